@@ -1,0 +1,1 @@
+"""From landmark offsets to template offsets."""

@@ -1,0 +1,1 @@
+"""Finding a face, fitting the template to it and binding the mesh to the template."""

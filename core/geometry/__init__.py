@@ -1,0 +1,1 @@
+"""Mesh geometry on plain arrays."""

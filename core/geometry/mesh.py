@@ -1,0 +1,128 @@
+"""Connectivity and differential quantities of triangle meshes."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from ..arrays import Array, length, unit
+
+
+def area_normals(points: Array, triangles: Array) -> Array:
+    """(T, 3) normals whose lengths are the triangles' areas."""
+    first = points[triangles[:, 0]]
+    return np.cross(points[triangles[:, 1]] - first, points[triangles[:, 2]] - first) / 2
+
+
+def gather_to_vertices(values: Array, triangles: Array, count: int) -> Array:
+    """Sum (T, ...) triangle values on each of their corners: (count, ...)."""
+    rows = np.arange(0, triangles.size + 1, 3)
+    corners = sparse.csr_matrix((np.ones(triangles.size), triangles.ravel(), rows), (len(triangles), count))
+    return corners.T @ values
+
+
+def vertex_normals(points: Array, triangles: Array) -> Array:
+    """(N, 3) unit normals, weighted by area."""
+    return unit(gather_to_vertices(area_normals(points, triangles), triangles, len(points)))
+
+
+def vertex_areas(points: Array, triangles: Array) -> Array:
+    """(N,) a third of the area around each vertex."""
+    return gather_to_vertices(length(area_normals(points, triangles)), triangles, len(points)) / 3
+
+
+def edges(triangles: Array) -> tuple[Array, Array]:
+    """The (E, 2) distinct edges, and how many triangles share each."""
+    start, end = triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel()
+    base = int(triangles.max(initial=0)) + 1
+    codes, uses = np.unique(np.minimum(start, end) * base + np.maximum(start, end), return_counts=True)
+    return np.stack(np.divmod(codes, base), axis=1), uses
+
+
+def border_vertices(triangles: Array) -> Array:
+    """Indices of the vertices on an open border."""
+    pairs, uses = edges(triangles)
+    return np.unique(pairs[uses == 1])
+
+
+def adjacency(pairs: Array, count: int, weights: Array | None = None) -> sparse.csr_matrix:
+    """Symmetric (count, count) matrix of the (E, 2) edges."""
+    values = np.ones(len(pairs)) if weights is None else weights
+    half = sparse.csr_matrix((values, (pairs[:, 0], pairs[:, 1])), (count, count))
+    return half + half.T
+
+
+def edge_graph(points: Array, triangles: Array) -> sparse.csr_matrix:
+    """Adjacency whose entries are edge lengths, for shortest paths."""
+    pairs = edges(triangles)[0]
+    return adjacency(pairs, len(points), length(points[pairs[:, 0]] - points[pairs[:, 1]]) + 1e-9)
+
+
+def islands(triangles: Array, count: int) -> Array:
+    """(count,) index of the connected piece that each vertex is in."""
+    pairs = np.concatenate([triangles[:, :2], triangles[:, 1:]])
+    return connected_components(adjacency(pairs, count), directed=False)[1]
+
+
+def laplacian(graph: sparse.csr_matrix) -> sparse.csr_matrix:
+    """Degree minus adjacency."""
+    return (sparse.diags(np.asarray(graph.sum(axis=1)).ravel()) - graph).tocsr()
+
+
+def normalize_rows(matrix: sparse.spmatrix) -> sparse.csr_matrix:
+    """Scale each non-empty row to sum to 1."""
+    sums = np.asarray(matrix.sum(axis=1)).ravel()
+    return (sparse.diags(1 / np.where(sums == 0, 1, sums)) @ matrix).tocsr()
+
+
+def solve_definite(matrix: sparse.spmatrix, right: Array) -> Array:
+    """Solve a sparse symmetric positive definite system."""
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return factors.solve(np.asarray(right, np.float64))
+
+
+def harmonic(graph: sparse.csr_matrix, known: Array, values: Array) -> Array:
+    """Keep (N, ...) `values` where the (N,) mask `known` holds and spread them along the edges.
+
+    Pieces that hold no known vertex get zero.
+    """
+    result = np.zeros(values.shape)
+    result[known] = values[known]
+    if not known.all():
+        rows = laplacian(graph)[~known]
+        inner = rows[:, ~known]
+        inner = inner + sparse.diags(inner.diagonal() * 1e-9 + 1e-12)
+        result[~known] = solve_definite(inner, -rows[:, known] @ values[known])
+    return result
+
+
+def submesh(triangles: Array, keep: Array) -> tuple[Array, Array]:
+    """The vertices that the mask `keep` names, and the triangles among them, renumbered."""
+    return np.flatnonzero(keep), (np.cumsum(keep) - 1)[triangles[keep[triangles].all(axis=1)]]
+
+
+def drop_degenerate(triangles: Array) -> Array:
+    """The triangles with three different corners."""
+    a, b, c = triangles.T
+    return triangles[(a != b) & (b != c) & (a != c)]
+
+
+def cluster(points: Array, triangles: Array, cell: float) -> tuple[Array, Array]:
+    """A lighter mesh for looking at, with one vertex for each grid cell of this size."""
+    cells = np.floor((points - points.min(axis=0)) / cell).astype(np.int64)
+    _, owner, size = np.unique(cells @ (1, 1 << 20, 1 << 40), return_inverse=True, return_counts=True)
+    merged = np.stack([np.bincount(owner, axis) for axis in points.T], axis=1) / size[:, None]
+    return merged, drop_degenerate(owner[triangles])
+
+
+def subdivide(triangles: Array, count: int) -> tuple[sparse.csr_matrix, Array]:
+    """Split each triangle in four: the matrix from old to new vertices, and the new triangles."""
+    pairs = edges(triangles)[0]
+    following = np.roll(triangles, -1, axis=1)
+    codes = np.minimum(triangles, following).astype(np.int64) * count + np.maximum(triangles, following)
+    a, b, c = triangles.T
+    ab, bc, ca = (count + np.searchsorted(pairs @ (count, 1), codes)).T
+    rows = np.arange(0, pairs.size + 1, 2)
+    middles = sparse.csr_matrix((np.full(pairs.size, 0.5), pairs.ravel(), rows), (len(pairs), count))
+    split = np.concatenate([np.stack(t, axis=1) for t in ((a, ab, ca), (ab, b, bc), (ca, bc, c), (ab, bc, ca))])
+    return sparse.vstack([sparse.identity(count), middles]).tocsr(), split

@@ -1,0 +1,1 @@
+"""Data preparation, training and evaluation. Not part of the extension zip."""

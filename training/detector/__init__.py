@@ -1,0 +1,1 @@
+"""Synthetic heads, and the two networks that learn from pictures of them."""
