@@ -11,8 +11,12 @@ from ..core.geometry import mesh
 class Decimator:
     """Half-edge collapses, cheapest first. The cost is quadric error plus edge length."""
 
-    def __init__(self, points: Array, triangles: Array, density: Array, pinned: Array, evenness: float) -> None:
-        """`density` (N,) asks for shorter edges, `pinned` vertices stay, `evenness` weighs length against shape."""
+    def __init__(self, points: Array, triangles: Array, density: Array, pinned: Array, evenness: float, steepest: float = 0.3) -> None:
+        """`density` (N,) asks for shorter edges, `pinned` vertices stay, `evenness` weighs length against shape.
+
+        No triangle turns further in one collapse than to the cosine `steepest`.
+        """
+        self.steepest = steepest
         self.points, self.density, self.evenness = points.astype(float), density, evenness
         self.pinned = set(pinned.tolist())
         self.border = set(mesh.border_vertices(triangles).tolist())
@@ -68,7 +72,7 @@ class Decimator:
         old = np.array(moving)
         before = unit(mesh.area_normals(self.points, old))
         after = unit(mesh.area_normals(self.points, np.where(old == gone, kept, old)))
-        return bool(np.sum(before * after, axis=1).min() > 0.3)
+        return bool(np.sum(before * after, axis=1).min() >= self.steepest)
 
     def _collapse(self, gone: int, kept: int) -> set[int]:
         """Returns the vertices that are new neighbours of `kept`."""

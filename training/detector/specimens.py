@@ -6,12 +6,16 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
 from ...core import landmarks as lm
+from ...core import template
 from ...core.arrays import Array, length, ramp
+from ...core.fit.parts import Role
 from ...core.geometry import mesh
 from ...core.geometry.raster import Window, rasterize
 from ...core.geometry.surface import Anchors
+from .. import characters, spaces
 from ..decimate import Decimator
-from ..sources import ict
+from ..poses import UNSEEN_LABELS
+from ..sources import gnm, ict
 from . import clutter
 from .stylize import stylize
 
@@ -76,8 +80,11 @@ def draw(specimen: Specimen, rng: np.random.Generator) -> tuple[Array, Array, Ar
 
     variant = rng.integers(len(specimen.variants))
     triangles = specimen.variants[variant]
-    if variant < 2 and rng.random() < 0.3:
-        spread = mesh.normalize_rows(mesh.adjacency(triangles[:, :2], len(points)))
+    if rng.random() < 0.25:
+        # Sculpted eyes are almost flush with their lids.
+        points[np.unique(specimen.extras[0]), 1] -= rng.uniform(0, 0.0012)
+    if (variant < 2 and rng.random() < 0.3) or (variant == len(specimen.variants) - 1 and rng.random() < 0.7):
+        spread = mesh.normalize_rows(mesh.adjacency(mesh.edges(triangles)[0], len(points)))
         for _ in range(rng.integers(1, 6)):
             points = np.where(spread.getnnz(axis=1)[:, None] > 0, (points + spread @ points) / 2, points)
     if variant < len(specimen.variants) - 3:
@@ -104,3 +111,28 @@ def from_ict() -> Specimen:
     shapes = np.stack([shape["eyeBlink_L"] + shape["eyeBlink_R"], *both, *single, *common])
     parts = [source.parts[name] for name in ("eyes", "teeth", "eyelashes")]
     return make(source.points, source.triangles, source.landmarks, source.parts["skin"], parts, shapes)
+
+
+def from_gnm() -> Specimen:
+    source, labelled = gnm(), spaces.registered()
+    samples = dict(zip(source.extras["labels"], source.extras["samples"], strict=True))
+    poses = np.concatenate([drawn[:5] for label, drawn in samples.items() if label not in UNSEEN_LABELS])
+    lids = np.tensordot(samples["wink_left"].mean(axis=0), source.expressions, 1)
+    lids *= ramp(length(source.points - source.landmarks.on(source.points)[lm.LEFT_EYE].mean(axis=0)), 0.026, 0.015)[:, None]
+    blink = lids + lids[cKDTree(source.points).query(source.points * lm.FLIP_X)[1]] * lm.FLIP_X
+    shapes = np.concatenate([blink[None], np.tensordot(poses, source.expressions, 1)], dtype=np.float32)
+    landmarks, parts = Anchors(labelled["corners"], labelled["weights"]), [source.parts["eyes"], source.parts["teeth"]]
+    return make(source.points, source.triangles, landmarks, source.parts["skin"], parts, shapes)
+
+
+def from_character(name: str) -> Specimen:
+    """A character's bust, model-labelled by the first round's detector and the fitter."""
+    data, head = characters.registered(name), template.load()
+    near = length(data["points"]) < 0.3
+    kept, triangles = mesh.submesh(data["triangles"], near)
+    marks = Anchors(data["corners"], data["weights"])[head.landmarks[: lm.PUBLIC]]
+    roles, keys = data["roles"][kept], data["keys"][:, kept]
+    sizes = length(marks.on(data["keys"])).max(axis=1)
+    parts = [roles == Role.EYE, (roles != Role.EYE) & (roles != Role.SKIN)]
+    marks = Anchors((np.cumsum(near) - 1)[marks.corners], marks.weights)
+    return make(data["points"][kept], triangles, marks, roles == Role.SKIN, parts, keys[sizes > 0.003])

@@ -1,0 +1,61 @@
+"""Opens a capture file, whatever its kind and encoding."""
+
+import codecs
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import MienError
+from ..arrays import Array
+from .mediapipe import read_json
+from .recording import Recording, UnreadableError
+from .table import read_table
+
+LARGEST_FILE = 1 << 30
+"""Bytes: about six hours of Live Link Face at 60 rows a second."""
+
+
+def _encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if head[:2].count(0) == 1:
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def _checked(times: Array, weights: Array) -> Recording:
+    if not (np.isfinite(times).all() and np.isfinite(weights).all()):
+        raise UnreadableError("it holds NaN or infinite values. Delete those rows")
+    if np.abs(weights).max() > 5:
+        raise UnreadableError(f"a weight is {np.abs(weights).max():g}, where 0 to 1 is expected. Export it again unscaled")
+    steps = np.diff(times)
+    if (steps < -1).any():
+        raise UnreadableError(f"its time runs backwards after {(steps < -1).argmax() + 1} rows. Keep one take to a file")
+    distinct, rows = np.unique(times, return_index=True)
+    if len(distinct) == 1 and len(times) > 1:
+        raise UnreadableError("all its rows have the same time. Export it again")
+    return Recording(distinct - distinct[0], weights[rows].astype(np.float32))
+
+
+def read_capture(path: Path) -> Recording:
+    """Live Link Face CSV, Audio2Face CSV or MediaPipe JSON."""
+    try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise UnreadableError(f"it is larger than {LARGEST_FILE >> 30} GB. Split it into shorter takes")
+        with path.open("rb") as raw:
+            encoding = _encoding(raw.read(4))
+        # Names and numbers are ASCII, so a title in a legacy code page loses nothing that matters.
+        with path.open(encoding=encoding, errors="replace") as text:
+            is_json = text.read(4096).lstrip().startswith(("{", "["))
+            text.seek(0)
+            lines = iter(lambda: text.readline(100_000), "")
+            return _checked(*(read_json(text.read()) if is_json else read_table(lines)))
+    except UnreadableError as error:
+        raise MienError(f"Cannot import '{path.name}': {error}.") from None
+    except (csv.Error, OverflowError, RecursionError, UnicodeError) as error:
+        raise MienError(f"Cannot import '{path.name}': it is no capture file ({error}). Choose a CSV or JSON take.") from None
+    except OSError as error:
+        raise MienError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None

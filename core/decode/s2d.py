@@ -1,0 +1,99 @@
+"""S2D-Dec: from the offsets of the landmarks to those of every template vertex."""
+
+from functools import cache
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from .. import landmarks as lm
+from .. import template, weights
+from ..arrays import Array
+from ..geometry.align import nearest_rotation
+from ..template import RIDERS
+from .spiral import SpiralConvolution, pyramid
+
+UNIT = 0.005
+"""Metres that the network sees as 1."""
+RIDGE_RANK = 144
+_FILTERS = (128, 64, 32, 32, 16)
+_FRAMES_AT_ONCE = 16
+
+
+class SpiralDecoder(nn.Module):
+    """A linear layer onto the coarsest level, four upsampling convolutions and a last one to XYZ."""
+
+    def __init__(self, inputs: int) -> None:
+        super().__init__()
+        self.linear = nn.Linear(inputs, pyramid().sizes[-1] * _FILTERS[0], bias=False)
+        self.layers = nn.ModuleList(SpiralConvolution(4 - i, 3 - i, *_FILTERS[i : i + 2]) for i in range(4))
+        self.last = SpiralConvolution(0, 0, _FILTERS[-1], 3)
+
+    def coarse(self, codes: Tensor) -> Tensor:
+        """(B, inputs) to (21, B, 128)."""
+        return self.linear(codes).view(len(codes), -1, _FILTERS[0]).transpose(0, 1)
+
+    def refine(self, features: Tensor) -> Tensor:
+        """(21, B, 128) to (V, B, 3)."""
+        for layer in self.layers:
+            features = functional.leaky_relu(layer(features), 0.2, inplace=True)
+        return self.last(features)
+
+
+class S2D(nn.Module):
+    """The spiral decoder, adding to a low-rank ridge regression."""
+
+    ridge_in: Tensor
+    ridge_out: Tensor
+    whiten: Tensor
+    reach: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        head = template.load()
+        self.spiral = SpiralDecoder(RIDGE_RANK)
+        self.register_buffer("ridge_in", torch.zeros(lm.COUNT * 3, RIDGE_RANK))
+        self.register_buffer("ridge_out", torch.zeros(RIDGE_RANK, len(head.points) * 3))
+        self.register_buffer("whiten", torch.ones(RIDGE_RANK))
+        self.register_buffer("reach", torch.tensor(head.reach)[:, None, None], persistent=False)
+
+    def codes(self, motion: Tensor) -> Tensor:
+        return motion.flatten(1) @ self.ridge_in
+
+    def ridge(self, codes: Tensor) -> Tensor:
+        return (codes @ self.ridge_out).view(len(codes), -1, 3).transpose(0, 1)
+
+    def forward(self, motion: Tensor) -> Tensor:
+        """(B, 93, 3) landmark offsets to (V, B, 3) vertex offsets, both in UNITs."""
+        codes = self.codes(motion)
+        return self.spiral.refine(self.spiral.coarse(codes * self.whiten)) * self.reach + self.ridge(codes)
+
+
+@cache
+def load() -> S2D:
+    return weights.load("s2d").fill(S2D())
+
+
+def _rigid_jaw(motion: Array) -> Array:
+    """(F, 4, 3) offsets of the jaw riders, with any stretch of the bone taken out."""
+    head = template.load()
+    bone = head.nodes[head.landmarks[lm.JAW]].astype(float)
+    bone, shift = bone - bone.mean(axis=0), motion[:, lm.JAW].mean(axis=1, keepdims=True)
+    turned = bone @ nearest_rotation((bone + motion[:, lm.JAW] - shift).transpose(0, 2, 1) @ bone).transpose(0, 2, 1)
+    return (turned - bone + shift) * motion[:, lm.JAW].any(axis=(1, 2), keepdims=True)
+
+
+def with_riders(skin: Array, motion: Array) -> Array:
+    """(nodes, F, 3) from (V, F, 3) skin offsets and the (F, 93, 3) motion, whose riders need no decoding."""
+    riders = motion[:, -RIDERS:].copy()
+    riders[:, : len(lm.JAW)] = _rigid_jaw(motion)
+    return np.concatenate([skin, riders.transpose(1, 0, 2)], dtype=np.float32)
+
+
+def decode(motion: Array) -> Array:
+    """(F, 93, 3) landmark offsets to (nodes, F, 3) template offsets, in metres."""
+    scaled = torch.tensor(motion, dtype=torch.float32) / UNIT
+    # Small batches stay in the processor's cache.
+    skin = torch.cat([load()(batch) for batch in scaled.split(_FRAMES_AT_ONCE)], dim=1).mul_(UNIT)
+    return with_riders(skin.numpy(), motion)

@@ -1,0 +1,65 @@
+"""The 52 ARKit shapes on the template, and the limits that a face puts on landmark motion."""
+
+from functools import cache
+
+import numpy as np
+
+from .. import arkit, channels, template
+from .. import landmarks as lm
+from ..arrays import Array, length, ramp
+from . import s2d
+
+_BLINKS = [arkit.INDEX["eyeBlinkRight"], arkit.INDEX["eyeBlinkLeft"]]
+
+
+def limit_lids(motion: Array) -> Array:
+    """(F, 93, 3) motion in which lids stop where they meet."""
+    poses = template.load().arkit
+    excess = (channels.closure(motion, poses) - 1).clip(0)
+    return motion - np.tensordot(excess, poses[_BLINKS], 1)
+
+
+@cache
+def _sealing() -> tuple[Array, Array]:
+    """A matrix that reads how far the lips have parted, and the least change of ARKit weights that undoes it."""
+    poses = template.load().arkit.copy()
+    jaw, close = arkit.INDEX["jawOpen"], arkit.INDEX["mouthClose"]
+    # The jaw may still drop a little behind closed lips; mouthClose alone is no shape at all.
+    poses[close] = 0.25 * (poses[close] + poses[jaw])
+    poses[jaw] = 0.3 * poses[jaw] - 0.5 * poses[close]
+    poses[[index for index, name in enumerate(arkit.NAMES) if name.startswith(("mouthSmile", "mouthFrown", "nose"))]] *= 0.2
+    every = np.eye(lm.COUNT * 3).reshape(-1, lm.COUNT, 3)
+    reading = (every[:, lm.LIPS[0, 1:-1]] - every[:, lm.LIPS[1, 1:-1]])[..., 1:].reshape(len(every), -1)
+    flat = poses.reshape(len(poses), -1)
+    parted = flat @ reading
+    return reading, np.linalg.solve(parted.T @ parted + 1e-7 * np.eye(6), parted.T @ flat)
+
+
+def seal_lips(motion: Array) -> Array:
+    """(F, 93, 3) motion for a mouth that cannot open: the same expression with the lips kept together."""
+    reading, undoing = _sealing()
+    return motion - (motion.reshape(len(motion), -1) @ reading @ undoing).reshape(motion.shape).astype(np.float32)
+
+
+def _local(offsets: Array, poses: Array) -> Array:
+    """(nodes, K, 3) offsets without the decoder's faint stir far from where each (K, 93, 3) pose acts."""
+    head = template.load()
+    sizes = length(poses[:, : lm.ON_SKIN])
+    acting = sizes > 0.06 * sizes.max(axis=1, keepdims=True)
+    distance = length(head.points[:, None] - head.nodes[head.landmarks[: lm.ON_SKIN]])
+    nearest = np.stack([distance[:, where].min(axis=1, initial=1) for where in acting], axis=1)
+    skin = offsets[: len(head.points)]
+    skin *= np.maximum(ramp(nearest, 0.035, 0.015), ramp(length(skin), 0.0003, 0.001))[..., None]
+    return offsets
+
+
+@cache
+def arkit_offsets(mouth_opens: bool = True) -> Array:
+    """(nodes, 52, 3) template offsets. Left and right are mirror images; mouthClose corrects jawOpen."""
+    head = template.load()
+    poses, jaw, close = head.arkit.copy(), arkit.INDEX["jawOpen"], arkit.INDEX["mouthClose"]
+    poses[close] += poses[jaw]
+    poses = poses if mouth_opens else seal_lips(poses)
+    offsets = _local(s2d.decode(poses), poses)
+    offsets[:, close] -= offsets[:, jaw]
+    return (offsets + offsets[head.mirror][:, arkit.MIRROR] * lm.FLIP_X) / 2

@@ -1,0 +1,67 @@
+"""What a character is made of: its skin, its openings and its parts, in the template's frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import landmarks as lm
+from ..arrays import Array, length
+from . import parts
+from .lids import Eye
+from .openings import Opening, Sides, find_sides
+from .parts import Role
+from .weld import Welded
+
+AUTOMATIC = -1
+_REGION = 0.21
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    welded: Welded
+    roles: Array
+    """Of each welded vertex, with the artist's overrides."""
+    found_roles: Array
+    """The same without them."""
+    skin: Array
+    """The welded vertices of the skin near the face; the arrays below are numbered by it."""
+    skin_points: Array
+    skin_triangles: Array
+    skin_rim: Array
+    """Mask of the vertices where the skin leaves the region."""
+    sides: Sides
+    eyes: tuple[Eye, ...]
+    marks: Array
+    """(68, 3) landmarks, those of the lids moved onto their real rims."""
+
+
+def bare_face(welded: Welded, marks: Array, overrides: Array) -> tuple[Array, Array]:
+    """Masks of the skin and of the eyeballs. `overrides` holds a Role or AUTOMATIC for each original vertex."""
+    chosen = overrides[welded.original]
+    skin = parts.find_skin(welded, marks)
+    eyes = parts.find_eyes(welded, parts.Islands(welded), skin, marks)
+    # A skin that is told to stay still is still the skin that the face is read from.
+    return skin | (chosen == Role.SKIN), np.where(chosen == AUTOMATIC, eyes, chosen == Role.EYE) & ~skin
+
+
+def dissect(welded: Welded, marks: Array, pinned: Array, owner: Array, overrides: Array) -> Anatomy:
+    """`pinned` (68,) marks the landmarks that the artist placed; `owner` is each original vertex's object."""
+    is_skin, is_eye = bare_face(welded, marks, overrides)
+    near = length(welded.points) < _REGION
+    region = np.zeros(len(near), bool)
+    region[welded.triangles[near[welded.triangles].any(axis=1)]] = True
+    skin, points, triangles = welded.piece(is_skin & region)
+    _, ball, ball_triangles = welded.piece(is_eye)
+
+    marks, eyes = marks.copy(), []
+    for lids in lm.LIDS:
+        eye = Eye(Opening.of(marks, lids), points, triangles, ball, ball_triangles)
+        if eye.has_lids:
+            marks[lids] = np.where(pinned[lids][..., None], marks[lids], eye.measured_lids())
+            eye.lids = Opening.of(marks, lids)
+        eyes.append(eye)
+    found = parts.find_roles(welded, parts.Islands(welded), is_skin, is_eye, marks, owner[welded.original])
+    chosen = overrides[welded.original]
+    roles = np.where((chosen == AUTOMATIC) | is_skin, found, chosen)
+    sides = find_sides(points, triangles, marks)
+    return Anatomy(welded, roles, found, skin, points, triangles, ~near[skin], sides, tuple(eyes), marks)

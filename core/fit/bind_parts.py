@@ -1,0 +1,91 @@
+"""Rows of the binding for what is not skin: jaws, tongue, eyeballs, and things that ride on the skin."""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from .. import landmarks as lm
+from ..arrays import Array, length, ramp
+from ..geometry import mesh
+from ..geometry.align import fit_sphere
+from ..geometry.surface import Surface
+from ..template import Template
+from . import binding
+from .openings import Opening
+
+
+def block(template: Template, values: Array, columns: Array) -> sparse.csr_matrix:
+    """(K, C) values as binding rows that use just these (C,) columns."""
+    starts = np.arange(0, values.size + 1, len(columns))
+    shape = len(values), len(template.nodes) + binding.VIRTUAL
+    rows = sparse.csr_matrix((values.flatten(), np.tile(columns, len(values)), starts), shape)
+    rows.eliminate_zeros()
+    return rows
+
+
+def virtual_rows(template: Template, vectors: Array, first: int) -> sparse.csr_matrix:
+    """Rows for (K, 3) vectors on one triple of virtual nodes."""
+    return block(template, vectors, len(template.nodes) + first + np.arange(3))
+
+
+def jaw_rows(template: Template, scale: Array, mouth: Opening, points: Array, share: Array) -> sparse.csr_matrix:
+    """Rows that carry (K, 3) points with the jaw bone, each by its (K,) share."""
+    riders = template.landmarks[lm.JAW]
+    # The bone is scaled as its motion is, which keeps the teeth rigid.
+    bone = mouth.centre + (template.nodes[riders] - Opening.of(template.marks, lm.LIPS).centre) * scale[riders]
+    weights = np.column_stack([points, np.ones(len(points))]) @ np.linalg.inv(np.column_stack([bone, np.ones(4)]))
+    return block(template, weights * share[:, None], riders)
+
+
+def two_jaws(points: Array, triangles: Array, mouth: Opening) -> Array:
+    """(K,) share of the jaw's motion for a piece that holds the top and the bottom of the mouth."""
+    height = points[:, 2] - mouth.centre[2]
+    sure = (np.abs(height) > 0.005) & (points[:, 1] < points[:, 1].min() + 0.6 * np.ptp(points[:, 1]))
+    return ramp(mesh.harmonic(mesh.edge_graph(points, triangles).sign(), sure, height < 0), 0.15, 0.85)
+
+
+def tongue_out(points: Array, mouth: Opening) -> Array:
+    """(K, 3) offsets that stretch a tongue from its root until its tip is past the lips."""
+    front = points[:, 1].min()
+    tip = points[points[:, 1] < front + 0.004].mean(axis=0)
+    along = ((points[:, 1] - front) / max(np.ptp(points[:, 1]), 1e-6))[:, None]
+    rise = mouth.centre[2] + 0.002 - tip[2]
+    return np.array([0, mouth.upper[:, 1].min() - 0.016 - front, 0]) * (1 - along) + ramp(along, 0.9, 0.2) * (0, 0, rise)
+
+
+def fused_tongue(points: Array, lowness: Array, mouth: Opening) -> Array:
+    """(K,) how much each point inside a mouth is a tongue that was modelled in one piece with it."""
+    local = points - mouth.centre
+    middle = ramp(np.abs(local[:, 0]), 0.42 * mouth.width, 0.3 * mouth.width) * ramp(lowness, 0.4, 0.7)
+    return middle * ramp(local[:, 1], 0.012, 0.018) * ramp(local[:, 1], 0.075, 0.06) * ramp(local[:, 2], -0.016, -0.009)
+
+
+def eye_pivot(points: Array) -> Array:
+    """The centre of an eyeball, also if only its front was modelled."""
+    middle, width = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points[:, 0])
+    if np.ptp(points[:, 1]) > 0.85 * width:
+        return np.array([middle[0], points[:, 1].max() - width / 2, middle[2]])
+    centre, radius = fit_sphere(points)
+    if 0.4 * width < radius < 1.5 * width and centre[1] > points[:, 1].min():
+        return centre
+    return middle + np.array([0, 0.6 * width, 0])
+
+
+def follower_rows(points: Array, triangles: Array, skin: Surface, rims: Array, is_lash: Array) -> sparse.csr_matrix:
+    """(K, skin vertices) weights: hair follows the skin at its roots, and lashes the rim of their lid."""
+    anchors, distance, _ = skin.nearest(points, tries=6)
+    roots = anchors.on(skin.points)
+    if is_lash.any():
+        distance[is_lash], nearest = cKDTree(rims).query(points[is_lash])
+        roots[is_lash] = rims[nearest]
+    island = mesh.islands(triangles, len(points))
+    closest = np.full(island.max() + 1, np.inf)
+    np.minimum.at(closest, island, distance)
+    graph = mesh.edge_graph(points, triangles)
+    graph.data = 1 / (graph.data + 1e-4)
+    rooted = distance < closest[island] + np.where(is_lash, 0.0015, 0.003)
+    roots = mesh.harmonic(graph, rooted, roots)
+    # Between two roots of a lash the straight line leaves the rim.
+    roots[is_lash] = rims[cKDTree(rims).query(roots[is_lash])[1]]
+    fade = sparse.diags(ramp(length(points), 0.215, 0.17))
+    return fade @ skin.nearest(roots, tries=6)[0].matrix(len(skin.points))

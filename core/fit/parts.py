@@ -1,0 +1,172 @@
+"""Tells the loose pieces of a character apart by where they are and how they are shaped."""
+
+from enum import IntEnum
+
+import numpy as np
+from scipy.spatial import ConvexHull, Delaunay, cKDTree
+
+from .. import landmarks as lm
+from ..arrays import Array, length
+from ..geometry import mesh
+from ..geometry.raster import rasterize
+from ..geometry.surface import Surface
+from .openings import FRONT, Opening, depth_at
+from .weld import Welded
+
+
+class Role(IntEnum):
+    """In the order of `labels.ROLES`. The numbers are stored in files."""
+
+    SKIN = 0
+    EYE = 1
+    UPPER_TEETH = 2
+    LOWER_TEETH = 3
+    TONGUE = 4
+    MOUTH = 5
+    LASHES = 6
+    BROWS = 7
+    BEARD = 8
+    DETAIL = 9
+    STILL = 10
+
+
+IN_MOUTH = (Role.UPPER_TEETH, Role.LOWER_TEETH, Role.TONGUE, Role.MOUTH)
+FOLLOWERS = (Role.LASHES, Role.BROWS, Role.BEARD, Role.DETAIL)
+
+
+class Islands:
+    """Bounds and area-weighted averages of every island."""
+
+    def __init__(self, welded: Welded) -> None:
+        self.of = welded.island
+        self._order = np.argsort(self.of, kind="stable")
+        self._starts = np.searchsorted(self.of[self._order], np.arange(self.of.max() + 1))
+        self.areas = mesh.vertex_areas(welded.points, welded.triangles) + 1e-16
+        self.low, self.high = self.least(welded.points), -self.least(-welded.points)
+        self.size, self.middle = self.high - self.low, (self.low + self.high) / 2
+
+    def least(self, values: Array) -> Array:
+        return np.minimum.reduceat(values[self._order], self._starts)
+
+    def mean(self, values: Array) -> Array:
+        return np.bincount(self.of, values * self.areas) / np.bincount(self.of, self.areas)
+
+
+def find_skin(welded: Welded, marks: Array) -> Array:
+    """(N,) mask of the island or islands that are the face's surface."""
+    outline = FRONT.to_pixels(marks)
+    pixels = np.argwhere(np.ones((FRONT.height, FRONT.width)))[:, ::-1]
+    inside = (Delaunay(outline[ConvexHull(outline).vertices]).find_simplex(pixels) >= 0).reshape(FRONT.height, -1)
+    owner = welded.island[welded.triangles[:, 0]]
+    seen = rasterize(welded.points, welded.triangles, FRONT)[0]
+    shown = np.where(inside & (seen >= 0), owner[seen], -1)
+    counts = np.bincount(shown[shown >= 0], minlength=welded.island.max() + 1)
+    large = [island for island in np.argsort(-counts)[:6] if counts[island] > 0.06 * inside.sum()] or [counts.argmax()]
+    # Hair or a beard may show more than the skin does, but the skin spans the face and touches its landmarks.
+    depths = {island: rasterize(welded.points, welded.triangles[owner == island], FRONT)[1] for island in large}
+
+    def spans(island: int) -> float:
+        touching = np.abs(depth_at(depths[island], marks) - marks[:, 1]) < 0.01
+        return float((depths[island][inside] < 0.07).mean() + touching.mean())
+
+    main = max(large, key=spans)
+    eyes = FRONT.to_pixels(np.array([marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)]))
+    mouth = FRONT.to_pixels(marks[lm.MOUTH].mean(axis=0))
+
+    def is_patch(island: int) -> bool:
+        where = shown == island
+        in_opening = length(np.argwhere(where)[:, ::-1].mean(axis=0) - np.vstack([eyes, mouth])).min() < 20
+        return not in_opening and np.mean(depths[main][where] > depths[island][where] + 0.05) > 0.8
+
+    return np.isin(welded.island, [island for island in large if island == main or is_patch(island)])
+
+
+def find_eyes(welded: Welded, islands: Islands, skin: Array, marks: Array) -> Array:
+    """(N,) mask of the eyeballs, with their irises and corneas."""
+    found = np.zeros(len(islands.size), bool)
+    loose = islands.mean(skin) == 0
+    for lids in lm.LIDS:
+        eye = Opening.of(marks, lids)
+        width, tall = islands.size[:, 0], islands.size[:, 2]
+        off = islands.middle - eye.centre
+        round_ = loose & (tall > 0.6 * width) & (length(off[:, ::2]) < 0.45 * eye.width)
+        # A ball reaches behind the lids; a lens in front of them does not.
+        ball = round_ & (width > 0.4 * eye.width) & (width < 2.6 * eye.width) & (tall < 3 * eye.width)
+        ball &= (islands.high[:, 1] > eye.centre[1] - 0.001) & (islands.low[:, 1] < eye.centre[1] + 0.6 * eye.width)
+        # Upper and lower lashes in one piece are round too, but leave the middle empty.
+        for island in np.flatnonzero(ball):
+            own = welded.triangles[welded.island[welded.triangles[:, 0]] == island]
+            probes = islands.middle[island] + 0.3 * islands.size[island] * np.array([(0, 0, 0), (0, 0, 1), (0, 0, -1)])
+            ball[island] = np.isfinite(depth_at(rasterize(welded.points, own, FRONT)[1], probes)).sum() >= 2
+        if ball.any():
+            low, high = islands.low[ball].min(axis=0), islands.high[ball].max(axis=0)
+            within = ((islands.low > low - (0, 0.004, 0)) & (islands.high < high)).all(axis=1)
+            centred = length((islands.middle - (low + high) / 2)[:, ::2]) < 0.22 * (high - low)[0]
+            found |= ball | (round_ & within & centred)
+    return found[welded.island]
+
+
+def _mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: Opening) -> Array:
+    """Roles for the islands that `inside` marks, in their order."""
+    points, roles = welded.points, []
+    dental = np.flatnonzero(inside[welded.island])
+    for island in np.flatnonzero(inside):
+        own = dental[welded.island[dental] == island]
+        share, height = islands.areas[own] / islands.areas[own].sum(), points[own, 2]
+        size, middle, line = islands.size[island], islands.middle[island], mouth.centre[2]
+        if min(share @ (height > line + 0.005), share @ (height < line - 0.008)) > 0.2 and size[0] > 0.5 * mouth.width:
+            roles.append(Role.MOUTH)
+            continue
+        # The bite is not level, so a single tooth is judged against the others above and below it.
+        column = dental[(np.abs(points[dental, :2] - middle[:2]) < size[:2] / 2).all(axis=1)]
+        if size[0] < 0.02 and len(column) and np.ptp(points[column, 2]) > 1.5 * size[2]:
+            line = (line + points[column, 2].min() + points[column, 2].max()) / 3
+        # Rows of teeth are arches; only a tongue fills its own middle.
+        filled = (length((points[own, :2] - middle[:2]) / (size[:2] + 1e-9)) < 0.22).any()
+        is_tongue = filled and size[1] > 0.02 and 0.012 < size[0] < 1.2 * mouth.width and abs(middle[0] - mouth.centre[0]) < 0.006
+        if share @ height > line + 0.004 * is_tongue:
+            roles.append(Role.UPPER_TEETH)
+        else:
+            roles.append(Role.TONGUE if is_tongue else Role.LOWER_TEETH)
+    return np.array(roles, int)
+
+
+def find_roles(welded: Welded, islands: Islands, skin: Array, eyes: Array, marks: Array, owner: Array) -> Array:
+    """(N,) role of every vertex. `owner` (N,) says which object each belongs to."""
+    points, mouth = welded.points, Opening.of(marks, lm.LIPS)
+    roles = np.full(len(islands.size), Role.STILL)
+    roles[islands.mean(skin) > 0], roles[islands.mean(eyes) > 0] = Role.SKIN, Role.EYE
+    loose = (roles == Role.STILL) & (np.abs(islands.middle - (0, 0.02, -0.05)) < (0.11, 0.09, 0.17)).all(axis=1)
+    if not loose.any():
+        return roles[welded.island]
+    _, skin_points, skin_triangles = welded.piece(skin & (length(points) < 0.25))
+    at = np.flatnonzero(loose[welded.island])
+    distance, sunk, to_lids = np.ones(len(points)), np.zeros(len(points)), np.ones(len(points))
+    distance[at] = Surface(skin_points, skin_triangles).nearest(points[at], tries=4)[1]
+    front = depth_at(rasterize(skin_points, skin_triangles, FRONT)[1], points[at])
+    sunk[at] = (points[at, 1] > front + 0.001) | ((mouth.outside(points[at]) < 0.001) & (mouth.behind(points[at]) > 0))
+    rims = np.concatenate([np.linspace(marks[e[:-1]], marks[e[1:]], 5).reshape(-1, 3) for lids in lm.LIDS for e in lids])
+    to_lids[at] = cKDTree(rims).query(points[at])[0]
+
+    off = islands.middle - mouth.centre
+    inside = loose & (islands.mean(sunk) > 0.85) & (np.abs(off[:, 0]) < 0.042) & (np.abs(off[:, 2]) < 0.036)
+    inside &= (islands.size < (0.1, 0.14, 0.09)).all(axis=1) & (islands.least(mouth.behind(points)) > -0.002)
+    roles[inside] = _mouth_roles(welded, islands, inside, mouth)
+
+    brow, eye_width = marks[lm.BROWS, 2].mean(), Opening.of(marks, lm.LEFT_LIDS).width
+    touching = loose & ~inside & (islands.least(distance) < 0.004) & (islands.high[:, 2] < brow + 0.025)
+    on_face = touching & (islands.low[:, 1] < 0.045) & (islands.high[:, 2] > marks[lm.CHIN, 2] - 0.012)
+    lying, low_down = islands.mean(distance) < 0.004, islands.high[:, 2] < marks[lm.NOSE_TIP, 2] + 0.012
+    roles[on_face & lying] = Role.DETAIL
+    # A collar also touches the jaw, but goes on around the neck.
+    roles[on_face & (low_down | (islands.mean(points[:, 2]) < mouth.centre[2])) & (islands.high[:, 1] < 0.095)] = Role.BEARD
+    roles[on_face & (islands.mean(distance) < 0.006) & (islands.low[:, 2] > 0) & (islands.high[:, 1] < 0.045)] = Role.BROWS
+    roles[touching & (islands.mean(to_lids) < 0.3 * eye_width) & (islands.least(to_lids) < 0.004)] = Role.LASHES
+
+    # The nose pads of glasses and the fringe of a wig touch the face, but belong to a thing that stays.
+    per_vertex = roles[welded.island]
+    for index in np.unique(owner[np.isin(per_vertex, FOLLOWERS)]):
+        own = owner == index
+        if np.isin(per_vertex[own], (*FOLLOWERS, Role.STILL)).all() and islands.areas[own] @ (per_vertex[own] == Role.STILL) > 0.6 * islands.areas[own].sum():
+            per_vertex[own] = Role.STILL
+    return per_vertex

@@ -1,0 +1,123 @@
+"""Lays the template on a skin: first identity and expression weights, then a free, smooth refinement."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .. import landmarks as lm
+from ..arrays import Array, length, ramp, unit
+from ..geometry import mesh
+from ..geometry.surface import Surface
+from ..template import Template
+from .openings import Sides, find_sides
+
+_LANDMARK_ERROR = 0.0015
+_SURFACE_ERROR = 0.003
+
+
+@dataclass(frozen=True)
+class Registration:
+    """The template on a skin."""
+
+    nodes: Array
+    """(nodes, 3) positions."""
+    identity: Array
+    expression: Array
+    sides: Sides
+    """Of the fitted template."""
+    distance: Array
+    """(V,) from each vertex to the skin."""
+
+
+def detector_trust() -> Array:
+    """(68, 3) weights for detected landmarks, whose depth is only a guess and whose jaw line is vague."""
+    trust = np.tile([1.0, 0.2, 1.0], (lm.PUBLIC, 1))
+    trust[lm.CONTOUR] = 0.35, 0.0, 0.2
+    trust[lm.BROWS] *= 0.5
+    return trust
+
+
+class Target:
+    """A skin that template vertices are matched to."""
+
+    def __init__(self, points: Array, triangles: Array, sides: Sides | None = None) -> None:
+        """With `sides`, queries have four dimensions and stay on their side of lips and lids."""
+        self.surface = Surface(points if sides is None else sides.lifted(points), triangles)
+        self.normals = unit(mesh.area_normals(points, triangles))
+        self.on_border = np.zeros((len(points), 1))
+        self.on_border[mesh.border_vertices(triangles)] = 1
+
+    def match(self, queries: Array, normals: Array, reach: float) -> tuple[Array, Array, Array]:
+        """Nearest (K, 3) points, their normals, and (K,) weights that fade for doubtful matches."""
+        anchors, distance, found = self.surface.nearest(queries, tries=4)
+        agree = ramp(np.abs(np.sum(self.normals[found] * normals, axis=1)), 0.3, 0.7)
+        inside = (anchors.on(self.on_border)[:, 0] < 0.99) | (distance < 0.001)
+        weight = agree * inside / (1 + (distance / reach) ** 2) ** 2
+        return anchors.on(self.surface.points)[:, :3], self.normals[found], weight
+
+
+def linear_modes(nodes: Array, stretch: float) -> Array:
+    """(12, nodes, 3) modes for shifting, turning and, by about `stretch`, stretching."""
+    eye = np.eye(3)
+    turns = [0.2 * np.cross(axis, nodes) for axis in eye]
+    stretches = [stretch * nodes * axis for axis in eye]
+    shears = [0.3 * stretch * nodes[:, [i]] * eye[j] for i, j in ((0, 1), (0, 2), (2, 1))]
+    return np.stack([*(np.broadcast_to(0.05 * axis, nodes.shape) for axis in eye), *turns, *stretches, *shears])
+
+
+def solve_weights(rows: list[Array], wanted: list[Array]) -> Array:
+    """The N(0, 1) weights that best explain `wanted`, given blocks of (K, M) `rows` in units of their error."""
+    matrix, right = np.concatenate(rows, axis=1).astype(float), np.concatenate(wanted)
+    return np.linalg.solve(matrix @ matrix.T + np.eye(len(matrix)), matrix @ right)
+
+
+def fit_model(template: Template, target: Target, marks: Array, trust: Array) -> tuple[Array, Array, Array]:
+    """The nodes, identity weights and expression weights that best match landmarks and surface."""
+    modes = np.concatenate([template.identity, template.expression, linear_modes(template.nodes, 0.08)], dtype=np.float32)
+    picked = template.landmarks[: lm.PUBLIC]
+    mark_rows = (modes[:, picked] * trust).reshape(len(modes), -1) / _LANDMARK_ERROR
+    mark_wanted = ((marks - template.marks) * trust).ravel() / _LANDMARK_ERROR
+    solution = solve_weights([mark_rows], [mark_wanted])
+    sample = np.flatnonzero(template.outer & (template.points[:, 1] < 0.08) & (template.points[:, 2] > -0.14))[::3]
+    for reach in (0.015, 0.008, 0.005):
+        nodes = template.nodes + np.tensordot(solution.astype(np.float32), modes, 1)
+        found, normals, weight = target.match(nodes[sample], mesh.vertex_normals(nodes, template.triangles)[sample], reach)
+        pull = normals * (np.sqrt(weight * (0.1 + 0.9 * template.reach[sample])) / _SURFACE_ERROR)[:, None]
+        rows, wanted = np.einsum("knd,nd->kn", modes[:, sample], pull), np.sum((found - template.nodes[sample]) * pull, 1)
+        solution = solve_weights([mark_rows, rows], [mark_wanted, wanted])
+    identity, expression, _ = np.split(solution, [len(template.identity), -12])
+    return template.nodes + np.tensordot(solution.astype(np.float32), modes, 1), identity, expression
+
+
+def _bend(template: Template, stiffness: float, pull: Array, wanted: Array) -> Array:
+    """Smooth (V, 3) displacement towards `wanted` / `pull`. X and Z share their weights."""
+    moved = np.empty_like(wanted)
+    for axes in ([0, 2], [1]):
+        system = stiffness * template.bending + sparse.diags(pull[:, axes[0]] + 1e-4)
+        moved[:, axes] = mesh.solve_definite(system, wanted[:, axes])
+    return moved
+
+
+def register(template: Template, points: Array, triangles: Array, sides: Sides, marks: Array, trust: Array) -> Registration:
+    """Fit the template to a skin in its frame, with (68, 3) landmarks and their (68, 3) weights."""
+    nodes, identity, expression = fit_model(template, Target(points, triangles), marks, trust)
+    count, picked = len(template.points), template.landmarks[: lm.PUBLIC]
+    start = nodes[:count].astype(float)
+    mark_pull, mark_wanted = np.zeros((count, 3)), np.zeros((count, 3))
+    mark_pull[picked] = 12 * trust[:, [0, 1, 0]] ** 2
+    mark_wanted[picked] = mark_pull[picked] * (marks - start[picked])
+    fitted = start + _bend(template, 10, mark_pull, mark_wanted)
+
+    # The sides are a matter of topology, so those found at rest hold for any fit.
+    own = find_sides(template.points, template.triangles, template.marks)
+    target, outer = Target(points, triangles, sides), np.flatnonzero(template.outer)
+    for stiffness, reach in ((60, 0.012), (20, 0.006), (5, 0.004), (1, 0.002)):
+        normals = mesh.vertex_normals(fitted, template.triangles)
+        found, _, weight = target.match(own.lifted(fitted)[outer], normals[outer], reach)
+        pull, wanted = mark_pull.copy(), mark_wanted.copy()
+        pull[outer] += weight[:, None]
+        wanted[outer] += weight[:, None] * (found - start[outer])
+        fitted = start + _bend(template, stiffness, pull, wanted)
+    distance = length(target.surface.nearest(own.lifted(fitted), tries=4)[0].on(points) - fitted)
+    return Registration(np.vstack([fitted, nodes[count:]]), identity, expression, own, distance)

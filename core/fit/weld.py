@@ -1,0 +1,54 @@
+"""A working copy of a character in which split UV seams and object borders are joined again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..geometry import mesh
+from .openings import Opening
+
+_TOLERANCE = 2e-5
+
+
+@dataclass(frozen=True)
+class Welded:
+    points: Array
+    triangles: Array
+    merged_into: Array
+    """For each original vertex, its vertex here."""
+    original: Array
+    """For each vertex here, one of its originals."""
+    island: Array
+
+    def moved(self, points: Array) -> "Welded":
+        """The same weld with new positions for the original vertices."""
+        return replace(self, points=points[self.original])
+
+    def piece(self, mask: Array) -> tuple[Array, Array, Array]:
+        """The indices, points and renumbered triangles of the masked vertices."""
+        indices, triangles = mesh.submesh(self.triangles, mask)
+        return indices, self.points[indices], triangles
+
+
+def _lip_of(points: Array, triangles: Array, mouth: Opening) -> Array:
+    """(N,) on the line between the lips, 1 where a vertex's faces lie above it and -1 below; else 0."""
+    heights = points[triangles, 2]
+    lean = np.bincount(triangles.ravel(), (heights.mean(axis=1, keepdims=True) - heights).ravel(), len(points))
+    on_line = (mouth.across(points) < 0.95) & (mouth.outside(points) < 0.002) & (np.abs(mouth.behind(points)) < 0.012)
+    return np.sign(lean) * on_line
+
+
+def weld(points: Array, triangles: Array, keep_apart: Opening | None = None) -> Welded:
+    """Merge border vertices that coincide, in metres; with `keep_apart`, not those of two touching lips."""
+    border = mesh.border_vertices(triangles)
+    pairs = border[cKDTree(points[border]).query_pairs(_TOLERANCE, output_type="ndarray")]
+    # Where every face is loose, a seam and a cut look the same.
+    if keep_apart is not None and len(border) < 0.9 * len(points):
+        pairs = pairs[_lip_of(points, triangles, keep_apart)[pairs].prod(axis=1) >= 0]
+    merged_into = connected_components(mesh.adjacency(pairs, len(points)), directed=False)[1]
+    original = np.unique(merged_into, return_index=True)[1]
+    joined = mesh.drop_degenerate(merged_into[triangles])
+    return Welded(points[original], joined, merged_into, original, mesh.islands(joined, len(original)))

@@ -1,0 +1,29 @@
+"""The parts of a face that keep their own time: brow, eye and mouth, right and left."""
+
+from functools import cache
+
+import numpy as np
+
+from .. import landmarks as lm
+from .. import template
+from ..arrays import Array, ramp
+
+COUNT = 6
+
+
+@cache
+def shares() -> Array:
+    """(6, 93) how much each landmark belongs to each region; columns sum to 1. Right comes before left."""
+    head = template.load()
+    x, _, z = head.nodes[head.landmarks].T
+    left = ramp(x, -0.03, 0.03)
+    # The jaw is one bone, and each eye has one time.
+    left[lm.JAW] = 0.5
+    left[lm.RIGHT_EYE], left[lm.LEFT_EYE] = 0, 1
+    brow, mouth = ramp(z, 0.008, 0.02), ramp(z, -0.015, -0.05)
+    return np.stack([level * side for level in (brow, 1 - brow - mouth, mouth) for side in (1 - left, left)])
+
+
+def spread(progress: Array) -> Array:
+    """(F, 6) values of the regions as (F, 93, 1) factors for the landmarks."""
+    return (progress @ shares())[..., None].astype(np.float32)

@@ -1,0 +1,96 @@
+"""Reads characters with their artists' keys, and registers them with the product's own fitter.
+
+Only the two in TRAINING may be trained on. The others measure.
+"""
+
+import json
+
+import numpy as np
+
+from ..core import landmarks as lm
+from ..core import template
+from ..core.arrays import Array, length
+from ..core.fit import character
+from ..core.fit.anatomy import AUTOMATIC
+from ..core.fit.parts import Role
+from ..core.fit.scaling import local_scale
+from ..core.geometry.align import transform
+from ..core.geometry.surface import Anchors
+from .paths import DATA, remembered
+from .spaces import carry, smoothed
+
+TRAINING = ("vitruvian", "makehuman")
+UNSEEN = ("rocketbox-male", "valid-female")
+
+
+def _read(name: str) -> dict[str, Array]:
+    import bpy
+
+    folder = DATA / "heads" / name
+    spec = json.loads((folder / "head.json").read_text())
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    path = folder / spec["file"]
+    if path.suffix == ".blend":
+        with bpy.data.libraries.load(str(path)) as (stored, wanted):
+            wanted.objects = stored.objects
+        for obj in wanted.objects:
+            bpy.context.collection.objects.link(obj)
+    else:
+        (bpy.ops.import_scene.fbx if path.suffix == ".fbx" else bpy.ops.import_scene.gltf)(filepath=str(path))
+    bpy.data.batch_remove(list(bpy.data.actions))
+    meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+    blocks = [block for obj in meshes if obj.data.shape_keys for block in obj.data.shape_keys.key_blocks[1:]]
+
+    def shown(active: list[str]) -> Array:
+        for block in blocks:
+            block.value = block.name in active
+        graph, pieces = bpy.context.evaluated_depsgraph_get(), []
+        for obj in (obj.evaluated_get(graph) for obj in meshes):
+            local = np.empty((len(obj.data.vertices), 3), np.float32)
+            obj.data.vertices.foreach_get("co", local.ravel())
+            pieces.append(transform(np.array(obj.matrix_world), local))
+        return np.concatenate(pieces).astype(np.float32)
+
+    counts, names, rest = [len(obj.data.vertices) for obj in meshes], sorted({block.name for block in blocks}), shown([])
+    triangles = [np.array([t.vertices for t in obj.data.loop_triangles]) + sum(counts[:i]) for i, obj in enumerate(meshes)]
+    return {
+        "points": rest,
+        "triangles": np.concatenate(triangles),
+        "owner": np.repeat(np.arange(len(meshes)), counts),
+        "names": np.array(["blink", *names]),
+        "keys": np.stack([shown(active) - rest for active in [spec["truth"]["blink"], *([n] for n in names)]]),
+    }
+
+
+def registered(name: str) -> dict[str, Array]:
+    """A character in the template's frame: `points`, `triangles`, `roles`, `keys` (the first is a blink),
+    their `names`, where the template lies on it (`corners`, `weights`) and its shape there (`laid`)."""
+
+    def make() -> dict[str, Array]:
+        data = remembered(f"read-{name}", lambda: _read(name))
+        points, triangles, pinned = data["points"].astype(float), data["triangles"], np.zeros(lm.PUBLIC, bool)
+        sighting = character.locate(points, triangles, np.full((lm.PUBLIC, 3), np.nan))
+        sighting, body = character.survey(points, triangles, data["owner"], sighting, pinned, np.full(len(points), AUTOMATIC))
+        fitted, anchors = character.lay_template(body, pinned)
+        return data | {
+            "points": transform(sighting.frame, points).astype(np.float32),
+            "keys": (data["keys"] @ sighting.frame[:3, :3].T).astype(np.float32),
+            "roles": body.roles[body.welded.merged_into],
+            "corners": anchors.corners,
+            "weights": anchors.weights,
+            "laid": fitted.nodes,
+        }
+
+    return remembered(f"character-{name}", make)
+
+
+def keys_on_template(name: str) -> Array:
+    """(K, nodes, 3) those of a character's keys that move its face by over a millimetre, at the template's scale."""
+    data, head = registered(name), template.load()
+    anchors = Anchors(data["corners"], data["weights"])
+    jaw = data["roles"] == Role.LOWER_TEETH
+    if not jaw.any():
+        jaw = length(data["points"] - data["laid"][head.landmarks[lm.CHIN]]) < 0.025
+    keys = smoothed(head, carry(head, anchors, data["points"], data["keys"], jaw), ~head.outer, passes=30)
+    keys /= local_scale(head, data["laid"][head.landmarks[: lm.PUBLIC]])
+    return keys[length(keys[:, head.face]).max(axis=1) > 0.001]

@@ -1,0 +1,1 @@
+"""Training clips, and the models that learn to generate them."""
