@@ -4,6 +4,7 @@ Only the two in TRAINING may be trained on. The others measure.
 """
 
 import json
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..core import landmarks as lm
 from ..core import template
 from ..core.arrays import Array, length
 from ..core.fit import character
-from ..core.fit.anatomy import AUTOMATIC
+from ..core.fit.anatomy import Model
 from ..core.fit.parts import Role
 from ..core.fit.scaling import local_scale
 from ..core.geometry.align import transform
@@ -70,7 +71,7 @@ def registered(name: str) -> dict[str, Array]:
         data = remembered(f"read-{name}", lambda: _read(name))
         points, triangles, pinned = data["points"].astype(float), data["triangles"], np.zeros(lm.PUBLIC, bool)
         sighting = character.locate(points, triangles, np.full((lm.PUBLIC, 3), np.nan))
-        sighting, body = character.survey(points, triangles, data["owner"], sighting, pinned, np.full(len(points), AUTOMATIC))
+        sighting, body = character.survey(replace(Model.of(points, triangles), owner=data["owner"]), sighting, pinned)
         fitted, anchors = character.lay_template(body, pinned)
         return data | {
             "points": transform(sighting.frame, points).astype(np.float32),

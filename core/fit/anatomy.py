@@ -17,6 +17,24 @@ _REGION = 0.21
 
 
 @dataclass(frozen=True)
+class Model:
+    """All meshes of a character as one, in any space. The last three are (N,)."""
+
+    points: Array
+    triangles: Array
+    owner: Array
+    """Which object each vertex belongs to."""
+    may_be_skin: Array
+    overrides: Array
+    """A Role or AUTOMATIC."""
+
+    @classmethod
+    def of(cls, points: Array, triangles: Array) -> "Model":
+        """A single mesh about which nothing more is known."""
+        return cls(points, triangles, np.zeros(len(points), int), np.ones(len(points), bool), np.full(len(points), AUTOMATIC))
+
+
+@dataclass(frozen=True)
 class Anatomy:
     welded: Welded
     roles: Array
@@ -35,18 +53,18 @@ class Anatomy:
     """(68, 3) landmarks, those of the lids moved onto their real rims."""
 
 
-def bare_face(welded: Welded, marks: Array, overrides: Array) -> tuple[Array, Array]:
-    """Masks of the skin and of the eyeballs. `overrides` holds a Role or AUTOMATIC for each original vertex."""
-    chosen = overrides[welded.original]
-    skin = parts.find_skin(welded, marks)
+def bare_face(welded: Welded, marks: Array, model: Model) -> tuple[Array, Array]:
+    """Masks of the skin and of the eyeballs."""
+    chosen = model.overrides[welded.original]
+    skin = parts.find_skin(welded, marks, model.may_be_skin[welded.original])
     eyes = parts.find_eyes(welded, parts.Islands(welded), skin, marks)
     # A skin that is told to stay still is still the skin that the face is read from.
     return skin | (chosen == Role.SKIN), np.where(chosen == AUTOMATIC, eyes, chosen == Role.EYE) & ~skin
 
 
-def dissect(welded: Welded, marks: Array, pinned: Array, owner: Array, overrides: Array) -> Anatomy:
-    """`pinned` (68,) marks the landmarks that the artist placed; `owner` is each original vertex's object."""
-    is_skin, is_eye = bare_face(welded, marks, overrides)
+def dissect(welded: Welded, marks: Array, pinned: Array, model: Model) -> Anatomy:
+    """`pinned` (68,) marks the landmarks that the artist placed."""
+    is_skin, is_eye = bare_face(welded, marks, model)
     near = length(welded.points) < _REGION
     region = np.zeros(len(near), bool)
     region[welded.triangles[near[welded.triangles].any(axis=1)]] = True
@@ -60,8 +78,8 @@ def dissect(welded: Welded, marks: Array, pinned: Array, owner: Array, overrides
             marks[lids] = np.where(pinned[lids][..., None], marks[lids], eye.measured_lids())
             eye.lids = Opening.of(marks, lids)
         eyes.append(eye)
-    found = parts.find_roles(welded, parts.Islands(welded), is_skin, is_eye, marks, owner[welded.original])
-    chosen = overrides[welded.original]
+    found = parts.find_roles(welded, parts.Islands(welded), is_skin, is_eye, marks, model.owner[welded.original])
+    chosen = model.overrides[welded.original]
     roles = np.where((chosen == AUTOMATIC) | is_skin, found, chosen)
     sides = find_sides(points, triangles, marks)
     return Anatomy(welded, roles, found, skin, points, triangles, ~near[skin], sides, tuple(eyes), marks)

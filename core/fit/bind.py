@@ -25,7 +25,7 @@ def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matri
     # Past the lips, the inside of the mouth belongs to the skull and the jaw.
     deep = ramp(sides.into_mouth, 0.012, 0.03)
     rows = sparse.diags(1 - deep) @ rows + bind_parts.jaw_rows(head, scale, mouth, body.skin_points, deep * sides.lowness)
-    if not np.isin(body.roles, (Role.TONGUE, Role.MOUTH)).any():
+    if not np.isin(body.roles, IN_MOUTH).any():
         rows += _fused_tongue(body.skin_points, deep * sides.lowness, mouth)
 
     for index, (eye, name) in enumerate(zip(body.eyes, ("eyeBlinkRight", "eyeBlinkLeft"), strict=True)):
@@ -45,13 +45,13 @@ def _fused_tongue(points: Array, lowness: Array, mouth: Opening) -> sparse.csr_m
     return bind_parts.virtual_rows(template.load(), offsets, binding.TONGUE)
 
 
-def _mouth_part(role: Role, points: Array, triangles: Array, scale: Array, mouth: Opening) -> sparse.csr_matrix:
+def _mouth_part(role: Role, points: Array, triangles: Array, scale: Array, mouth: Opening, has_tongue: bool) -> sparse.csr_matrix:
     head = template.load()
     share = bind_parts.two_jaws(points, triangles, mouth) if role == Role.MOUTH else np.full(len(points), float(role != Role.UPPER_TEETH))
     rows = bind_parts.jaw_rows(head, scale, mouth, points, share)
     if role == Role.TONGUE:
         rows += bind_parts.virtual_rows(head, bind_parts.tongue_out(points, mouth), binding.TONGUE)
-    return rows + _fused_tongue(points, share, mouth) if role == Role.MOUTH else rows
+    return rows if has_tongue else rows + _fused_tongue(points, share, mouth)
 
 
 def _eyeball(points: Array, index: int, is_button: bool) -> sparse.csr_matrix:
@@ -84,7 +84,7 @@ def bind(body: Anatomy, fitted: Registration) -> Binding:
     for role in IN_MOUTH:
         indices, points, triangles = welded.piece(body.roles == role)
         if len(indices):
-            blocks.append((indices, _mouth_part(role, points, triangles, scale, mouth)))
+            blocks.append((indices, _mouth_part(role, points, triangles, scale, mouth, Role.TONGUE in body.roles)))
     for index, on_side in enumerate((welded.points[:, 0] < 0, welded.points[:, 0] >= 0)):
         indices = np.flatnonzero((body.roles == Role.EYE) & on_side)
         if len(indices):

@@ -46,6 +46,8 @@ class Binding:
         return result
 
 
-def apply(weights: sparse.csr_matrix, drivers: Array) -> Array:
-    """(N, F, 3) offsets."""
-    return (weights @ drivers.reshape(len(drivers), -1)).reshape(weights.shape[0], -1, 3)
+def apply(weights: sparse.csr_matrix, drivers: Array, linear: Array) -> Array:
+    """(N, F, 3) offsets, mapped by the (3, 3) `linear`. That is done on whichever side has fewer points."""
+    if weights.shape[0] > len(drivers):
+        return (weights @ (drivers.reshape(-1, 3) @ linear.T).reshape(len(drivers), -1)).reshape(weights.shape[0], -1, 3)
+    return ((weights @ drivers.reshape(len(drivers), -1)).reshape(-1, 3) @ linear.T).reshape(weights.shape[0], -1, 3)

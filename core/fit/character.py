@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import MienError
+from ...errors import MienError, NoFaceError
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length, ramp
 from ..geometry.align import transform
 from ..geometry.surface import Anchors, Surface
 from . import anatomy, hints, search
-from .anatomy import Anatomy
+from .anatomy import Anatomy, Model
 from .bind import bind
 from .binding import Binding
 from .openings import Opening
@@ -21,7 +21,6 @@ from .weld import weld
 
 USABLE = 0.25
 """Below this confidence nothing is baked."""
-_PLACE_BY_HAND = "click Place Landmarks, or pass landmarks= to fit()"
 
 
 @dataclass(frozen=True)
@@ -46,25 +45,26 @@ def locate(points: Array, triangles: Array, given: Array) -> Sighting:
     """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown."""
     sighting = hints.complete(points, triangles, given) if np.isfinite(given).any() else search.find_face(points, triangles)
     if sighting is None or sighting.confidence < USABLE:
-        raise MienError(f"Found no face on this mesh. Select a head; if this is one, {_PLACE_BY_HAND}.")
+        raise NoFaceError
     return sighting
 
 
-def survey(points: Array, triangles: Array, owner: Array, sighting: Sighting, pinned: Array, overrides: Array) -> tuple[Sighting, Anatomy]:
+def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, Anatomy]:
     """Take a second look without hair and glasses, then dissect the character."""
+    points, triangles = model.points, model.triangles
     welded = weld(transform(sighting.frame, points), triangles)
     if not pinned.any():
-        bare = np.logical_or(*anatomy.bare_face(welded, sighting.marks, overrides))
+        bare = np.logical_or(*anatomy.bare_face(welded, sighting.marks, model))
         closer = search.settle(points, triangles[bare[welded.merged_into[triangles[:, 0]]]], sighting.frame, rounds=2)
         if closer.confidence > sighting.confidence - 0.15:
             sighting = closer
             welded = welded.moved(transform(sighting.frame, points))
-    body = anatomy.dissect(welded, sighting.marks, pinned, owner, overrides)
+    body = anatomy.dissect(welded, sighting.marks, pinned, model)
     if not body.sides.lips_part:
         # Lips that touch exactly look like a UV seam, and were welded with the rest.
         slit = weld(transform(sighting.frame, points), triangles, keep_apart=Opening.of(sighting.marks, lm.LIPS))
         if len(slit.points) > len(welded.points):
-            opened = anatomy.dissect(slit, sighting.marks, pinned, owner, overrides)
+            opened = anatomy.dissect(slit, sighting.marks, pinned, model)
             body = opened if opened.sides.lips_part else body
     return sighting, body
 
@@ -80,16 +80,16 @@ def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
     return fitted, Anchors(body.welded.original[body.skin[found.corners]], found.weights)
 
 
-def fit_character(points: Array, triangles: Array, owner: Array, sighting: Sighting, pinned: Array, overrides: Array) -> CharacterFit:
-    """Fit (N, 3) points. `owner` and `overrides` are (N,): each vertex's object, and its Role or AUTOMATIC."""
-    if not (length(transform(sighting.frame, points)[triangles[:, 0]]) < 0.15).any():
+def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterFit:
+    """`pinned` (68,) marks the landmarks that the artist placed."""
+    if not (length(transform(sighting.frame, model.points)[model.triangles[:, 0]]) < 0.15).any():
         raise MienError("The landmarks are not on the mesh. Give them in world space, on the face as it is shown.")
-    sighting, body = survey(points, triangles, owner, sighting, pinned, overrides)
+    sighting, body = survey(model, sighting, pinned)
     fitted, anchors = lay_template(body, pinned)
     misfit = np.percentile(fitted.distance[template.load().face], 70)
     confidence = sighting.confidence * float(ramp(misfit, 0.016, 0.001))
     if confidence < USABLE:
-        raise MienError(f"The face does not match the landmarks (confidence {confidence:.0%}). To correct them, {_PLACE_BY_HAND}.")
+        raise MienError(f"The face does not match the landmarks (confidence {confidence:.0%}). Click Place Landmarks to correct them.")
     roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
     eyes_shut = all(eye.has_lids or eye.is_button for eye in body.eyes)
     return CharacterFit(sighting.frame, confidence, roles, found, bind(body, fitted), anchors, fitted.nodes, eyes_shut)

@@ -52,18 +52,18 @@ class Islands:
         return np.bincount(self.of, values * self.areas) / np.bincount(self.of, self.areas)
 
 
-def find_skin(welded: Welded, marks: Array) -> Array:
-    """(N,) mask of the island or islands that are the face's surface."""
+def find_skin(welded: Welded, marks: Array, eligible: Array) -> Array:
+    """(N,) mask of the island or islands that are the face's surface, among those that `eligible` (N,) touches."""
     outline = FRONT.to_pixels(marks)
     pixels = np.argwhere(np.ones((FRONT.height, FRONT.width)))[:, ::-1]
     inside = (Delaunay(outline[ConvexHull(outline).vertices]).find_simplex(pixels) >= 0).reshape(FRONT.height, -1)
-    owner = welded.island[welded.triangles[:, 0]]
-    seen = rasterize(welded.points, welded.triangles, FRONT)[0]
+    triangles = welded.triangles[eligible[welded.triangles[:, 0]]]
+    owner, seen = welded.island[triangles[:, 0]], rasterize(welded.points, triangles, FRONT)[0]
     shown = np.where(inside & (seen >= 0), owner[seen], -1)
     counts = np.bincount(shown[shown >= 0], minlength=welded.island.max() + 1)
     large = [island for island in np.argsort(-counts)[:6] if counts[island] > 0.06 * inside.sum()] or [counts.argmax()]
     # Hair or a beard may show more than the skin does, but the skin spans the face and touches its landmarks.
-    depths = {island: rasterize(welded.points, welded.triangles[owner == island], FRONT)[1] for island in large}
+    depths = {island: rasterize(welded.points, triangles[owner == island], FRONT)[1] for island in large}
 
     def spans(island: int) -> float:
         touching = np.abs(depth_at(depths[island], marks) - marks[:, 1]) < 0.01
@@ -124,6 +124,8 @@ def _mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: Opening
         # Rows of teeth are arches; only a tongue fills its own middle.
         filled = (length((points[own, :2] - middle[:2]) / (size[:2] + 1e-9)) < 0.22).any()
         is_tongue = filled and size[1] > 0.02 and 0.012 < size[0] < 1.2 * mouth.width and abs(middle[0] - mouth.centre[0]) < 0.006
+        # Teeth and gums in one piece with the tongue have far more surface than a tongue of that outline.
+        is_tongue &= islands.areas[own].sum() < 2.8 * size[0] * np.hypot(size[1], size[2])
         if share @ height > line + 0.004 * is_tongue:
             roles.append(Role.UPPER_TEETH)
         else:

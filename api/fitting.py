@@ -1,0 +1,201 @@
+"""`fit`: finds the face and the parts of a character, and binds them to the template."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from bpy.types import Object
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from ..core import landmarks as lm
+from ..core import template
+from ..core.arrays import Array
+from ..core.fit import character as fitter
+from ..core.fit.anatomy import Model
+from ..core.fit.search import CERTAIN, Sighting
+from ..core.geometry.align import robust_affine, transform
+from ..errors import MienError, NoFaceError
+from ..scene import family, keys, meshes, records
+from . import character, checks, gather, roles
+from .character import Character
+from .gather import Piece
+from .jobs import Job, Steps, step
+
+Selection = Object | Iterable[Object]
+Landmarks = Mapping[int, ArrayLike] | ArrayLike
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What Mien found on a character."""
+
+    head: Object
+    parts: dict[str, str]
+    """Role by part name. A part is an object, or `Object: piece` where one object holds several."""
+    confidence: float
+    landmarks: Array = field(repr=False)
+    """(68, 3) in world space, as shown when the fit was made."""
+    notes: tuple[str, ...] = ()
+
+
+def _as_array(landmarks: Landmarks | None) -> Array:
+    """(68, 3) with NaN for those not given."""
+    given = np.full((lm.PUBLIC, 3), np.nan)
+    if landmarks is None:
+        return given
+    try:
+        if isinstance(landmarks, Mapping):
+            for index, point in landmarks.items():
+                given[checks.whole("landmark index", index, 0, lm.PUBLIC - 1)] = np.reshape(np.array(point, float), 3)
+        else:
+            rows = [(np.nan,) * 3 if row is None else row for row in landmarks]  # type: ignore[union-attr]
+            given[:] = np.array(rows, float).reshape(len(rows), 3).reshape(given.shape)
+    except (TypeError, ValueError):
+        raise MienError("Cannot read the landmarks. Pass a (68, 3) array or a dict of {index: (x, y, z)}.") from None
+    if np.isinf(given).any() or not np.isfinite(given).all(axis=1).any():
+        raise MienError("No landmark has finite coordinates. Give at least one, or leave landmarks out.")
+    return given
+
+
+def _without_keys(given: Array, pieces: list[Piece]) -> Array:
+    """Landmarks placed on the character as shown, moved to where they are when no key is applied."""
+    known = np.isfinite(given).all(axis=1)
+    with meshes.probe([piece.obj for piece in pieces]) as probe:
+        shown = np.vstack(probe.world())
+    nearest = cKDTree(shown).query(given[known])[1]
+    result = given.copy()
+    result[known] += (np.vstack([piece.posed for piece in pieces]) - shown)[nearest]
+    return result
+
+
+def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> list[str]:
+    notes = []
+    if result.confidence < CERTAIN:
+        notes.append(f"Low confidence ({result.confidence:.0%}): check the face with Edit Landmarks.")
+    if not result.binding.mouth_opens:
+        notes.append("The mouth cannot open: its lips are one surface. Rip them apart in Edit Mode and fit again.")
+    if not result.eyes_shut:
+        notes.append("The eyes are shut or sculpted in, so a blink only slides the surface.")
+    notes += [f"'{obj.name}' has a Mirror modifier, so it moves symmetrically." for obj in moving if "MIRROR" in meshes.active_modifiers(obj)]
+    return notes + [f"Left still: {reason}" for obj in moving if obj != head and (reason := keys.why_not_writable(obj))]
+
+
+def _locate(seeds: list[Object], given: Array, placed_as_shown: bool) -> Steps[tuple[list[Piece], Sighting, Array]]:
+    pieces = gather.read(seeds)
+    moved = _without_keys(given, pieces) if placed_as_shown else given
+    posed = np.vstack([piece.posed for piece in pieces])
+    try:
+        return pieces, (yield from step("Finding the face", fitter.locate, posed, gather.joined_triangles(pieces), moved)), moved
+    except NoFaceError:
+        # The selection may be just the teeth or the body of a character.
+        wider = list(dict.fromkeys([*seeds, *family.relatives(seeds)]))
+        if wider == seeds:
+            raise NoFaceError(seeds[0].name) from None
+    return (yield from _locate(wider, given, placed_as_shown))
+
+
+def _fit(seeds: list[Object], given: Array, placed_as_shown: bool, choices: roles.Choices, vertex_group: str) -> Steps[Character]:
+    pieces, sighting, given = yield from _locate(seeds, given, placed_as_shown)
+    searched, pinned = len(pieces), np.isfinite(given).all(axis=1)
+    pieces += gather.read(gather.companions([piece.obj for piece in pieces], sighting.frame))
+    objects, starts = [piece.obj for piece in pieces], gather.starts(pieces)
+    if vertex_group and not any(vertex_group in obj.vertex_groups for obj in objects):
+        raise MienError(f"'{seeds[0].name}' has no vertex group '{vertex_group}'. Create it, or choose another.")
+    points, placements = gather.at_rest(pieces, sighting.frame)
+    owner = np.repeat(np.arange(len(pieces)), np.diff(starts))
+    model = Model(points, gather.joined_triangles(pieces), owner, owner < searched, choices.per_vertex(objects, starts))
+    result = yield from step("Fitting and binding", fitter.fit_character, model, sighting, pinned)
+
+    marks = result.anchors[template.load().landmarks[: lm.PUBLIC]]
+    index = int(np.bincount(owner[marks.corners[:, 0]]).argmax())
+    head, matrix, to_local = objects[index], result.binding.weights, np.linalg.inv(placements[index])
+    moving = [objects[i] for i in np.unique(owner[np.diff(matrix.indptr) > 0])]
+    record = {
+        "confidence": result.confidence,
+        "mouth_opens": bool(result.binding.mouth_opens),
+        "notes": _notes(result, moving, head),
+        "parts": roles.listing(objects, starts, result.found_roles, result.roles),
+        "vertex_group": vertex_group,
+    }
+    arrays = {
+        "landmarks": transform(to_local, np.where(pinned[:, None], given, marks.on(points))),
+        "pinned": pinned,
+        "starts": starts,
+        "to_face": result.frame @ np.array(placements),
+        "roles": result.roles,
+        "found_roles": result.found_roles,
+        "overrides": model.overrides,
+        "corners": result.anchors.corners.astype(np.int32),
+        "shares": result.anchors.weights.astype(np.float32),
+        "laid": result.laid.astype(np.float32),
+        "rest": transform(result.frame, result.anchors.on(points)).astype(np.float32),
+        "scale": result.binding.scale,
+        "data": matrix.data,
+        "indices": matrix.indices,
+        "indptr": matrix.indptr,
+    }
+    character.store(head, objects, record, arrays)
+    return character.load(head)  # type: ignore[return-value]
+
+
+def _earlier_landmarks(head: Object) -> Array:
+    """The landmarks that the artist placed for the stored fit, in world space, NaN for the others."""
+    arrays, (piece,) = character.stored_arrays(head), gather.read([head])
+    nearest = cKDTree(piece.local).query(arrays["landmarks"], min(24, len(piece.local)))[1]
+    around = np.unique(nearest)
+    world = transform(robust_affine(piece.local[around], piece.posed[around]), arrays["landmarks"])
+    return np.where(arrays["pinned"][:, None], world, np.nan)
+
+
+def _fitted_head(objects: list[Object]) -> Object | None:
+    heads = [obj for obj in objects if records.FIT in obj] or filter(None, map(character.head_of, objects))
+    return next(iter(heads), None)
+
+
+def _refit(objects: list[Object], given: Array | None, parts: Mapping[str, str], vertex_group: str | None, reset: bool) -> Steps[Character]:
+    """Fit anew, keeping what the artist chose for an earlier fit unless told otherwise."""
+    head, choices, earlier = None if reset else _fitted_head(objects), roles.Choices(parts), _as_array(None)
+    if head is not None:
+        objects = list(dict.fromkeys([head, *objects]))
+        try:
+            record = character.stored_record(head)
+            choices, earlier = roles.Choices(parts, head), _earlier_landmarks(head)
+            vertex_group = record["vertex_group"] if vertex_group is None else vertex_group
+        except MienError:
+            # A damaged fit is replaced, but one from a newer Mien is not.
+            records.check_not_newer(head, records.FIT)
+    return (yield from _fit(objects, earlier if given is None else given, given is not None, choices, vertex_group or ""))
+
+
+def fitted(selection: Selection) -> Steps[Character]:
+    """The character that a selection belongs to; fitted first if it is not, or if a mesh has changed since."""
+    objects = family.chosen(selection)
+    head = _fitted_head(objects)
+    return (head and character.load(head)) or (yield from _refit(objects, None, {}, None, reset=False))
+
+
+@Job
+def fit(
+    objects: Selection,
+    landmarks: Landmarks | None = None,
+    *,
+    parts: Mapping[str, str] | None = None,
+    vertex_group: str | None = None,
+    reset: bool = False,
+) -> Steps[Fit]:
+    """Find the face and its parts, and store the fit on the head.
+
+    `objects` is a mesh, an armature or a list; nearby eyes, teeth and the like are found too.
+    `landmarks` are world positions: (68, 3) with NaN rows for unknown ones, or {index: position}.
+    `parts` overrides roles, by a name from `Fit.parts`, an object's name or a vertex group's name.
+    `vertex_group` limits the effect; "" lifts the limit. Earlier choices are kept unless `reset`.
+    """
+    given = None if landmarks is None else _as_array(landmarks)
+    result = yield from _refit(family.chosen(objects), given, parts or {}, vertex_group, reset)
+    return describe(result)
+
+
+def describe(found: Character) -> Fit:
+    record = found.record
+    return Fit(found.head, dict(record["parts"]), record["confidence"], found.landmarks(), tuple(record["notes"]))

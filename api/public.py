@@ -1,0 +1,2 @@
+from .fitting import Fit, fit
+from .rigging import add_arkit_keys

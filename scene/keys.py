@@ -1,0 +1,96 @@
+"""Adds, reads and removes shape keys."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+
+from ..errors import MienError
+from . import changes, meshes
+from .meshes import Array
+
+_OWN_BASIS = "_mien_basis"
+_LONGEST_NAME = 63
+_POINT = np.dtype((np.void, 12))
+
+
+def why_not_writable(obj: Object) -> str | None:
+    """The cause and the remedy, if keys on this object cannot be added or would not play."""
+    mesh, keys = obj.data, obj.data.shape_keys
+    if mesh.library or mesh.override_library or obj.library:
+        return f"'{obj.name}' is linked from a library. Use Object > Relations > Make Local on it and its data."
+    if mesh.is_editmode:
+        return f"'{obj.name}' is in Edit Mode. Press Tab to go to Object Mode, then try again."
+    if mesh.users - mesh.use_fake_user > 1:
+        return f"'{obj.name}' shares its mesh with another object. Use Object > Relations > Make Single User."
+    if keys and not keys.use_relative:
+        return f"'{obj.name}' has absolute shape keys. Turn on Relative in its Shape Keys panel."
+    return None
+
+
+def check_writable(obj: Object) -> None:
+    if reason := why_not_writable(obj):
+        raise MienError(reason)
+
+
+def shortened(name: str, room: int = _LONGEST_NAME) -> str:
+    """A name that fits Blender's limit, which counts bytes."""
+    return name.encode()[:room].decode(errors="ignore")
+
+
+def ensure_basis(obj: Object) -> None:
+    if obj.data.shape_keys is None:
+        obj.shape_key_add(name="Basis", from_mix=False)
+        obj.data.shape_keys[_OWN_BASIS] = True
+        changes.on_failure(lambda: remove(obj, []))
+
+
+def _placed(rest: Array, indices: Array, offsets: Array) -> Iterable[Array]:
+    """Flat positions for each of (n, K, 3) offsets, in one reused buffer."""
+    # Moving whole 12-byte points is several times faster than moving their floats.
+    shapes = np.ascontiguousarray(offsets, np.float32).view(_POINT)[..., 0]
+    points, start = rest.copy(), rest[indices]
+    for shape in np.ascontiguousarray(shapes.T):
+        points.view(_POINT)[:, 0][indices] = (shape[:, None].view(np.float32) + start).view(_POINT)[:, 0]
+        yield points.ravel()
+
+
+def add(obj: Object, names: Sequence[str], indices: Array, offsets: Array) -> list[ShapeKey]:
+    """One key for each name, at value 0, moving the (n,) vertices by (n, K, 3) local offsets."""
+    ensure_basis(obj)
+    added: list[ShapeKey] = []
+    changes.on_failure(lambda: remove(obj, added, tidy=False))
+    for name, points in zip(names, _placed(meshes.basis(obj), indices, offsets), strict=True):
+        added.append(obj.shape_key_add(name=name, from_mix=False))
+        added[-1].value = 0
+        added[-1].points.foreach_set("co", points)
+    obj.data.update_tag()
+    return added
+
+
+def reshape(obj: Object, block: ShapeKey, indices: Array, offsets: Array) -> None:
+    """Give an existing key new (n, 3) offsets; its animation and settings stay."""
+    before, points = meshes.read(block.points, "co", 3), meshes.read(block.relative_key.points, "co", 3)
+    changes.on_failure(lambda: block.points.foreach_set("co", before.ravel()))
+    points[indices] += offsets
+    block.points.foreach_set("co", points.ravel())
+    obj.data.update_tag()
+
+
+def offsets_of(obj: Object, block: ShapeKey) -> Array:
+    """(N, 3) what a key adds at value 1."""
+    offsets = meshes.read(block.points, "co", 3) - meshes.read(block.relative_key.points, "co", 3)
+    if block.vertex_group in obj.vertex_groups:
+        offsets *= meshes.group_weights(obj, block.vertex_group)[:, None]
+    return offsets
+
+
+def remove(obj: Object, blocks: Sequence[ShapeKey], tidy: bool = True) -> None:
+    """Delete keys; with `tidy`, also a Basis that Mien made and that is left alone."""
+    keys, active = obj.data.shape_keys, obj.active_shape_key
+    active_name = active.name if active and active not in blocks else ""
+    for block in reversed(blocks):
+        obj.shape_key_remove(block)
+    obj.active_shape_key_index = max(keys.key_blocks.find(active_name), 0)
+    if tidy and len(keys.key_blocks) == 1 and keys.get(_OWN_BASIS):
+        obj.shape_key_remove(keys.key_blocks[0])
