@@ -9,6 +9,7 @@ from scipy import sparse
 from . import landmarks as lm
 from . import weights
 from .arrays import Array
+from .fit.openings import Sides, find_sides
 from .geometry import mesh
 
 RIDERS = lm.COUNT - lm.ON_SKIN
@@ -56,6 +57,11 @@ class Template:
         graph = mesh.adjacency(mesh.edges(self.triangles)[0], len(self.points))
         umbrella = sparse.identity(len(self.points)) - mesh.normalize_rows(graph)
         return (umbrella.T @ umbrella + 0.01 * mesh.laplacian(graph)).tocsr()
+
+    @cached_property
+    def sides(self) -> Sides:
+        """They are a matter of topology, so those found at rest hold for any fit."""
+        return find_sides(self.points, self.triangles, self.marks)
 
     def mirrored(self, offsets: Array) -> Array:
         """(..., nodes, 3) offsets with left and right exchanged."""

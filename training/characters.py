@@ -85,13 +85,14 @@ def registered(name: str) -> dict[str, Array]:
     return remembered(f"character-{name}", make)
 
 
-def keys_on_template(name: str) -> Array:
-    """(K, nodes, 3) those of a character's keys that move its face by over a millimetre, at the template's scale."""
+def keys_on_template(name: str, chosen: list[str] | None = None) -> Array:
+    """(K, nodes, 3) all or chosen keys, at the template's scale, if they move the face by over a millimetre."""
     data, head = registered(name), template.load()
     anchors = Anchors(data["corners"], data["weights"])
     jaw = data["roles"] == Role.LOWER_TEETH
     if not jaw.any():
         jaw = length(data["points"] - data["laid"][head.landmarks[lm.CHIN]]) < 0.025
-    keys = smoothed(head, carry(head, anchors, data["points"], data["keys"], jaw), ~head.outer, passes=30)
+    keys = data["keys"] if chosen is None else data["keys"][[list(data["names"]).index(key) for key in chosen]]
+    keys = smoothed(head, carry(head, anchors, data["points"], keys, jaw), ~head.outer, passes=30)
     keys /= local_scale(head, data["laid"][head.landmarks[: lm.PUBLIC]])
     return keys[length(keys[:, head.face]).max(axis=1) > 0.001]

@@ -79,7 +79,7 @@ def lay_on(template: Template, head: HeadModel, trust: Array) -> tuple[Anchors, 
     points, marks = head.points[skin].astype(float), head.landmarks.on(head.points)
     sides = find_sides(points, triangles, marks)
     fitted = register(template, points, triangles, sides, marks, trust)
-    anchors = Surface(sides.lifted(points), triangles).nearest(fitted.sides.lifted(fitted.nodes[:-RIDERS]), 16)[0]
+    anchors = Surface(sides.lifted(points), triangles).nearest(template.sides.lifted(fitted.nodes[:-RIDERS]), 16)[0]
     return Anchors(skin[anchors.corners], anchors.weights), fitted.nodes
 
 

@@ -52,6 +52,11 @@ class Anatomy:
     marks: Array
     """(68, 3) landmarks, those of the lids moved onto their real rims."""
 
+    @property
+    def mouth_opens(self) -> bool:
+        # Parted lips that a membrane joins can open too: the membrane is their mouth.
+        return self.sides.lips_part or Opening.of(self.marks, lm.LIPS).gap > 0.002
+
 
 def bare_face(welded: Welded, marks: Array, model: Model) -> tuple[Array, Array]:
     """Masks of the skin and of the eyeballs."""

@@ -10,7 +10,7 @@ from ..decode.shapes import arkit_offsets
 from ..geometry.surface import Surface
 from . import bind_parts, binding
 from .anatomy import Anatomy
-from .bind_skin import skin_rows
+from .bind_skin import lip_blur, skin_rows
 from .binding import Binding
 from .openings import Opening
 from .parts import FOLLOWERS, IN_MOUTH, Role
@@ -21,25 +21,26 @@ from .scaling import local_scale
 def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matrix:
     head, sides, mouth = template.load(), body.sides, Opening.of(body.marks, lm.LIPS)
     rows = skin_rows(head, fitted, body.skin_points, body.skin_triangles, sides, body.skin_rim)
+    if not body.mouth_opens:
+        rows = rows @ lip_blur()
     rows.resize(rows.shape[0], len(head.nodes) + binding.VIRTUAL)
     # Past the lips, the inside of the mouth belongs to the skull and the jaw.
     deep = ramp(sides.into_mouth, 0.012, 0.03)
     rows = sparse.diags(1 - deep) @ rows + bind_parts.jaw_rows(head, scale, mouth, body.skin_points, deep * sides.lowness)
     if not np.isin(body.roles, IN_MOUTH).any():
-        rows += _fused_tongue(body.skin_points, deep * sides.lowness, mouth)
+        rows += _fused_tongue(body.skin_points, body.skin_triangles, deep * sides.lowness, mouth)
 
     for index, (eye, name) in enumerate(zip(body.eyes, ("eyeBlinkRight", "eyeBlinkLeft"), strict=True)):
         if eye.has_lids:
             blink = rows[:, : len(scale)] @ (arkit_offsets()[:, arkit.INDEX[name]] * scale)
-            shut = eye.shut(blink, sides.side)
-            shut += eye.clear_ball(blink + shut)
-            rows += bind_parts.virtual_rows(head, shut, binding.SHUT[index])
-            rows += bind_parts.virtual_rows(head, eye.clear_ball(blink / 2 + shut / 4), binding.HALF_SHUT[index])
+            shut, half, zone = eye.closing(sides.side, 1), eye.closing(sides.side, 0.5), eye.zone[:, None]
+            rows += bind_parts.virtual_rows(head, (shut - blink) * zone, binding.SHUT[index])
+            rows += bind_parts.virtual_rows(head, (half - shut / 2) * zone, binding.HALF_SHUT[index])
     return rows
 
 
-def _fused_tongue(points: Array, lowness: Array, mouth: Opening) -> sparse.csr_matrix:
-    share, offsets = bind_parts.fused_tongue(points, lowness, mouth), np.zeros_like(points)
+def _fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> sparse.csr_matrix:
+    share, offsets = bind_parts.fused_tongue(points, triangles, lowness, mouth), np.zeros_like(points)
     if (share > 0.5).sum() > 3:
         offsets[share > 0] = bind_parts.tongue_out(points[share > 0], mouth) * share[share > 0, None]
     return bind_parts.virtual_rows(template.load(), offsets, binding.TONGUE)
@@ -51,7 +52,7 @@ def _mouth_part(role: Role, points: Array, triangles: Array, scale: Array, mouth
     rows = bind_parts.jaw_rows(head, scale, mouth, points, share)
     if role == Role.TONGUE:
         rows += bind_parts.virtual_rows(head, bind_parts.tongue_out(points, mouth), binding.TONGUE)
-    return rows if has_tongue else rows + _fused_tongue(points, share, mouth)
+    return rows if has_tongue else rows + _fused_tongue(points, triangles, share, mouth)
 
 
 def _eyeball(points: Array, index: int, is_button: bool) -> sparse.csr_matrix:
@@ -101,5 +102,4 @@ def bind(body: Anatomy, fitted: Registration) -> Binding:
     weights = (placed @ sparse.vstack([rows for _, rows in blocks])).tocsr()[welded.merged_into].astype(np.float32)
     weights.data[np.abs(weights.data) < 1e-6] = 0
     weights.eliminate_zeros()
-    # A mask whose parted lips are joined by a membrane can open: the membrane is its mouth.
-    return Binding(weights, scale, body.sides.lips_part or mouth.gap > 0.002)
+    return Binding(weights, scale, body.mouth_opens)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from .. import landmarks as lm
@@ -53,11 +54,16 @@ def tongue_out(points: Array, mouth: Opening) -> Array:
     return np.array([0, mouth.upper[:, 1].min() - 0.016 - front, 0]) * (1 - along) + ramp(along, 0.9, 0.2) * (0, 0, rise)
 
 
-def fused_tongue(points: Array, lowness: Array, mouth: Opening) -> Array:
+def fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> Array:
     """(K,) how much each point inside a mouth is a tongue that was modelled in one piece with it."""
     local = points - mouth.centre
-    middle = ramp(np.abs(local[:, 0]), 0.42 * mouth.width, 0.3 * mouth.width) * ramp(lowness, 0.4, 0.7)
-    return middle * ramp(local[:, 1], 0.012, 0.018) * ramp(local[:, 1], 0.075, 0.06) * ramp(local[:, 2], -0.016, -0.009)
+    ridge = np.flatnonzero((lowness > 0.6) & (np.abs(local - (0, 0.036, -0.002)) < (0.008, 0.01, 0.011)).all(axis=1))
+    if not len(ridge):
+        return np.zeros(len(points))
+    # The teeth are close to the tongue, but the way to them along the surface leads under it.
+    walked = dijkstra(mesh.edge_graph(points, triangles), indices=ridge[local[ridge, 2].argmax()], limit=0.06)
+    middle = ramp(np.abs(local[:, 0]), 0.026, 0.018) * ramp(local[:, 1], 0.009, 0.014) * ramp(lowness, 0.3, 0.6)
+    return middle * ramp(walked, 0.05, 0.034) * ramp(local[:, 2], -0.022, -0.013)
 
 
 def eye_pivot(points: Array) -> Array:

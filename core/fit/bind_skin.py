@@ -1,25 +1,41 @@
 """Rows of the binding for the skin: each vertex follows its own side of the lips and lids."""
 
+from functools import cache
+
 import numpy as np
 from scipy import sparse
+from scipy.spatial import cKDTree
 
+from .. import landmarks as lm
 from ..arrays import Array, length, ramp
 from ..geometry import mesh
 from ..geometry.surface import Surface
-from ..template import Template
-from .openings import SEPARATION, Sides
+from ..template import Template, load
+from .openings import SEPARATION, Opening, Sides
 from .register import Registration
 
 _ON_TEMPLATE = 0.006
+
+
+@cache
+def lip_blur() -> sparse.csr_matrix:
+    """(nodes, nodes) blur across the closed lips, for a mouth that is one surface and must move as one."""
+    head = load()
+    mouth, outer = Opening.of(head.marks, lm.LIPS), np.flatnonzero(head.outer)
+    amount = ramp(mouth.outside(head.nodes), 0.018, 0.008) * ramp(mouth.across(head.nodes), 1.7, 1.2) * (head.nodes[:, 1] < 0.02)
+    distance, near = cKDTree(head.points[outer]).query(head.nodes, 40)
+    bell = np.exp(-0.5 * (distance / distance[:, -1:] * 1.8) ** 2)
+    blur = sparse.csr_matrix((bell.ravel(), outer[near].ravel(), np.arange(0, near.size + 1, 40)), (len(near),) * 2)
+    return (sparse.diags(1 - amount) + sparse.diags(amount) @ mesh.normalize_rows(blur)).tocsr()
 
 
 def skin_rows(template: Template, fitted: Registration, points: Array, triangles: Array, sides: Sides, rim: Array) -> sparse.csr_matrix:
     """(N, nodes) weights. `rim` (N,) marks the vertices at the edge of the region, which must stay."""
     count = len(template.points)
     laid = fitted.nodes[:count]
-    lifted = fitted.sides.lifted(laid)
+    lifted = template.sides.lifted(laid)
     # Away from the openings the skin must not catch the mouth bag or the sockets from outside.
-    usable = template.outer | (fitted.sides.nearness > 0.5)
+    usable = template.outer | (template.sides.nearness > 0.5)
     surface = Surface(lifted, template.triangles[usable[template.triangles].all(axis=1)])
     anchors, distance, _ = surface.nearest(sides.lifted(points), tries=6)
 

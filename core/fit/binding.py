@@ -39,8 +39,8 @@ class Binding:
         np.multiply(offsets, self.scale[:, None], out=result[: len(offsets)])
         virtual, axes = result[len(offsets) :], np.eye(3)[:, None]
         for eye, shut in enumerate(channels.closure(motion, head.arkit).clip(0, 1).T):
-            virtual[SHUT[eye] : SHUT[eye] + 3] = axes * (shut**2)[:, None]
-            virtual[HALF_SHUT[eye] : HALF_SHUT[eye] + 3] = axes * (4 * shut * (1 - shut) * np.minimum(4 * shut, 1))[:, None]
+            virtual[SHUT[eye] : SHUT[eye] + 3] = axes * shut[:, None]
+            virtual[HALF_SHUT[eye] : HALF_SHUT[eye] + 3] = axes * (4 * shut * (1 - shut))[:, None]
             virtual[GAZE[eye] : GAZE[eye] + 3] = _gaze_turn(motion[:, lm.PUPILS[eye]]).transpose(2, 0, 1)
         virtual[TONGUE:] = axes * (-motion[:, lm.TONGUE, 1:2] / channels.TONGUE_TRAVEL).clip(0, 1.2)
         return result

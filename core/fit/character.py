@@ -76,7 +76,7 @@ def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
     fitted = register(head, body.skin_points, body.skin_triangles, body.sides, body.marks, trust)
     laid = fitted.nodes[: len(head.points)].copy()
     laid[head.landmarks[: lm.PUBLIC][pinned]] = body.marks[pinned]
-    found = Surface(body.sides.lifted(body.skin_points), body.skin_triangles).nearest(fitted.sides.lifted(laid))[0]
+    found = Surface(body.sides.lifted(body.skin_points), body.skin_triangles).nearest(head.sides.lifted(laid))[0]
     return fitted, Anchors(body.welded.original[body.skin[found.corners]], found.weights)
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 from scipy import ndimage
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import ConvexHull
 
 from ..arrays import Array, length, ramp
 from ..geometry import mesh
@@ -10,7 +12,8 @@ from ..geometry.surface import Anchors, closest_weights
 from .openings import Opening, depth_at
 
 _PIXELS = 150
-_OVERLAP = 0.0005
+_OVERLAP = 0.075
+"""As a share of the eye's width."""
 _CLEARANCE = 0.0004
 
 
@@ -73,26 +76,57 @@ class Eye:
                 edge[1:-1, axis] = np.interp(edge[1:-1, 0], rim[:, 0], ndimage.median_filter(rim[:, axis], 5))
         return edges
 
-    def shut(self, blink: Array, side: Array) -> Array:
-        """What to add to an (N, 3) blink so that the upper lid just overlaps the lower all along."""
-        upper, lower = self.rims()
-        rim = upper.on(self.skin)
-        above = self.skin[:, 2] - np.interp(self.skin[:, 0], rim[:, 0], rim[:, 2])
-        share = ramp(above, 0.5 * self.size, 0.04 * self.size) * ramp(side, -0.3, 0.5)
-        share *= ramp(length(self.skin - self.lids.centre), 1.3 * self.size, 0.8 * self.size)
-        edges = np.concatenate([[rim[0, 0] - 0.15 * self.size], rim[:, 0], [rim[-1, 0] + 0.15 * self.size]])
-        correction = np.zeros_like(blink)
-        for attempt in range(5):
-            top, bottom = upper.on(self.skin + blink + correction), lower.on(self.skin + blink + correction)
-            order = np.argsort(bottom[:, 0])
-            gap = top[:, 2] - np.interp(top[:, 0], bottom[order, 0], bottom[order, 2]) + _OVERLAP
-            # First take back any overshoot; after that only close what is left.
-            gap = ndimage.maximum_filter1d(gap.clip(0), 11) if attempt else gap
-            gap = np.pad(ndimage.gaussian_filter1d(gap, 4, mode="nearest"), 1)
-            correction[:, 2] -= share * np.interp(self.skin[:, 0], edges, gap)
-        return correction
+    def _edge(self, rim: Array, outward: int) -> Array:
+        """(40, 3) a smooth lid edge from corner to corner. It arches over the notches that a ball's outline leaves."""
+        points = np.vstack([self.lids.upper[0], rim, self.lids.upper[-1]])
+        points[[0, -1], 0] = min(points[0, 0], rim[0, 0] - 0.001), max(points[-1, 0], rim[-1, 0] + 0.001)
+        inner = points[[0, -1]] - (0, 0, outward)
+        hull = np.sort(ConvexHull(np.vstack([points, inner])[:, ::2]).vertices)[:-2]
+        x = np.linspace(points[0, 0], points[-1, 0], 40)
+        y = ndimage.gaussian_filter1d(np.interp(x, points[:, 0], ndimage.median_filter(points[:, 1], 9)), 3, mode="nearest")
+        return np.column_stack([x, y, np.interp(x, points[hull, 0], points[hull, 2])])
 
-    def clear_ball(self, moved: Array) -> Array:
+    def closing(self, side: Array, share: float) -> Array:
+        """(N, 3) offsets that bring the upper lid `share` of the way down over the ball."""
+        rims, x = self.rims(), self.skin[:, 0]
+        upper, lower = self._edge(rims[0].on(self.skin), 1), self._edge(rims[1].on(self.skin), -1)
+        arch = np.sqrt(1 - np.linspace(-1, 1, len(upper)) ** 6)
+        # The upper edge lands on the lower lid. The overlap keeps the eye shut under a Subdivision modifier too.
+        landing = lower - _OVERLAP * self.size * arch[:, None] * (0, 0, 1)
+        under = np.clip(depth_at(self.depth, landing, self.window) - landing[:, 1], -0.005, 0)
+        landing[:, 1] += ndimage.gaussian_filter1d(under, 2) * arch
+        travel = np.column_stack([0 * arch, np.minimum(landing - upper, (0, 0.1 * self.size, 0))[:, 1:]])
+        above, behind = (self.skin[:, axis] - np.interp(x, upper[:, 0], upper[:, axis]) for axis in (2, 1))
+        # Measured along the skin, so that a brow that hangs over the lid stays where it is.
+        walked = dijkstra(mesh.edge_graph(self.skin, self.triangles), indices=np.unique(rims[0].corners), min_only=True, limit=0.1)
+        ahead = np.hypot(above.clip(0), behind.clip(None, 0))
+        height = (np.maximum(ahead, np.minimum(walked, 3 * above)) / max(0.48 * self.size, 1.1 * self.lids.gap)).clip(0, 1)
+        # The margin moves as one, and the lid above it unfolds evenly.
+        weight = np.clip(1.15 - 1.15 * height, 0, 1) ** 1.8 * ramp(side, -0.4, 0.5) * ramp(behind, 0.6 * self.size, 0.25 * self.size)
+        steps = np.arange(-20, len(upper) + 20)
+        columns = upper[0, 0] + steps * (upper[1, 0] - upper[0, 0])
+
+        def moved() -> Array:
+            # Higher up the lid, the outline of the corners is felt less.
+            profiles = [ndimage.gaussian_filter1d(np.pad(travel, ((20, 20), (0, 0))), blur, axis=0) for blur in (0.8, 6)]
+            sharp, soft = (np.column_stack([np.interp(x, columns, axis) for axis in each.T]) for each in profiles)
+            return weight[:, None] * (sharp + (soft - sharp) * ramp(height, 0.05, 0.45)[:, None])
+
+        # Coarse lids fall short between their vertices.
+        for _ in range(3):
+            edge = rims[0].on(self.skin + moved())
+            short = (edge[:, 2] - np.interp(edge[:, 0], landing[:, 0], landing[:, 2])).clip(0, 0.002)
+            short = ndimage.maximum_filter1d(np.interp(upper[:, 0], edge[:, 0], short, left=0, right=0), 3)
+            travel[:, 2] -= ndimage.gaussian_filter1d(short, 2)
+        offsets = share * moved()
+        return offsets + self._clear_ball(offsets)
+
+    @property
+    def zone(self) -> Array:
+        """(N,) from 1 on the lids to 0 where a blink is left to the decoder."""
+        return ramp(length((self.skin - self.lids.centre) * (1, 0.6, 1)), 1.05 * self.size, 0.7 * self.size)
+
+    def _clear_ball(self, moved: Array) -> Array:
         """What to add to (N, 3) offsets so that the lids pass in front of the eyeball."""
         push, posed = np.zeros(len(moved)), self.skin + moved
         before = depth_at(self.ball, self.skin, self.window) - self.skin[:, 1]
@@ -103,6 +137,7 @@ class Eye:
         in_front = np.zeros(len(moved), bool)
         in_front[self.triangles[self.seen[(self.depth <= self.ball) & (self.seen >= 0)]]] = True
         lids = self.triangles[in_front[self.triangles].all(axis=1) & (length(moved) > 1e-4)[self.triangles].any(axis=1)]
+        around = mesh.normalize_rows(mesh.adjacency(mesh.edges(lids)[0], len(moved)))
         for _ in range(3):
             seen, depth = rasterize(posed - push[:, None] * (0, 1, 0), lids, self.window)
             both = (seen >= 0) & np.isfinite(self.ball)
@@ -110,6 +145,5 @@ class Eye:
             wanted = (cut > _CLEARANCE) & (cut < 0.25 * self.size)
             extra = np.zeros(len(moved))
             np.maximum.at(extra, lids[seen[both][wanted]], cut[wanted, None])
-            around = mesh.normalize_rows(mesh.adjacency(mesh.edges(lids)[0], len(moved)))
             push += np.maximum(extra, around @ extra) * ramp(length(moved), 0.0, 0.001)
         return push[:, None] * (0, -1, 0)

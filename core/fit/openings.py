@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from .. import landmarks as lm
@@ -94,12 +95,13 @@ def nearness(points: Array, marks: Array) -> tuple[Array, Array]:
         opening = Opening.of(marks, edges)
         field = ramp(opening.across(points), 1.35, 0.85) * ramp(opening.outside(points), reach, reach / 2)
         fields.append(field * ramp(opening.behind(points), 0.05, 0.03))
-    return np.argmax(fields, axis=0), np.max(fields, axis=0)
+    eye = 1 + (points[:, 0] > marks[lm.NOSE_BRIDGE, 0])
+    return np.where(points[:, 2] < marks[lm.NOSE_TIP, 2], 0, eye), np.max(fields, axis=0)
 
 
 class _Skin:
     def __init__(self, points: Array, triangles: Array) -> None:
-        self.points, self.graph = points, mesh.edge_graph(points, triangles)
+        self.points, self.triangles, self.graph = points, triangles, mesh.edge_graph(points, triangles)
         depth = depth_at(rasterize(points, triangles, FRONT)[1], points)
         self.visible = np.isfinite(depth) & (points[:, 1] < depth + 0.001)
 
@@ -116,6 +118,21 @@ class _Skin:
                 distances[which], starts[which] = np.minimum(walked, 0.2), start.clip(0)
         lead = distances[1] - distances[0]
         return lead, distances.min(axis=0), np.where(lead > 0, starts[0], starts[1])
+
+    def lowness(self, lead: Array, into_mouth: Array) -> Array:
+        """Splits the inside of a mouth between the jaws: seen from above is its roof, from below its floor."""
+        inner = into_mouth > 0.002
+        indices, triangles = mesh.submesh(self.triangles, inner)
+        result, points = (lead < 0).astype(float), self.points[inner]
+        if len(triangles):
+            window, views = Window(0, 0.04, 0.001, 120, 150), [points[:, [0, 2, 1]] * (1, sign, 1) for sign in (-1, 1)]
+            roof, floor = (view[:, 1] < depth_at(rasterize(view, triangles, window)[1], view, window) + 0.001 for view in views)
+            votes = np.where(into_mouth[inner] < 0.008, np.tanh(-lead[inner] / _BLEND), 1.0 * floor - roof)
+            # Teeth poke through the other jaw's gums, so votes are spread along the edges and the majority wins.
+            say = np.abs(votes) * mesh.vertex_areas(points, triangles) / 0.006**2 + 1e-9
+            links = mesh.laplacian(self.graph[inner][:, inner].sign())
+            result[indices] = ramp(mesh.solve_definite(links + sparse.diags(say), say * np.sign(votes)), -0.25, 0.25)
+        return result
 
     def crossings(self, lead: Array) -> Array:
         """(K, 3) points where an edge passes from one side to the other."""
@@ -146,4 +163,5 @@ def find_sides(points: Array, triangles: Array, marks: Array) -> Sides:
     leads = [lead, *(skin.walk(Opening.of(marks, lids), _LID_MARGIN)[0] for lids in lm.LIDS)]
     which, near = nearness(points, marks)
     side = np.tanh(np.choose(which, leads) / _BLEND)
-    return Sides(side, near, distance * from_lips * lips_part, ramp(lead, 0.025, -0.025), lips_part)
+    into_mouth = distance * from_lips * lips_part
+    return Sides(side, near, into_mouth, skin.lowness(lead, into_mouth), lips_part)

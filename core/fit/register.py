@@ -10,7 +10,7 @@ from ..arrays import Array, length, ramp, unit
 from ..geometry import mesh
 from ..geometry.surface import Surface
 from ..template import Template
-from .openings import Sides, find_sides
+from .openings import Sides
 
 _LANDMARK_ERROR = 0.0015
 _SURFACE_ERROR = 0.003
@@ -24,8 +24,6 @@ class Registration:
     """(nodes, 3) positions."""
     identity: Array
     expression: Array
-    sides: Sides
-    """Of the fitted template."""
     distance: Array
     """(V,) from each vertex to the skin."""
 
@@ -109,9 +107,7 @@ def register(template: Template, points: Array, triangles: Array, sides: Sides, 
     mark_wanted[picked] = mark_pull[picked] * (marks - start[picked])
     fitted = start + _bend(template, 10, mark_pull, mark_wanted)
 
-    # The sides are a matter of topology, so those found at rest hold for any fit.
-    own = find_sides(template.points, template.triangles, template.marks)
-    target, outer = Target(points, triangles, sides), np.flatnonzero(template.outer)
+    own, target, outer = template.sides, Target(points, triangles, sides), np.flatnonzero(template.outer)
     for stiffness, reach in ((60, 0.012), (20, 0.006), (5, 0.004), (1, 0.002)):
         normals = mesh.vertex_normals(fitted, template.triangles)
         found, _, weight = target.match(own.lifted(fitted)[outer], normals[outer], reach)
@@ -120,4 +116,4 @@ def register(template: Template, points: Array, triangles: Array, sides: Sides, 
         wanted[outer] += weight[:, None] * (found - start[outer])
         fitted = start + _bend(template, stiffness, pull, wanted)
     distance = length(target.surface.nearest(own.lifted(fitted), tries=4)[0].on(points) - fitted)
-    return Registration(np.vstack([fitted, nodes[count:]]), identity, expression, own, distance)
+    return Registration(np.vstack([fitted, nodes[count:]]), identity, expression, distance)

@@ -77,7 +77,7 @@ def normalize_rows(matrix: sparse.spmatrix) -> sparse.csr_matrix:
 
 def solve_definite(matrix: sparse.spmatrix, right: Array) -> Array:
     """Solve a sparse symmetric positive definite system."""
-    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    factors = splu(matrix.tocsc().astype(float), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     return factors.solve(np.asarray(right, np.float64))
 
 

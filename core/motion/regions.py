@@ -24,6 +24,11 @@ def shares() -> Array:
     return np.stack([level * side for level in (brow, 1 - brow - mouth, mouth) for side in (1 - left, left)])
 
 
+def halves(pose: Array) -> Array:
+    """(2, 93, 3) the right and the left part of a pose."""
+    return pose * np.stack([shares()[side::2].sum(axis=0) for side in (0, 1)])[..., None]
+
+
 def spread(progress: Array) -> Array:
     """(F, 6) values of the regions as (F, 93, 1) factors for the landmarks."""
     return (progress @ shares())[..., None].astype(np.float32)

@@ -1,0 +1,47 @@
+"""Makes the open jaw and the smile of the ARKit set a consensus of several rigs.
+
+ICT's smile pulls further back and its jaw swings further than most artists make them.
+"""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ..core import arkit, template
+from ..core import landmarks as lm
+from ..core.arrays import Array, length, ramp
+from . import characters, loop, poses
+
+_ARTISTS = {
+    "jawOpen": {"makehuman": "jawOpen", "vitruvian": "Mouth_Large_Opened"},
+    "mouthSmileLeft": {"makehuman": "mouthSmileLeft", "vitruvian": "Smile_Lips_Closed_Left"},
+}
+_STRENGTH = 0.9
+
+
+def _mirrored(pose: Array) -> Array:
+    return pose[lm.MIRROR] * lm.FLIP_X
+
+
+def build() -> None:
+    """Rewrite the `arkit` poses in `weights/template.npz`."""
+    head, bank, rng = template.load(), poses.bank(), np.random.default_rng(0)
+    result = bank.marks[: len(arkit.NAMES)].copy()
+    mouth = ramp(head.nodes[head.landmarks, 2:], -0.03, -0.05)
+    scanned = {"jawOpen": [mouth * bank.sparse(np.mean([bank.scanned("stretch_face", rng) for _ in range(200)], axis=0))]}
+    for name, keys in _ARTISTS.items():
+        own = result[arkit.INDEX[name]].copy()
+        others = [characters.keys_on_template(who, [key])[0, head.landmarks] for who, key in keys.items()] + scanned.get(name, [])
+        mean = np.mean([own, *(pose * np.linalg.norm(own) / np.linalg.norm(pose) for pose in others)], axis=0) * _STRENGTH
+        if name == "jawOpen":
+            mean = (mean + _mirrored(mean)) / 2
+            change = mean - _STRENGTH * own
+            mean[lm.JAW] = _STRENGTH * own[lm.JAW] + change[lm.CHIN]
+            # mouthClose must bring the lips of the new jaw together, and leave its chin alone.
+            lips = ramp(length(head.nodes[head.landmarks] - head.marks[lm.MOUTH].mean(axis=0)), 0.042, 0.028)
+            lips[lm.ON_SKIN :] = 0
+            result[arkit.INDEX["mouthClose"]] = _STRENGTH * result[arkit.INDEX["mouthClose"]] - lips[:, None] * change
+        else:
+            mean[lm.JAW] = 0
+        result[arkit.INDEX[name]], result[arkit.MIRROR[arkit.INDEX[name]]] = mean, _mirrored(mean)
+    loop.ship("template", {name: array.astype(np.float16) if name in ("identity", "expression") else array for name, array in asdict(head).items()} | {"arkit": result})
