@@ -52,3 +52,32 @@ GUIDED_CLICKS = {
     54: "left corner of its mouth",
     8: "bottom of the chin",
 }
+
+BAKE_TIPS = {
+    "frames": "A key for each frame",
+    "compact": "A few keys with curves, within 0.1 mm of a key a frame",
+    "rig": "Animate the keys that the character already has, and add none",
+}
+MODEL_TIPS = {
+    "gan": "Motion3DGAN: varied takes, with a recorded hold and release",
+    "diffusion": "The diffusion model: the whole clip in one go, adapted to this face",
+    "lstm": "The LSTM: the same clean take every time",
+}
+TRANSFER_TIPS = {
+    "landmarks": "S2D-Dec, from the differences of the landmarks",
+    "identity": "The identity-aware decoder, which also looks at the target's face",
+    "facetune": "FaceTuneGAN: swap the style and keep the content",
+    "model": "Fit the linear expression model to the landmarks",
+    "deformation": "Classic deformation transfer",
+}
+NEUTRALIZE_TIPS = {
+    "landmarks": "Estimate the neutral landmarks, and decode the difference with S2D-Dec",
+    "facetune": "FaceTuneGAN: swap the style for a neutral one",
+    "model": "Fit the linear identity and expression model",
+    "multilinear": "The multilinear autoencoder, from a depth map",
+}
+VARIATION_TIPS = {
+    "linear": "The template's linear identity space",
+    "multilinear": "The multilinear autoencoder's decoder",
+    "decoupled": "The decoupled adversarial model",
+}

@@ -10,13 +10,13 @@ from ..core.arrays import Array
 from ..core.motion.compact import Compactor
 from ..core.motion.solve import solve_weights
 from ..errors import MienError
-from ..scene import clips, curves, keys, meshes, records
+from ..labels import BAKE_TIPS
+from ..scene import changes, clips, curves, keys, meshes, records
 from ..scene.clips import Clip, Layer
 from . import checks
 from .deform import Deformation, Rig, Target
 from .jobs import Steps, step
 
-BAKES = ("frames", "compact", "rig")
 MOST_KEY_BYTES = 2 << 30
 MOST_KEYS = 5000
 _LONG_CLIP = 240
@@ -26,7 +26,7 @@ _STILL = 1e-6
 
 def choose(bake: str | None, frames: int) -> str:
     """None means a key a frame for short clips, and the compact bake for long ones."""
-    return ("frames" if frames <= _LONG_CLIP else "compact") if bake is None else checks.one_of("bake", bake, BAKES)
+    return ("frames" if frames <= _LONG_CLIP else "compact") if bake is None else checks.one_of("bake", bake, BAKE_TIPS)
 
 
 def check_room(rig: Rig, frames: int, bake: str) -> None:
@@ -51,6 +51,11 @@ def moves(target: Target, offsets: Array) -> bool:
     return bool(offsets.size) and max(offsets.max(), -offsets.min()) * target.metres > _STILL
 
 
+def one_a_frame(blocks: list[ShapeKey], start: int) -> dict[str, Array]:
+    """Keyframes that show each key on its own frame."""
+    return {block.name: np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)]) for frame, block in enumerate(blocks, start)}
+
+
 def _frames(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
     points: list[dict[str, Array]] = [{} for _ in rig.targets]
     for label, chunk in _chunks(rig, deformation.frames):
@@ -58,8 +63,7 @@ def _frames(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]
         for target, offsets, own in zip(rig.targets, (yield from step(label, deformation.offsets, chunk)), points, strict=True):
             if target.obj == rig.head or moves(target, offsets):
                 names = [f"{clip.name} {frame - clip.start + 1:04}" for frame in shown]
-                for block, frame in zip(keys.add(target.obj, names, target.indices, offsets), shown, strict=True):
-                    own[block.name] = np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)])
+                own |= one_a_frame(keys.add(target.obj, names, target.indices, offsets), shown.start)
     return [Layer(target.obj, list(own), own) for target, own in zip(rig.targets, points, strict=True) if own]
 
 
@@ -156,6 +160,16 @@ def finish(head: Object, clip: Clip, layers: list[Layer], settings: records.Reco
     """Animate and record the layers."""
     clips.register(head, clip, layers, settings)
     return replace(clip, warnings=notes + export_warnings([layer.obj for layer in layers]))
+
+
+def in_place_of(head: Object, clip: Clip, earlier: list[str], name: str) -> Clip:
+    """Once all else has succeeded, delete the `earlier` clips; if one of them had the `name`, the new clip gets it."""
+    for old in earlier:
+        clips.remove(head, old)
+    if name not in earlier:
+        return clip
+    changes.on_success(lambda: clips.rename(head, clip.name, name))
+    return replace(clip, name=name)
 
 
 def bake_clip(rig: Rig, deformation: Deformation, name: str, start: int, bake: str, settings: records.Record) -> Steps[Clip]:

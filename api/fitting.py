@@ -175,6 +175,24 @@ def fitted(selection: Selection) -> Steps[Character]:
     return (head and character.load(head)) or (yield from _refit(objects, None, {}, None, reset=False))
 
 
+def fitted_all(selection: Selection) -> Steps[list[Character]]:
+    """Every character in a selection, once each. Objects that show no face, such as hair or props, are passed over."""
+    objects, found, refusal = family.chosen(selection), [], None
+    # Heads that are known, then the largest meshes: their parts need no search of their own.
+    for obj in sorted(objects, key=lambda each: (records.FIT not in each, -round(np.log2(len(each.data.vertices) + 1)))):
+        head = character.head_of(obj)
+        is_known = any(each.head == head or (head is None and family.root(obj) == family.root(each.head) != obj and family.root(obj).type != "EMPTY") for each in found)
+        try:
+            new = None if is_known else (yield from fitted(obj))
+        except NoFaceError as error:
+            refusal = refusal or error
+        else:
+            found += [new] if new and all(each.head != new.head for each in found) else []
+    if not found:
+        raise refusal or NoFaceError
+    return sorted(found, key=lambda each: objects.index(each.head) if each.head in objects else len(objects))
+
+
 @Job
 def fit(
     objects: Selection,

@@ -38,6 +38,24 @@ def pause(label: str) -> Steps[None]:
     yield Step(label, lambda: None)
 
 
+def advance(steps: Steps[Any], outcome: Callable[[], Any]) -> Step:
+    """Hand a job the result or the failure of its last step, and get its next one."""
+    try:
+        value = outcome()
+    except BaseException as error:
+        return steps.throw(error)
+    return steps.send(value)
+
+
+def run(steps: Steps[Result]) -> Result:
+    try:
+        current = next(steps)
+        while True:
+            current = advance(steps, current.work)
+    except StopIteration as finished:
+        return finished.value
+
+
 class Job(Generic[Arguments, Result]):
     """Decorates a generator of steps as a call that either succeeds or leaves the scene as it was."""
 
@@ -54,15 +72,4 @@ class Job(Generic[Arguments, Result]):
             raise MienError("Out of memory. Use fewer frames, the compact bake or a lighter mesh.") from None
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        steps = self.steps(*args, **kwargs)
-        try:
-            current = next(steps)
-            while True:
-                try:
-                    value = current.work()
-                except BaseException as error:
-                    current = steps.throw(error)
-                else:
-                    current = steps.send(value)
-        except StopIteration as finished:
-            return finished.value
+        return run(self.steps(*args, **kwargs))

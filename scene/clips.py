@@ -1,7 +1,8 @@
 """Clips in the scene: their keys, their tracks, and the records that let them be removed without a trace."""
 
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Key, Object
 
-from . import changes, compat, curves, family, keys, records
+from . import changes, compat, curves, family, keys, meshes, records
 from .meshes import Array
 
 _CLIP_TAG, _REST_TAG = "mien_clip", "mien_rest"
@@ -113,6 +114,25 @@ def objects_of(head: Object, name: str) -> list[tuple[Object, str]]:
         part = family.recognize(entry, head, lambda o, i=index: _records(o.data.shape_keys).get(token, {}).get("layer") == i)  # type: ignore[misc]
         found += [part] if part else []
     return [(obj, token) for obj in found]
+
+
+@contextmanager
+def silenced(head: Object, name: str) -> Iterator[None]:
+    """Let a clip show nothing for a while."""
+    actions = [action for obj, token in objects_of(head, name) for action in curves.tagged(obj.data.shape_keys, _CLIP_TAG, token)]
+    saved = [(curve, meshes.read(curve.keyframe_points, "co", 2)) for action in actions for curve in compat.curves(action)]
+
+    def scale(factor: float) -> None:
+        for curve, points in saved:
+            curve.keyframe_points.foreach_set("co", (points * np.float32((1, factor))).ravel())
+        for action in actions:
+            action.update_tag()
+
+    try:
+        scale(0)
+        yield
+    finally:
+        scale(1)
 
 
 def _release_rest_values(shape_keys: Key) -> None:

@@ -92,11 +92,27 @@ def add_track(keys: Key, name: str, points: Mapping[str, Array], blend: str = "R
     return action
 
 
-def _remove_track(keys: Key, track: NlaTrack) -> None:
+def add_action(keys: Key, name: str, points: Mapping[str, Array]) -> Action:
+    """Play new curves as the active action of keys that have none."""
+    action = changes.created(compat.new_key_action(name))
+    write(action, points)
+    changes.on_failure(lambda: _tidy(keys, unassign=True))
+    keys.animation_data_create().action = action
+    compat.play(keys.animation_data)
+    return action
+
+
+def _tidy(keys: Key, unassign: bool = False) -> None:
     animation = keys.animation_data
-    animation.nla_tracks.remove(track)
-    if not (animation.action or animation.nla_tracks or animation.drivers):
+    if animation and unassign:
+        animation.action = None
+    if animation and not (animation.action or animation.nla_tracks or animation.drivers):
         keys.animation_data_clear()
+
+
+def _remove_track(keys: Key, track: NlaTrack) -> None:
+    keys.animation_data.nla_tracks.remove(track)
+    _tidy(keys)
 
 
 def tagged(keys: Key, tag: str, value: str) -> list[Action]:

@@ -83,3 +83,7 @@ def recognize(entry: Entry, head: Object, matches: Callable[[Object], bool], tak
         if not (stranger and renamed and distance > 0.2) and matches(obj):
             return obj
     return None
+
+
+def current_frame() -> int:
+    return bpy.context.scene.frame_current

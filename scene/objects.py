@@ -1,12 +1,12 @@
-"""Makes new objects: from arrays, or as copies with another shape."""
+"""Makes and shapes new objects."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import bpy
 import numpy as np
 from bpy.types import Material, Object
 
-from . import changes, compat, meshes, records
+from . import changes, compat, meshes
 from .meshes import Array
 
 
@@ -45,26 +45,28 @@ def tint(obj: Object, name: str, colours: Array) -> None:
     attribute.data.foreach_set("color", np.pad(colours, ((0, 0), (0, 1)), constant_values=1).astype(np.float32).ravel())
 
 
-def reshaped_copy(obj: Object, name: str, indices: Array, offsets: Array) -> Object:
-    """A copy whose (n,) vertices are moved by (n, 3) in the mesh and in every key, so that the keys still work."""
-    mesh, copy = changes.created(obj.data.copy()), changes.created(obj.copy())
-    copy.data, copy.name, mesh.name = mesh, name, name
-    for stored in (records.FIT, records.FIT_ARRAYS):
-        copy.pop(stored, None)
-    local = [each for each in obj.users_collection if not (each.library or each.override_library)]
-    for collection in local or [bpy.context.scene.collection]:
-        collection.objects.link(copy)
+def _move_all_shapes(obj: Object, moved: Callable[[Array], Array]) -> None:
+    mesh = obj.data
     for points in [mesh.vertices, *(block.points for block in (mesh.shape_keys.key_blocks if mesh.shape_keys else []))]:
-        moved = meshes.read(points, "co", 3)
-        moved[indices] += offsets
-        points.foreach_set("co", moved.ravel())
+        points.foreach_set("co", moved(meshes.read(points, "co", 3)).astype(np.float32).ravel())
     mesh.update()
-    return copy
 
 
-def adopt(parent: Object, child: Object) -> None:
-    """Parent an object without moving it."""
-    bpy.context.view_layer.update()
-    world = child.matrix_world.copy()
-    child.parent, child.parent_type = parent, "OBJECT"
-    child.matrix_parent_inverse, child.matrix_basis = parent.matrix_world.inverted_safe(), world
+def shift(obj: Object, indices: Array, offsets: Array) -> None:
+    """Move (n,) vertices of a new object by (n, 3) in its mesh and in every key, so that the keys still work."""
+    everywhere = np.zeros((len(obj.data.vertices), 3))
+    everywhere[indices] = offsets
+    _move_all_shapes(obj, lambda points: points + everywhere)
+
+
+def warp(obj: Object, offsets_at: Callable[[Array], Array]) -> None:
+    """Send the mesh and every key of a new object through a warp of its local space."""
+    rest = meshes.basis(obj)
+    at_rest = offsets_at(rest)
+
+    def moved(points: Array) -> Array:
+        result, differs = points + at_rest, (points != rest).any(axis=1)
+        result[differs] = points[differs] + offsets_at(points[differs])
+        return result
+
+    _move_all_shapes(obj, moved)

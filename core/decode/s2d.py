@@ -97,3 +97,8 @@ def decode(motion: Array) -> Array:
     # Small batches stay in the processor's cache.
     skin = torch.cat([load()(batch) for batch in scaled.split(_FRAMES_AT_ONCE)], dim=1).mul_(UNIT)
     return with_riders(skin.numpy(), motion)
+
+
+def regress(motion: Array) -> Array:
+    """The same by the ridge regression alone, without the riders: (V, F, 3)."""
+    return load().ridge(load().codes(torch.tensor(motion, dtype=torch.float32))).numpy()

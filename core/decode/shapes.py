@@ -13,10 +13,15 @@ _BLINKS = [arkit.INDEX["eyeBlinkRight"], arkit.INDEX["eyeBlinkLeft"]]
 
 
 def limit_lids(motion: Array) -> Array:
-    """(F, 93, 3) motion in which lids stop where they meet."""
+    """(F, 93, 3) motion in which lids stop where they meet, and lids that all but meet do."""
+    shut = channels.closure(motion, template.load().arkit)
+    return with_closure(motion, shut + (1 - shut) * ramp(shut, 0.7, 0.92))
+
+
+def with_closure(motion: Array, shut: Array) -> Array:
+    """(F, 93, 3) motion with the right and left eye as shut as (F, 2) says."""
     poses = template.load().arkit
-    excess = (channels.closure(motion, poses) - 1).clip(0)
-    return motion - np.tensordot(excess, poses[_BLINKS], 1)
+    return motion + np.tensordot(shut - channels.closure(motion, poses), poses[_BLINKS], 1).astype(np.float32)
 
 
 @cache

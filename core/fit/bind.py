@@ -18,6 +18,10 @@ from .register import Registration
 from .scaling import local_scale
 
 
+# A shut lid overlaps the lower one, so it is half shut before it has come half of the way.
+_HALF_WAY = 0.42
+
+
 def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matrix:
     head, sides, mouth = template.load(), body.sides, Opening.of(body.marks, lm.LIPS)
     rows = skin_rows(head, fitted, body.skin_points, body.skin_triangles, sides, body.skin_rim)
@@ -33,7 +37,7 @@ def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matri
     for index, (eye, name) in enumerate(zip(body.eyes, ("eyeBlinkRight", "eyeBlinkLeft"), strict=True)):
         if eye.has_lids:
             blink = rows[:, : len(scale)] @ (arkit_offsets()[:, arkit.INDEX[name]] * scale)
-            shut, half, zone = eye.closing(sides.side, 1), eye.closing(sides.side, 0.5), eye.zone[:, None]
+            shut, half, zone = eye.closing(sides.side, 1), eye.closing(sides.side, _HALF_WAY), eye.zone[:, None]
             rows += bind_parts.virtual_rows(head, (shut - blink) * zone, binding.SHUT[index])
             rows += bind_parts.virtual_rows(head, (half - shut / 2) * zone, binding.HALF_SHUT[index])
     return rows

@@ -33,7 +33,7 @@ def portrait(points: Array, triangles: Array) -> Array:
     return np.concatenate([facing_normals(points, triangles, seen).transpose(2, 0, 1), relief[None]])
 
 
-def _block(inputs: int, outputs: int, stride: int = 1) -> nn.Sequential:
+def block(inputs: int, outputs: int, stride: int = 1) -> nn.Sequential:
     # An even kernel keeps a halved grid centred on the picture.
     convolution = nn.Conv2d(inputs, outputs, 2 + stride, stride, 1, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
@@ -42,7 +42,7 @@ def _block(inputs: int, outputs: int, stride: int = 1) -> nn.Sequential:
 class _Residual(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.block = _block(width, width)
+        self.block = block(width, width)
 
     def forward(self, features: Tensor) -> Tensor:
         return features + self.block(features)
@@ -54,10 +54,10 @@ class Finder(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.layers = nn.Sequential(
-            _block(3, 24, 2),
-            _block(24, 48, 2),
+            block(3, 24, 2),
+            block(24, 48, 2),
             _Residual(48),
-            _block(48, 96, 2),
+            block(48, 96, 2),
             _Residual(96),
             _Residual(96),
             nn.Conv2d(96, 10, 1),
@@ -77,9 +77,9 @@ class Landmarker(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.fine = nn.Sequential(_block(4, 16, 2), _block(16, 40, 2), _Residual(40))
-        self.middle = nn.Sequential(_block(40, 64, 2), _Residual(64))
-        self.coarse = nn.Sequential(_block(64, 96, 2), _Residual(96), _Residual(96), _Residual(96))
+        self.fine = nn.Sequential(block(4, 16, 2), block(16, 40, 2), _Residual(40))
+        self.middle = nn.Sequential(block(40, 64, 2), _Residual(64))
+        self.coarse = nn.Sequential(block(64, 96, 2), _Residual(96), _Residual(96), _Residual(96))
         self.to_middle, self.to_fine = nn.Conv2d(96, 64, 1), nn.Conv2d(64, 40, 1)
         self.middle_up, self.fine_up = _Residual(64), _Residual(40)
         self.heat = nn.Conv2d(40, lm.PUBLIC, 1)

@@ -1,41 +1,26 @@
 """Hair, hats, glasses, beards and clothes for synthetic heads, and shapes that are no face at all."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from ...core import landmarks as lm
 from ...core.arrays import Array, unit
-
-Mesh = tuple[Array, Array]
-
-
-def join(meshes: Sequence[Mesh]) -> Mesh:
-    starts = np.cumsum([0] + [len(points) for points, _ in meshes])
-    triangles = [triangles + start for (_, triangles), start in zip(meshes, starts, strict=False)]
-    return np.concatenate([points for points, _ in meshes]).astype(np.float32), np.concatenate(triangles)
-
-
-def _sheet(grid: Array) -> Mesh:
-    index = np.arange(grid.shape[0] * grid.shape[1]).reshape(grid.shape[:2])
-    quads = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1).reshape(-1, 4)
-    return grid.reshape(-1, 3), np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+from ...core.geometry.shapes import Mesh, join, sheet
 
 
 def _blob(centre: Array, radii: Array, rng: np.random.Generator, rough: float = 0.0) -> Mesh:
     steps = rng.integers(6, 28)
     u, v = np.meshgrid(np.linspace(0, np.pi, steps), np.linspace(0, 2 * np.pi, steps))
     ball = np.stack([np.sin(u) * np.cos(v), np.sin(u) * np.sin(v), np.cos(u)], axis=-1)
-    return _sheet(centre + ball * radii * (1 + rng.normal(0, rough, (steps, steps, 1))))
+    return sheet(centre + ball * radii * (1 + rng.normal(0, rough, (steps, steps, 1))))
 
 
 def _tube(path: Array, radius: float) -> Mesh:
     along = unit(np.gradient(path, axis=0))
     side = unit(np.cross(along, (0.1, 1, 0.05)))
     angles = np.linspace(0, 2 * np.pi, 6)[:, None, None]
-    return _sheet(path + radius * (np.cos(angles) * side + np.sin(angles) * np.cross(along, side)))
+    return sheet(path + radius * (np.cos(angles) * side + np.sin(angles) * np.cross(along, side)))
 
 
 def _hair(marks: Array, rng: np.random.Generator) -> list[Mesh]:
@@ -50,7 +35,7 @@ def _hair(marks: Array, rng: np.random.Generator) -> list[Mesh]:
         turns = angle + rng.normal(0, 0.2) * t + np.array([[-1], [0], [1]]) * rng.uniform(0.03, 0.2) * (1.05 - t**3)
         reach = reach * np.array([[1], [rng.uniform(1, 1.08)], [1]])
         x, y = half_width * reach * np.sin(turns), 0.08 - 0.098 * reach * np.cos(turns)
-        cards.append(_sheet(np.stack([x, y, np.broadcast_to(z, x.shape)], axis=-1)))
+        cards.append(sheet(np.stack([x, y, np.broadcast_to(z, x.shape)], axis=-1)))
     return cards
 
 
@@ -66,7 +51,7 @@ def _glasses(marks: Array, rng: np.random.Generator) -> list[Mesh]:
         arm = np.array([(0, front, 0.008), centre + np.array([side * 0.03, 0, 0.02]), (side * 0.08, 0.08, 0)])
         pieces.append(_tube(arm, thickness))
         if lenses:
-            pieces.append(_sheet(np.stack([centre + outline, centre + outline * 0 - (0, 0.002, 0)])))
+            pieces.append(sheet(np.stack([centre + outline, centre + outline * 0 - (0, 0.002, 0)])))
     return pieces
 
 

@@ -13,17 +13,18 @@ from ..poses import Bank
 Recipe = dict[str, tuple[float, float]]
 
 RECIPES: dict[str, Recipe] = {
-    "happy": {"gnm:happy": (0.35, 0.65), "mouthSmile": (0.5, 0.75), "eyeWide": (0.1, 0.35), "browOuterUp": (0.05, 0.4)},
+    "happy": {"gnm:happy": (0.35, 0.65), "mouthSmile": (0.55, 0.8), "mouthUpperUp": (0.05, 0.25), "mouthLowerDown": (0.05, 0.3), "eyeWide": (0, 0.25), "browOuterUp": (0.05, 0.4)},
     "sad": {
-        "gnm:corners_down": (0.2, 0.5), "browInnerUp": (0.9, 1.3), "browDown": (0.35, 0.7), "mouthFrown": (0.8, 1.25),
-        "mouthShrugLower": (0.2, 0.6), "eyeBlink": (0.05, 0.2), "eyeLookDown": (0.1, 0.4),
+        "gnm:corners_down": (0.2, 0.5), "browInnerUp": (1.35, 1.75), "browDown": (0.3, 0.5), "browOuterUp": (-0.6, -0.3),
+        "mouthFrown": (0.95, 1.35), "mouthShrugLower": (0.3, 0.7), "eyeLookDown": (0.05, 0.25),
     },
     "angry": {
-        "browDown": (1.15, 1.5), "noseSneer": (0.3, 0.6), "eyeSquint": (0.3, 0.6), "eyeWide": (0.1, 0.6),
+        "browDown": (1.1, 1.4), "browInnerUp": (-0.5, -0.25), "browOuterUp": (0.3, 0.55), "noseSneer": (0.3, 0.55),
+        "eyeSquint": (0.3, 0.6), "eyeWide": (0.2, 0.7),
         "mouthPress": (0.3, 0.8), "mouthFrown": (0.3, 0.7), "mouthShrugLower": (0.2, 0.5), "jawForward": (0, 0.4),
     },
     "fear": {
-        "gnm:platysma": (0.15, 0.45), "browInnerUp": (1.0, 1.35), "browDown": (0.15, 0.45), "browOuterUp": (0.1, 0.45),
+        "gnm:platysma": (0.15, 0.45), "browInnerUp": (1.35, 1.7), "browDown": (0.2, 0.45), "browOuterUp": (-0.1, 0.25),
         "eyeWide": (0.9, 1.3), "mouthStretch": (0.6, 1.0), "jawOpen": (0.12, 0.32), "mouthLowerDown": (0.1, 0.4),
         "mouthFrown": (0.2, 0.5),
     },
@@ -59,9 +60,9 @@ RECIPES: dict[str, Recipe] = {
     "pucker": {"gnm:pucker": (0.3, 0.6), "mouthPucker": (0.5, 0.8)},
     "blow": {"gnm:blow": (0.6, 1.0), "cheekPuff": (0.35, 0.7)},
     "smile": {"mouthSmile": (0.55, 0.85), "cheekSquint": (0, 0.3), "mouthDimple": (0, 0.2)},
-    "worried": {"browInnerUp": (0.9, 1.3), "browDown": (0.4, 0.7), "eyeWide": (0.1, 0.4), "mouthPress": (0.2, 0.6), "mouthFrown": (0.2, 0.5)},
+    "worried": {"browInnerUp": (1.3, 1.7), "browDown": (0.4, 0.6), "browOuterUp": (-0.5, -0.2), "eyeWide": (0.1, 0.4), "mouthPress": (0.2, 0.6), "mouthFrown": (0.2, 0.5)},
     "pain": {"gnm:compress_face": (0.2, 0.4), "browDown": (0.5, 0.8), "eyeSquint": (0.4, 0.7), "mouthUpperUp": (0.3, 0.6), "mouthStretch": (0.5, 0.9), "mouthLowerDown": (0.2, 0.5)},
-    "sleepy": {"eyeBlink": (0.45, 0.62), "browInnerUp": (0.1, 0.4), "jawOpen": (0.02, 0.1), "mouthFrown": (0, 0.3)},
+    "sleepy": {"eyeBlink": (0.38, 0.55), "browInnerUp": (0.1, 0.4), "jawOpen": (0.02, 0.1), "mouthFrown": (0, 0.3)},
     "confused": {"browOuterUpLeft": (0.8, 1.2), "browDownRight": (0.7, 1.1), "eyeSquintRight": (0.2, 0.5), "mouthFrown": (0.2, 0.5), "mouthRight": (0, 0.2)},
     "snarl": {"browDown": (1.0, 1.4), "noseSneer": (0.5, 0.8), "mouthUpperUp": (0.5, 0.8), "mouthLowerDown": (0.5, 0.9), "mouthStretch": (0.1, 0.4)},
     "yawn": {"jawOpen": (0.8, 1.0), "eyeBlink": (0.6, 0.85), "browInnerUp": (0.3, 0.7), "mouthFunnel": (0, 0.25)},

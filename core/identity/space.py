@@ -1,0 +1,67 @@
+"""Faces as weights of the template's identity and expression modes."""
+
+from functools import cache
+
+import numpy as np
+
+from .. import landmarks as lm
+from .. import template
+from ..arrays import Array
+
+_ERROR = 0.001
+
+
+@cache
+def modes() -> Array:
+    """(144, nodes, 3): identity, then expression."""
+    head = template.load()
+    return np.concatenate([head.identity, head.expression])
+
+
+def solver(rows: Array, error: float) -> Array:
+    """(K, 3 * N) gives the N(0, 1) weights of (K, N, 3) modes that best explain offsets known to within `error`."""
+    flat = rows.reshape(len(rows), -1).astype(float)
+    return np.linalg.solve(flat @ flat.T + error**2 * np.eye(len(flat)), flat).astype(np.float32)
+
+
+@cache
+def sample() -> Array:
+    """Indices of the skin's landmarks and of enough other vertices to stand for the whole face."""
+    head = template.load()
+    return np.union1d(head.face[::5], head.landmarks[: lm.ON_SKIN])
+
+
+@cache
+def _from_face() -> Array:
+    return solver(modes()[:, sample()], 4 * _ERROR)
+
+
+def weights_of(faces: Array) -> Array:
+    """The (..., 144) most likely weights of (..., nodes, 3) faces."""
+    change = faces[..., sample(), :] - template.load().nodes[sample()]
+    return change.reshape(*faces.shape[:-2], -1) @ _from_face().T
+
+
+def expression_of(weights: Array) -> Array:
+    """The (..., nodes, 3) offsets that the expression part of (..., 144) weights stands for."""
+    head = template.load()
+    return np.tensordot(weights[..., len(head.identity) :].astype(np.float32), head.expression, 1)
+
+
+@cache
+def _from_landmarks() -> Array:
+    head = template.load()
+    return solver(head.expression[:, head.landmarks[: lm.ON_SKIN]], _ERROR / 2)
+
+
+def fit_landmarks(motion: Array) -> Array:
+    """(F, 64) expression weights that explain the skin's landmarks in (F, 86 or more, 3) offsets."""
+    return motion[:, : lm.ON_SKIN].reshape(len(motion), -1).astype(np.float32) @ _from_landmarks().T
+
+
+def with_jaw(motion: Array) -> Array:
+    """(F, 93, 3) motion from the (F, 86, 3) offsets of the skin's landmarks; the jaw is inferred, gaze and tongue rest."""
+    head, result = template.load(), np.zeros((len(motion), lm.COUNT, 3), np.float32)
+    result[:, : lm.ON_SKIN] = motion
+    result[:, lm.JAW] = np.tensordot(fit_landmarks(motion), head.expression[:, head.landmarks[lm.JAW]], 1)
+    return result

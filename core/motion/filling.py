@@ -1,0 +1,37 @@
+"""In-betweens: motion for the frames that the artist left open."""
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from ..arrays import Array
+from . import diffusion, timing
+
+
+def carried_over(values: Array, known: Array) -> Array:
+    """(F, ...) values continued smoothly from the `known` frames into the others.
+
+    Each gap meets the position and the speed on both of its sides; past the last known frame the value rests.
+    """
+    frames = np.flatnonzero(known)
+    result = values[frames[np.abs(np.arange(len(known))[:, None] - frames).argmin(axis=1)]]
+
+    def speed(frame: int, side: int) -> Array:
+        return side * (values[frame + side] - values[frame]) if 0 <= frame + side < len(known) and known[frame + side] else 0 * values[frame]
+
+    for before, after in zip(frames, frames[1:], strict=False):
+        if after - before > 1:
+            spline = CubicHermiteSpline([before, after], values[[before, after]], [speed(before, -1), speed(after, 1)])
+            result[before + 1 : after] = spline(np.arange(before + 1, after))
+    return result
+
+
+def fill(poses: Array, known: Array, rate: float, rng: np.random.Generator, neutral: Array | None = None, takes: int = 4) -> Array:
+    """(F, 93, 3) motion through the `known` frames of `poses`. The mean of several takes stays calm and near the truth."""
+    count = max(round((len(known) - 1) * timing.RATE / rate) + 1, 4)
+    # The model runs at its own rate. Each of its frames shows the nearest of ours, and no known frame is lost.
+    source = np.round(np.linspace(0, len(known) - 1, count)).astype(int)
+    source[np.round(np.flatnonzero(known) * (count - 1) / (len(known) - 1)).astype(int)] = np.flatnonzero(known)
+    direction = diffusion.Direction.free(count)
+    direction.poses[:], direction.known[:] = poses[source], known[source]
+    motion = timing.resample(diffusion.sample(direction, rng, neutral, takes).mean(axis=0), len(known))
+    return motion + carried_over(poses - motion, known)

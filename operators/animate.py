@@ -1,0 +1,171 @@
+"""Buttons that make and manage generated clips."""
+
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+from bpy.types import Context
+
+from ..api.jobs import Steps
+from ..properties import any_bake, field
+from .base import JobOperator, NeedsHead, active, subjects
+
+_TAKE = ("frames", "start", "seed", "intensity", "release", "bake", "blinks", "gaze")
+
+
+class TakeOptions:
+    frames: field("frames")
+    start: field("start")
+    seed: field("seed")
+    intensity: field("intensity")
+    release: field("release")
+    blinks: field("blinks")
+    gaze: field("gaze")
+    bake: field("bake")
+
+
+class MIEN_OT_generate(NeedsHead, TakeOptions, JobOperator):
+    """Generate the expression on every selected character, and bake it to shape keys"""
+
+    bl_idname, bl_label = "mien.generate", "Generate"
+    expression: field("expression")
+    text: field("text", options={"SKIP_SAVE"})
+    mirror: field("mirror")
+    model: field("model")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        what = {"text": self.text} if self.text else self.options("expression", "model")
+        return mien.generate.steps(subjects(context), **what, **self.options("mirror", *_TAKE))
+
+    def done(self, context: Context, result: Any) -> None:
+        super().done(context, result)
+        context.scene.mien.understood = result[0].understood
+
+
+class MIEN_OT_blend(NeedsHead, TakeOptions, JobOperator):
+    """Generate a mixture of two expressions, or the way from one to the other"""
+
+    bl_idname, bl_label = "mien.blend", "Blend"
+    first: field("expression", name="First")
+    second: field("second")
+    mix: field("mix")
+    transition: field("transition")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.blend.steps(subjects(context), self.first, self.second, **self.options("mix", "transition", *_TAKE))
+
+
+class MIEN_OT_idle(NeedsHead, JobOperator):
+    """Generate a resting face that blinks and looks about, as a clip that loops"""
+
+    bl_idname, bl_label = "mien.idle", "Idle Loop"
+    frames: field("frames", default=240)
+    start: field("start")
+    seed: field("seed")
+    bake: field("bake", default="compact")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.idle.steps(subjects(context), **self.options("frames", "start", "seed", "bake"))
+
+
+class MIEN_OT_perform(NeedsHead, JobOperator):
+    """Bake the list of beats as one clip"""
+
+    bl_idname, bl_label = "mien.perform", "Perform"
+    seed: field("seed")
+    blinks: field("blinks")
+    gaze: field("gaze")
+    bake: any_bake()
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Add a beat first")
+        return super().poll(context) and len(context.scene.mien.beats) > 0
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        beats = [
+            {name: getattr(beat, name) for name in ("text" if beat.text.strip() else "expression", "strength", "onset", "apex", "offset", "end")}
+            for beat in context.scene.mien.beats
+        ]
+        return mien.perform.steps(subjects(context), beats, **self.options("seed", "bake", "blinks", "gaze"))
+
+
+class MIEN_OT_add_beat(bpy.types.Operator):
+    """Add a beat after the last one"""
+
+    bl_idname, bl_label, bl_options = "mien.add_beat", "Add Beat", {"UNDO", "INTERNAL"}
+
+    def execute(self, context: Context) -> set[str]:
+        settings = context.scene.mien
+        delay = max((beat.end - 1 for beat in settings.beats), default=0)
+        beat = settings.beats.add()
+        for name in ("onset", "apex", "offset", "end"):
+            setattr(beat, name, getattr(beat, name) + delay)
+        settings.beat = len(settings.beats) - 1
+        return {"FINISHED"}
+
+
+class MIEN_OT_remove_beat(bpy.types.Operator):
+    """Remove the chosen beat"""
+
+    bl_idname, bl_label, bl_options = "mien.remove_beat", "Remove Beat", {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("There is no beat to remove")
+        return len(context.scene.mien.beats) > 0
+
+    def execute(self, context: Context) -> set[str]:
+        settings = context.scene.mien
+        settings.beats.remove(settings.beat)
+        settings.beat = max(settings.beat - 1, 0)
+        return {"FINISHED"}
+
+
+class MIEN_OT_fill(NeedsHead, JobOperator):
+    """Generate the frames between your poses or clips. Keyed frames stay exactly as they are"""
+
+    bl_idname, bl_label = "mien.fill", "Fill"
+    start: field("start")
+    end: field("end")
+    seed: field("seed")
+    bake: any_bake()
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.fill.steps(subjects(context), self.start, self.end, **self.options("seed", "bake"))
+
+
+class MIEN_OT_new_take(NeedsHead, JobOperator):
+    """Replace this clip with another take of the same settings"""
+
+    bl_idname, bl_label = "mien.new_take", "New Take"
+    clip: StringProperty(name="Clip", description="Empty for the newest", options={"SKIP_SAVE"})
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.new_take.steps(active(context), self.clip or None)
+
+
+class MIEN_OT_remove(NeedsHead, JobOperator):
+    """Delete the clip with its keys and its animation"""
+
+    bl_idname, bl_label = "mien.remove", "Remove Clip"
+    clip: StringProperty(name="Clip", description="Empty for all clips", options={"SKIP_SAVE"})
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.remove.steps(active(context), self.clip or None)
+
+    def done(self, context: Context, result: Any) -> None:
+        self.report({"INFO"}, f"Removed '{self.clip}'" if self.clip else "Removed all clips")
+
+
+CLASSES = (
+    MIEN_OT_generate,
+    MIEN_OT_blend,
+    MIEN_OT_idle,
+    MIEN_OT_perform,
+    MIEN_OT_add_beat,
+    MIEN_OT_remove_beat,
+    MIEN_OT_fill,
+    MIEN_OT_new_take,
+    MIEN_OT_remove,
+)

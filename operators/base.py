@@ -1,0 +1,170 @@
+"""What every button shares: the reason why it is disabled, progress, cancelling, and reports."""
+
+import time
+from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event, Object
+
+from .. import api
+from ..api import jobs
+from ..errors import MienError
+from ..properties import AUTOMATIC
+
+NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEROTATE", "NDOF_MOTION"}
+NAVIGATION |= {f"NUMPAD_{key}" for key in (*range(10), "PERIOD", "PLUS", "MINUS")}
+_TICK = 0.03
+# One worker, so that a cancelled computation has ended before the next begins.
+_worker = ThreadPoolExecutor(1, thread_name_prefix="mien")
+
+
+def active(context: Context) -> Object | None:
+    """The active object, or else a selected one. Works without a window."""
+    return getattr(context, "active_object", None) or context.view_layer.objects.active or next(iter(selected(context)), None)
+
+
+def selected(context: Context) -> list[Object]:
+    given = getattr(context, "selected_objects", None)
+    return list(context.view_layer.objects.selected if given is None else given)
+
+
+def subjects(context: Context) -> list[Object]:
+    """The active object first, then the other selected ones that could be a character."""
+    others = [obj for obj in selected(context) if obj.type in ("MESH", "ARMATURE")]
+    return list(dict.fromkeys([active(context), *others]))
+
+
+def why_disabled(context: Context) -> str | None:
+    obj = active(context)
+    if obj is None:
+        return "Select a head first"
+    if context.mode.startswith("EDIT"):
+        return "Press Tab to leave Edit Mode"
+    if obj.type not in ("MESH", "ARMATURE", "EMPTY"):
+        return f"'{obj.name}' is not a mesh. Select a head"
+    return None
+
+
+def show(context: Context, obj: Object) -> None:
+    """Make a new object the only selected one."""
+    for other in list(context.view_layer.objects.selected):
+        other.select_set(False)
+    obj.select_set(True)
+    context.view_layer.objects.active = obj
+
+
+class NeedsHead:
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        if reason := why_disabled(context):
+            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+        return reason is None
+
+
+class JobOperator(bpy.types.Operator):
+    """Runs an API job: at once from a script or a redo, and step by step from a click."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    def job(self, context: Context, mien: Any) -> jobs.Steps[Any]:
+        """The steps of the API call that this button stands for; `mien` holds the calls."""
+        raise NotImplementedError
+
+    def done(self, context: Context, result: Any) -> None:
+        """Tell the artist about the result; by default one clip or several."""
+        for clip in result if isinstance(result, list) else [result]:
+            for warning in clip.warnings:
+                self.report({"WARNING"}, warning)
+            read = f": {clip.understood}" if clip.understood else ""
+            self.report({"INFO"}, f"Baked '{clip.name}' on frames {clip.start} to {clip.end}{read}")
+
+    def options(self, *names: str) -> dict[str, Any]:
+        """Properties as keyword arguments; Automatic becomes None."""
+        return {name: None if getattr(self, name) == AUTOMATIC else getattr(self, name) for name in names}
+
+    def _steps(self) -> Generator[jobs.Step, Any, Any]:
+        mien = yield from jobs.step("Loading", api.load)
+        return (yield from self.job(bpy.context, mien))
+
+    def _refuse(self, error: MienError) -> set[str]:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            self.done(context, jobs.run(self._steps()))
+        except MienError as error:
+            return self._refuse(error)
+        return {"FINISHED"}
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        return self.begin(context)
+
+    def begin(self, context: Context) -> set[str]:
+        if bpy.app.background or context.window is None:
+            return self.execute(context)
+        self.start_job(context)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def start_job(self, context: Context) -> None:
+        self._running, self._began = self._steps(), time.monotonic()
+        self._step = next(self._running)
+        self._pending: Future[Any] = _worker.submit(self._step.work)
+        self._timer = context.window_manager.event_timer_add(_TICK, window=context.window)
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        if event.type == "ESC":
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled. Nothing was changed")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            # The view may move, but the scene must not change under the job.
+            return {"PASS_THROUGH"} if event.type in NAVIGATION else {"RUNNING_MODAL"}
+        try:
+            deadline = time.monotonic() + 0.1
+            while time.monotonic() < deadline and wait([self._pending], _TICK).done:
+                self._step = jobs.advance(self._running, self._pending.result)
+                self._pending = _worker.submit(self._step.work)
+        except StopIteration as finished:
+            self.cancel(context)
+            self.done(context, finished.value)
+            return {"FINISHED"}
+        except MienError as error:
+            self.cancel(context)
+            return self._refuse(error)
+        except BaseException:
+            self.cancel(context)
+            raise
+        self._show_progress(context, f"{self._step.label}… {time.monotonic() - self._began:.0f} s. Esc cancels")
+        return {"RUNNING_MODAL"}
+
+    @staticmethod
+    def _show_progress(context: Context, text: str | None) -> None:
+        if context.workspace:
+            context.workspace.status_text_set(text)
+        if context.area:
+            context.area.header_text_set(text)
+            context.area.tag_redraw()
+
+    def cancel(self, context: Context) -> None:
+        """Stop. Closing an unfinished job takes back what it has changed."""
+        if hasattr(self, "_running"):
+            self._running.close()
+            context.window_manager.event_timer_remove(self._timer)
+            self._show_progress(context, None)
+
+
+class FileOperator(JobOperator):
+    """Asks for a path first. The file browser then calls `execute`, which goes on step by step."""
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        self._browsed = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: Context) -> set[str]:
+        browsed, self._browsed = getattr(self, "_browsed", False), False
+        return self.begin(context) if browsed else super().execute(context)

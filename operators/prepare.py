@@ -1,0 +1,149 @@
+"""Buttons that make or prepare a character."""
+
+import warnings
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.types import Context, Event
+
+from ..api.jobs import Steps
+from ..errors import MienError
+from ..labels import ROLE_TIPS
+from ..properties import field, items
+from .base import FileOperator, JobOperator, NeedsHead, active, selected, show, subjects
+
+
+class MIEN_OT_add_sample_head(JobOperator):
+    """Add a head with eyes and teeth, different for each seed"""
+
+    bl_idname, bl_label = "mien.add_sample_head", "Add Sample Head"
+    seed: field("seed")
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Go to Object Mode")
+        return context.mode == "OBJECT"
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.add_sample_head.steps(self.seed)
+
+    def done(self, context: Context, result: Any) -> None:
+        show(context, result)
+
+
+class FitOperator(NeedsHead, JobOperator):
+    def done(self, context: Context, result: Any) -> None:
+        for note in result.notes:
+            self.report({"WARNING"}, note)
+        self.report({"INFO"}, f"Fitted '{result.head.name}' with {result.confidence:.0%} confidence")
+
+
+class MIEN_OT_fit(FitOperator):
+    """Find the face and its parts. Every other button does this by itself when it must"""
+
+    bl_idname, bl_label = "mien.fit", "Fit"
+    reset: BoolProperty(name="Reset", description="Forget placed landmarks, chosen roles and the vertex group", options={"SKIP_SAVE"})
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.fit.steps(subjects(context), reset=self.reset)
+
+
+class MIEN_OT_set_role(FitOperator):
+    """Choose how this part moves"""
+
+    bl_idname, bl_label = "mien.set_role", "Set Role"
+    part: StringProperty(name="Part", description="A part, an object or a vertex group")
+    role: EnumProperty(name="Role", description="How the part moves", items=items(ROLE_TIPS, "As Mien finds it"))
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.fit.steps(active(context), parts={self.part: self.role})
+
+
+class MIEN_OT_limit(FitOperator):
+    """Let a vertex group limit where new clips and keys act"""
+
+    bl_idname, bl_label = "mien.limit", "Limit to Vertex Group"
+    vertex_group: StringProperty(name="Vertex Group", description="Empty for no limit")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.fit.steps(active(context), vertex_group=self.vertex_group)
+
+
+class MIEN_OT_add_arkit_keys(NeedsHead, JobOperator):
+    """Give the head and its parts Apple's 52 shape keys"""
+
+    bl_idname, bl_label = "mien.add_arkit_keys", "Add ARKit Keys"
+    overwrite: field("overwrite")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.add_arkit_keys.steps(subjects(context), overwrite=self.overwrite)
+
+    def done(self, context: Context, result: Any) -> None:
+        self.report({"INFO"}, f"Wrote {len(result)} keys, and kept {52 - len(result)} that were there")
+
+
+class MIEN_OT_neutralize(NeedsHead, JobOperator):
+    """Make a copy of this face without its expression"""
+
+    bl_idname, bl_label = "mien.neutralize", "Neutralize"
+    keep_expression: BoolProperty(name="Keep Expression as a Key", default=True, description="Add a key that restores the original")
+    method: field("neutralize_method", name="Method")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.neutralize.steps(subjects(context), **self.options("keep_expression", "method"))
+
+    def done(self, context: Context, result: Any) -> None:
+        show(context, result)
+        self.report({"INFO"}, f"Made '{result.name}', in the same place as the original")
+
+
+class MIEN_OT_vary_face(NeedsHead, JobOperator):
+    """Copy this character with other faces, for a crowd. Its keys keep working"""
+
+    bl_idname, bl_label = "mien.vary_face", "Vary Face"
+    count: IntProperty(name="Count", default=1, min=1, max=200, soft_max=20, description="How many copies to make")
+    amount: FloatProperty(name="Amount", default=1, min=0, max=3, description="1 is as different as two real people are")
+    seed: field("seed")
+    method: field("variation_method", name="Method")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.vary_face.steps(subjects(context), self.seed, **self.options("count", "amount", "method"))
+
+    def done(self, context: Context, result: Any) -> None:
+        self.report({"INFO"}, f"Made {', '.join(head.name for head in result)}")
+
+
+class MIEN_OT_register_scans(FileOperator):
+    """Turn raw scans, the selected objects or a folder of OBJ or PLY files, into one animated mesh"""
+
+    bl_idname, bl_label = "mien.register_scans", "Register Scans"
+    directory: StringProperty(name="Folder", subtype="DIR_PATH", description="Empty for the selected objects", options={"SKIP_SAVE"})
+    browse: BoolProperty(name="Browse", description="Ask for a folder", options={"HIDDEN", "SKIP_SAVE"})
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return super().invoke(context, event) if self.browse else self.begin(context)
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        meshes = sorted((obj for obj in selected(context) if obj.type == "MESH"), key=lambda obj: mien.natural_order(obj.name))
+        if not (self.directory or meshes):
+            raise MienError("No scans are selected. Select them, or choose a folder.")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Found no face")
+            return (yield from mien.register_scans.steps(self.directory or meshes))
+
+    def done(self, context: Context, result: Any) -> None:
+        show(context, result)
+        if failed := result["mien_failed_scans"].splitlines():
+            self.report({"WARNING"}, f"Found no face in {', '.join(failed)}, so those frames are interpolated")
+
+
+CLASSES = (
+    MIEN_OT_add_sample_head,
+    MIEN_OT_fit,
+    MIEN_OT_set_role,
+    MIEN_OT_limit,
+    MIEN_OT_add_arkit_keys,
+    MIEN_OT_neutralize,
+    MIEN_OT_vary_face,
+    MIEN_OT_register_scans,
+)

@@ -1,0 +1,60 @@
+"""The panels about the selected character."""
+
+import bpy
+from bpy.types import Context
+
+from ..properties import title
+from .common import Sidebar, button, fit_of, wrapped
+
+
+class MIEN_PT_character(Sidebar, bpy.types.Panel):
+    bl_label = "Character"
+
+    def draw(self, context: Context) -> None:
+        layout, (head, record) = self.layout, fit_of(context)
+        if head is None or head.type not in ("MESH", "ARMATURE", "EMPTY"):
+            wrapped(layout, "Select a head, or add one.", "INFO")
+        elif context.mode.startswith("EDIT"):
+            wrapped(layout, "Press Tab to leave Edit Mode.", "INFO")
+        elif record is None:
+            layout.label(text=f"{head.name}: not fitted yet", icon="USER")
+        else:
+            layout.label(text=f"{head.name}: {record['confidence']:.0%} sure", icon="CHECKMARK")
+            for note in record["notes"]:
+                wrapped(layout, note, "ERROR" if note.startswith("Low") else "INFO")
+        row = layout.row(align=True)
+        button(row, "add_sample_head", text="Sample Head", icon="ADD").seed = sum(obj.name.startswith("Sample Head") for obj in context.scene.objects)
+        button(row, "fit", icon="VIEWZOOM")
+
+
+class MIEN_MT_limit(bpy.types.Menu):
+    """Let a vertex group limit where new clips and keys act"""
+
+    bl_label = "Limit to Vertex Group"
+
+    def draw(self, context: Context) -> None:
+        head = fit_of(context)[0]
+        for name in ["", *(group.name for group in (head.vertex_groups if head else []))]:
+            button(self.layout, "limit", text=name or "No Limit").vertex_group = name
+
+
+class MIEN_PT_correct(Sidebar, bpy.types.Panel):
+    bl_label, bl_parent_id, bl_options = "Correct the Fit", "MIEN_PT_character", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, record = self.layout, fit_of(context)[1]
+        column = layout.column(align=True)
+        button(column, "edit_landmarks", icon="EDITMODE_HLT")
+        button(column, "place_landmarks", icon="RESTRICT_SELECT_OFF")
+        if record is None:
+            return
+        column = layout.column(align=True)
+        for name, role in record["parts"].items():
+            row = column.split(factor=0.55, align=True)
+            row.label(text=name.split(": ")[-1].capitalize() if ": " in name else name)
+            row.operator_menu_enum("mien.set_role", "role", text=title(role)).part = name
+        layout.menu("MIEN_MT_limit", text=record["vertex_group"] or "No Limit", icon="GROUP_VERTEX")
+        button(layout, "fit", text="Reset the Fit", icon="LOOP_BACK").reset = True
+
+
+CLASSES = (MIEN_PT_character, MIEN_MT_limit, MIEN_PT_correct)

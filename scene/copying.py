@@ -1,0 +1,109 @@
+"""Copies the settings and the animation of shape keys, and whole characters."""
+
+from collections.abc import Sequence
+
+import bpy
+import numpy as np
+from bpy.types import FCurve, Key, Object, ShapeKey
+
+from . import changes, compat, curves, family, meshes, records
+
+Pairs = Sequence[tuple[ShapeKey, ShapeKey]]
+_POINT_FIELDS = ("interpolation", "easing", "handle_left_type", "handle_right_type", "back", "amplitude", "period")
+
+
+def blocks(obj: Object) -> list[ShapeKey]:
+    return list(obj.data.shape_keys.key_blocks) if obj.data.shape_keys else []
+
+
+def copy_settings(pairs: Pairs) -> None:
+    """Give each new key the range and the value of its original."""
+    for original, copy in pairs:
+        # Either bound is clamped by the other, so first make room.
+        copy.slider_max = 10
+        copy.slider_min, copy.slider_max = original.slider_min, original.slider_max
+        copy.value, copy.mute = original.value, original.mute
+
+
+def _plain_curves(keys: Key) -> dict[str | None, FCurve]:
+    """Curves of the active action that alone decide their key."""
+    animation = keys.animation_data
+    if not (animation and animation.action and animation.action_blend_type == "REPLACE" and animation.action_influence == 1):
+        return {}
+    driven = {driver.data_path for driver in animation.drivers}
+    active = compat.curves(animation.action, animation)
+    return {curves.name_in(c.data_path): c for c in active if not (c.modifiers or c.mute or c.data_path in driven)}
+
+
+def _sampled(originals: Sequence[ShapeKey]) -> dict[ShapeKey, meshes.Array]:
+    """(K, 2) keyframes of what drivers, strips or curve modifiers make of these keys."""
+    if not originals:
+        return {}
+    scene = bpy.context.scene
+    tracks = [track for keys in {block.id_data for block in originals} for track in keys.animation_data.nla_tracks]
+    bounds = [scene.frame_start, scene.frame_end, *(f for track in tracks for s in track.strips for f in (s.frame_start, s.frame_end))]
+    first, values = int(min(bounds)), []
+    with meshes.visiting_frames():
+        for frame in range(first, int(max(bounds)) + 1):
+            scene.frame_set(frame)
+            values.append([block.value for block in originals])
+    # `keyframes` adds a zero on either side, which a sampled curve must not have.
+    points = [curves.keyframes(first, column) for column in np.array(values).T]
+    return {block: pairs[1:-1] if len(pairs) > 2 else pairs for block, pairs in zip(originals, points, strict=True)}
+
+
+def _copy_points(original: FCurve, copy: FCurve) -> None:
+    copy.extrapolation = original.extrapolation
+    for theirs, ours in zip(original.keyframe_points, copy.keyframe_points, strict=True):
+        for field in (*_POINT_FIELDS, "handle_left", "handle_right"):
+            setattr(ours, field, getattr(theirs, field))
+
+
+def copy_animation(pairs: Pairs, name: str) -> None:
+    """Animate new keys as their originals are: in a new active action, or in a track if the artist has one."""
+    sources = {original.id_data for original, _ in pairs}
+    plain = {keys: _plain_curves(keys) for keys in sources}
+    animated = {keys: curves.overruled(keys) | curves.in_tracks(keys) for keys in sources}
+    copied = {o: plain[o.id_data][o.name] for o, _ in pairs if o.name in plain[o.id_data]}
+    points = {original: meshes.read(curve.keyframe_points, "co", 2) for original, curve in copied.items()}
+    points |= _sampled(list({o: None for o, _ in pairs if o.name in animated[o.id_data] and o not in copied}))
+    for keys in {copy.id_data: None for original, copy in pairs if original in points}:
+        own = [(original, copy) for original, copy in pairs if copy.id_data == keys and original in points]
+        by_name = {copy.name: points[original] for original, copy in own}
+        action = (curves.add_track if keys.animation_data and keys.animation_data.action else curves.add_action)(keys, name, by_name)
+        for (original, _), curve in zip(own, compat.curves(action), strict=True):
+            if original in copied:
+                _copy_points(copied[original], curve)
+
+
+def duplicate(obj: Object, name: str) -> Object:
+    """A copy with a mesh of its own and no fit, in the same collections."""
+    mesh = changes.created(obj.data.copy()) if obj.type == "MESH" else None
+    copy = changes.created(obj.copy())
+    copy.name = name
+    if mesh:
+        copy.data, mesh.name = mesh, name
+    for stored in (records.FIT, records.FIT_ARRAYS):
+        copy.pop(stored, None)
+    local = [each for each in obj.users_collection if not (each.library or each.override_library)]
+    for collection in local or [bpy.context.scene.collection]:
+        collection.objects.link(copy)
+    return copy
+
+
+def duplicate_all(objects: Sequence[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
+    """Copies by original, tied to each other as the originals are; `with_rig`, also of what they hang from."""
+    wanted = list(objects)
+    for obj in wanted if with_rig else ():
+        above = [obj.parent, obj.find_armature()] if obj != family.root(obj) else []
+        wanted += [each for each in dict.fromkeys(above) if each and each not in wanted]
+    copies = {obj: duplicate(obj, f"{obj.name} {suffix}") for obj in wanted}
+    for copy in copies.values():
+        inverse = copy.matrix_parent_inverse.copy()
+        copy.parent = copies.get(copy.parent, copy.parent)
+        copy.matrix_parent_inverse = inverse
+        for user in [*copy.modifiers, *copy.constraints]:
+            for field in ("object", "mirror_object", "target"):
+                if getattr(user, field, None) in copies:
+                    setattr(user, field, copies[getattr(user, field)])
+    return copies

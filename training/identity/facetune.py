@@ -1,0 +1,85 @@
+"""Trains FaceTuneGAN against a multi-task discriminator, and the identity-aware decoder."""
+
+import numpy as np
+import torch
+from scipy import sparse
+from torch import Tensor
+from torch.nn import functional
+
+from ...core import template
+from ...core.arrays import Array
+from ...core.decode import s2d
+from ...core.decode.aware import AwareDecoder
+from ...core.decode.spiral import FixedProduct, pyramid
+from ...core.identity.facetune import FaceTune, SpiralEncoder
+from .. import decoder, loop
+from ..paths import cached
+from .population import UNLABELLED, Population, all_nodes
+
+_BATCH = 12
+
+
+def _tensor(changes: Array) -> Tensor:
+    return torch.tensor(changes / s2d.UNIT, dtype=torch.float32).transpose(0, 1).contiguous()
+
+
+def _laplacian() -> FixedProduct:
+    spirals = pyramid().spirals[1]
+    ring = sparse.csr_matrix((np.full(spirals.size, 1 / spirals.shape[1]), spirals.ravel(), np.arange(0, spirals.size + 1, spirals.shape[1])))
+    return FixedProduct(sparse.identity(len(spirals)) - ring)
+
+
+def build_facetune(steps: int = 4500) -> None:
+    """Write `weights/facetune.npz`."""
+    torch.manual_seed(0)
+    network, critic, laplacian = FaceTune(), SpiralEncoder(UNLABELLED + 1), _laplacian()
+    people = Population(pyramid().kept[0], 1000, seed=1, unlabelled=1200)
+    # The shoulders vary far more than the face does, and matter far less.
+    emphasis = torch.tensor(0.15 + template.load().reach[pyramid().kept[0]])[:, None, None] * 5
+
+    def distance(made: Tensor, true: Tensor) -> Tensor:
+        return ((made - true).abs() * emphasis).mean()
+
+    def step(_: int) -> loop.Losses:
+        who, what = people.who(_BATCH), people.what(_BATCH, neutral=0.2)
+        real, labels = _tensor(people.changes(who, what)), torch.tensor(people.labels[what])[:, None]
+        content, style = network.content(real), network.style(real)
+        # Each face takes the style of the one before it in the batch.
+        same, swapped = network.decode(content.repeat(2, 1), torch.cat([style, style.roll(1, 0)])).split(_BATCH, dim=1)
+        seen, seen_real = critic.tokens(swapped).flatten(1), critic.tokens(real).flatten(1)
+        yield 0, {
+            "reconstruction": distance(same, real),
+            "laplacian": distance(laplacian(same), laplacian(real)),
+            "cycle": 0.5 * distance(network.decode(network.content(swapped), style), real),
+            "style": 0.1 * (network.style(swapped) - style.roll(1, 0).detach()).abs().mean(),
+            "features": 0.05 * (seen - seen_real.roll(1, 0).detach()).abs().mean(),
+            "adversarial": -0.01 * critic.linear(seen).gather(1, labels.roll(1, 0)).mean(),
+            # Synthetic faces, unlike scans, come with the true result of a swap.
+            "swap": 2 * distance(swapped, _tensor(people.changes(who, np.roll(what, 1)))),
+        }
+        true, made = critic.linear(seen_real).gather(1, labels), critic(swapped.detach()).gather(1, labels.roll(1, 0))
+        yield 1, {"critic": (functional.relu(1 - true) + functional.relu(1 + made)).mean()}
+
+    loop.train([network, critic], step, steps, cached("facetune.checkpoint"), rate=2e-3)
+    loop.ship("facetune", loop.arrays_of(network))
+
+
+def build_aware(steps: int = 2500) -> None:
+    """Write `weights/aware.npz`, starting from S2D-Dec."""
+    torch.manual_seed(0)
+    network, head, weights = AwareDecoder(), template.load(), decoder.landmark_weights()
+    network.spiral.load_state_dict(s2d.load().spiral.state_dict())
+    network.attention.out_proj.weight.data *= 0.1
+    people = Population(all_nodes(), 400, seed=2, stylised=0.5, unlabelled=2000)
+    # The binding applies the local scale by itself, so the decoder learns what is left.
+    people.matrices /= np.einsum("pnii->pni", people.matrices)[:, :, None].copy()
+
+    def step(_: int) -> loop.Losses:
+        who, what = people.who(16), people.what(16)
+        marks = torch.tensor(people.poses[what][:, head.landmarks] / s2d.UNIT)
+        marks += torch.randn(marks.shape) * torch.rand(len(marks), 1, 1) ** 3 * 0.15
+        made = network(marks, _tensor((people.faces[who] - people.mean)[:, pyramid().kept[0]]))
+        yield 0, decoder.reconstruction(made, _tensor(people.offsets(who, what))[: len(head.points)], weights)
+
+    loop.train([network], step, steps, cached("aware.checkpoint"), rate=1e-3)
+    loop.ship("aware", loop.arrays_of(network))

@@ -1,0 +1,51 @@
+"""Many people making many expressions, each in the way that their own face shapes it."""
+
+import numpy as np
+
+from ...core import landmarks as lm
+from ...core import template
+from ...core.arrays import Array
+from ...labels import EXPRESSIONS
+from .. import adaptation, poses
+from ..motion import recipes
+
+NEUTRAL = len(EXPRESSIONS)
+UNLABELLED = NEUTRAL + 1
+
+
+class Population:
+    """Faces and expressions on some of the template's nodes."""
+
+    def __init__(self, nodes: Array, people: int, seed: int, stylised: float = 0.3, each: int = 50, unlabelled: int = 0) -> None:
+        """`each` takes of every label and of neutral, and `unlabelled` other poses."""
+        self.rng, bank = np.random.default_rng(seed), poses.bank()
+        faces = adaptation.identities(people, self.rng, stylised)
+        self.mean, self.faces = template.load().nodes[nodes], faces[:, nodes]
+        self.matrices = np.stack([adaptation.jacobians(face)[nodes] for face in faces])
+        labelled = [recipes.apex(recipes.RECIPES[label], bank, self.rng) for label in EXPRESSIONS for _ in range(each)]
+        weights = np.concatenate([labelled, np.zeros((each, len(bank.shapes))), bank.draw(unlabelled, self.rng)])
+        self.poses = np.tensordot(weights.astype(np.float32), bank.shapes[:, nodes], 1)
+        self.labels = np.concatenate([np.repeat(np.arange(NEUTRAL + 1), each), np.full(unlabelled, UNLABELLED)])
+
+    def who(self, count: int) -> Array:
+        return self.rng.integers(len(self.faces), size=count)
+
+    def what(self, count: int, neutral: float = 0.0) -> Array:
+        """Random poses; an extra share of them neutral."""
+        drawn = self.rng.integers(len(self.poses), size=count)
+        return np.where(self.rng.random(count) < neutral, np.flatnonzero(self.labels == NEUTRAL)[0], drawn)
+
+    def offsets(self, who: Array, what: Array) -> Array:
+        return adaptation.adapted(self.poses[what], self.matrices[who])
+
+    def changes(self, who: Array, what: Array) -> Array:
+        """(B, nodes, 3) differences from the template."""
+        return self.faces[who] - self.mean + self.offsets(who, what)
+
+
+def all_nodes() -> Array:
+    return np.arange(len(template.load().nodes))
+
+
+def public_landmarks() -> Array:
+    return template.load().landmarks[: lm.PUBLIC]
