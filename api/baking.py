@@ -11,7 +11,8 @@ from ..core.motion.compact import Compactor
 from ..core.motion.solve import solve_weights
 from ..errors import MienError
 from ..labels import BAKE_TIPS
-from ..scene import changes, clips, curves, keys, meshes, records
+from ..scene import changes, clips, curves, keys, meshes
+from .. import records
 from ..scene.clips import Clip, Layer
 from . import checks
 from .deform import Deformation, Rig, Target

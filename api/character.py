@@ -15,7 +15,11 @@ from ..core.arrays import Array
 from ..core.fit.binding import VIRTUAL, Binding
 from ..core.geometry.surface import Anchors
 from ..errors import MienError
-from ..scene import changes, family, meshes, records
+from ..scene import changes, family, meshes
+from .. import records
+
+
+_FIELDS = {"template": int, "confidence": float, "mouth_opens": bool, "notes": list, "parts": dict, "vertex_group": str}
 
 
 @cache
@@ -73,7 +77,7 @@ def store(head: Object, objects: list[Object], record: records.Record, arrays: d
     entries = [family.describe(obj, head) | {"vertices": len(obj.data.vertices), "mesh": meshes.fingerprint(obj)} for obj in objects]
     packed = io.BytesIO()
     weights.write(packed, arrays, compress=False)
-    records.save(head, records.FIT, record | {"members": entries, "template": _template_stamp()})
+    changes.assign(head, records.FIT, records.dump(record | {"members": entries, "template": _template_stamp()}))
     changes.assign(head, records.FIT_ARRAYS, packed.getvalue())
 
 
@@ -106,7 +110,7 @@ def head_of(obj: Object) -> Object | None:
 def stored_record(head: Object) -> records.Record:
     record = records.load(head, records.FIT) or {}
     entries = record.get("members")
-    complete = {"template", "confidence", "mouth_opens", "notes", "parts", "vertex_group"} <= record.keys()
+    complete = all(isinstance(record.get(name), kind) for name, kind in _FIELDS.items())
     fields = {"name", "head", "place", "vertices", "mesh"}
     if not (complete and isinstance(entries, list) and all(isinstance(e, dict) and fields <= e.keys() for e in entries)):
         raise MienError(f"The fit of '{head.name}' is damaged. Click Fit.")

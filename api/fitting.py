@@ -16,7 +16,8 @@ from ..core.fit.anatomy import Model
 from ..core.fit.search import CERTAIN, Sighting
 from ..core.geometry.align import robust_affine, transform
 from ..errors import MienError, NoFaceError
-from ..scene import family, keys, meshes, records
+from ..scene import family, keys, meshes
+from .. import records
 from . import character, checks, gather, roles
 from .character import Character
 from .gather import Piece

@@ -18,7 +18,7 @@ from ..errors import MienError
 from ..labels import EXPRESSIONS, MODEL_TIPS
 from ..scene import meshes
 from ..scene.clips import Clip
-from ..scene.records import Record
+from ..records import Record
 from . import baking, checks
 from .character import Character
 from .deform import Rig

@@ -6,7 +6,7 @@ from ..errors import MienError
 from ..scene import clips as stored
 from ..scene import family
 from ..scene.clips import Clip
-from ..scene.records import Record
+from ..records import Record
 from . import baking, character, checks
 from .filling import fill
 from .fitting import Selection, fitted

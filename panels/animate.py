@@ -7,7 +7,7 @@ from bpy.types import Context, UILayout
 
 from ..errors import MienError
 from ..properties import pack_labels, title
-from ..scene import records
+from .. import records
 from .common import Sidebar, button, fit_of, wrapped
 
 _TAKE = ("frames", "start", "seed", "intensity", "release", "bake", "blinks", "gaze")

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Object, UILayout
 
 from ..errors import MienError
-from ..scene import records
+from .. import records
 
 
 class Sidebar:

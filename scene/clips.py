@@ -10,7 +10,8 @@ import bpy
 import numpy as np
 from bpy.types import Key, Object
 
-from . import changes, compat, curves, family, keys, meshes, records
+from . import changes, compat, curves, family, keys, meshes
+from .. import records
 from .meshes import Array
 
 _CLIP_TAG, _REST_TAG = "mien_clip", "mien_rest"
@@ -44,7 +45,7 @@ def _records(shape_keys: Key | None) -> dict[str, Any]:
 
 
 def _save(shape_keys: Key, clips: dict[str, Any]) -> None:
-    records.save(shape_keys, records.CLIPS, {"clips": clips} if clips else None)
+    changes.assign(shape_keys, records.CLIPS, records.dump({"clips": clips} if clips else None))
 
 
 def _own(head: Object) -> dict[str, records.Record]:

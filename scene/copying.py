@@ -6,7 +6,8 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, Key, Object, ShapeKey
 
-from . import changes, compat, curves, family, meshes, records
+from . import changes, compat, curves, family, meshes
+from .. import records
 
 Pairs = Sequence[tuple[ShapeKey, ShapeKey]]
 _POINT_FIELDS = ("interpolation", "easing", "handle_left_type", "handle_right_type", "back", "amplitude", "period")

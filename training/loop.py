@@ -16,7 +16,7 @@ from ..core.arrays import Array
 Losses = Iterator[tuple[int, dict[str, Tensor]]]
 """One step yields (which network to update, its named loss terms) once or several times."""
 
-_SAVE_EVERY_SECONDS = 60.0
+SAVE_EVERY_SECONDS = 20.0
 
 
 def train(
@@ -47,7 +47,7 @@ def train(
             optimizers[which].step()
             for name, term in terms.items():
                 recent[name].append(term.item())
-        if time.monotonic() - saved > _SAVE_EVERY_SECONDS or index + 1 == steps:
+        if time.monotonic() - saved > SAVE_EVERY_SECONDS or index + 1 == steps:
             saved = time.monotonic()
             _save(checkpoint, networks, optimizers, index + 1, steps)
             left = (saved - started) / (index + 1 - first) * (steps - index - 1) / 60

@@ -41,4 +41,5 @@ def load() -> AwareDecoder:
 def decode(motion: Array, face: Array) -> Array:
     """(F, 93, 3) landmark offsets to (V, F, 3) offsets for the neutral (nodes, 3) `face`, at the template's scale."""
     batches = (torch.tensor(motion, dtype=torch.float32) / s2d.UNIT).split(16)
-    return torch.cat([load()(batch, coarse(face[None])) for batch in batches], dim=1).numpy() * s2d.UNIT
+    skin = torch.cat([load()(batch, coarse(face[None])) for batch in batches], dim=1)
+    return s2d.anchored(skin.numpy() * s2d.UNIT, motion)

@@ -4,12 +4,13 @@ from functools import cache
 
 import numpy as np
 import torch
+from scipy.interpolate import RBFInterpolator
 from torch import Tensor, nn
 from torch.nn import functional
 
 from .. import landmarks as lm
 from .. import template, weights
-from ..arrays import Array
+from ..arrays import Array, length
 from ..geometry.align import nearest_rotation
 from ..template import RIDERS
 from .spiral import SpiralConvolution, pyramid
@@ -19,6 +20,7 @@ UNIT = 0.005
 RIDGE_RANK = 144
 _FILTERS = (128, 64, 32, 32, 16)
 _FRAMES_AT_ONCE = 16
+_CLEAN = 0.00003
 
 
 class SpiralDecoder(nn.Module):
@@ -91,12 +93,34 @@ def with_riders(skin: Array, motion: Array) -> Array:
     return np.concatenate([skin, riders.transpose(1, 0, 2)], dtype=np.float32)
 
 
+@cache
+def _interpolation() -> Array:
+    """(V, 86) smooth weights of the skin's landmarks, which do not reach across lips or lids."""
+    head = template.load()
+    lifted = head.sides.lifted(head.points)
+    cardinal = RBFInterpolator(lifted[head.landmarks[: lm.ON_SKIN]], np.eye(lm.ON_SKIN), kernel="multiquadric", epsilon=300, smoothing=0.05)
+    return (cardinal(lifted) * head.reach[:, None]).astype(np.float32)
+
+
+def anchored(skin: Array, motion: Array) -> Array:
+    """Pull (V, F, 3) offsets, in place, onto the landmarks that the network missed.
+
+    When even the best-matched landmarks are off, the misses are noise and are left alone.
+    """
+    missed = motion[:, : lm.ON_SKIN].transpose(1, 0, 2) - skin[template.load().landmarks[: lm.ON_SKIN]]
+    size = length(missed)
+    noise = np.percentile(size, 20, axis=0) ** 2 / _CLEAN
+    believed = missed * (size**2 / (size**2 + noise**2 + 1e-18))[..., None]
+    skin += (_interpolation() @ believed.reshape(lm.ON_SKIN, -1).astype(np.float32)).reshape(skin.shape)
+    return skin
+
+
 def decode(motion: Array) -> Array:
     """(F, 93, 3) landmark offsets to (nodes, F, 3) template offsets, in metres."""
     scaled = torch.tensor(motion, dtype=torch.float32) / UNIT
     # Small batches stay in the processor's cache.
     skin = torch.cat([load()(batch) for batch in scaled.split(_FRAMES_AT_ONCE)], dim=1).mul_(UNIT)
-    return with_riders(skin.numpy(), motion)
+    return with_riders(anchored(skin.numpy(), motion), motion)
 
 
 def regress(motion: Array) -> Array:

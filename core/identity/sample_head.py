@@ -39,7 +39,7 @@ def eyeball(marks: Array, lids: Array) -> tuple[Array, Array]:
     """A ball that sits just behind the lids, with its pole looking ahead."""
     eye = Opening.of(marks, lids)
     radius, rim = 0.56 * eye.width, np.vstack([eye.upper[1:-1], eye.lower[1:-1]])
-    centre = rim.mean(axis=0) + np.array([0.0008 * np.sign(eye.centre[0]), 0, 0.0008])
+    centre = rim.mean(axis=0) + np.array([-0.0007 * np.sign(eye.centre[0]), 0, 0.0008])
     # The eyeball as far forward as it can be without touching a lid.
     centre[1] = np.max(rim[:, 1] + np.sqrt((radius**2 - length((rim - centre)[:, ::2]) ** 2).clip(0))) + 0.0007
     points, triangles = ball(np.concatenate([[0, 0.08, 0.15, 0.27, 0.37, 0.41], np.linspace(0.55, np.pi, 12)]), 28)

@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mien import EXPRESSIONS
+from mien.core import channels, template
+from mien.core import landmarks as lm
+from mien.core.decode import s2d, shapes
+from mien.core.motion import concepts, filling, gan, srvf, takes
+from mien.core.motion.compact import TOLERANCE, Compactor
+from mien.core.motion.solve import solve_weights
+
+seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
+
+
+def curve(rng):
+    return np.vstack([np.zeros(6), rng.normal(size=(12, 6)).cumsum(axis=0)])
+
+
+@given(seeds)
+def test_an_srvf_is_on_the_unit_sphere_and_gives_its_curve_back(rng):
+    original = curve(rng)
+    q, travelled = srvf.encode(original)
+    assert np.isclose(np.linalg.norm(q), 1)
+    assert np.allclose(srvf.decode(q, travelled), original)
+
+
+@given(seeds, st.floats(0, 1))
+def test_a_geodesic_stays_on_the_sphere_at_its_share_of_the_angle(rng, share):
+    first, second = srvf.encode(curve(rng))[0], srvf.encode(curve(rng))[0]
+    between = srvf.geodesic(first, second, share)
+    assert np.allclose(srvf.exp_map(first, srvf.log_map(first, second)), second)
+    assert np.isclose(np.linalg.norm(between), 1)
+    assert np.isclose(np.sum(first * between), np.cos(share * np.arccos(np.sum(first * second))))
+
+
+@given(seeds, st.integers(1, 4))
+def test_compacting_holds_every_frame_with_weights_from_zero_to_one(rng, chunks):
+    offsets = np.einsum("fk,nkd->nfd", rng.normal(size=(24, 5)), rng.normal(0, 0.004, (40, 5, 3))).astype(np.float32)
+    compactor = Compactor(40, 1.0)
+    for chunk in np.array_split(offsets, chunks, axis=1):
+        compactor.add(chunk)
+    made, weights = compactor.result()
+    assert made.shape[1] <= 6
+    assert -1e-6 <= weights.min() <= weights.max() <= 1 + 1e-6
+    assert np.linalg.norm(weights @ made - offsets, axis=2).max() <= 1.01 * TOLERANCE
+
+
+@given(seeds)
+def test_the_solver_finds_the_few_keys_that_made_a_motion(rng):
+    keys, true = rng.normal(0, 0.003, (12, 300)), np.zeros((30, 12))
+    true[:, :3] = np.sin(np.linspace(0, np.pi, 30))[:, None] * (0.5, 0.9, 1.6)
+    found = solve_weights(keys @ keys.T / 100, true @ keys @ keys.T / 100, np.ones(12))
+    assert 0 <= found.min() <= found.max() <= 1
+    assert np.abs(found - true)[:6].max() < 0.05
+
+
+@given(seeds)
+def test_carrying_over_keeps_known_frames_and_a_straight_line(rng):
+    known = np.repeat(rng.random(8) < 0.5, 2)
+    known[[0, 1, -2, -1]] = True
+    line = np.linspace(rng.normal(size=3), rng.normal(size=3), 16)
+    assert np.allclose(filling.carried_over(line * known[:, None], known), line)
+
+
+@given(seeds, st.integers(3, 200), st.sampled_from([12, 24, 60]), st.booleans())
+def test_a_take_of_any_length_starts_and_ends_as_asked(rng, frames, rate, release):
+    motion = takes.from_rise(gan.load().rise("surprise", rng), takes.Length(frames, rate, release), rng)
+    size = np.abs(motion).max(axis=(1, 2))
+    assert len(motion) == frames
+    assert size[0] == 0
+    assert size.max() > 0.008
+    assert size[-1] == 0 if release else size[-1] > 0.008
+
+
+def nearest_label(pose):
+    signals = np.array([concepts.signal([concepts.Ingredient(name)]) for name in EXPRESSIONS])
+    return EXPRESSIONS[np.linalg.norm(np.tensordot(signals, concepts.mean_poses(), 1) - pose, axis=(1, 2)).argmin()]
+
+
+@pytest.mark.parametrize("model", ["gan", "diffusion", "lstm"])
+def test_each_model_makes_the_label_that_it_is_asked_for(model):
+    rng, length = np.random.default_rng(0), takes.Length(40, 30, False)
+    make = {"gan": lambda name: gan.load().rise(name, rng), "diffusion": lambda name: takes.diffused(name, length, rng), "lstm": lambda name: takes.recurrent(name, length, rng)}
+    assert sum(nearest_label(make[model](name)[-1]) == name for name in EXPRESSIONS) >= 0.9 * len(EXPRESSIONS)
+
+
+def test_a_long_diffused_clip_has_no_seams_and_stays_alive():
+    motion = takes.diffused("happy", takes.Length(300, 30, True), np.random.default_rng(0))
+    steps = np.linalg.norm(np.diff(motion[40:260], axis=0), axis=2).max(axis=1)
+    assert steps.max() < 0.0008
+    assert np.ptp(motion[40:260], axis=0).max() > 0.0002
+    assert {nearest_label(pose) for pose in motion[40:260]} == {"happy"}
+
+
+def test_the_diffusion_model_adapts_to_the_neutral_face():
+    head, length = template.load(), takes.Length(30, 30, False)
+    faces = [head.marks + sign * 2 * head.identity[1, head.landmarks[:68]] for sign in (-1, 1)]
+    first, second = (takes.diffused("high_smile", length, np.random.default_rng(0), face)[-1] for face in faces)
+    assert np.abs(first - second).max() > 0.0001
+    assert nearest_label(first) == nearest_label(second) == "high_smile"
+
+
+def test_the_decoder_gives_exactly_zero_for_zero():
+    assert not s2d.decode(np.zeros((2, lm.COUNT, 3), np.float32)).any()
+
+
+def test_the_decoder_follows_its_landmarks_and_leaves_the_skull():
+    head = template.load()
+    motion = gan.load().rise("disgust", np.random.default_rng(0))[-1:]
+    offsets = s2d.decode(motion)[:, 0]
+    assert np.linalg.norm(offsets[head.landmarks] - motion[0], axis=1).mean() < 0.0003
+    assert np.abs(offsets[: len(head.points)][head.reach == 0]).max() < 1e-6
+
+
+def test_sealing_keeps_the_lips_together_and_the_brows_up():
+    motion = gan.load().rise("surprise", np.random.default_rng(0))[-1:]
+    sealed = shapes.seal_lips(motion)
+    assert channels.gaps(motion, lm.LIPS).min() > 0.006
+    assert np.abs(channels.gaps(sealed, lm.LIPS)).max() < 0.0005
+    assert np.allclose(sealed[:, lm.BROWS], motion[:, lm.BROWS], atol=0.0005)
+
+
+def test_the_template_is_symmetric_with_open_lips():
+    head = template.load()
+    assert np.allclose(head.mirrored(head.nodes), head.nodes, atol=1e-6)
+    assert (head.mirror[head.landmarks] == head.landmarks[lm.MIRROR]).all()
+    assert head.sides.lips_part

@@ -1,0 +1,149 @@
+"""Reading what Blender really shows, and small props."""
+
+import zlib
+from contextlib import contextmanager
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+
+import mien
+from mien.api import character
+from mien.core import arkit, template
+from mien.core.geometry import mesh
+from mien.core.identity import sample_head
+from mien.scene import compat, meshes, objects
+from mien.training.paths import DATA
+
+ROOT = Path(__file__).resolve().parent.parent
+MM = 0.001
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the test characters and captures are not beside this clone")
+
+
+def shown(obj, frame=None):
+    """Evaluated world positions."""
+    if frame is not None:
+        bpy.context.scene.frame_set(frame)
+    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    matrix = np.array(evaluated.matrix_world)
+    return meshes.positions(evaluated.data) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def played(obj, frames):
+    return np.stack([shown(obj, frame) for frame in frames])
+
+
+def moved(a, b):
+    """The largest distance between two sets of positions."""
+    return np.linalg.norm(a - b, axis=-1).max()
+
+
+def marks(head, frame=None):
+    if frame is not None:
+        bpy.context.scene.frame_set(frame)
+    return character.load(head).landmarks()
+
+
+def distance(points, a, b):
+    return np.linalg.norm(points[a] - points[b])
+
+
+def lip_gap(head, frame=None):
+    return distance(marks(head, frame), 62, 66)
+
+
+def mouth_width(head, frame=None):
+    return distance(marks(head, frame), 48, 54)
+
+
+def part(head, name):
+    return next(child for child in head.children if name in child.name)
+
+
+def pose(head, **values):
+    """Set keys on a head and its parts; all others go to 0."""
+    for obj in (head, *head.children):
+        for block in obj.data.shape_keys.key_blocks[1:] if obj.data.shape_keys else []:
+            block.value = values.get(block.name, 0)
+
+
+def bare_head(seed=1, name="Bare", change=lambda points: points):
+    """The sample head's skin alone, unfitted."""
+    skin = sample_head.build(seed)["Head"]
+    return objects.from_arrays(name, change(skin.points), skin.triangles)
+
+
+def light_head(name="Light", offsets=0):
+    """The template itself: the quickest mesh that is a face."""
+    head = template.load()
+    return objects.from_arrays(name, (head.nodes + offsets)[: len(head.points)], head.triangles)
+
+
+def half_head():
+    head = template.load()
+    kept, triangles = mesh.submesh(head.triangles, head.points[:, 0] > -1e-6)
+    obj = objects.from_arrays("Half", head.points[kept], triangles)
+    obj.modifiers.new("Mirror", "MIRROR").merge_threshold = 1e-5
+    return obj
+
+
+def rig(head, jaw=False):
+    """Skin a head and its parts to an armature; with `jaw`, the chin gets a bone of its own."""
+    armature = bpy.data.objects.new("Rig", bpy.data.armatures.new("Rig"))
+    bpy.context.collection.objects.link(armature)
+    bpy.context.view_layer.objects.active = armature
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name in ("skull", "jaw"):
+        bone = armature.data.edit_bones.new(name)
+        bone.head, bone.tail = (0, 0.07, -0.03), (0, 0.0, -0.03)
+    bone.parent = armature.data.edit_bones["skull"]
+    bpy.ops.object.mode_set(mode="OBJECT")
+    for obj in (head, *head.children):
+        points = meshes.basis(obj)
+        low = (points[:, 2] < -0.071) & (points[:, 2] > -0.125) & (points[:, 1] < 0.04) & jaw
+        for name, mask in (("skull", ~low), ("jaw", low)):
+            obj.vertex_groups.new(name=name).add(np.flatnonzero(mask).tolist(), 1, "REPLACE")
+        obj.modifiers.new("Armature", "ARMATURE").object = armature
+    head.parent = armature
+    return armature
+
+
+def live_link(path, weights, rate=30):
+    """Write {shape: values} as Live Link Face does, with a frame field that counts to 59."""
+    names = [name[0].upper() + name[1:] for name in arkit.NAMES]
+    rows = [",".join(["Timecode", "BlendShapeCount", *names, "HeadYaw"])]
+    for index in range(len(next(iter(weights.values())))):
+        seconds, frame = divmod(round(index * 60 / rate) + 40, 60)
+        values = [weights[name][index] if name in weights else 0 for name in arkit.NAMES]
+        rows.append(",".join([f"13:59:{seconds + 5:02}:{frame:02}.250", "53", *(f"{v:.5f}" for v in values), "0.1"]))
+    path.write_text("\n".join(rows) + "\n")
+    return path
+
+
+def snapshot():
+    """Everything that a refused or failed call must leave alone."""
+
+    def keys_of(shape_keys):
+        animation = shape_keys.animation_data
+        tracks = animation and (animation.action and animation.action.name, [(t.name, len(t.strips)) for t in animation.nla_tracks])
+        blocks = [(b.name, round(b.value, 5), zlib.crc32(meshes.read(b.points, "co", 3))) for b in shape_keys.key_blocks]
+        return blocks, tracks, dict(shape_keys.items())
+
+    bpy.context.scene.frame_set(bpy.context.scene.frame_current)
+    state = {name: sorted(getattr(bpy.data, name).keys()) for name in ("objects", "meshes", "materials", "shape_keys")}
+    state["actions"] = {a.name: [meshes.read(c.keyframe_points, "co", 2).tolist() for c in compat.curves(a)] for a in bpy.data.actions}
+    state["frame"] = bpy.context.scene.frame_current
+    for obj in (obj for obj in bpy.data.objects if obj.type == "MESH"):
+        keys = obj.data.shape_keys and keys_of(obj.data.shape_keys)
+        state[obj.name] = zlib.crc32(meshes.positions(obj.data)), keys, dict(obj.items()), obj.modifiers.keys(), obj.active_shape_key_index
+    return state
+
+
+@contextmanager
+def refused(match):
+    """The block raises a MienError that says `match`, and changes nothing."""
+    before = snapshot()
+    with pytest.raises(mien.MienError, match=match):
+        yield
+    assert snapshot() == before

@@ -1,0 +1,71 @@
+import bpy
+import pytest
+from helpers import MM, moved, part, played, rig, shown
+from scipy.spatial import cKDTree
+
+import mien
+
+FRAMES = (1, 3, 5, 8)
+
+
+@pytest.fixture
+def rigged(head, other):
+    bpy.data.batch_remove([other, *other.children])
+    rig(head)
+    bpy.context.scene.frame_end = 8
+    return head
+
+
+def reopened(path):
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if path.suffix == ".glb":
+        bpy.ops.import_scene.gltf(filepath=str(path))
+    else:
+        bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
+
+
+def apart(a, b):
+    """Exporters reorder and split vertices, so each is compared with its nearest."""
+    return max(cKDTree(x).query(y)[0].max() for x, y in zip(a, b, strict=True))
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+@pytest.mark.parametrize("bake", ["frames", "compact", "rig"])
+def test_a_clip_survives_export_and_import(rigged, tmp_path, bake, suffix):
+    if bake == "rig":
+        mien.add_arkit_keys(rigged)
+    mien.generate(rigged, "surprise", frames=8, bake=bake)
+    wanted = {obj.name: played(obj, FRAMES) for obj in (rigged, part(rigged, "Lower Teeth"))}
+    path = tmp_path / f"clip{suffix}"
+    bpy.context.scene.frame_set(1)
+    if suffix == ".glb":
+        bpy.ops.export_scene.gltf(filepath=str(path), export_morph_normal=False)
+    else:
+        bpy.ops.export_scene.fbx(filepath=str(path), bake_anim_use_nla_strips=False, bake_anim_use_all_actions=False, bake_anim_simplify_factor=0)
+    reopened(path)
+    for name, positions in wanted.items():
+        assert moved(positions[2], positions[0]) > 5 * MM
+        assert apart(played(bpy.data.objects[name], FRAMES), positions) < 0.1 * MM
+
+
+@pytest.mark.parametrize("bake", ["frames", "compact", "rig"])
+def test_two_clips_export_as_two_animations_that_do_not_leak(rigged, tmp_path, bake):
+    if bake == "rig":
+        mien.add_arkit_keys(rigged)
+    wanted = {}
+    for name in ("surprise", "disgust"):
+        mien.generate(rigged, name, frames=8, bake=bake)
+        wanted[name] = shown(rigged, 5)
+        mien.remove(rigged)
+    for name in wanted:
+        mien.generate(rigged, name, frames=8, bake=bake)
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "two.glb"), export_morph_normal=False, export_animation_mode="NLA_TRACKS")
+    reopened(tmp_path / "two.glb")
+    head = bpy.data.objects["Head"]
+    animation = head.data.shape_keys.animation_data
+    assert sorted(track.name for track in animation.nla_tracks) == sorted(wanted)
+    animation.action = None
+    for name, positions in wanted.items():
+        for track in animation.nla_tracks:
+            track.mute = track.name != name
+        assert apart([shown(head, 5)], [positions]) < 0.1 * MM

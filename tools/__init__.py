@@ -1,0 +1,1 @@
+"""Commands for developing Mien. Not part of the extension zip."""

@@ -1,0 +1,149 @@
+"""Measures speed and memory. Each case runs in a process of its own, so that its peak memory is its own."""
+
+import argparse
+import os
+import platform
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .. import api, register
+from ..training.paths import DATA
+
+_FRAMES = 60
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def _timed(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def _head(times_ten: bool = False) -> bpy.types.Object:
+    """ICT's mean head of 26,719 vertices, or the sample head where that data is absent."""
+    if not (DATA / "ict").exists():
+        return api.load().add_sample_head()
+    with np.load(DATA / "ict" / "ict_facekit.npz") as data:
+        mesh = bpy.data.meshes.new("ICT")
+        mesh.from_pydata(data["neutral"].tolist(), [], [[v for v in face if v >= 0] for face in data["faces"].tolist()])
+    obj = bpy.data.objects.new("ICT", mesh)
+    bpy.context.collection.objects.link(obj)
+    if times_ten:
+        import bmesh
+
+        editable = bmesh.new()
+        editable.from_mesh(mesh)
+        bmesh.ops.subdivide_edges(editable, edges=editable.edges, cuts=2, use_grid_fill=True)
+        editable.to_mesh(mesh)
+        editable.free()
+    return obj
+
+
+def _python_loop(head: bpy.types.Object) -> float:
+    """Seconds to write 60 keys vertex by vertex, with the positions already at hand."""
+    copy = bpy.data.objects.new("loop", head.data.copy())
+    points = [tuple(vertex.co) for vertex in head.data.vertices]
+
+    def write() -> None:
+        copy.shape_key_add(name="Basis")
+        for _ in range(_FRAMES):
+            data = copy.shape_key_add(from_mix=False).data
+            for index, point in enumerate(points):
+                data[index].co = point
+
+    seconds = _timed(write)
+    bpy.data.batch_remove([copy, copy.data])
+    return seconds
+
+
+def _best_generate(head: bpy.types.Object, runs: int = 5, **options: Any) -> float:
+    mien, seconds = api.load(), []
+    for seed in range(runs):
+        mien.remove(head)
+        seconds.append(_timed(lambda seed=seed: mien.generate(head, seed=seed, **{"expression": "happy", **options})))  # type: ignore[misc]
+    return float(np.median(seconds))
+
+
+def _playback(frames: int = _FRAMES) -> float:
+    return frames / _timed(lambda: [bpy.context.scene.frame_set(frame) for frame in range(1, frames + 1)])
+
+
+def first_click() -> None:
+    print(f"enable the add-on: {1000 * _timed(register):.0f} ms, torch imported: {'torch' in sys.modules}")
+    head = _head()
+    print(f"first click (imports, fit, generate): {_timed(lambda: api.load().generate(head, 'happy')):.1f} s")
+
+
+def _size(times_ten: bool, frames: int) -> None:
+    import torch  # noqa: F401  Memory is counted above bpy and torch.
+
+    floor, head, mien = _peak_megabytes(), _head(times_ten), api.load()
+    fits = [_timed(lambda: mien.fit(head)) for _ in range(3)]
+    seconds = _best_generate(head, frames=frames)
+    print(f"{len(head.data.vertices):,} vertices, {frames} frames:")
+    print(f"  fit {min(fits):.2f} s (the first {fits[0]:.2f} s), generate and bake {seconds:.3f} s, playback {_playback():.0f} frames a second")
+    print(f"  peak memory {_peak_megabytes() - floor:.0f} MB above bpy and torch")
+    compact = _best_generate(head, 3, frames=frames, bake="compact")
+    print(f"  compact: {compact:.2f} s, {len(head.data.shape_keys.key_blocks) - 1} keys, playback {_playback():.0f} frames a second")
+    mien.remove(head)
+    if not times_ten and frames == _FRAMES:
+        loop = _python_loop(head)
+        print(f"  the per-vertex loop writes those keys in {loop:.2f} s: Mien is {loop / seconds:.1f} times as fast")
+
+
+def other_jobs() -> None:
+    mien, head = api.load(), _head()
+    mien.fit(head)
+    for frames in (60, 300, 3000):
+        print(f"text, {frames} frames: {_best_generate(head, 2, expression=None, text='slightly worried', frames=frames, bake='frames' if frames == 60 else 'compact'):.2f} s")
+    mien.remove(head)
+    mien.generate(head, "angry", frames=20, release=False)
+    print(f"fill, 60 frames: {_timed(lambda: mien.fill(head, 21, 80)):.2f} s")
+    mien.remove(head)
+    target = mien.fit(mien.add_sample_head()).head
+    target.location.x = 1
+    mien.generate(head, "happy", frames=300, bake="compact")
+    print(f"transfer, 300 frames: {_timed(lambda: mien.transfer(head, target, (1, 300))):.2f} s")
+
+
+def capture() -> None:
+    mien, head, take = api.load(), _head(), DATA / "captures" / "range_of_motion_1.csv"
+    if take.exists():
+        mien.fit(head)
+        print(f"135-second capture: {_timed(lambda: mien.import_capture(head, take)):.2f} s, whole process {_peak_megabytes():.0f} MB")
+
+
+CASES: dict[str, Callable[[], None]] = {
+    "first": first_click,
+    "main": lambda: _size(False, _FRAMES),
+    "vertices": lambda: _size(True, _FRAMES),
+    "frames": lambda: _size(False, 10 * _FRAMES),
+    "jobs": other_jobs,
+    "capture": capture,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="dev.py bench", description=__doc__)
+    parser.add_argument("case", nargs="?", choices=CASES, help="run just one")
+    case = parser.parse_args().case
+    if case:
+        bpy.data.batch_remove(list(bpy.data.objects))
+        CASES[case]()
+        return 0
+    print(f"Blender {bpy.app.version_string}, {platform.machine()}, {os.cpu_count()} cores", flush=True)
+    return max(subprocess.call([sys.executable, "-P", "-m", __spec__.name, each]) for each in CASES)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

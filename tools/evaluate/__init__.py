@@ -1,0 +1,1 @@
+"""Measures the product on characters and expressions that nothing was trained on."""

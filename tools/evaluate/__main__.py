@@ -1,0 +1,27 @@
+"""Prints the tables of docs/figures.md."""
+
+import argparse
+import sys
+from importlib import import_module
+
+from ...training.paths import DATA
+
+_REPORTS = {
+    "decoder": "...training.evaluation.decoder:report",
+    "motion": "...training.evaluation.motion:report",
+    "filling": "...training.evaluation.motion:report_filling",
+    "text": "...training.evaluation.text:report",
+    "faces": "...training.evaluation.faces:report",
+    "starting": "...training.evaluation.starting:report",
+    "neutralize": ".expressions:report_neutralize",
+    "transfer": ".expressions:report_transfer",
+    "scans": ".scans:report",
+}
+
+parser = argparse.ArgumentParser(prog="dev.py evaluate", description=__doc__)
+parser.add_argument("report", choices=_REPORTS, nargs="+")
+names = parser.parse_args().report
+if not DATA.is_dir():
+    sys.exit(f"The data is not in '{DATA}'. Set MIEN_DATA to its folder.")
+for module, function in (_REPORTS[name].split(":") for name in names):
+    getattr(import_module(module, __package__), function)()

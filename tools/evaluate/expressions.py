@@ -1,0 +1,78 @@
+"""Neutralizing and transferring, method by method, against the artists' own keys."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import bpy
+import numpy as np
+
+from ...api import public as mien
+from ...core.arrays import Array, length
+from ...core.geometry import mesh
+from ...core.geometry.surface import Anchors
+from ...labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
+from ...scene import meshes
+from ...training.characters import UNSEEN
+from ...training.decimate import Decimator
+from ...training.evaluation import table
+from .. import studio
+from .subjects import Subject, key_offsets
+
+_WAYS: dict[str, dict] = {"default: landmarks with detail": {}, **{method: {"method": method} for method in TRANSFER_TIPS}}
+
+
+def _millimetres(face: Anchors, offsets: Array) -> float:
+    return float(1000 * length(face.on(offsets)).mean())
+
+
+def report_neutralize() -> None:
+    rows: dict[str, list[float]] = {name: [] for name in (*NEUTRALIZE_TIPS, "doing nothing")}
+    for name in UNSEEN:
+        subject, errors = Subject.of(name), []
+        face = subject.face()
+        for offsets in (*subject.expressions.values(), 0 * subject.points):
+            studio.clear()
+            obj = subject.add(name, offsets)
+            left = [meshes.basis(mien.neutralize(obj, method=method)) - subject.points for method in NEUTRALIZE_TIPS]
+            errors.append([_millimetres(face, each) for each in (*left, offsets)])
+        table.show(name, list(rows), dict(zip([*subject.expressions, "neutral"], errors, strict=True)))
+        for row, expressive, neutral in zip(rows.values(), np.mean(errors[:-1], axis=0), errors[-1], strict=True):
+            row += [expressive, neutral]
+    table.show("mm", [f"{name}{kind}" for name in UNSEEN for kind in ("", ", already neutral")], rows)
+
+
+def _remeshed(subject: Subject) -> Subject:
+    """The same character on other triangles: subdivided, then thinned out evenly."""
+    split, triangles = mesh.subdivide(subject.triangles, len(subject.points))
+    points = split @ subject.points
+    thinned = Decimator(points, triangles, np.ones(len(points)), mesh.border_vertices(triangles), 0.01).reduce(int(0.6 * len(points)))
+    kept, triangles = np.unique(thinned, return_inverse=True)
+    expressions = {label: (split @ offsets)[kept] for label, offsets in subject.expressions.items()}
+    return replace(subject, points=points[kept], triangles=triangles.reshape(-1, 3), expressions=expressions)
+
+
+def _torn(subject: Subject, offsets: Array) -> float:
+    """The area in mm² of the face's triangles that an open jaw stretches by over 10 mm."""
+    triangles = np.unique(subject.face().corners, axis=0)
+    before, after = (length(p[triangles] - np.roll(p[triangles], 1, axis=1)) for p in (subject.points, subject.points + offsets))
+    return float(1e6 * length(mesh.area_normals(subject.points + offsets, triangles[(after - before).max(axis=1) > 0.01])).sum())
+
+
+def report_transfer() -> None:
+    subjects = {name: Subject.of(name) for name in UNSEEN}
+    pairs = {f"{name}, remeshed": (subject, _remeshed(subject)) for name, subject in subjects.items()}
+    pairs |= {f"{a} to {b}": (subjects[a], subjects[b]) for a, b in permutations(UNSEEN)}
+    rows: dict[str, list[float]] = {name: [] for name in (*_WAYS, "not moving")}
+    torn = dict.fromkeys(rows, 0.0)
+    for giver, taker in pairs.values():
+        studio.clear()
+        source, target, face = giver.add("source", with_keys=True), taker.add("target"), taker.face()
+        target.location.x = 1
+        bpy.context.view_layer.update()
+        for name, options in _WAYS.items():
+            mien.transfer_keys(source, target, overwrite=True, **options)
+            made = key_offsets(target)
+            rows[name].append(float(np.mean([_millimetres(face, made[label] - true) for label, true in taker.expressions.items()])))
+            torn[name] = max(torn[name], _torn(taker, made["open jaw"]))
+        rows["not moving"].append(float(np.mean([_millimetres(face, true) for true in taker.expressions.values()])))
+    table.show("mm", [*pairs, "Torn, mm²"], {name: [*row, f"{torn[name]:.0f}"] for name, row in rows.items()})

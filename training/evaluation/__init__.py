@@ -1,0 +1,1 @@
+"""Measurements that need only the core. Each `report` prints Markdown tables."""
