@@ -86,7 +86,7 @@ _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
 }
 
 
-def field(name: str, **changes: Any) -> Any:
+def field(name: str, /, **changes: Any) -> Any:
     """A property that the sidebar and the operators declare alike."""
     kind, options = _FIELDS[name]
     return kind(**{"name": title(name), **options, **changes})

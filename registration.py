@@ -1,5 +1,7 @@
 """Adds Mien's classes to Blender, and takes them out again."""
 
+import atexit
+
 import bpy
 
 from . import operators, panels, properties, thumbnails
@@ -12,9 +14,13 @@ def register() -> None:
         if not each.is_registered:
             bpy.utils.register_class(each)
     bpy.types.Scene.mien = bpy.props.PointerProperty(type=properties.MienSettings)
+    # The bpy module never finishes exiting while Python classes are still registered.
+    if not bpy.app.binary_path:
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     if hasattr(bpy.types.Scene, "mien"):
         del bpy.types.Scene.mien
     for each in reversed(_CLASSES):

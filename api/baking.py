@@ -11,7 +11,7 @@ from ..core.motion.compact import Compactor
 from ..core.motion.solve import solve_weights
 from ..errors import MienError
 from ..labels import BAKE_TIPS
-from ..scene import changes, clips, curves, keys, meshes
+from ..scene import borrowing, changes, clips, curves, keys, meshes
 from .. import records
 from ..scene.clips import Clip, Layer
 from . import checks
@@ -123,13 +123,14 @@ def _rig(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
     for target, own in zip(rig.targets, blocks, strict=True):
         rows, columns = np.arange(len(target.indices))[:: len(target.indices) // 3000 + 1], [names.index(b.name) for b in own]
         weight = target.metres**2 / len(rows) * (1 if target.obj == rig.head else 0.15)
+        rest = borrowing.rest_values(target.obj.data.shape_keys) if own else {}
         shapes = np.zeros((len(own), len(rows) * 3), np.float32)
         for shape, block, column in zip(shapes, own, columns, strict=True):
             offsets = keys.offsets_of(target.obj, block)
             shape[:] = offsets[target.indices[rows]].ravel()
             # A key pays for whatever it moves beyond the face.
             gram[column, column] += np.sum(np.delete(offsets, target.indices, axis=0) ** 2) * weight * len(rows) / len(target.indices)
-            upper[column] = min(upper[column], max(block.slider_max - block.value, 0))
+            upper[column] = min(upper[column], max(block.slider_max - rest[block.name], 0))
         gram[np.ix_(columns, columns)] += shapes @ shapes.T * weight
         samples.append(_Sample(rows, columns, shapes, weight))
     products = np.zeros((deformation.frames, len(names)))

@@ -2,6 +2,7 @@
 
 import io
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -103,8 +104,12 @@ def head_of(obj: Object) -> Object | None:
     """The fitted head that this object is, or is a part of."""
     if records.FIT in obj:
         return obj
-    fitted = (head for head in family.scene_meshes() if records.FIT in head)
-    return next((head for head in fitted if obj in members_of(head, stored_record(head), unchanged=False)), None)
+    for head in (each for each in family.scene_meshes() if records.FIT in each):
+        # A fit that cannot be read owns nothing, and is reported when its own head is used.
+        with suppress(MienError):
+            if obj in members_of(head, stored_record(head), unchanged=False):
+                return head
+    return None
 
 
 def stored_record(head: Object) -> records.Record:

@@ -58,12 +58,12 @@ def assign(owner: bpy.types.ID, name: str, value: object) -> None:
     """Set a custom property, or delete it for None."""
 
     def put(stored: object) -> None:
+        # Blender mangles bytes that are written over an existing property.
+        if name in owner:
+            del owner[name]
         if stored is not None:
             owner[name] = stored
-        elif name in owner:
-            del owner[name]
 
     before = owner.get(name)
-    before = before.to_dict() if hasattr(before, "to_dict") else before
     on_failure(lambda: put(before))
     put(value)

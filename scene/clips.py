@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.types import Key, Object
 
-from . import changes, compat, curves, family, keys, meshes
+from . import borrowing, changes, curves, family, keys
 from .. import records
+from .borrowing import CLIP_TAG
 from .meshes import Array
 
-_CLIP_TAG, _REST_TAG = "mien_clip", "mien_rest"
+_FAR_AWAY = 300_000
 _NAME_ROOM = 48
 
 
@@ -56,8 +56,7 @@ def listed(head: Object) -> list[tuple[Clip, records.Record]]:
     """The clips of a head with the settings that made them, oldest first. A strip that was slid takes its clip along."""
     result = []
     for token, record in _own(head).items():
-        animation = head.data.shape_keys.animation_data
-        strips = [s for t in (animation.nla_tracks if animation else []) for s in t.strips if s.action and s.action.get(_CLIP_TAG) == token]
+        strips = curves.tagged(head.data.shape_keys, CLIP_TAG, token)
         slid = round(strips[0].frame_start - strips[0].action_frame_start) if strips else 0
         result.append((Clip(record["name"], record["start"] + slid, record["end"] + slid), record["settings"]))
     return result
@@ -73,34 +72,18 @@ def free_name(head: Object, wanted: str) -> str:
     return next(name for n in range(len(used) + 1) if (name := f"{stem}.{n:03}" if n else stem) not in used)
 
 
-def _hold_rest_values(shape_keys: Key, names: Sequence[str], start: int) -> None:
-    """Put the keys' present values under an adding strip; the NLA would otherwise start from their defaults."""
-    wanted = set(names) - curves.in_tracks(shape_keys)
-    if wanted:
-        points = {name: np.array([[start - 1, shape_keys.key_blocks[name].value]]) for name in sorted(wanted)}
-        changes.on_failure(lambda: _restore_values(shape_keys, {name: pair[0, 1] for name, pair in points.items()}))
-        curves.add_track(shape_keys, "Mien rest values", points)[_REST_TAG] = "yes"
-
-
-def _restore_values(shape_keys: Key, values: Mapping[Any, float]) -> None:
-    for name, value in values.items():
-        if name in shape_keys.key_blocks:
-            shape_keys.key_blocks[name].value = value
-
-
 def register(head: Object, clip: Clip, layers: Sequence[Layer], settings: records.Record) -> None:
     """Animate the layers and record them as one clip of `head`."""
-    token = uuid.uuid4().hex
+    token, action = uuid.uuid4().hex, None
     keys.ensure_basis(head)
     layers = sorted(layers, key=lambda layer: layer.obj != head)
     layers = layers if layers and layers[0].obj == head else [Layer(head, [], {}), *layers]
     for index, layer in enumerate(layers):
         shape_keys = layer.obj.data.shape_keys
-        borrowed = [] if layer.own_keys else list(layer.points)
         if layer.points:
-            _hold_rest_values(shape_keys, borrowed, clip.start)
-            curves.add_track(shape_keys, clip.name, layer.points, "ADD" if borrowed else "REPLACE")[_CLIP_TAG] = token
-        record: records.Record = {"layer": index, "keys": list(layer.own_keys), "borrowed": bool(borrowed)}
+            action = (curves.add_track if layer.own_keys else borrowing.borrow)(shape_keys, clip.name, layer.points, action).action
+            action[CLIP_TAG] = token
+        record: records.Record = {"layer": index, "keys": list(layer.own_keys)}
         if index == 0:
             record |= {"name": clip.name, "start": clip.start, "end": clip.end, "settings": settings}
             record["layers"] = [family.describe(each.obj, head) for each in layers]
@@ -120,50 +103,30 @@ def objects_of(head: Object, name: str) -> list[tuple[Object, str]]:
 @contextmanager
 def silenced(head: Object, name: str) -> Iterator[None]:
     """Let a clip show nothing for a while."""
-    actions = [action for obj, token in objects_of(head, name) for action in curves.tagged(obj.data.shape_keys, _CLIP_TAG, token)]
-    saved = [(curve, meshes.read(curve.keyframe_points, "co", 2)) for action in actions for curve in compat.curves(action)]
-
-    def scale(factor: float) -> None:
-        for curve, points in saved:
-            curve.keyframe_points.foreach_set("co", (points * np.float32((1, factor))).ravel())
-        for action in actions:
-            action.update_tag()
-
+    found = [(obj.data.shape_keys, token) for obj, token in objects_of(head, name)]
+    saved = [(strip, strip.frame_start) for shape_keys, token in found for strip in curves.tagged(shape_keys, CLIP_TAG, token)]
     try:
-        scale(0)
+        # A muted strip leaves its keys at their last values, so it is moved out of reach instead.
+        for strip, start in saved:
+            strip.frame_start_ui = start - _FAR_AWAY
         yield
     finally:
-        scale(1)
-
-
-def _release_rest_values(shape_keys: Key) -> None:
-    """Hand back to the artist the keys that no clip borrows any more."""
-    borrowing = [a for token, r in _records(shape_keys).items() if r["borrowed"] for a in curves.tagged(shape_keys, _CLIP_TAG, token)]
-    needed = {curve.data_path for action in borrowing for curve in compat.curves(action)}
-    for action in curves.tagged(shape_keys, _REST_TAG, "yes"):
-        spare = [curve for curve in compat.curves(action) if curve.data_path not in needed]
-        values = {curves.name_in(curve.data_path): curve.evaluate(0) for curve in spare}
-        if len(spare) == len(compat.curves(action)):
-            curves.remove_actions(shape_keys, [action])
-        elif action.users == 1:
-            for curve in spare:
-                compat.channels(action).fcurves.remove(curve)
-        _restore_values(shape_keys, values)
+        for strip, start in saved:
+            strip.frame_start_ui = start
 
 
 def _erase(obj: Object, token: str) -> None:
     shape_keys = obj.data.shape_keys
     remaining = _records(shape_keys)
-    record, actions = remaining.pop(token), curves.tagged(shape_keys, _CLIP_TAG, token)
-    names = set(record["keys"])
-    if not record["borrowed"] and actions:
-        # Curves follow their keys through renaming; the record does not.
-        ours = [c for action in actions for c in compat.curves(action) if c.group and c.group.name == curves.GROUP]
-        names |= {curves.name_in(curve.data_path) for curve in ours}
-    curves.remove_actions(shape_keys, actions)
+    record, strips = remaining.pop(token), curves.tagged(shape_keys, CLIP_TAG, token)
+    # Curves follow their keys through renaming; the record does not.
+    animated = {curves.name_in(c.data_path) for c in curves.of_strips(strips) if c.group and c.group.name == curves.GROUP}
+    curves.remove_strips(shape_keys, strips)
     _save(shape_keys, remaining)
-    _release_rest_values(shape_keys)
-    keys.remove(obj, [block for block in shape_keys.key_blocks[1:] if block.name in names], tidy=not remaining)
+    if not record["keys"]:
+        borrowing.give_back(shape_keys, animated)
+    own = {*record["keys"], *animated} if record["keys"] else set()
+    keys.remove(obj, [block for block in shape_keys.key_blocks[1:] if block.name in own], tidy=not remaining)
 
 
 def remove(head: Object, name: str) -> None:
@@ -185,7 +148,6 @@ def rename(head: Object, name: str, new_name: str) -> None:
             block.name = new_name + block.name.removeprefix(name)
         clips[token] |= {"keys": [block.name for block in blocks]} | ({"name": new_name} if obj == head else {})
         _save(shape_keys, clips)
-        for action in curves.tagged(shape_keys, _CLIP_TAG, token):
-            action.name = new_name
-            for track in (track for track in shape_keys.animation_data.nla_tracks if track.name == name):
-                track.name = track.strips[0].name = new_name
+        for strip in curves.tagged(shape_keys, CLIP_TAG, token):
+            track = next(track for track in shape_keys.animation_data.nla_tracks if strip in track.strips.values())
+            strip.action.name = strip.name = track.name = new_name

@@ -1,39 +1,50 @@
 """Everything that differs between Blender 4.2 and 5.x."""
 
+from typing import Any
+
 import bpy
 from bpy.types import Action, FCurve, Material, NlaStrip
 
 _HAS_SLOTS = bpy.app.version >= (4, 4)
 
 
-def new_key_action(name: str) -> Action:
-    """An empty action that can drive shape keys."""
-    action = bpy.data.actions.new(name)
-    if _HAS_SLOTS:
-        slot = action.slots.new("KEY", name)
-        action.layers.new("Layer").strips.new(type="KEYFRAME").channelbag(slot, ensure=True)
-    else:
-        action.id_root = "KEY"
-    return action
+User = bpy.types.AnimData | NlaStrip
 
 
-def curves(action: Action, user: bpy.types.AnimData | NlaStrip | None = None) -> list[FCurve]:
-    """The curves of an action; with a `user`, only those that it plays."""
+def new_channels(name: str, shared: Action | None = None) -> tuple[Action, Any]:
+    """An action, and the empty `fcurves` and `groups` in it for one set of shape keys.
+
+    From 4.4 they go into a new slot of `shared`, so that exporters see a head and its parts as one animation.
+    """
+    action = shared if shared and _HAS_SLOTS else bpy.data.actions.new(name)
     if not _HAS_SLOTS:
-        return list(action.fcurves)
-    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
-    return [c for bag in bags if user is None or bag.slot_handle == user.action_slot_handle for c in bag.fcurves]
+        action.id_root = "KEY"
+        return action, action
+    strip = action.layers[0].strips[0] if action.layers else action.layers.new("Layer").strips.new(type="KEYFRAME")
+    return action, strip.channelbag(action.slots.new("KEY", name), ensure=True)
 
 
-def channels(action: Action) -> bpy.types.bpy_struct:
-    """What holds the `fcurves` and `groups` of an action made by `new_key_action`."""
-    return action.layers[0].strips[0].channelbags[0] if _HAS_SLOTS else action
-
-
-def play(user: bpy.types.AnimData | NlaStrip) -> None:
-    """Make a strip or a datablock play the action that it was given."""
+def play(user: User, channels: Any) -> None:
+    """Make a strip or a datablock that has the action play these channels of it."""
     if _HAS_SLOTS:
-        user.action_slot = user.action.slots[0]
+        user.action_slot = channels.slot
+
+
+def holders(action: Action, user: User | None = None) -> list[Any]:
+    """What holds the `fcurves` of an action; with a `user`, only of those that it plays."""
+    if not _HAS_SLOTS:
+        return [action]
+    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+    return [bag for bag in bags if user is None or bag.slot_handle == user.action_slot_handle]
+
+
+def curves(action: Action, user: User | None = None) -> list[FCurve]:
+    return [curve for holder in holders(action, user) for curve in holder.fcurves]
+
+
+def default_key_value() -> float:
+    """What the NLA gives a key on frames where no strip animates it."""
+    return bpy.types.ShapeKey.bl_rna.properties["value"].default
 
 
 def shader(material: Material) -> bpy.types.Node:

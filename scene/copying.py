@@ -41,8 +41,8 @@ def _sampled(originals: Sequence[ShapeKey]) -> dict[ShapeKey, meshes.Array]:
     if not originals:
         return {}
     scene = bpy.context.scene
-    tracks = [track for keys in {block.id_data for block in originals} for track in keys.animation_data.nla_tracks]
-    bounds = [scene.frame_start, scene.frame_end, *(f for track in tracks for s in track.strips for f in (s.frame_start, s.frame_end))]
+    strips = [strip for keys in {block.id_data for block in originals} for strip in curves.strips(keys)]
+    bounds = [scene.frame_start, scene.frame_end, *(f for s in strips for f in (s.frame_start, s.frame_end))]
     first, values = int(min(bounds)), []
     with meshes.visiting_frames():
         for frame in range(first, int(max(bounds)) + 1):
@@ -64,15 +64,18 @@ def copy_animation(pairs: Pairs, name: str) -> None:
     """Animate new keys as their originals are: in a new active action, or in a track if the artist has one."""
     sources = {original.id_data for original, _ in pairs}
     plain = {keys: _plain_curves(keys) for keys in sources}
-    animated = {keys: curves.overruled(keys) | curves.in_tracks(keys) for keys in sources}
+    animated = {keys: curves.overruled(keys) | curves.animated_by(curves.strips(keys)) for keys in sources}
     copied = {o: plain[o.id_data][o.name] for o, _ in pairs if o.name in plain[o.id_data]}
     points = {original: meshes.read(curve.keyframe_points, "co", 2) for original, curve in copied.items()}
     points |= _sampled(list({o: None for o, _ in pairs if o.name in animated[o.id_data] and o not in copied}))
+    shared = None
     for keys in {copy.id_data: None for original, copy in pairs if original in points}:
         own = [(original, copy) for original, copy in pairs if copy.id_data == keys and original in points]
         by_name = {copy.name: points[original] for original, copy in own}
-        action = (curves.add_track if keys.animation_data and keys.animation_data.action else curves.add_action)(keys, name, by_name)
-        for (original, _), curve in zip(own, compat.curves(action), strict=True):
+        add = curves.add_track if keys.animation_data and keys.animation_data.action else curves.add_action
+        player = add(keys, name, by_name, shared)
+        shared = player.action
+        for (original, _), curve in zip(own, compat.curves(shared, player), strict=True):
             if original in copied:
                 _copy_points(copied[original], curve)
 

@@ -1,10 +1,11 @@
 """Animation of shape keys. Mien's own lives in NLA tracks, so the artist's action is never touched."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, Key, NlaTrack
+from bpy.types import Action, AnimData, FCurve, Key, NlaStrip, NlaTrack
 
 from ..errors import MienError
 from . import changes, compat, meshes
@@ -44,11 +45,18 @@ def overruled(keys: Key) -> set[str | None]:
     return {name_in(curve.data_path) for curve in [*animation.drivers, *active] if not curve.mute}
 
 
-def in_tracks(keys: Key) -> set[str | None]:
-    """Keys that NLA strips animate."""
+def strips(keys: Key) -> list[NlaStrip]:
     tracks = keys.animation_data.nla_tracks if keys.animation_data else []
-    strips = [strip for track in tracks for strip in track.strips if strip.action]
-    return {name_in(curve.data_path) for strip in strips for curve in compat.curves(strip.action, strip)}
+    return [strip for track in tracks for strip in track.strips if strip.action]
+
+
+def of_strips(played: Iterable[NlaStrip]) -> list[FCurve]:
+    return [curve for strip in played for curve in compat.curves(strip.action, strip)]
+
+
+def animated_by(played: Iterable[NlaStrip]) -> set[str | None]:
+    """The names of the keys that these strips animate."""
+    return {name_in(curve.data_path) for curve in of_strips(played)}
 
 
 def keyed_frames(keys: Key | None) -> list[int]:
@@ -66,10 +74,9 @@ def keyframes(start: int, values: Array) -> Array:
     return np.column_stack([needed + start - 1, padded[needed]])
 
 
-def write(action: Action, points: Mapping[str, Array]) -> None:
+def write(channels: Any, points: Mapping[str, Array]) -> None:
     """Linear curves through (K, 2) keyframes, by key name."""
-    channels = compat.channels(action)
-    group = channels.groups.get(GROUP) or channels.groups.new(GROUP)
+    group = channels.groups.new(GROUP)
     for name, pairs in points.items():
         curve = channels.fcurves.new(path_of(name))
         curve.group = group
@@ -79,27 +86,37 @@ def write(action: Action, points: Mapping[str, Array]) -> None:
         curve.update()
 
 
-def add_track(keys: Key, name: str, points: Mapping[str, Array], blend: str = "REPLACE") -> Action:
+def _written(name: str, points: Mapping[str, Array], shared: Action | None) -> tuple[Action, Any]:
+    action, channels = compat.new_channels(name, shared)
+    if action != shared:
+        changes.created(action)
+    write(channels, points)
+    return action, channels
+
+
+def add_track(keys: Key, name: str, points: Mapping[str, Array], shared: Action | None = None) -> NlaStrip:
     """Play new curves in a track of their own. Before and after it, they hold their first and last values."""
-    action = changes.created(compat.new_key_action(name))
-    write(action, points)
+    action, channels = _written(name, points, shared)
     track = keys.animation_data_create().nla_tracks.new()
     changes.on_failure(lambda: _remove_track(keys, track))
     track.name = name
     strip = track.strips.new(name, int(action.frame_range[0]), action)
-    compat.play(strip)
-    strip.blend_type, strip.extrapolation = blend, "HOLD"
-    return action
+    compat.play(strip, channels)
+    # A strip that is made before it has its slot does not know its length.
+    first, last = action.frame_range
+    strip.action_frame_end, strip.action_frame_start = max(last, first + 1), first
+    strip.action_frame_end = max(last, first + 1)
+    strip.extrapolation = "HOLD"
+    return strip
 
 
-def add_action(keys: Key, name: str, points: Mapping[str, Array]) -> Action:
+def add_action(keys: Key, name: str, points: Mapping[str, Array], shared: Action | None = None) -> AnimData:
     """Play new curves as the active action of keys that have none."""
-    action = changes.created(compat.new_key_action(name))
-    write(action, points)
+    action, channels = _written(name, points, shared)
     changes.on_failure(lambda: _tidy(keys, unassign=True))
     keys.animation_data_create().action = action
-    compat.play(keys.animation_data)
-    return action
+    compat.play(keys.animation_data, channels)
+    return keys.animation_data
 
 
 def _tidy(keys: Key, unassign: bool = False) -> None:
@@ -115,21 +132,18 @@ def _remove_track(keys: Key, track: NlaTrack) -> None:
     _tidy(keys)
 
 
-def tagged(keys: Key, tag: str, value: str) -> list[Action]:
-    """The actions in the NLA that carry this custom property."""
-    tracks = keys.animation_data.nla_tracks if keys.animation_data else []
-    return list({s.action: None for track in tracks for s in track.strips if s.action and s.action.get(tag) == value})
+def tagged(keys: Key, tag: str, value: str) -> list[NlaStrip]:
+    """The strips whose action carries this custom property."""
+    return [strip for strip in strips(keys) if strip.action.get(tag) == value]
 
 
-def remove_actions(keys: Key, actions: Iterable[Action]) -> None:
-    """Take actions out of the NLA, and out of the file unless a copy of the character plays them."""
-    for action in actions:
-        for track in list(keys.animation_data.nla_tracks):
-            strips = [strip for strip in track.strips if strip.action == action]
-            if strips and len(strips) == len(track.strips):
-                _remove_track(keys, track)
-            else:
-                for strip in strips:
-                    track.strips.remove(strip)
+def remove_strips(keys: Key, unwanted: Iterable[NlaStrip]) -> None:
+    """Take strips out of the NLA, and their actions out of the file once nothing plays them."""
+    for strip in unwanted:
+        action, track = strip.action, next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values())
+        if len(track.strips) == 1:
+            _remove_track(keys, track)
+        else:
+            track.strips.remove(strip)
         if action.users == 0:
             bpy.data.actions.remove(action)

@@ -1,6 +1,7 @@
 """Imports the repository as `mien` whatever its folder is called, and gives each test a fresh file."""
 
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -60,3 +61,16 @@ def add_on():
     mien.register()
     yield
     mien.unregister()
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.exit_status = int(exitstatus)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    """Leave at once: after its importers have run, the bpy module can deadlock while it shuts down."""
+    if hasattr(config, "exit_status"):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(config.exit_status)

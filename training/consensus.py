@@ -10,6 +10,7 @@ import numpy as np
 from ..core import arkit, template
 from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
+from ..core.channels import gaps
 from . import characters, loop, poses
 
 _ARTISTS = {
@@ -17,6 +18,7 @@ _ARTISTS = {
     "mouthSmileLeft": {"makehuman": "mouthSmileLeft", "vitruvian": "Smile_Lips_Closed_Left"},
 }
 _STRENGTH = 0.9
+_PRESSED = 0.0008
 
 
 def _mirrored(pose: Array) -> Array:
@@ -41,6 +43,7 @@ def build() -> None:
             lips = ramp(length(head.nodes[head.landmarks] - head.marks[lm.MOUTH].mean(axis=0)), 0.042, 0.028)
             lips[lm.ON_SKIN :] = 0
             result[arkit.INDEX["mouthClose"]] = _STRENGTH * result[arkit.INDEX["mouthClose"]] - lips[:, None] * change
+            result[arkit.INDEX["mouthClose"]] *= np.max(-(gaps(mean, lm.LIPS) + _PRESSED) / gaps(result[arkit.INDEX["mouthClose"]], lm.LIPS))
         else:
             mean[lm.JAW] = 0
         result[arkit.INDEX[name]], result[arkit.MIRROR[arkit.INDEX[name]]] = mean, _mirrored(mean)

@@ -64,7 +64,7 @@ class S2D(nn.Module):
         return motion.flatten(1) @ self.ridge_in
 
     def ridge(self, codes: Tensor) -> Tensor:
-        return (codes @ self.ridge_out).view(len(codes), -1, 3).transpose(0, 1)
+        return (codes @ self.ridge_out).view(len(codes), -1, 3).transpose(0, 1) * (self.reach > 0)
 
     def forward(self, motion: Tensor) -> Tensor:
         """(B, 93, 3) landmark offsets to (V, B, 3) vertex offsets, both in UNITs."""

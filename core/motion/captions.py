@@ -10,7 +10,7 @@ _PHRASES = {
     "contempt": "contempt, smirk, sneer, scorn, smug, arrogant, mocking, disdain, sarcastic, half smile",
     "bare_teeth": "bare teeth, show teeth, teeth, grit teeth, clench teeth",
     "cheeks_in": "cheeks in, suck cheeks, suck in cheeks, hollow cheeks, fish face",
-    "eyebrow": "eyebrow, raise eyebrow, raise eyebrows, raise brow, brows up, lift eyebrows, eyebrows up, arched eyebrow",
+    "eyebrow": "eyebrow, brows, raise eyebrow, raise eyebrows, raise brow, brows up, lift eyebrows, eyebrows up, arched eyebrow",
     "high_smile": "high smile, laugh, laughing, beaming, broad grin, ecstatic, excited, hilarious, toothy smile",
     "lips_back": "lips back, dimples, stretch lips, stretch mouth, pull lips back, awkward smile",
     "lips_up": "lips up, raise upper lip, upper lip up, curl lip, lift lip",

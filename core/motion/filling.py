@@ -2,9 +2,13 @@
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
+from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
-from ..arrays import Array
+from ..arrays import Array, ramp
 from . import diffusion, timing
+
+
+_JOIN_SECONDS = 0.2
 
 
 def carried_over(values: Array, known: Array) -> Array:
@@ -34,4 +38,7 @@ def fill(poses: Array, known: Array, rate: float, rng: np.random.Generator, neut
     direction = diffusion.Direction.free(count)
     direction.poses[:], direction.known[:] = poses[source], known[source]
     motion = timing.resample(diffusion.sample(direction, rng, neutral, takes).mean(axis=0), len(known))
-    return motion + carried_over(poses - motion, known)
+    # Beside a known frame the take fades into that frame's own position and speed.
+    free = ramp(distance_transform_edt(~known), 0, _JOIN_SECONDS * rate)[:, None, None].astype(np.float32)
+    carried = carried_over(poses, known)
+    return carried + free * (gaussian_filter1d(motion, rate / timing.RATE, axis=0, mode="nearest") - carried)

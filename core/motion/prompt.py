@@ -14,7 +14,7 @@ from .captions import CAPTIONS
 from .concepts import Ingredient
 
 LONGEST = 400
-_LEAST_SIMILARITY = 0.4
+_LEAST_SIMILARITY = 0.35
 _STRENGTHS = {
     **dict.fromkeys(("barely", "faint", "faintly", "hint", "tiny", "trace"), 0.3),
     **dict.fromkeys(("slightly", "slight", "bit", "little", "mild", "mildly", "subtle", "subtly", "small", "gentle", "gently", "soft", "softly"), 0.5),
@@ -26,14 +26,15 @@ _NEGATIONS = {"not", "no", "without", "never", "don't", "dont", "isn't", "doesn'
 _RESTING = {"neutral", "rest", "calm", "relax", "relaxed", "relaxes", "blank", "normal", "expressionless", "deadpan"}
 _SKIPPED = {
     *("a", "an", "the", "of", "on", "at", "as", "is", "are", "be", "it", "he", "she", "they", "her", "his", "their", "your"),
-    *("my", "i", "am", "from", "first", "both", "one", "only", "just", "make", "give", "do", "does", "to", "expression"),
-    *("feeling", "feels", "feel", "seems", "gets", "get", "goes", "go", "start", "starts", "slowly", "suddenly", "quite"),
+    *("my", "i", "am", "from", "first", "both", "with", "only", "just", "make", "give", "do", "does", "to", "expression"),
+    *("being", "feeling", "feels", "feel", "seems", "gets", "get", "goes", "go", "start", "starts", "slowly", "suddenly", "quite"),
 }
 # These count inside a caption such as "look up" or "duck face", and mean nothing alone.
 _FILLERS = {"face", "look", "eyes", "eye", "mouth", "lips", "lip", "in", "out", "up", "down", "back", "side", "wide", "half", "show"}
+_GLANCES = {"glance", "sideways", "away", "side"}
 _OPPOSITES = {"happy": "sad", "smile": "mouth_down", "high_smile": "sad", "sad": "smile"}
 _THEN = re.compile(r"->|→|;|\b(?:then|into|before|becom\w+|turn(?:s|ing)|followed by|to(?! (?:the|one|his|her|their|left|right)\b))\b")
-_AND = re.compile(r"[,+&.]|\b(?:and|with|but|while|yet|plus)\b|(?=\bwithout\b)")
+_AND = re.compile(r"[,+&.]|\b(?:and|with(?! (?:\w+ )?(?:left|right) eye\b)|but|while|yet|plus)\b|(?=\bwithout\b)")
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,12 @@ def _spans(content: list[str], sided: bool) -> list[tuple[int, int, str]]:
         for first in range(max(end - 3, 0), end):
             run = content[first:end]
             concept, alike = words.load().nearest(run)
-            aimed = concept == "look_side" and sided
-            if not (set(run) <= _FILLERS and (len(run) == 1 or alike < 0.9)) or aimed:
+            if concept == "look_side":
+                # "A look of terror" and "sad eyes" look nowhere.
+                counts = sided or bool(set(run) & _GLANCES)
+            else:
+                counts = not (set(run) <= _FILLERS and (len(run) == 1 or alike < 0.9))
+            if counts:
                 options.append((best[first][0] + alike * len(run) + 0.01 * (len(run) - 1), [*best[first][1], (first, end, concept)]))
         best.append(max(options, key=lambda option: option[0]))
     return best[-1][1]
@@ -102,8 +107,8 @@ def _phrase(text: str, ignored: list[str]) -> tuple[list[Ingredient], list[Ingre
         if token in _STRENGTHS or token.endswith("%"):
             strength = _STRENGTHS.get(token) or min(int(token.strip(" %")) / 100, 2.0)
             strengths[len(content)] = strength
-        elif token in concepts.SIDES:
-            sides[len(content)] = token
+        elif token in (*concepts.SIDES, "one"):
+            sides[len(content)] = "left" if token == "one" else token
         elif token in _NEGATIONS:
             negated_from = min(negated_from, len(content))
         elif token in _RESTING:

@@ -134,7 +134,7 @@ def test_a_sealed_scan_says_why_its_mouth_stays_shut(empty_scene):
     fit = mien.fit(scan)
     assert "mouth cannot open" in " ".join(fit.notes)
     mien.generate(scan, "surprise", frames=3)
-    assert lip_gap(scan, 2) < 3 * MM
+    assert lip_gap(scan, 2) < distance(fit.landmarks, 62, 66) + 1.5 * MM
     assert marks(scan)[19, 2] > fit.landmarks[19, 2] + 3 * MM
 
 
@@ -194,7 +194,7 @@ def test_armature_and_subdivision_stay_live_and_the_pose_does_not_matter(empty_s
     rest = marks(head)
     clip = mien.generate(armature, "eyebrow", frames=3)
     lift = (marks(head, 2) - rest)[24]
-    assert lift[2] > 4 * MM > 2 * abs(lift[0])
+    assert lift[2] > max(4 * MM, 2 * abs(lift[0]))
     assert distance(rest, 62, 66) < 2 * MM
     assert [m.type for m in head.modifiers] == ["ARMATURE", "SUBSURF"]
     assert "Apply Modifiers" in clip.warnings[0]

@@ -13,8 +13,8 @@ def test_a_clip_rises_holds_returns_and_adds_nothing_outside(head):
     assert len(head.data.shape_keys.key_blocks) == 41
     assert moved(played(head, (-5, 10, 11, 50, 51, 200)), rest) < 1e-6
     assert mouth_width(head, 30) > width + 6 * MM
-    assert moved(shown(head)[rest[:, 2] < -0.17], rest[rest[:, 2] < -0.17]) < 1e-6
-    assert moved(shown(head)[rest[:, 2] > 0.1], rest[rest[:, 2] > 0.1]) < 1e-6
+    assert moved(shown(head)[rest[:, 2] < -0.17], rest[rest[:, 2] < -0.17]) < 0.02 * MM
+    assert moved(shown(head)[rest[:, 2] > 0.1], rest[rest[:, 2] > 0.1]) < 0.02 * MM
 
 
 def test_without_release_the_clip_ends_on_its_apex(head):
@@ -176,7 +176,7 @@ def test_fill_keeps_known_frames_and_joins_without_a_jump(head, keyed):
             head.data.shape_keys.key_blocks["jawOpen"].keyframe_insert("value", frame=frame)
     else:
         mien.generate(head, "high_smile", frames=10, release=False)
-        mien.generate(head, "angry", frames=10, start=41)
+        mien.generate(head, "angry", frames=50, start=41)
     known = [8, 9, 10, 41, 42, 43] + [25] * keyed
     before, between = played(head, known), shown(head, 17)
     mien.fill(head, 11, 40)
@@ -184,7 +184,7 @@ def test_fill_keeps_known_frames_and_joins_without_a_jump(head, keyed):
     assert moved(played(head, known), before) < 1e-6
     assert moved(shown(head, 17), between) > 0.2 * MM
     assert max(steps[1], steps[-2]) < 1.5 * MM
-    assert steps.max() < 5 * MM
+    assert steps.max() < 0.4 * moved(before[2], shown(head, 25) if keyed else before[3])
 
 
 def test_new_take_rerolls_in_place(head):

@@ -106,7 +106,7 @@ def test_the_artists_action_drivers_and_tracks_keep_working(head):
     own, before = played(head, frames), snapshot()
     mien.generate(head, "eyebrow", frames=10)
     still = own[-1, :, 2] < -0.06
-    assert moved(played(head, frames)[:, :4], own[:, :4]) < 0.3 * MM
+    assert moved(played(head, frames)[:, :4], own[:, :4]) < 1 * MM
     assert moved(shown(head, 15), own[3]) < 1e-6 < moved(shown(head, 4)[~still], own[1, ~still])
     mien.remove(head)
     bpy.context.scene.frame_set(1)

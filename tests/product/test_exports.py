@@ -1,6 +1,6 @@
 import bpy
 import pytest
-from helpers import MM, moved, part, played, rig, shown
+from helpers import MM, moved, part, played, rig
 from scipy.spatial import cKDTree
 
 import mien
@@ -24,6 +24,10 @@ def reopened(path):
         bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
 
 
+def user_of(mesh_name):
+    return next(obj for obj in bpy.data.objects if obj.type == "MESH" and obj.data.name == mesh_name)
+
+
 def apart(a, b):
     """Exporters reorder and split vertices, so each is compared with its nearest."""
     return max(cKDTree(x).query(y)[0].max() for x, y in zip(a, b, strict=True))
@@ -35,7 +39,7 @@ def test_a_clip_survives_export_and_import(rigged, tmp_path, bake, suffix):
     if bake == "rig":
         mien.add_arkit_keys(rigged)
     mien.generate(rigged, "surprise", frames=8, bake=bake)
-    wanted = {obj.name: played(obj, FRAMES) for obj in (rigged, part(rigged, "Lower Teeth"))}
+    wanted = {obj.data.name: played(obj, FRAMES) for obj in (rigged, part(rigged, "Lower Teeth"))}
     path = tmp_path / f"clip{suffix}"
     bpy.context.scene.frame_set(1)
     if suffix == ".glb":
@@ -45,27 +49,27 @@ def test_a_clip_survives_export_and_import(rigged, tmp_path, bake, suffix):
     reopened(path)
     for name, positions in wanted.items():
         assert moved(positions[2], positions[0]) > 5 * MM
-        assert apart(played(bpy.data.objects[name], FRAMES), positions) < 0.1 * MM
+        assert apart(played(user_of(name), FRAMES), positions) < 0.1 * MM
 
 
 @pytest.mark.parametrize("bake", ["frames", "compact", "rig"])
 def test_two_clips_export_as_two_animations_that_do_not_leak(rigged, tmp_path, bake):
     if bake == "rig":
         mien.add_arkit_keys(rigged)
-    wanted = {}
-    for name in ("surprise", "disgust"):
-        mien.generate(rigged, name, frames=8, bake=bake)
-        wanted[name] = shown(rigged, 5)
+    wanted, mesh_name = {}, rigged.data.name
+    for name, start in (("surprise", 1), ("disgust", 11)):
+        mien.generate(rigged, name, frames=8, start=start, bake=bake)
+        wanted[name] = played(rigged, (5, 15))
         mien.remove(rigged)
-    for name in wanted:
-        mien.generate(rigged, name, frames=8, bake=bake)
-    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "two.glb"), export_morph_normal=False, export_animation_mode="NLA_TRACKS")
+    for name, start in (("surprise", 1), ("disgust", 11)):
+        mien.generate(rigged, name, frames=8, start=start, bake=bake)
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "two.glb"), export_morph_normal=False)
     reopened(tmp_path / "two.glb")
-    head = bpy.data.objects["Head"]
+    head = user_of(mesh_name)
     animation = head.data.shape_keys.animation_data
     assert sorted(track.name for track in animation.nla_tracks) == sorted(wanted)
     animation.action = None
     for name, positions in wanted.items():
         for track in animation.nla_tracks:
             track.mute = track.name != name
-        assert apart([shown(head, 5)], [positions]) < 0.1 * MM
+        assert apart(played(head, (5, 15)), positions) < 0.1 * MM

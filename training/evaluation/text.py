@@ -37,9 +37,11 @@ def report() -> None:
     rng, wrong = np.random.default_rng(0), []
     for text, wanted in PROMPTS:
         try:
-            apex = takes.diffused(prompt.understand(text), takes.Length(60, 30, True), rng)[30]
-            seen = concepts.NAMES[(means @ apex[: lm.ON_SKIN].ravel()).argmax()]
+            understood = prompt.understand(text)
         except MienError:
             seen = "refused"
+        else:
+            apex = takes.diffused(understood, takes.Length(60, 30, True), rng)[30]
+            seen = concepts.NAMES[(means @ apex[: lm.ON_SKIN].ravel()).argmax()]
         wrong += [] if seen in wanted else [f"{text} ({seen})"]
     print(f"{len(PROMPTS) - len(wrong)} of {len(PROMPTS)} prompts give the intended expression. Not: {', '.join(wrong)}\n")
