@@ -23,14 +23,24 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 BPY = "4.5.18"
-_TOOLS = {"demo": "tools.demo", "build": "tools.build", "bench": "tools.bench", "evaluate": "tools.evaluate", "pictures": "tools.pictures", "train": "tools.train"}
+_TOOLS = {
+    "demo": "tools.demo",
+    "build": "tools.build",
+    "bench": "tools.bench",
+    "evaluate": "tools.evaluate",
+    "pictures": "tools.pictures",
+    "train": "tools.train",
+}
 
 
 def _interpreter(version: str) -> list[str]:
     """The command for the Python that this bpy is built for."""
     wanted = "3.13" if tuple(map(int, version.split(".")[:2])) >= (5, 1) else "3.11"
     for command in ([sys.executable], [f"python{wanted}"], ["py", f"-{wanted}"]):
-        if shutil.which(command[0]) and f" {wanted}." in subprocess.run([*command, "-V"], capture_output=True, text=True).stdout:
+        if (
+            shutil.which(command[0])
+            and f" {wanted}." in subprocess.run([*command, "-V"], capture_output=True, text=True).stdout
+        ):
             return command
     sys.exit(f"bpy {version} needs Python {wanted}. Install it, and run this again.")
 
@@ -55,7 +65,9 @@ def check(python: str) -> int:
     failed |= subprocess.call([python, "-m", "ruff", "format", "--check", "."], cwd=ROOT)
     # mypy names a package after its folder, which a clone need not share.
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT, Path(folder, "mien"), ignore=shutil.ignore_patterns(".*", "tests", "build", "dist", "out", "*.npz"))
+        shutil.copytree(
+            ROOT, Path(folder, "mien"), ignore=shutil.ignore_patterns(".*", "tests", "build", "dist", "out", "*.npz")
+        )
         options = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(ROOT / ".mypy_cache")]
         return failed | subprocess.call([python, "-m", "mypy", *options, "-p", "mien"], cwd=folder)
 

@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 from . import labels, thumbnails
 
@@ -53,7 +61,9 @@ def expression_items(_self: Any = None, _context: Any = None) -> list[tuple[str,
     extra = tuple(name for name in pack_labels() or () if name not in labels.EXPRESSIONS)
     if extra not in _expression_items:
         tips = labels.EXPRESSION_TIPS | dict.fromkeys(extra, "From the model pack")
-        _expression_items[extra] = [(name, title(name), tip, thumbnails.icon(name), i) for i, (name, tip) in enumerate(tips.items())]
+        _expression_items[extra] = [
+            (name, title(name), tip, thumbnails.icon(name), i) for i, (name, tip) in enumerate(tips.items())
+        ]
     return _expression_items[extra]
 
 
@@ -63,26 +73,62 @@ def forget_icons() -> None:
 
 _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
     "expression": (EnumProperty, {"items": expression_items, "description": "The expression to make"}),
-    "text": (StringProperty, {"description": "An expression in words, such as 'slightly worried' or 'from angry to neutral'"}),
+    "text": (
+        StringProperty,
+        {"description": "An expression in words, such as 'slightly worried' or 'from angry to neutral'"},
+    ),
     "frames": (IntProperty, {"default": 60, "min": 2, "soft_max": 600, "description": "Length of the clip"}),
     "start": (IntProperty, {"default": 1, "description": "First frame of the clip"}),
     "end": (IntProperty, {"default": 60, "description": "Last frame of the clip"}),
     "seed": (IntProperty, {"description": "The same seed repeats a result, and another gives a different one"}),
-    "intensity": (FloatProperty, {"default": 1, "min": 0, "max": 3, "soft_max": 2, "description": "How strong the expression is"}),
+    "intensity": (
+        FloatProperty,
+        {"default": 1, "min": 0, "max": 3, "soft_max": 2, "description": "How strong the expression is"},
+    ),
     "release": (BoolProperty, {"default": True, "description": "Return to rest at the end"}),
     "blinks": (BoolProperty, {"description": "Add natural blinks"}),
     "gaze": (BoolProperty, {"description": "Add small shifts of gaze"}),
     "mirror": (BoolProperty, {"description": "Exchange left and right"}),
     "bake": (EnumProperty, {"items": items(labels.BAKE_TIPS), "description": "How the motion is stored"}),
-    "model": (EnumProperty, {"items": items(labels.MODEL_TIPS, "The one that measures best"), "description": "What generates the motion"}),
+    "model": (
+        EnumProperty,
+        {"items": items(labels.MODEL_TIPS, "The one that measures best"), "description": "What generates the motion"},
+    ),
     "second": (EnumProperty, {"items": expression_items, "default": 4, "description": "The second expression"}),
-    "mix": (FloatProperty, {"default": 0.5, "min": 0, "max": 1, "subtype": "FACTOR", "description": "From the first expression at 0 to the second at 1"}),
-    "transition": (BoolProperty, {"description": "Go from the first expression to the second without passing through neutral"}),
+    "mix": (
+        FloatProperty,
+        {
+            "default": 0.5,
+            "min": 0,
+            "max": 1,
+            "subtype": "FACTOR",
+            "description": "From the first expression at 0 to the second at 1",
+        },
+    ),
+    "transition": (
+        BoolProperty,
+        {"description": "Go from the first expression to the second without passing through neutral"},
+    ),
     "detail": (BoolProperty, {"default": True, "description": "Keep the detail that landmarks cannot carry"}),
     "overwrite": (BoolProperty, {"description": "Reshape keys that already have these names"}),
-    "transfer_method": (EnumProperty, {"items": items(labels.TRANSFER_TIPS, "The one that measures best"), "description": "How an expression is carried over"}),
-    "neutralize_method": (EnumProperty, {"items": items(labels.NEUTRALIZE_TIPS, "The one that measures best"), "description": "How an expression is found"}),
-    "variation_method": (EnumProperty, {"items": items(labels.VARIATION_TIPS, "The one that measures best"), "description": "What invents the faces"}),
+    "transfer_method": (
+        EnumProperty,
+        {
+            "items": items(labels.TRANSFER_TIPS, "The one that measures best"),
+            "description": "How an expression is carried over",
+        },
+    ),
+    "neutralize_method": (
+        EnumProperty,
+        {
+            "items": items(labels.NEUTRALIZE_TIPS, "The one that measures best"),
+            "description": "How an expression is found",
+        },
+    ),
+    "variation_method": (
+        EnumProperty,
+        {"items": items(labels.VARIATION_TIPS, "The one that measures best"), "description": "What invents the faces"},
+    ),
 }
 
 
@@ -97,7 +143,9 @@ def any_bake() -> Any:
 
 
 class MienBeat(bpy.types.PropertyGroup):
-    expression: EnumProperty(name="Expression", items=items(labels.EXPRESSION_TIPS), description="Used where the text is empty")
+    expression: EnumProperty(
+        name="Expression", items=items(labels.EXPRESSION_TIPS), description="Used where the text is empty"
+    )
     text: field("text")
     strength: field("intensity", name="Strength")
     onset: IntProperty(name="Onset", default=1, description="Frame at which the face starts to move")
@@ -110,7 +158,11 @@ class MienSettings(bpy.types.PropertyGroup):
     describe: EnumProperty(
         name="Choose By",
         description="How to say which expression you want",
-        items=[("PICK", "Pick", "Pick an expression"), ("TYPE", "Type", "Describe one in words"), ("BLEND", "Blend", "Combine two")],
+        items=[
+            ("PICK", "Pick", "Pick an expression"),
+            ("TYPE", "Type", "Describe one in words"),
+            ("BLEND", "Blend", "Combine two"),
+        ],
     )
     expression: field("expression")
     text: field("text")
@@ -132,7 +184,12 @@ class MienSettings(bpy.types.PropertyGroup):
     beat: IntProperty(name="Beat", description="The beat that is being edited")
     gap_start: field("start", default=30, description="First frame to fill")
     gap_end: field("end", description="Last frame to fill")
-    source: PointerProperty(name="Source", type=bpy.types.Object, poll=lambda _, obj: obj.type in ("MESH", "ARMATURE"), description="The face to copy from")
+    source: PointerProperty(
+        name="Source",
+        type=bpy.types.Object,
+        poll=lambda _, obj: obj.type in ("MESH", "ARMATURE"),
+        description="The face to copy from",
+    )
     source_start: field("start", description="First frame to copy")
     source_end: field("end", description="Last frame to copy")
     detail: field("detail")
@@ -145,13 +202,19 @@ class MienSettings(bpy.types.PropertyGroup):
 class MienPreferences(bpy.types.AddonPreferences):
     bl_idname = __package__
 
-    pack: StringProperty(name="Model Pack", subtype="FILE_PATH", description="A model trained on your own takes. Its labels join the expressions")
+    pack: StringProperty(
+        name="Model Pack",
+        subtype="FILE_PATH",
+        description="A model trained on your own takes. Its labels join the expressions",
+    )
 
     def draw(self, _context: bpy.types.Context) -> None:
         self.layout.prop(self, "pack")
         found = pack_labels()
         if found is None:
-            self.layout.label(text=f"'{Path(self.pack).name}' is missing or damaged. Choose another pack.", icon="ERROR")
+            self.layout.label(
+                text=f"'{Path(self.pack).name}' is missing or damaged. Choose another pack.", icon="ERROR"
+            )
         elif found:
             self.layout.label(text=f"Labels: {', '.join(found)}")
 

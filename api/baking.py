@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Object, ShapeKey
 
+from .. import records
 from ..core.arrays import Array
 from ..core.motion.compact import Compactor
 from ..core.motion.solve import solve_weights
 from ..errors import MienError
 from ..labels import BAKE_TIPS
 from ..scene import borrowing, changes, clips, curves, keys, meshes
-from .. import records
 from ..scene.clips import Clip, Layer
 from . import checks
 from .deform import Deformation, Rig, Target
@@ -54,14 +54,18 @@ def moves(target: Target, offsets: Array) -> bool:
 
 def one_a_frame(blocks: list[ShapeKey], start: int) -> dict[str, Array]:
     """Keyframes that show each key on its own frame."""
-    return {block.name: np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)]) for frame, block in enumerate(blocks, start)}
+    return {
+        block.name: np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)]) for frame, block in enumerate(blocks, start)
+    }
 
 
 def _frames(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
     points: list[dict[str, Array]] = [{} for _ in rig.targets]
     for label, chunk in _chunks(rig, deformation.frames):
         shown = range(clip.start + chunk.start, clip.start + chunk.stop)
-        for target, offsets, own in zip(rig.targets, (yield from step(label, deformation.offsets, chunk)), points, strict=True):
+        for target, offsets, own in zip(
+            rig.targets, (yield from step(label, deformation.offsets, chunk)), points, strict=True
+        ):
             if target.obj == rig.head or moves(target, offsets):
                 names = [f"{clip.name} {frame - clip.start + 1:04}" for frame in shown]
                 own |= one_a_frame(keys.add(target.obj, names, target.indices, offsets), shown.start)
@@ -97,7 +101,11 @@ def free_keys(obj: Object) -> list[ShapeKey]:
     """The artist's keys that a clip could animate."""
     shape_keys = obj.data.shape_keys
     taken = clips.own_key_names(obj) | curves.overruled(shape_keys) if shape_keys else set()
-    return [block for block in (shape_keys.key_blocks[1:] if shape_keys else []) if not block.mute and block.name not in taken]
+    return [
+        block
+        for block in (shape_keys.key_blocks[1:] if shape_keys else [])
+        if not block.mute and block.name not in taken
+    ]
 
 
 @dataclass(frozen=True)
@@ -121,7 +129,10 @@ def _rig(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
         )
     gram, upper, samples = np.zeros((len(names), len(names))), np.ones(len(names)), []
     for target, own in zip(rig.targets, blocks, strict=True):
-        rows, columns = np.arange(len(target.indices))[:: len(target.indices) // 3000 + 1], [names.index(b.name) for b in own]
+        rows, columns = (
+            np.arange(len(target.indices))[:: len(target.indices) // 3000 + 1],
+            [names.index(b.name) for b in own],
+        )
         weight = target.metres**2 / len(rows) * (1 if target.obj == rig.head else 0.15)
         rest = borrowing.rest_values(target.obj.data.shape_keys) if own else {}
         shapes = np.zeros((len(own), len(rows) * 3), np.float32)
@@ -129,7 +140,9 @@ def _rig(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
             offsets = keys.offsets_of(target.obj, block)
             shape[:] = offsets[target.indices[rows]].ravel()
             # A key pays for whatever it moves beyond the face.
-            gram[column, column] += np.sum(np.delete(offsets, target.indices, axis=0) ** 2) * weight * len(rows) / len(target.indices)
+            gram[column, column] += (
+                np.sum(np.delete(offsets, target.indices, axis=0) ** 2) * weight * len(rows) / len(target.indices)
+            )
             upper[column] = min(upper[column], max(block.slider_max - rest[block.name], 0))
         gram[np.ix_(columns, columns)] += shapes @ shapes.T * weight
         samples.append(_Sample(rows, columns, shapes, weight))
@@ -141,8 +154,15 @@ def _rig(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
     weights = yield from step("Solving for the keys", solve_weights, gram, products, upper)
     if products.any() and not weights.any():
         raise MienError(f"No key of '{rig.head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
-    used = {name: curves.keyframes(clip.start, column) for name, column in zip(names, weights.T, strict=True) if column.any()}
-    layers = [Layer(t.obj, [], {b.name: used[b.name] for b in own if b.name in used}) for t, own in zip(rig.targets, blocks, strict=True)]
+    used = {
+        name: curves.keyframes(clip.start, column)
+        for name, column in zip(names, weights.T, strict=True)
+        if column.any()
+    }
+    layers = [
+        Layer(t.obj, [], {b.name: used[b.name] for b in own if b.name in used})
+        for t, own in zip(rig.targets, blocks, strict=True)
+    ]
     return [layer for layer in layers if layer.points]
 
 
@@ -158,7 +178,9 @@ def named(head: Object, name: str, start: int, frames: int) -> Clip:
     return Clip(clips.free_name(head, name), start, checks.frame("the last frame", start + frames - 1))
 
 
-def finish(head: Object, clip: Clip, layers: list[Layer], settings: records.Record, notes: tuple[str, ...] = ()) -> Clip:
+def finish(
+    head: Object, clip: Clip, layers: list[Layer], settings: records.Record, notes: tuple[str, ...] = ()
+) -> Clip:
     """Animate and record the layers."""
     clips.register(head, clip, layers, settings)
     return replace(clip, warnings=notes + export_warnings([layer.obj for layer in layers]))
@@ -174,7 +196,9 @@ def in_place_of(head: Object, clip: Clip, earlier: list[str], name: str) -> Clip
     return replace(clip, name=name)
 
 
-def bake_clip(rig: Rig, deformation: Deformation, name: str, start: int, bake: str, settings: records.Record) -> Steps[Clip]:
+def bake_clip(
+    rig: Rig, deformation: Deformation, name: str, start: int, bake: str, settings: records.Record
+) -> Steps[Clip]:
     """`settings` are kept with the clip, for New Take."""
     check_room(rig, deformation.frames, bake)
     clip = named(rig.head, name, start, deformation.frames)

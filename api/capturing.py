@@ -26,10 +26,14 @@ _ENOUGH_OWN_KEYS = 0.5
 def _weights(path: Path, rate: float, neutral_frame: int | None, mirror: bool, smoothing: float) -> Array:
     take = read_capture(path)
     if take.frame_count(rate) > checks.MOST_FRAMES:
-        raise MienError(f"'{path.name}' lasts {take.times[-1] / 60:,.0f} minutes, over {checks.MOST_FRAMES:,} frames. Split it, or check its times.")
+        raise MienError(
+            f"'{path.name}' lasts {take.times[-1] / 60:,.0f} minutes, over {checks.MOST_FRAMES:,} frames. Split it, or check its times."
+        )
     weights = take.resampled(rate)
     if neutral_frame is not None:
-        weights = recording.calibrated(weights, weights[checks.whole("neutral_frame", neutral_frame, 1, len(weights)) - 1])
+        weights = recording.calibrated(
+            weights, weights[checks.whole("neutral_frame", neutral_frame, 1, len(weights)) - 1]
+        )
     weights = recording.smoothed(weights, smoothing) if smoothing > 0.01 else weights
     return recording.mirrored(weights) if mirror else weights
 
@@ -39,8 +43,14 @@ def _own_keys(selected: list[Object]) -> dict[Object, dict[int, str]]:
     head = character.head_of(selected[0])
     members = character.members_of(head, character.stored_record(head), unchanged=False) if head else []
     objects = dict.fromkeys([*selected, *(filter(None, members) if head else family.relatives(selected))])
-    found = {obj: {arkit.recognize(b.name): b.name for b in baking.free_keys(obj)[::-1]} for obj in objects if not keys.why_not_writable(obj)}
-    return {obj: own for obj, names in found.items() if (own := {i: name for i, name in names.items() if i is not None})}
+    found = {
+        obj: {arkit.recognize(b.name): b.name for b in baking.free_keys(obj)[::-1]}
+        for obj in objects
+        if not keys.why_not_writable(obj)
+    }
+    return {
+        obj: own for obj, names in found.items() if (own := {i: name for i, name in names.items() if i is not None})
+    }
 
 
 def _onto_own_keys(own: dict[Object, dict[int, str]], weights: Array, name: str, start: int) -> Clip:
@@ -49,7 +59,9 @@ def _onto_own_keys(own: dict[Object, dict[int, str]], weights: Array, name: str,
     clip, layers = baking.named(head, name, start, len(weights)), []
     for obj, names in own.items():
         curves.check_playable(obj)
-        points = {key: curves.keyframes(start, weights[:, index]) for index, key in names.items() if weights[:, index].any()}
+        points = {
+            key: curves.keyframes(start, weights[:, index]) for index, key in names.items() if weights[:, index].any()
+        }
         layers += [Layer(obj, [], points)] if points else []
     return baking.finish(head, clip, layers, {"kind": "capture"})
 
@@ -76,7 +88,11 @@ def import_capture(
     bake, blur = bake and checks.one_of("bake", bake, BAKE_TIPS), checks.number("smoothing", smoothing, 0, 100)
     weights = yield from step("Reading the capture", _weights, file, meshes.frame_rate(), neutral_frame, mirror, blur)
     used, own = np.flatnonzero(weights.any(axis=0)), _own_keys(selected)
-    if own and bake in (None, "rig") and np.isin(used, [i for names in own.values() for i in names]).sum() >= _ENOUGH_OWN_KEYS * len(used):
+    if (
+        own
+        and bake in (None, "rig")
+        and np.isin(used, [i for names in own.values() for i in names]).sum() >= _ENOUGH_OWN_KEYS * len(used)
+    ):
         return _onto_own_keys(own, weights, file.stem, start)
 
     rig = Rig((yield from fitted(selected)))
@@ -88,5 +104,7 @@ def import_capture(
     clip, layers = baking.named(rig.head, file.stem, start, len(weights)), []
     for target, offsets in zip(rig.targets, shapes, strict=True):
         moving = [index for index in used if baking.moves(target, offsets[:, index])]
-        layers += baking.weighted_layer(target, clip, [arkit.NAMES[i] for i in moving], offsets[:, moving], weights[:, moving])
+        layers += baking.weighted_layer(
+            target, clip, [arkit.NAMES[i] for i in moving], offsets[:, moving], weights[:, moving]
+        )
     return baking.finish(rig.head, clip, layers, {"kind": "capture"}, rig.notes)

@@ -10,6 +10,7 @@ import numpy as np
 from bpy.types import Object
 from scipy import sparse
 
+from .. import records
 from ..core import landmarks as lm
 from ..core import template, weights
 from ..core.arrays import Array
@@ -17,8 +18,6 @@ from ..core.fit.binding import VIRTUAL, Binding
 from ..core.geometry.surface import Anchors
 from ..errors import MienError
 from ..scene import changes, family, meshes
-from .. import records
-
 
 _FIELDS = {"template": int, "confidence": float, "mouth_opens": bool, "notes": list, "parts": dict, "vertex_group": str}
 
@@ -67,7 +66,9 @@ class Character:
         """(68, 3) in world space, as the character is shown."""
         marks = self.anchors[template.load().landmarks[: lm.PUBLIC]]
         points = np.zeros((self.members[-1].vertices.stop, 3))
-        used = [m for m in self.members if ((marks.corners >= m.vertices.start) & (marks.corners < m.vertices.stop)).any()]
+        used = [
+            m for m in self.members if ((marks.corners >= m.vertices.start) & (marks.corners < m.vertices.stop)).any()
+        ]
         with meshes.probe([member.obj for member in used]) as probe:
             for member, shown in zip(used, probe.world(), strict=True):
                 points[member.vertices] = shown
@@ -75,7 +76,10 @@ class Character:
 
 
 def store(head: Object, objects: list[Object], record: records.Record, arrays: dict[str, Array]) -> None:
-    entries = [family.describe(obj, head) | {"vertices": len(obj.data.vertices), "mesh": meshes.fingerprint(obj)} for obj in objects]
+    entries = [
+        family.describe(obj, head) | {"vertices": len(obj.data.vertices), "mesh": meshes.fingerprint(obj)}
+        for obj in objects
+    ]
     packed = io.BytesIO()
     weights.write(packed, arrays, compress=False)
     changes.assign(head, records.FIT, records.dump(record | {"members": entries, "template": _template_stamp()}))
@@ -84,7 +88,9 @@ def store(head: Object, objects: list[Object], record: records.Record, arrays: d
 
 def stored_arrays(head: Object) -> weights.Archive:
     packed = head.get(records.FIT_ARRAYS)
-    return weights.read(io.BytesIO(packed if isinstance(packed, bytes) else b""), f"The fit of '{head.name}'", "Click Fit.")
+    return weights.read(
+        io.BytesIO(packed if isinstance(packed, bytes) else b""), f"The fit of '{head.name}'", "Click Fit."
+    )
 
 
 def members_of(head: Object, record: records.Record, unchanged: bool = True) -> list[Object | None]:
@@ -117,7 +123,9 @@ def stored_record(head: Object) -> records.Record:
     entries = record.get("members")
     complete = all(isinstance(record.get(name), kind) for name, kind in _FIELDS.items())
     fields = {"name", "head", "place", "vertices", "mesh"}
-    if not (complete and isinstance(entries, list) and all(isinstance(e, dict) and fields <= e.keys() for e in entries)):
+    if not (
+        complete and isinstance(entries, list) and all(isinstance(e, dict) and fields <= e.keys() for e in entries)
+    ):
         raise MienError(f"The fit of '{head.name}' is damaged. Click Fit.")
     return record
 

@@ -68,7 +68,9 @@ class Rig:
         self.notes = tuple(note for note in found.record["notes"] if note.startswith("Low confidence"))
         group = found.record["vertex_group"]
         if group and not any(group in member.obj.vertex_groups for member in found.members):
-            raise MienError(f"The vertex group '{group}' that limits '{found.head.name}' is gone. Choose another, or none.")
+            raise MienError(
+                f"The vertex group '{group}' that limits '{found.head.name}' is gone. Choose another, or none."
+            )
         if not copying:
             keys.check_writable(found.head)
         self.targets = []
@@ -78,7 +80,9 @@ class Rig:
             elif len(target.indices):
                 self.targets.append(target)
         if not self.targets:
-            raise MienError(f"Nothing on '{found.head.name}' can move. Paint its limiting vertex group, or reset the fit.")
+            raise MienError(
+                f"Nothing on '{found.head.name}' can move. Paint its limiting vertex group, or reset the fit."
+            )
 
     def spread(self, drivers: Array, symmetric: Callable[[], Array] | None = None) -> list[Array]:
         """(n, F, 3) for each target, from the binding's (columns, F, 3) input. Mirrored objects take `symmetric()`."""

@@ -31,9 +31,13 @@ class LandmarkEditor:
         self.has_fit = bool(found)
         pieces = gather.read(self.objects)
         with meshes.probe(self.objects) as probe:
-            self._surface = BVHTree.FromPolygons(np.vstack(probe.world()).tolist(), gather.joined_triangles(pieces).tolist())
+            self._surface = BVHTree.FromPolygons(
+                np.vstack(probe.world()).tolist(), gather.joined_triangles(pieces).tolist()
+            )
         if found:
-            right, left = (self.points[np.flatnonzero(side * template.load().marks[:, 0] > 1e-4)].mean(axis=0) for side in (-1, 1))
+            right, left = (
+                self.points[np.flatnonzero(side * template.load().marks[:, 0] > 1e-4)].mean(axis=0) for side in (-1, 1)
+            )
             self._middle, self._across = (right + left) / 2, unit(left - right)
 
     def drop(self, index: int, origin: Sequence[float], direction: Sequence[float], mirror: bool = False) -> bool:

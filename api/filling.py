@@ -41,7 +41,9 @@ def _read(found: Character, watcher: Watcher, rig: Rig, frames: range) -> Steps[
             if index % 32 == 0:
                 yield from pause(f"Reading frame {index + 1} of {len(frames)}")
             scene.frame_set(frame)
-            moved = {m.obj: shown[: len(rest)] - rest for m, shown, rest in zip(members, probe.local(), rests, strict=True)}
+            moved = {
+                m.obj: shown[: len(rest)] - rest for m, shown, rest in zip(members, probe.local(), rests, strict=True)
+            }
             watched.append(watcher.moved_by((member, moved[member.obj]) for member in members))
             for target, own in zip(rig.targets, offsets, strict=True):
                 own[index] = moved[target.obj][target.indices] if target.obj in moved else 0
@@ -54,12 +56,20 @@ def _known(found: Character, gap: range, frames: range, posed: Iterable[int] | N
     if posed is None:
         posed = [frame for member in found.members for frame in curves.keyed_frames(member.obj.data.shape_keys)]
         # A gap that was given as the last frame of one clip and the first of the next keeps both.
-        posed += [end for end, inward in ((gap[0], 1), (gap[-1], -1)) if moving[frames.index(end)] and not moving[frames.index(end) + inward]]
+        posed += [
+            end
+            for end, inward in ((gap[0], 1), (gap[-1], -1))
+            if moving[frames.index(end)] and not moving[frames.index(end) + inward]
+        ]
     known[[frames.index(frame) for frame in posed if frame in gap]] = True
     if not moving[known].any():
-        raise MienError(f"Nothing is known around frames {gap[0]} to {gap[-1]}. Pose a frame with shape keys, or put a clip beside the gap.")
+        raise MienError(
+            f"Nothing is known around frames {gap[0]} to {gap[-1]}. Pose a frame with shape keys, or put a clip beside the gap."
+        )
     if known.all():
-        raise MienError(f"Every frame from {gap[0]} to {gap[-1]} is keyed, so there is nothing to fill. Delete some keyframes.")
+        raise MienError(
+            f"Every frame from {gap[0]} to {gap[-1]} is keyed, so there is nothing to fill. Delete some keyframes."
+        )
     return known
 
 
@@ -73,7 +83,9 @@ def _correction(rig: Rig, motion: Array, shown: list[Array], known: Array) -> li
 
 
 @Job
-def fill(obj: Selection, start: int, end: int, *, known: Iterable[int] | None = None, seed: int = 0, bake: str | None = None) -> Steps[Clip]:
+def fill(
+    obj: Selection, start: int, end: int, *, known: Iterable[int] | None = None, seed: int = 0, bake: str | None = None
+) -> Steps[Clip]:
     """Generate frames `start` to `end` so that they lead out of and into what the shape keys show around them.
 
     `known` lists frames in the range to keep; by default, those that have keyframes.
@@ -84,12 +96,34 @@ def fill(obj: Selection, start: int, end: int, *, known: Iterable[int] | None = 
     found = yield from fitted(obj)
     rig, watcher = Rig(found), Watcher(found)
     if 48 * len(frames) * sum(len(target.indices) for target in rig.targets) > 2 * baking.MOST_KEY_BYTES:
-        raise MienError(f"Filling {len(gap):,} frames of this mesh at once would run out of memory. Fill a shorter range.")
+        raise MienError(
+            f"Filling {len(gap):,} frames of this mesh at once would run out of memory. Fill a shorter range."
+        )
     baking.check_room(rig, len(gap), kind)
     shown = yield from _read(found, watcher, rig, frames)
     mask = _known(found, gap, frames, posed, length(shown.watched - watcher.source.points).max(axis=1) > _UNMOVED)
     poses = tracking.landmark_motion(tracking.track(watcher.source, shown.watched), 1.0)[1]
-    motion = yield from step("Generating the motion", filling.fill, poses, mask, meshes.frame_rate(), np.random.default_rng(seed), neutral_landmarks(found))
-    added = [each[:, _CONTEXT:-_CONTEXT] for each in (yield from step("Decoding", _correction, rig, motion, shown.offsets, mask))]
+    motion = yield from step(
+        "Generating the motion",
+        filling.fill,
+        poses,
+        mask,
+        meshes.frame_rate(),
+        np.random.default_rng(seed),
+        neutral_landmarks(found),
+    )
+    added = [
+        each[:, _CONTEXT:-_CONTEXT]
+        for each in (yield from step("Decoding", _correction, rig, motion, shown.offsets, mask))
+    ]
     settings = {"kind": "fill", "known": posed, "seed": seed, "bake": kind}
-    return (yield from baking.bake_clip(rig, Deformation(len(gap), lambda part: [each[:, part] for each in added]), "fill", gap.start, kind, settings))
+    return (
+        yield from baking.bake_clip(
+            rig,
+            Deformation(len(gap), lambda part: [each[:, part] for each in added]),
+            "fill",
+            gap.start,
+            kind,
+            settings,
+        )
+    )

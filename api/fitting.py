@@ -8,6 +8,7 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
+from .. import records
 from ..core import landmarks as lm
 from ..core import template
 from ..core.arrays import Array
@@ -17,7 +18,6 @@ from ..core.fit.search import CERTAIN, Sighting
 from ..core.geometry.align import robust_affine, transform
 from ..errors import MienError, NoFaceError
 from ..scene import family, keys, meshes
-from .. import records
 from . import character, checks, gather, roles
 from .character import Character
 from .gather import Piece
@@ -78,7 +78,11 @@ def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> l
         notes.append("The mouth cannot open: its lips are one surface. Rip them apart in Edit Mode and fit again.")
     if not result.eyes_shut:
         notes.append("The eyes are shut or sculpted in, so a blink only slides the surface.")
-    notes += [f"'{obj.name}' has a Mirror modifier, so it moves symmetrically." for obj in moving if "MIRROR" in meshes.active_modifiers(obj)]
+    notes += [
+        f"'{obj.name}' has a Mirror modifier, so it moves symmetrically."
+        for obj in moving
+        if "MIRROR" in meshes.active_modifiers(obj)
+    ]
     return notes + [f"Left still: {reason}" for obj in moving if obj != head and (reason := keys.why_not_writable(obj))]
 
 
@@ -87,7 +91,11 @@ def _locate(seeds: list[Object], given: Array, placed_as_shown: bool) -> Steps[t
     moved = _without_keys(given, pieces) if placed_as_shown else given
     posed = np.vstack([piece.posed for piece in pieces])
     try:
-        return pieces, (yield from step("Finding the face", fitter.locate, posed, gather.joined_triangles(pieces), moved)), moved
+        return (
+            pieces,
+            (yield from step("Finding the face", fitter.locate, posed, gather.joined_triangles(pieces), moved)),
+            moved,
+        )
     except NoFaceError:
         # The selection may be just the teeth or the body of a character.
         wider = list(dict.fromkeys([*seeds, *family.relatives(seeds)]))
@@ -96,7 +104,9 @@ def _locate(seeds: list[Object], given: Array, placed_as_shown: bool) -> Steps[t
     return (yield from _locate(wider, given, placed_as_shown))
 
 
-def _fit(seeds: list[Object], given: Array, placed_as_shown: bool, choices: roles.Choices, vertex_group: str) -> Steps[Character]:
+def _fit(
+    seeds: list[Object], given: Array, placed_as_shown: bool, choices: roles.Choices, vertex_group: str
+) -> Steps[Character]:
     pieces, sighting, given = yield from _locate(seeds, given, placed_as_shown)
     searched, pinned = len(pieces), np.isfinite(given).all(axis=1)
     pieces += gather.read(gather.companions([piece.obj for piece in pieces], sighting.frame))
@@ -154,7 +164,9 @@ def _fitted_head(objects: list[Object]) -> Object | None:
     return next(iter(heads), None)
 
 
-def _refit(objects: list[Object], given: Array | None, parts: Mapping[str, str], vertex_group: str | None, reset: bool) -> Steps[Character]:
+def _refit(
+    objects: list[Object], given: Array | None, parts: Mapping[str, str], vertex_group: str | None, reset: bool
+) -> Steps[Character]:
     """Fit anew, keeping what the artist chose for an earlier fit unless told otherwise."""
     head, choices, earlier = None if reset else _fitted_head(objects), roles.Choices(parts), _as_array(None)
     if head is not None:
@@ -166,7 +178,9 @@ def _refit(objects: list[Object], given: Array | None, parts: Mapping[str, str],
         except MienError:
             # A damaged fit is replaced, but one from a newer Mien is not.
             records.check_not_newer(head, records.FIT)
-    return (yield from _fit(objects, earlier if given is None else given, given is not None, choices, vertex_group or ""))
+    return (
+        yield from _fit(objects, earlier if given is None else given, given is not None, choices, vertex_group or "")
+    )
 
 
 def fitted(selection: Selection) -> Steps[Character]:
@@ -180,9 +194,15 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
     """Every character in a selection, once each. Objects that show no face, such as hair or props, are passed over."""
     objects, found, refusal = family.chosen(selection), [], None
     # Heads that are known, then the largest meshes: their parts need no search of their own.
-    for obj in sorted(objects, key=lambda each: (records.FIT not in each, -round(np.log2(len(each.data.vertices) + 1)))):
+    for obj in sorted(
+        objects, key=lambda each: (records.FIT not in each, -round(np.log2(len(each.data.vertices) + 1)))
+    ):
         head = character.head_of(obj)
-        is_known = any(each.head == head or (head is None and family.root(obj) == family.root(each.head) != obj and family.root(obj).type != "EMPTY") for each in found)
+        is_known = any(
+            each.head == head
+            or (head is None and family.root(obj) == family.root(each.head) != obj and family.root(obj).type != "EMPTY")
+            for each in found
+        )
         try:
             new = None if is_known else (yield from fitted(obj))
         except NoFaceError as error:

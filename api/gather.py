@@ -82,6 +82,10 @@ def at_rest(pieces: list[Piece], frame: Array) -> tuple[Array, list[Array]]:
             skull = found
         else:
             animated = [False] * len(pieces)
-    placements = [skull @ piece.matrix if moves else piece.matrix for piece, moves in zip(pieces, animated, strict=True)]
-    points = [transform(m, p.local) if moves else p.posed for p, m, moves in zip(pieces, placements, animated, strict=True)]
+    placements = [
+        skull @ piece.matrix if moves else piece.matrix for piece, moves in zip(pieces, animated, strict=True)
+    ]
+    points = [
+        transform(m, p.local) if moves else p.posed for p, m, moves in zip(pieces, placements, animated, strict=True)
+    ]
     return np.vstack(points), placements

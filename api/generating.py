@@ -16,9 +16,9 @@ from ..core.motion import gan, life, packs, prompt, takes
 from ..core.motion.gan import MotionGan
 from ..errors import MienError
 from ..labels import EXPRESSIONS, MODEL_TIPS
+from ..records import Record
 from ..scene import meshes
 from ..scene.clips import Clip
-from ..records import Record
 from . import baking, checks
 from .character import Character
 from .deform import Rig
@@ -31,7 +31,9 @@ _ADD_ON = __name__.rsplit(".", 2)[0]
 def chosen_pack() -> str:
     """The path of the model pack picked in the preferences, or ""."""
     add_on = bpy.context.preferences.addons.get(_ADD_ON)
-    return bpy.path.abspath(add_on.preferences.pack) if add_on and add_on.preferences and add_on.preferences.pack else ""
+    return (
+        bpy.path.abspath(add_on.preferences.pack) if add_on and add_on.preferences and add_on.preferences.pack else ""
+    )
 
 
 def _gan(pack: str) -> MotionGan:
@@ -49,7 +51,13 @@ def _settings(frames: int, seed: int, intensity: float, release: bool, bake: str
     """What every invented clip remembers for New Take."""
     count = checks.whole("frames", frames, least - (not release), checks.MOST_FRAMES)
     amount = checks.number("intensity", intensity, 0, 3)
-    return {"frames": count, "seed": checks.seed(seed), "intensity": amount, "release": bool(release), "bake": baking.choose(bake, count)}
+    return {
+        "frames": count,
+        "seed": checks.seed(seed),
+        "intensity": amount,
+        "release": bool(release),
+        "bake": baking.choose(bake, count),
+    }
 
 
 def _motion(settings: Record, rate: float, neutral: Array) -> Array:
@@ -70,7 +78,9 @@ def _motion(settings: Record, rate: float, neutral: Array) -> Array:
         motion = takes.recurrent(settings["label"], length, rng)
     else:
         motion = takes.from_rise(_gan(settings["pack"]).rise(settings["label"], rng), length, rng)
-    motion = (motion[:, lm.MIRROR] * lm.FLIP_X if settings.get("mirror") else motion) * np.float32(settings["intensity"])
+    motion = (motion[:, lm.MIRROR] * lm.FLIP_X if settings.get("mirror") else motion) * np.float32(
+        settings["intensity"]
+    )
     return life.enliven(motion, rate, rng, settings["blinks"], settings["gaze"])
 
 
@@ -96,12 +106,16 @@ def _request(expression: str | None, text: str | None, model: str | Path | None)
     is_pack = isinstance(model, Path) or (isinstance(model, str) and model.endswith(".npz"))
     name = None if model is None or is_pack else checks.one_of("model", model, MODEL_TIPS)
     if (expression is None) == (text is None):
-        raise MienError("Give either an expression or a text, such as generate(obj, 'happy') or generate(obj, text='worried').")
+        raise MienError(
+            "Give either an expression or a text, such as generate(obj, 'happy') or generate(obj, text='worried')."
+        )
     if text is not None:
         if is_pack or name not in (None, "diffusion"):
             raise MienError("Only the diffusion model understands text. Leave the model out, or pick an expression.")
         return " ".join(str(text).split()), {"kind": "text", "text": text, "understood": understand(text)}
-    label, pack = _label(expression, bpy.path.abspath(str(model)) if is_pack else chosen_pack() if name in (None, "gan") else "")
+    label, pack = _label(
+        expression, bpy.path.abspath(str(model)) if is_pack else chosen_pack() if name in (None, "gan") else ""
+    )
     return label, {"kind": "label", "label": label, "pack": pack, "model": name or "gan"}
 
 
@@ -166,14 +180,20 @@ def blend(
     if pack != other_pack and not {first, second} <= set(EXPRESSIONS):
         raise MienError(f"'{first}' and '{second}' come from different models. Blend two labels of the same one.")
     settings = _settings(frames, seed, intensity, release, bake, least=6 if transition else 3)
-    settings |= {"kind": "transition" if transition else "blend", "labels": (first, second), "pack": pack and other_pack}
+    settings |= {
+        "kind": "transition" if transition else "blend",
+        "labels": (first, second),
+        "pack": pack and other_pack,
+    }
     settings |= {"mix": checks.number("mix", mix, 0, 1), "blinks": bool(blinks), "gaze": bool(gaze)}
     name, begin = f"{first} {'to' if transition else 'and'} {second}", checks.frame("start", start)
     return (yield from invent((yield from fitted(obj)), name, begin, settings))
 
 
 @Job
-def idle(obj: Selection, *, frames: int = 240, start: int = 1, seed: int = 0, intensity: float = 1.0, bake: str = "compact") -> Steps[Clip]:
+def idle(
+    obj: Selection, *, frames: int = 240, start: int = 1, seed: int = 0, intensity: float = 1.0, bake: str = "compact"
+) -> Steps[Clip]:
     """Bake a face at rest that blinks, looks about and stirs. Its last frame equals its first, so it loops."""
     settings = _settings(frames, seed, intensity, True, bake) | {"kind": "idle", "blinks": True, "gaze": True}
     begin = checks.frame("start", start)

@@ -29,7 +29,9 @@ def add_sample_head(seed: int = 0) -> Steps[Object]:
         obj = objects.from_arrays(f"Sample {name}", piece.points, piece.triangles)
         for title, (colour, roughness) in piece.materials.items():
             if title not in materials:
-                materials[title] = objects.material(f"Sample {title}", colour, roughness, _TINT if title == "Skin" else "")
+                materials[title] = objects.material(
+                    f"Sample {title}", colour, roughness, _TINT if title == "Skin" else ""
+                )
         objects.paint(obj, [materials[title] for title in piece.materials], piece.slots)
         if piece.tint is not None:
             objects.tint(obj, _TINT, piece.tint)
@@ -54,7 +56,9 @@ def _varied(found: Character, warp: Warp, place: int) -> Object:
 
 
 @Job
-def vary_face(obj: Selection, seed: int = 0, *, count: int | None = None, amount: float = 1.0, method: str | None = None) -> Steps[Any]:
+def vary_face(
+    obj: Selection, seed: int = 0, *, count: int | None = None, amount: float = 1.0, method: str | None = None
+) -> Steps[Any]:
     """Copy a character, with its parts and rig, and give the copy another face on the same topology.
 
     Returns the new head, or with `count` a list of that many, in a row along X. Their keys keep working.
@@ -63,7 +67,9 @@ def vary_face(obj: Selection, seed: int = 0, *, count: int | None = None, amount
     amount, wanted = checks.number("amount", amount, 0, 3), 1 if count is None else checks.whole("count", count, 1, 200)
     found, made = (yield from fitted(obj)), []
     for index in range(wanted):
-        warp = yield from step(f"Inventing face {index + 1} of {wanted}", Warp, found.arrays["laid"], method, amount, rng)
+        warp = yield from step(
+            f"Inventing face {index + 1} of {wanted}", Warp, found.arrays["laid"], method, amount, rng
+        )
         made.append(_varied(found, warp, index + 1))
     bpy.context.view_layer.update()
     return made[0] if count is None else made

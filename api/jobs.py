@@ -28,7 +28,9 @@ class Step:
 Steps = Generator[Step, Any, Result]
 
 
-def step(label: str, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Steps[Result]:
+def step(
+    label: str, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Steps[Result]:
     """Use as `result = yield from step("Finding the face", locate, points)`."""
     return (yield Step(label, partial(work, *args, **kwargs)))
 

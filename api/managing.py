@@ -3,10 +3,10 @@
 from bpy.types import Object
 
 from ..errors import MienError
+from ..records import Record
 from ..scene import clips as stored
 from ..scene import family
 from ..scene.clips import Clip
-from ..records import Record
 from . import baking, character, checks
 from .filling import fill
 from .fitting import Selection, fitted
@@ -59,7 +59,10 @@ def new_take(obj: Selection, clip: Clip | str | None = None, *, seed: int | None
     options = {name: settings[name] for name in ("seed", "bake", "blinks", "gaze", "known") if name in settings}
     if settings["kind"] == "perform":
         slid = old.start - settings["beats"][0]["onset"]
-        beats = [beat | {name: beat[name] + slid for name in ("onset", "apex", "offset", "end")} for beat in settings["beats"]]
+        beats = [
+            beat | {name: beat[name] + slid for name in ("onset", "apex", "offset", "end")}
+            for beat in settings["beats"]
+        ]
         new = yield from perform.steps(head, beats, **options)
     elif settings["kind"] == "fill":
         with stored.silenced(head, old.name):

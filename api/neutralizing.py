@@ -20,8 +20,20 @@ from .jobs import Job, Steps, step
 def expression_of(found: Character, method: str | None) -> Steps[Array]:
     """The (nodes, 3) offsets from neutral of a character's Basis."""
     points, triangles = meshes.whole(found.head)
-    scan, lids_move = (transform(found.head_member.to_face, points), triangles), bool((found.arrays["roles"] == Role.EYE).any())
-    return (yield from step("Finding the expression", neutral.expression_in, found.arrays["laid"], scan, method or "landmarks", lids_move))
+    scan, lids_move = (
+        (transform(found.head_member.to_face, points), triangles),
+        bool((found.arrays["roles"] == Role.EYE).any()),
+    )
+    return (
+        yield from step(
+            "Finding the expression",
+            neutral.expression_in,
+            found.arrays["laid"],
+            scan,
+            method or "landmarks",
+            lids_move,
+        )
+    )
 
 
 @Job

@@ -60,7 +60,9 @@ def _motion(beats: list[tuple[Beat, Stage]], frames: range, rate: float, seed: i
     rng, motion = np.random.default_rng(seed), np.zeros((len(frames), lm.COUNT, 3), np.float32)
     for beat, stage in beats:
         times = beat.apex - beat.onset, beat.offset - beat.onset, beat.end - beat.onset
-        motion[beat.onset - frames.start : beat.end - frames.start + 1] = takes.beat(stage, beat.strength, times, rate, rng)
+        motion[beat.onset - frames.start : beat.end - frames.start + 1] = takes.beat(
+            stage, beat.strength, times, rate, rng
+        )
     return life.enliven(motion, rate, rng, blinks, gaze)
 
 
@@ -81,11 +83,20 @@ def perform(
     read = sorted((_checked(beat, number) for number, beat in enumerate(given, 1)), key=lambda pair: pair[0].onset)
     for (before, _), (after, _) in pairwise(read):
         if after.onset < before.end:
-            raise MienError(f"Beats overlap: one starts at frame {after.onset}, before another ends at {before.end}. Move it later.")
+            raise MienError(
+                f"Beats overlap: one starts at frame {after.onset}, before another ends at {before.end}. Move it later."
+            )
     frames = checks.span(read[0][0].onset, read[-1][0].end)
     options: dict[str, Any] = {"seed": checks.seed(seed), "blinks": bool(blinks), "gaze": bool(gaze)}
-    settings = {"kind": "perform", "beats": [asdict(beat) for beat, _ in read], "bake": baking.choose(bake, len(frames)), **options}
+    settings = {
+        "kind": "perform",
+        "beats": [asdict(beat) for beat, _ in read],
+        "bake": baking.choose(bake, len(frames)),
+        **options,
+    }
     rig = Rig((yield from fitted(obj)))
     motion = yield from step("Generating the motion", _motion, read, frames, meshes.frame_rate(), **options)
-    clip = yield from baking.bake_clip(rig, rig.perform(motion), "performance", frames.start, settings["bake"], settings)
+    clip = yield from baking.bake_clip(
+        rig, rig.perform(motion), "performance", frames.start, settings["bake"], settings
+    )
     return replace(clip, understood=", then ".join(str(stage) for _, stage in read))

@@ -15,4 +15,28 @@ from .rigging import add_arkit_keys
 from .scanning import register_scans
 from .transferring import transfer, transfer_keys
 
-__all__ = ["Beat", "Clip", "Fit", "LandmarkEditor", "add_arkit_keys", "add_sample_head", "blend", "clips", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "natural_order", "perform", "register_scans", "remove", "transfer", "transfer_keys", "understand", "vary_face"]
+__all__ = [
+    "Beat",
+    "Clip",
+    "Fit",
+    "LandmarkEditor",
+    "add_arkit_keys",
+    "add_sample_head",
+    "blend",
+    "clips",
+    "fill",
+    "fit",
+    "generate",
+    "idle",
+    "import_capture",
+    "natural_order",
+    "neutralize",
+    "new_take",
+    "perform",
+    "register_scans",
+    "remove",
+    "transfer",
+    "transfer_keys",
+    "understand",
+    "vary_face",
+]

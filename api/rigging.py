@@ -20,7 +20,11 @@ def put_keys(rig: Rig, names: Sequence[str], offsets: list[Array], overwrite: bo
     for target, shapes in zip(rig.targets, offsets, strict=True):
         obj = target.obj
         existing = dict(obj.data.shape_keys.key_blocks.items()) if obj.data.shape_keys else {}
-        new = [i for i, name in enumerate(names) if name not in existing and (obj == rig.head or moves(target, shapes[:, i]))]
+        new = [
+            i
+            for i, name in enumerate(names)
+            if name not in existing and (obj == rig.head or moves(target, shapes[:, i]))
+        ]
         for index, name in enumerate(names):
             block = existing.get(name)
             if overwrite and block and not block.lock_shape and block != obj.data.shape_keys.reference_key:
@@ -39,6 +43,10 @@ def add_arkit_keys(obj: Selection, *, overwrite: bool = False) -> Steps[list[str
     """
     rig = Rig((yield from fitted(obj)))
     if any(target.is_mirrored and target.obj == rig.head for target in rig.targets):
-        raise MienError(f"'{rig.head.name}' is mirrored, so left and right keys cannot differ. Apply its Mirror modifier.")
-    written = {block.name for block in put_keys(rig, arkit.NAMES, (yield from step("Shaping the keys", rig.arkit)), overwrite)}
+        raise MienError(
+            f"'{rig.head.name}' is mirrored, so left and right keys cannot differ. Apply its Mirror modifier."
+        )
+    written = {
+        block.name for block in put_keys(rig, arkit.NAMES, (yield from step("Shaping the keys", rig.arkit)), overwrite)
+    }
     return [name for name in arkit.NAMES if name in written]

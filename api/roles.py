@@ -15,7 +15,9 @@ from . import character, checks
 def _pieces(obj: Object, found: Array) -> dict[str, Array]:
     """Vertex masks by part name. Names come from the roles that were found, so an override does not rename a part."""
     kinds = np.unique(found)
-    return {obj.name if len(kinds) == 1 else f"{obj.name}: {ROLES[kind].replace('_', ' ')}": found == kind for kind in kinds}
+    return {
+        obj.name if len(kinds) == 1 else f"{obj.name}: {ROLES[kind].replace('_', ' ')}": found == kind for kind in kinds
+    }
 
 
 def listing(objects: list[Object], starts: Array, found: Array, roles: Array) -> dict[str, str]:
@@ -31,7 +33,9 @@ class Choices:
     """The roles that the artist asks for now, on top of those stored with the fit of `head`."""
 
     def __init__(self, asked: Mapping[str, str], head: Object | None = None) -> None:
-        self._asked = {getattr(name, "name", name): checks.one_of("role", role, (*ROLES, "auto")) for name, role in asked.items()}
+        self._asked = {
+            getattr(name, "name", name): checks.one_of("role", role, (*ROLES, "auto")) for name, role in asked.items()
+        }
         self._earlier: dict[Object, tuple[Array, Array]] = {}
         if head is not None:
             arrays = character.stored_arrays(head)

@@ -55,7 +55,9 @@ def register_scans(objects: Selection | str | os.PathLike[str]) -> Steps[Object]
     for index, source in enumerate(sources):
         points, triangles = join(scans.of_file(source)) if isinstance(source, Path) else scans.of_object(source)
         before = frames[max(frames)] if frames else None
-        frame = yield from step(f"Reading scan {index + 1} of {len(sources)}", registration.first_look, points, triangles, before)
+        frame = yield from step(
+            f"Reading scan {index + 1} of {len(sources)}", registration.first_look, points, triangles, before
+        )
         frames |= {index: frame} if frame else {}
     failed = [source.name for index, source in enumerate(sources) if index not in frames]
     listed = ", ".join(map(repr, failed[:12])) + (f" and {len(failed) - 12} more" if len(failed) > 12 else "")
@@ -73,7 +75,9 @@ def register_scans(objects: Selection | str | os.PathLike[str]) -> Steps[Object]
 def _animated(shapes: Array, triangles: Array, rest: Array) -> Object:
     obj = from_arrays("Registered Scans", rest, triangles)
     clip = baking.named(obj, "scans", 1, len(shapes))
-    blocks = keys.add(obj, [f"scan {i + 1:04}" for i in range(len(shapes))], np.arange(len(rest)), (shapes - rest).transpose(1, 0, 2))
+    blocks = keys.add(
+        obj, [f"scan {i + 1:04}" for i in range(len(shapes))], np.arange(len(rest)), (shapes - rest).transpose(1, 0, 2)
+    )
     baking.finish(obj, clip, [Layer(obj, [b.name for b in blocks], baking.one_a_frame(blocks, 1))], {"kind": "scans"})
     bpy.context.view_layer.update()
     return obj

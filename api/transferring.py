@@ -37,14 +37,20 @@ def _pair(source: Selection, target: Selection) -> Steps[tuple[Character, Charac
 
 
 def _method(method: str | None, detail: bool | None) -> tuple[str, bool]:
-    return checks.one_of("method", method or "landmarks", TRANSFER_TIPS), method is None if detail is None else bool(detail)
+    return checks.one_of("method", method or "landmarks", TRANSFER_TIPS), method is None if detail is None else bool(
+        detail
+    )
 
 
-def _carried(watcher: Watcher, taker: Character, rig: Rig, tracked: Tracked, how: tuple[str, bool], strength: float) -> Deformation:
+def _carried(
+    watcher: Watcher, taker: Character, rig: Rig, tracked: Tracked, how: tuple[str, bool], strength: float
+) -> Deformation:
     retargeter = Retargeter(watcher.source, taker.arrays["laid"], taker.arrays["scale"], *how)
 
     def offsets(frames: slice) -> list[Array]:
-        return rig.follow(retargeter.offsets(Tracked(tracked.dense[frames], tracked.riders[frames]), strength, rig.possible))
+        return rig.follow(
+            retargeter.offsets(Tracked(tracked.dense[frames], tracked.riders[frames]), strength, rig.possible)
+        )
 
     return Deformation(len(tracked.dense), offsets)
 
@@ -53,12 +59,16 @@ def _show_pose(rig: Rig, deformation: Deformation, name: str, frame: int) -> Ste
     """One key at 1 with no animation. It replaces the pose that an earlier transfer left."""
     earlier = [clip.name for clip, settings in clips.listed(rig.head) if settings["kind"] == "pose"]
     clip, layers = baking.named(rig.head, name, frame, 1), []
-    for target, offsets in zip(rig.targets, (yield from step("Decoding the pose", deformation.offsets, slice(1))), strict=True):
+    for target, offsets in zip(
+        rig.targets, (yield from step("Decoding the pose", deformation.offsets, slice(1))), strict=True
+    ):
         if target.obj == rig.head or baking.moves(target, offsets):
             (block,) = add(target.obj, [clip.name], target.indices, offsets)
             block.value = 1
             layers.append(Layer(target.obj, [block.name], {}))
-    return baking.in_place_of(rig.head, baking.finish(rig.head, clip, layers, {"kind": "pose"}, rig.notes), earlier, name)
+    return baking.in_place_of(
+        rig.head, baking.finish(rig.head, clip, layers, {"kind": "pose"}, rig.notes), earlier, name
+    )
 
 
 @Job
@@ -89,12 +99,23 @@ def transfer(
     if span:
         baking.check_room(rig, len(span), kind)
         deformation = _carried(watcher, taker, rig, (yield from watcher.over(span)), how, strength)
-        return (yield from baking.bake_clip(rig, deformation, f"from {giver.head.name}", span.start, kind, {"kind": "transfer"}))
+        return (
+            yield from baking.bake_clip(
+                rig, deformation, f"from {giver.head.name}", span.start, kind, {"kind": "transfer"}
+            )
+        )
     tracked = watcher.now()
     if length(tracked.dense.astype(np.float32)).max() < _UNMOVED and np.abs(tracked.riders).max() < _UNMOVED:
         offsets = (yield from neutralizing.expression_of(giver, None)) / giver.arrays["scale"].clip(1)
         tracked = Tracked(offsets[None, : tracked.dense.shape[1]], tracked.riders)
-    return (yield from _show_pose(rig, _carried(watcher, taker, rig, tracked, how, strength), f"pose of {giver.head.name}", family.current_frame()))
+    return (
+        yield from _show_pose(
+            rig,
+            _carried(watcher, taker, rig, tracked, how, strength),
+            f"pose of {giver.head.name}",
+            family.current_frame(),
+        )
+    )
 
 
 def _keys_by_name(found: Character) -> dict[str, list[tuple[int, ShapeKey]]]:
@@ -133,7 +154,12 @@ def transfer_keys(
     before = {block for each in rig.targets for block in copying.blocks(each.obj)}
     for first in range(0, len(names), 32):
         batch = names[first : first + 32]
-        shown = [watcher.moved_by((giver.members[i], offsets_of(giver.members[i].obj, block)) for i, block in available[name]) for name in batch]
+        shown = [
+            watcher.moved_by(
+                (giver.members[i], offsets_of(giver.members[i].obj, block)) for i, block in available[name]
+            )
+            for name in batch
+        ]
         deformation = _carried(watcher, taker, rig, tracking.track(watcher.source, np.array(shown)), how, 1.0)
         offsets = yield from step(f"Shaping key {first + 1} of {len(names)}", deformation.offsets, slice(None))
         written += put_keys(rig, batch, offsets, overwrite)

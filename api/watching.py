@@ -31,9 +31,13 @@ class Watcher:
         extra = np.concatenate([*eyes, tongue])
         picks = sparse.csr_matrix((np.ones(len(extra)), extra, np.arange(len(extra) + 1)), (len(extra), len(rest)))
         reading = sparse.vstack([found.anchors.matrix(len(rest)), picks]).tocsc()
-        self.readings = [(member, part.tocsr()) for member in found.members if (part := reading[:, member.vertices]).nnz]
+        self.readings = [
+            (member, part.tocsr()) for member in found.members if (part := reading[:, member.vertices]).nnz
+        ]
         arrays = found.arrays
-        self.source = Source(arrays["rest"], arrays["laid"], arrays["scale"], (rest[eyes[0]], rest[eyes[1]]), rest[tongue])
+        self.source = Source(
+            arrays["rest"], arrays["laid"], arrays["scale"], (rest[eyes[0]], rest[eyes[1]]), rest[tongue]
+        )
 
     def moved_by(self, offsets: Iterable[tuple[Member, Array]]) -> Array:
         """(K, 3) the watched points when members are moved by (N, 3) local offsets."""

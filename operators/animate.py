@@ -84,7 +84,17 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         beats = [
-            {name: getattr(beat, name) for name in ("text" if beat.text.strip() else "expression", "strength", "onset", "apex", "offset", "end")}
+            {
+                name: getattr(beat, name)
+                for name in (
+                    "text" if beat.text.strip() else "expression",
+                    "strength",
+                    "onset",
+                    "apex",
+                    "offset",
+                    "end",
+                )
+            }
             for beat in context.scene.mien.beats
         ]
         return mien.perform.steps(subjects(context), beats, **self.options("seed", "bake", "blinks", "gaze"))

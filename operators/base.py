@@ -13,7 +13,15 @@ from ..api import jobs
 from ..errors import MienError
 from ..properties import AUTOMATIC
 
-NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEROTATE", "NDOF_MOTION"}
+NAVIGATION = {
+    "MIDDLEMOUSE",
+    "WHEELUPMOUSE",
+    "WHEELDOWNMOUSE",
+    "TRACKPADPAN",
+    "TRACKPADZOOM",
+    "MOUSEROTATE",
+    "NDOF_MOTION",
+}
 NAVIGATION |= {f"NUMPAD_{key}" for key in (*range(10), "PERIOD", "PLUS", "MINUS")}
 _TICK = 0.03
 # One worker, so that a cancelled computation has ended before the next begins.
@@ -22,7 +30,11 @@ _worker = ThreadPoolExecutor(1, thread_name_prefix="mien")
 
 def active(context: Context) -> Object | None:
     """The active object, or else a selected one. Works without a window."""
-    return getattr(context, "active_object", None) or context.view_layer.objects.active or next(iter(selected(context)), None)
+    return (
+        getattr(context, "active_object", None)
+        or context.view_layer.objects.active
+        or next(iter(selected(context)), None)
+    )
 
 
 def selected(context: Context) -> list[Object]:

@@ -71,7 +71,9 @@ class LandmarkOperator(FitOperator):
 
     def on_screen(self) -> dict[int, Any]:
         known = ((index, point) for index, point in enumerate(self._editor.points) if not math.isnan(point[0]))
-        shown = {index: view3d_utils.location_3d_to_region_2d(self._region, self._view, point) for index, point in known}
+        shown = {
+            index: view3d_utils.location_3d_to_region_2d(self._region, self._view, point) for index, point in known
+        }
         return {index: place for index, place in shown.items() if place is not None}
 
     def pointer(self, event: Event) -> tuple[int, int]:
@@ -79,7 +81,9 @@ class LandmarkOperator(FitOperator):
 
     def drop(self, index: int, event: Event) -> bool:
         view = self._region, self._view, self.pointer(event)
-        return self._editor.drop(index, view3d_utils.region_2d_to_origin_3d(*view), view3d_utils.region_2d_to_vector_3d(*view), self._mirror)
+        return self._editor.drop(
+            index, view3d_utils.region_2d_to_origin_3d(*view), view3d_utils.region_2d_to_vector_3d(*view), self._mirror
+        )
 
     def _draw_overlay(self) -> None:
         if bpy.context.region == self._region:
@@ -124,7 +128,9 @@ class MIEN_OT_edit_landmarks(LandmarkOperator):
     def handle(self, event: Event) -> bool:
         if event.type == "LEFTMOUSE":
             distances = {index: math.dist(place, self.pointer(event)) for index, place in self.on_screen().items()}
-            near = [index for index, distance in distances.items() if distance < _GRAB_PIXELS and event.value == "PRESS"]
+            near = [
+                index for index, distance in distances.items() if distance < _GRAB_PIXELS and event.value == "PRESS"
+            ]
             self._held = min(near, key=distances.__getitem__, default=None)
         elif event.type == "MOUSEMOVE" and self._held is not None:
             self.drop(self._held, event)

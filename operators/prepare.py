@@ -42,7 +42,9 @@ class MIEN_OT_fit(FitOperator):
     """Find the face and its parts. Every other button does this by itself when it must"""
 
     bl_idname, bl_label = "mien.fit", "Fit"
-    reset: BoolProperty(name="Reset", description="Forget placed landmarks, chosen roles and the vertex group", options={"SKIP_SAVE"})
+    reset: BoolProperty(
+        name="Reset", description="Forget placed landmarks, chosen roles and the vertex group", options={"SKIP_SAVE"}
+    )
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.fit.steps(subjects(context), reset=self.reset)
@@ -86,7 +88,9 @@ class MIEN_OT_neutralize(NeedsHead, JobOperator):
     """Make a copy of this face without its expression"""
 
     bl_idname, bl_label = "mien.neutralize", "Neutralize"
-    keep_expression: BoolProperty(name="Keep Expression as a Key", default=True, description="Add a key that restores the original")
+    keep_expression: BoolProperty(
+        name="Keep Expression as a Key", default=True, description="Add a key that restores the original"
+    )
     method: field("neutralize_method", name="Method")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
@@ -102,7 +106,9 @@ class MIEN_OT_vary_face(NeedsHead, JobOperator):
 
     bl_idname, bl_label = "mien.vary_face", "Vary Face"
     count: IntProperty(name="Count", default=1, min=1, max=200, soft_max=20, description="How many copies to make")
-    amount: FloatProperty(name="Amount", default=1, min=0, max=3, description="1 is as different as two real people are")
+    amount: FloatProperty(
+        name="Amount", default=1, min=0, max=3, description="1 is as different as two real people are"
+    )
     seed: field("seed")
     method: field("variation_method", name="Method")
 
@@ -117,14 +123,18 @@ class MIEN_OT_register_scans(FileOperator):
     """Turn raw scans, the selected objects or a folder of OBJ or PLY files, into one animated mesh"""
 
     bl_idname, bl_label = "mien.register_scans", "Register Scans"
-    directory: StringProperty(name="Folder", subtype="DIR_PATH", description="Empty for the selected objects", options={"SKIP_SAVE"})
+    directory: StringProperty(
+        name="Folder", subtype="DIR_PATH", description="Empty for the selected objects", options={"SKIP_SAVE"}
+    )
     browse: BoolProperty(name="Browse", description="Ask for a folder", options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         return super().invoke(context, event) if self.browse else self.begin(context)
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        meshes = sorted((obj for obj in selected(context) if obj.type == "MESH"), key=lambda obj: mien.natural_order(obj.name))
+        meshes = sorted(
+            (obj for obj in selected(context) if obj.type == "MESH"), key=lambda obj: mien.natural_order(obj.name)
+        )
         if not (self.directory or meshes):
             raise MienError("No scans are selected. Select them, or choose a folder.")
         with warnings.catch_warnings():

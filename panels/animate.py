@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
+from .. import records
 from ..errors import MienError
 from ..properties import pack_labels, title
-from .. import records
 from .common import Sidebar, button, fit_of, wrapped
 
 _TAKE = ("frames", "start", "seed", "intensity", "release", "bake", "blinks", "gaze")
@@ -55,7 +55,9 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
     def _draw_button(row: UILayout, settings: Any) -> None:
         row.scale_y, row.enabled = 1.6, settings.describe != "TYPE" or bool(settings.text.strip())
         if settings.describe == "BLEND":
-            button(row, "blend", settings, ("second", "mix", "transition", *_TAKE), text="Generate", icon="PLAY").first = settings.expression or "happy"
+            button(
+                row, "blend", settings, ("second", "mix", "transition", *_TAKE), text="Generate", icon="PLAY"
+            ).first = settings.expression or "happy"
         else:
             what = ("text",) if settings.describe == "TYPE" else ("expression", "model") if settings.expression else ()
             button(row, "generate", settings, (*what, "mirror", *_TAKE), icon="PLAY")
@@ -75,7 +77,11 @@ class MIEN_PT_clips(Sidebar, bpy.types.Panel):
         column = self.layout.column(align=True)
         for clip in clips:
             row = column.row(align=True)
-            row.label(text=clip["name"] if clip["settings"]["kind"] == "pose" else f"{clip['name']}  ({clip['start']} to {clip['end']})")
+            row.label(
+                text=clip["name"]
+                if clip["settings"]["kind"] == "pose"
+                else f"{clip['name']}  ({clip['start']} to {clip['end']})"
+            )
             if "seed" in clip["settings"]:
                 button(row, "new_take", text="", icon="FILE_REFRESH").clip = clip["name"]
             button(row, "remove", text="", icon="X").clip = clip["name"]
@@ -84,7 +90,9 @@ class MIEN_PT_clips(Sidebar, bpy.types.Panel):
 
 
 class MIEN_UL_beats(bpy.types.UIList):
-    def draw_item(self, _context: Context, layout: UILayout, _data: Any, beat: Any, _icon: int, _owner: Any, _name: str) -> None:
+    def draw_item(
+        self, _context: Context, layout: UILayout, _data: Any, beat: Any, _icon: int, _owner: Any, _name: str
+    ) -> None:
         layout.label(text=f"{beat.text.strip() or title(beat.expression)}  ({beat.onset} to {beat.end})")
 
 

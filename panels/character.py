@@ -23,7 +23,9 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
             for note in record["notes"]:
                 wrapped(layout, note, "ERROR" if note.startswith("Low") else "INFO")
         row = layout.row(align=True)
-        button(row, "add_sample_head", text="Sample Head", icon="ADD").seed = sum(obj.name.startswith("Sample Head") for obj in context.scene.objects)
+        button(row, "add_sample_head", text="Sample Head", icon="ADD").seed = sum(
+            obj.name.startswith("Sample Head") for obj in context.scene.objects
+        )
         button(row, "fit", icon="VIEWZOOM")
 
 

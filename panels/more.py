@@ -23,7 +23,12 @@ class MIEN_PT_copy(Sidebar, bpy.types.Panel):
         row.prop(settings, "source_start")
         row.prop(settings, "source_end")
         motion = button(column, "transfer", settings, ("detail",), text="Transfer Animation", icon="ANIM")
-        pose.animation, motion.animation, motion.start, motion.end = False, True, settings.source_start, settings.source_end
+        pose.animation, motion.animation, motion.start, motion.end = (
+            False,
+            True,
+            settings.source_start,
+            settings.source_end,
+        )
         pose.method = keys.method = motion.method = settings.transfer_method
         button(layout, "import_capture", text="Import Capture…", icon="IMPORT")
 
@@ -46,7 +51,16 @@ class MIEN_PT_advanced(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        for name in ("bake", "model", "mirror", "overwrite", "detail", "transfer_method", "neutralize_method", "variation_method"):
+        for name in (
+            "bake",
+            "model",
+            "mirror",
+            "overwrite",
+            "detail",
+            "transfer_method",
+            "neutralize_method",
+            "variation_method",
+        ):
             self.layout.prop(context.scene.mien, name)
 
 

@@ -16,8 +16,13 @@ _REST_TAG = "mien_rest"
 def rest_values(keys: Key) -> dict[Any, float]:
     """What each key shows where no strip moves it."""
     in_tracks = curves.animated_by(curves.strips(keys))
-    held = {curves.name_in(curve.data_path): curve.evaluate(0) for curve in curves.of_strips(curves.tagged(keys, _REST_TAG, "yes"))}
-    return {block.name: compat.default_key_value() if block.name in in_tracks else block.value for block in keys.key_blocks} | held
+    held = {
+        curves.name_in(curve.data_path): curve.evaluate(0)
+        for curve in curves.of_strips(curves.tagged(keys, _REST_TAG, "yes"))
+    }
+    return {
+        block.name: compat.default_key_value() if block.name in in_tracks else block.value for block in keys.key_blocks
+    } | held
 
 
 def _set_values(keys: Key, values: Mapping[Any, float]) -> None:
@@ -32,12 +37,16 @@ def borrow(keys: Key, name: str, points: Mapping[str, Array], shared: Action | N
     first, last = min(pairs[0, 0] for pairs in points.values()), max(pairs[-1, 0] for pairs in points.values())
     fresh = points.keys() - curves.animated_by(curves.strips(keys))
     changes.on_failure(lambda: _set_values(keys, {key: rest[key] for key in fresh}))
-    if held := {key: np.array([[first, rest[key]]]) for key in sorted(fresh) if rest[key] != compat.default_key_value()}:
+    if held := {
+        key: np.array([[first, rest[key]]]) for key in sorted(fresh) if rest[key] != compat.default_key_value()
+    }:
         curves.add_track(keys, "Mien rest values", held).action[_REST_TAG] = "yes"
     # Exporters merge an adding strip with the one below, so a strip only adds where it must.
     meeting = [s for s in others if CLIP_TAG not in s.action or (s.frame_start <= last and s.frame_end >= first)]
     adds = bool(points.keys() & curves.animated_by(meeting))
-    strip = curves.add_track(keys, name, points if adds else {key: pairs + np.array([0, rest[key]]) for key, pairs in points.items()}, shared)
+    strip = curves.add_track(
+        keys, name, points if adds else {key: pairs + np.array([0, rest[key]]) for key, pairs in points.items()}, shared
+    )
     strip.blend_type, strip.extrapolation = "ADD" if adds else "REPLACE", "NOTHING"
     return strip
 

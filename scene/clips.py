@@ -9,8 +9,8 @@ from typing import Any
 import bpy
 from bpy.types import Key, Object
 
-from . import borrowing, changes, curves, family, keys
 from .. import records
+from . import borrowing, changes, curves, family, keys
 from .borrowing import CLIP_TAG
 from .meshes import Array
 
@@ -81,7 +81,9 @@ def register(head: Object, clip: Clip, layers: Sequence[Layer], settings: record
     for index, layer in enumerate(layers):
         shape_keys = layer.obj.data.shape_keys
         if layer.points:
-            action = (curves.add_track if layer.own_keys else borrowing.borrow)(shape_keys, clip.name, layer.points, action).action
+            action = (curves.add_track if layer.own_keys else borrowing.borrow)(
+                shape_keys, clip.name, layer.points, action
+            ).action
             action[CLIP_TAG] = token
         record: records.Record = {"layer": index, "keys": list(layer.own_keys)}
         if index == 0:
@@ -95,7 +97,9 @@ def objects_of(head: Object, name: str) -> list[tuple[Object, str]]:
     token, record = next((token, record) for token, record in _own(head).items() if record["name"] == name)
     found = [head]
     for index, entry in list(enumerate(record["layers"]))[1:]:
-        part = family.recognize(entry, head, lambda o, i=index: _records(o.data.shape_keys).get(token, {}).get("layer") == i)  # type: ignore[misc]
+        part = family.recognize(
+            entry, head, lambda o, i=index: _records(o.data.shape_keys).get(token, {}).get("layer") == i
+        )  # type: ignore[misc]
         found += [part] if part else []
     return [(obj, token) for obj in found]
 
@@ -104,7 +108,11 @@ def objects_of(head: Object, name: str) -> list[tuple[Object, str]]:
 def silenced(head: Object, name: str) -> Iterator[None]:
     """Let a clip show nothing for a while."""
     found = [(obj.data.shape_keys, token) for obj, token in objects_of(head, name)]
-    saved = [(strip, strip.frame_start) for shape_keys, token in found for strip in curves.tagged(shape_keys, CLIP_TAG, token)]
+    saved = [
+        (strip, strip.frame_start)
+        for shape_keys, token in found
+        for strip in curves.tagged(shape_keys, CLIP_TAG, token)
+    ]
     try:
         # A muted strip leaves its keys at their last values, so it is moved out of reach instead.
         for strip, start in saved:
@@ -120,7 +128,9 @@ def _erase(obj: Object, token: str) -> None:
     remaining = _records(shape_keys)
     record, strips = remaining.pop(token), curves.tagged(shape_keys, CLIP_TAG, token)
     # Curves follow their keys through renaming; the record does not.
-    animated = {curves.name_in(c.data_path) for c in curves.of_strips(strips) if c.group and c.group.name == curves.GROUP}
+    animated = {
+        curves.name_in(c.data_path) for c in curves.of_strips(strips) if c.group and c.group.name == curves.GROUP
+    }
     curves.remove_strips(shape_keys, strips)
     _save(shape_keys, remaining)
     if not record["keys"]:

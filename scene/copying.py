@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, Key, Object, ShapeKey
 
-from . import changes, compat, curves, family, meshes
 from .. import records
+from . import changes, compat, curves, family, meshes
 
 Pairs = Sequence[tuple[ShapeKey, ShapeKey]]
 _POINT_FIELDS = ("interpolation", "easing", "handle_left_type", "handle_right_type", "back", "amplitude", "period")
@@ -29,7 +29,9 @@ def copy_settings(pairs: Pairs) -> None:
 def _plain_curves(keys: Key) -> dict[str | None, FCurve]:
     """Curves of the active action that alone decide their key."""
     animation = keys.animation_data
-    if not (animation and animation.action and animation.action_blend_type == "REPLACE" and animation.action_influence == 1):
+    if not (
+        animation and animation.action and animation.action_blend_type == "REPLACE" and animation.action_influence == 1
+    ):
         return {}
     driven = {driver.data_path for driver in animation.drivers}
     active = compat.curves(animation.action, animation)

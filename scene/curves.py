@@ -32,7 +32,9 @@ def check_playable(obj: bpy.types.Object) -> None:
     if animation.use_tweak_mode:
         raise MienError(f"A strip of '{obj.name}' is being tweaked. Press Tab in the NLA Editor to finish that.")
     if not animation.use_nla or any(track.is_solo for track in animation.nla_tracks):
-        raise MienError(f"The NLA of '{obj.name}' is off or has a solo track, so a clip would not play. Clear that first.")
+        raise MienError(
+            f"The NLA of '{obj.name}' is off or has a solo track, so a clip would not play. Clear that first."
+        )
 
 
 def overruled(keys: Key) -> set[str | None]:
@@ -140,7 +142,10 @@ def tagged(keys: Key, tag: str, value: str) -> list[NlaStrip]:
 def remove_strips(keys: Key, unwanted: Iterable[NlaStrip]) -> None:
     """Take strips out of the NLA, and their actions out of the file once nothing plays them."""
     for strip in unwanted:
-        action, track = strip.action, next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values())
+        action, track = (
+            strip.action,
+            next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values()),
+        )
         if len(track.strips) == 1:
             _remove_track(keys, track)
         else:

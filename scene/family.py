@@ -65,7 +65,9 @@ def describe(obj: Object, head: Object) -> Entry:
     return {"name": obj.name, "head": head.name, "place": list(_place(obj, head))}
 
 
-def recognize(entry: Entry, head: Object, matches: Callable[[Object], bool], taken: Sequence[Object | None] = ()) -> Object | None:
+def recognize(
+    entry: Entry, head: Object, matches: Callable[[Object], bool], taken: Sequence[Object | None] = ()
+) -> Object | None:
     """Of the meshes that `matches` accepts, the one that belongs to this head and not to a copy of it."""
     if entry["name"] == entry["head"]:
         return head if matches(head) else None

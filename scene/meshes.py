@@ -115,7 +115,9 @@ class Probe:
             if len(result[-1]) != count:
                 raise topology_changes(stand_in.data.name)
             if not np.isfinite(result[-1]).all():
-                raise MienError(f"'{stand_in.data.name}' shows NaN coordinates. Mute the key or modifier that causes them.")
+                raise MienError(
+                    f"'{stand_in.data.name}' shows NaN coordinates. Mute the key or modifier that causes them."
+                )
         return result
 
     def matrices(self) -> list[Array]:

@@ -44,7 +44,11 @@ def of_file(path: Path) -> list[tuple[Array, Array]]:
     active, selected = layer.objects.active, [obj for obj in layer.objects if obj.select_get()]
     try:
         getattr(bpy.ops.wm, _IMPORTERS[path.suffix.lower()])(filepath=str(path))
-        found = [of_object(obj) for obj in set(bpy.data.objects) - before["objects"] if obj.type == "MESH" and obj.data.polygons]
+        found = [
+            of_object(obj)
+            for obj in set(bpy.data.objects) - before["objects"]
+            if obj.type == "MESH" and obj.data.polygons
+        ]
     except (RuntimeError, MienError):
         found = []
     finally:

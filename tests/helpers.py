@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
+import mien
 import numpy as np
 import pytest
-
-import mien
 from mien.api import character
 from mien.core import arkit, template
 from mien.core.geometry import mesh
@@ -126,17 +125,30 @@ def snapshot():
 
     def keys_of(shape_keys):
         animation = shape_keys.animation_data
-        tracks = animation and (animation.action and animation.action.name, [(t.name, len(t.strips)) for t in animation.nla_tracks])
-        blocks = [(b.name, round(b.value, 5), zlib.crc32(meshes.read(b.points, "co", 3))) for b in shape_keys.key_blocks]
+        tracks = animation and (
+            animation.action and animation.action.name,
+            [(t.name, len(t.strips)) for t in animation.nla_tracks],
+        )
+        blocks = [
+            (b.name, round(b.value, 5), zlib.crc32(meshes.read(b.points, "co", 3))) for b in shape_keys.key_blocks
+        ]
         return blocks, tracks, dict(shape_keys.items())
 
     bpy.context.scene.frame_set(bpy.context.scene.frame_current)
     state = {name: sorted(getattr(bpy.data, name).keys()) for name in ("objects", "meshes", "materials", "shape_keys")}
-    state["actions"] = {a.name: [meshes.read(c.keyframe_points, "co", 2).tolist() for c in compat.curves(a)] for a in bpy.data.actions}
+    state["actions"] = {
+        a.name: [meshes.read(c.keyframe_points, "co", 2).tolist() for c in compat.curves(a)] for a in bpy.data.actions
+    }
     state["frame"] = bpy.context.scene.frame_current
     for obj in (obj for obj in bpy.data.objects if obj.type == "MESH"):
         keys = obj.data.shape_keys and keys_of(obj.data.shape_keys)
-        state[obj.name] = zlib.crc32(meshes.positions(obj.data)), keys, dict(obj.items()), obj.modifiers.keys(), obj.active_shape_key_index
+        state[obj.name] = (
+            zlib.crc32(meshes.positions(obj.data)),
+            keys,
+            dict(obj.items()),
+            obj.modifiers.keys(),
+            obj.active_shape_key_index,
+        )
     return state
 
 

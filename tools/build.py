@@ -11,7 +11,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 _SHIPPED = (
-    *("__init__.py", "errors.py", "labels.py", "properties.py", "records.py", "registration.py", "thumbnails.py", "LICENSE"),
+    *(
+        "__init__.py",
+        "errors.py",
+        "labels.py",
+        "properties.py",
+        "records.py",
+        "registration.py",
+        "thumbnails.py",
+        "LICENSE",
+    ),
     *("api", "core", "icons", "operators", "panels", "scene", "weights"),
 )
 _PLATFORMS = {
@@ -24,7 +33,9 @@ _PYTHONS = {"3.11": ("4.2.0", "5.1.0", "1.15.3"), "3.13": ("5.1.0", None, "1.17.
 # What torch depends on. numpy is Blender's own, and must never be replaced.
 _SUPPORT = ("filelock", "fsspec", "jinja2", "markupsafe", "mpmath<1.4", "networkx", "sympy", "typing-extensions")
 _TORCH = "2.13.0"
-TARGETS = {f"{platform}-py{python.replace('.', '')}": (platform, python) for platform in _PLATFORMS for python in _PYTHONS}
+TARGETS = {
+    f"{platform}-py{python.replace('.', '')}": (platform, python) for platform in _PLATFORMS for python in _PYTHONS
+}
 
 
 class BuildError(Exception):
@@ -47,9 +58,22 @@ def _download(platform: str, python: str, folder: Path) -> None:
     tags = [f"--platform={tag}" for tag in _PLATFORMS[platform]]
     wanted = torch, f"scipy=={_PYTHONS[python][2]}", *_SUPPORT
     try:
-        _run("-m", "pip", "download", "--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags, "-d", folder, *wanted)
+        _run(
+            "-m",
+            "pip",
+            "download",
+            "--no-deps",
+            "--only-binary=:all:",
+            f"--python-version={python}",
+            *tags,
+            "-d",
+            folder,
+            *wanted,
+        )
     except BuildError as error:
-        raise BuildError(f"{error}. Let PIP_EXTRA_INDEX_URL or PIP_FIND_LINKS name a source of PyTorch's CPU wheels.") from None
+        raise BuildError(
+            f"{error}. Let PIP_EXTRA_INDEX_URL or PIP_FIND_LINKS name a source of PyTorch's CPU wheels."
+        ) from None
 
 
 def _manifest(target: str | None, wheels: list[Path]) -> str:
@@ -58,8 +82,14 @@ def _manifest(target: str | None, wheels: list[Path]) -> str:
         return text
     platform, python = TARGETS[target]
     oldest, too_new, _ = _PYTHONS[python]
-    lines = [f'blender_version_min = "{oldest}"', f'platforms = ["{platform}"]', f"wheels = {[f'./wheels/{w.name}' for w in wheels]}"]
-    return text.replace('blender_version_min = "4.2.0"', "\n".join(lines + [f'blender_version_max = "{too_new}"'] * bool(too_new)))
+    lines = [
+        f'blender_version_min = "{oldest}"',
+        f'platforms = ["{platform}"]',
+        f"wheels = {[f'./wheels/{w.name}' for w in wheels]}",
+    ]
+    return text.replace(
+        'blender_version_min = "4.2.0"', "\n".join(lines + [f'blender_version_max = "{too_new}"'] * bool(too_new))
+    )
 
 
 def build(target: str | None, folder: Path) -> Path:

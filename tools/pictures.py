@@ -8,7 +8,14 @@ from ..labels import EXPRESSIONS
 from . import studio
 from .build import ROOT
 
-_PROMPTS = ("slightly worried", "disgusted smile", "raise the left eyebrow", "very confused", "sleepy", "stick out the tongue")
+_PROMPTS = (
+    "slightly worried",
+    "disgusted smile",
+    "raise the left eyebrow",
+    "very confused",
+    "sleepy",
+    "stick out the tongue",
+)
 
 
 def _apexes(seed: int, requests: list[dict[str, str]], height: int, **framing: float) -> list[Array]:
@@ -26,9 +33,15 @@ def main() -> None:
     labels = [{"expression": name} for name in EXPRESSIONS]
     for name, picture in zip(EXPRESSIONS, _apexes(1, labels, 160, span=0.185, aspect=1), strict=True):
         studio.save(picture, ROOT / "icons" / f"{name}.jpg")
-    studio.save(np.hstack(_apexes(1, labels[:7], 300, span=0.25, turn=0.15, aspect=0.72)), ROOT / "docs" / "images" / "emotions.jpg")
+    studio.save(
+        np.hstack(_apexes(1, labels[:7], 300, span=0.25, turn=0.15, aspect=0.72)),
+        ROOT / "docs" / "images" / "emotions.jpg",
+    )
     prompts = [{"text": text} for text in _PROMPTS]
-    studio.save(np.hstack(_apexes(4, prompts, 300, span=0.25, turn=-0.15, aspect=0.72)), ROOT / "docs" / "images" / "prompts.jpg")
+    studio.save(
+        np.hstack(_apexes(4, prompts, 300, span=0.25, turn=-0.15, aspect=0.72)),
+        ROOT / "docs" / "images" / "prompts.jpg",
+    )
 
 
 if __name__ == "__main__":

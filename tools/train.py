@@ -43,7 +43,9 @@ def main(words: list[str] | None = None) -> int:
     parser.add_argument("folders", nargs="*", type=Path, help="label/take.csv, or subject/label/frame.ply")
     parser.add_argument("--out", type=Path, default=Path("pack.npz"), help="the model pack to write")
     parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--evaluate", choices=("identity", "expression"), action="append", default=[], help="cross-validate first")
+    parser.add_argument(
+        "--evaluate", choices=("identity", "expression"), action="append", default=[], help="cross-validate first"
+    )
     parser.add_argument("--shipped", choices=SHIPPED, help="retrain this one of Mien's own models instead")
     arguments = parser.parse_args(words)
     if bool(arguments.folders) == bool(arguments.shipped) or arguments.steps < 1:

@@ -42,9 +42,13 @@ def _gradients() -> Array:
 def jacobians(face: Array) -> Array:
     """(nodes, 3, 3) matrices; an offset of the template times its node's matrix is that offset on this face."""
     head = template.load()
-    gradient = _gradients().reshape(-1, lm.ON_SKIN) @ (face - head.nodes)[head.landmarks[: lm.ON_SKIN]].astype(np.float32)
+    gradient = _gradients().reshape(-1, lm.ON_SKIN) @ (face - head.nodes)[head.landmarks[: lm.ON_SKIN]].astype(
+        np.float32
+    )
     eye = np.eye(3, dtype=np.float32)
-    return (eye + gradient.reshape(-1, 3, 3) * (1 - eye)) * local_scale(head, face[head.landmarks[: lm.PUBLIC]])[:, None]
+    return (eye + gradient.reshape(-1, 3, 3) * (1 - eye)) * local_scale(head, face[head.landmarks[: lm.PUBLIC]])[
+        :, None
+    ]
 
 
 def adapted(offsets: Array, matrices: Array) -> Array:

@@ -52,8 +52,14 @@ def _read(name: str) -> dict[str, Array]:
             pieces.append(transform(np.array(obj.matrix_world), local))
         return np.concatenate(pieces).astype(np.float32)
 
-    counts, names, rest = [len(obj.data.vertices) for obj in meshes], sorted({block.name for block in blocks}), shown([])
-    triangles = [np.array([t.vertices for t in obj.data.loop_triangles]) + sum(counts[:i]) for i, obj in enumerate(meshes)]
+    counts, names, rest = (
+        [len(obj.data.vertices) for obj in meshes],
+        sorted({block.name for block in blocks}),
+        shown([]),
+    )
+    triangles = [
+        np.array([t.vertices for t in obj.data.loop_triangles]) + sum(counts[:i]) for i, obj in enumerate(meshes)
+    ]
     return {
         "points": rest,
         "triangles": np.concatenate(triangles),

@@ -30,11 +30,17 @@ def build() -> None:
     head, bank, rng = template.load(), poses.bank(), np.random.default_rng(0)
     result = bank.marks[: len(arkit.NAMES)].copy()
     mouth = ramp(head.nodes[head.landmarks, 2:], -0.03, -0.05)
-    scanned = {"jawOpen": [mouth * bank.sparse(np.mean([bank.scanned("stretch_face", rng) for _ in range(200)], axis=0))]}
+    scanned = {
+        "jawOpen": [mouth * bank.sparse(np.mean([bank.scanned("stretch_face", rng) for _ in range(200)], axis=0))]
+    }
     for name, keys in _ARTISTS.items():
         own = result[arkit.INDEX[name]].copy()
-        others = [characters.keys_on_template(who, [key])[0, head.landmarks] for who, key in keys.items()] + scanned.get(name, [])
-        mean = np.mean([own, *(pose * np.linalg.norm(own) / np.linalg.norm(pose) for pose in others)], axis=0) * _STRENGTH
+        others = [
+            characters.keys_on_template(who, [key])[0, head.landmarks] for who, key in keys.items()
+        ] + scanned.get(name, [])
+        mean = (
+            np.mean([own, *(pose * np.linalg.norm(own) / np.linalg.norm(pose) for pose in others)], axis=0) * _STRENGTH
+        )
         if name == "jawOpen":
             mean = (mean + _mirrored(mean)) / 2
             change = mean - _STRENGTH * own
@@ -43,8 +49,17 @@ def build() -> None:
             lips = ramp(length(head.nodes[head.landmarks] - head.marks[lm.MOUTH].mean(axis=0)), 0.042, 0.028)
             lips[lm.ON_SKIN :] = 0
             result[arkit.INDEX["mouthClose"]] = _STRENGTH * result[arkit.INDEX["mouthClose"]] - lips[:, None] * change
-            result[arkit.INDEX["mouthClose"]] *= np.max(-(gaps(mean, lm.LIPS) + _PRESSED) / gaps(result[arkit.INDEX["mouthClose"]], lm.LIPS))
+            result[arkit.INDEX["mouthClose"]] *= np.max(
+                -(gaps(mean, lm.LIPS) + _PRESSED) / gaps(result[arkit.INDEX["mouthClose"]], lm.LIPS)
+            )
         else:
             mean[lm.JAW] = 0
         result[arkit.INDEX[name]], result[arkit.MIRROR[arkit.INDEX[name]]] = mean, _mirrored(mean)
-    loop.ship("template", {name: array.astype(np.float16) if name in ("identity", "expression") else array for name, array in asdict(head).items()} | {"arkit": result})
+    loop.ship(
+        "template",
+        {
+            name: array.astype(np.float16) if name in ("identity", "expression") else array
+            for name, array in asdict(head).items()
+        }
+        | {"arkit": result},
+    )

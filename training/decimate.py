@@ -11,7 +11,9 @@ from ..core.geometry import mesh
 class Decimator:
     """Half-edge collapses, cheapest first. The cost is quadric error plus edge length."""
 
-    def __init__(self, points: Array, triangles: Array, density: Array, pinned: Array, evenness: float, steepest: float = 0.3) -> None:
+    def __init__(
+        self, points: Array, triangles: Array, density: Array, pinned: Array, evenness: float, steepest: float = 0.3
+    ) -> None:
         """`density` (N,) asks for shorter edges, `pinned` vertices stay, `evenness` weighs length against shape.
 
         No triangle turns further in one collapse than to the cosine `steepest`.
@@ -92,7 +94,9 @@ def flip_to_even(points: Array, triangles: Array, passes: int = 6) -> Array:
     """Flip edges towards a Delaunay mesh wherever that leaves the shape alone."""
     triangles = triangles.copy()
     for _ in range(passes):
-        owner = {(t[i], t[(i + 1) % 3]): (f, t[(i + 2) % 3]) for f, t in enumerate(triangles.tolist()) for i in range(3)}
+        owner = {
+            (t[i], t[(i + 1) % 3]): (f, t[(i + 2) % 3]) for f, t in enumerate(triangles.tolist()) for i in range(3)
+        }
         touched: set[int] = set()
         made: set[frozenset[int]] = set()
         for (a, b), (first, c) in owner.items():

@@ -69,7 +69,9 @@ def ship(name: str, arrays: Mapping[str, Array]) -> None:
     weights.write(weights.FOLDER / f"{name}.npz", arrays)
 
 
-def _save(path: Path, networks: Sequence[nn.Module], optimizers: Sequence[torch.optim.AdamW], done: int, of: int) -> None:
+def _save(
+    path: Path, networks: Sequence[nn.Module], optimizers: Sequence[torch.optim.AdamW], done: int, of: int
+) -> None:
     arrays = {"progress": np.array([done, of])}
     for index, (network, optimizer) in enumerate(zip(networks, optimizers, strict=True)):
         arrays |= {f"network{index}.{name}": value for name, value in arrays_of(network, half=False).items()}
@@ -88,7 +90,9 @@ def _resume(path: Path, networks: Sequence[nn.Module], optimizers: Sequence[torc
     if of != steps or done == steps:
         return 0
     for index, (network, optimizer) in enumerate(zip(networks, optimizers, strict=True)):
-        network.load_state_dict({name: torch.as_tensor(arrays[f"network{index}.{name}"]) for name in network.state_dict()})
+        network.load_state_dict(
+            {name: torch.as_tensor(arrays[f"network{index}.{name}"]) for name in network.state_dict()}
+        )
         state: dict[int, dict[str, Tensor]] = defaultdict(dict)
         for key in (key for key in arrays if key.startswith(f"optimizer{index}.")):
             _, parameter, name = key.split(".")

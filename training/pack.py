@@ -29,7 +29,9 @@ def _augmented(rises: list[Rise], names: list[str]) -> tuple[Array, Array]:
             if index >= len(own):
                 motion = motion + rng.uniform(0, 0.4) * (own[rng.integers(len(own))] - motion)
                 warped = (time / time[-1]) ** np.exp(rng.normal(0, 0.15)) * time[-1]
-                motion = np.tensordot((1 - np.abs(warped[:, None] - time)).clip(0), motion, 1) * np.exp(rng.normal(0, 0.06))
+                motion = np.tensordot((1 - np.abs(warped[:, None] - time)).clip(0), motion, 1) * np.exp(
+                    rng.normal(0, 0.06)
+                )
             motions.append((motion, names.index(name)))
     return np.array([motion for motion, _ in motions], np.float32), np.array([label for _, label in motions])
 
@@ -49,10 +51,15 @@ def _millimetres(a: Array, b: Array) -> float:
 
 
 def _generation(train: list[Rise], test: list[Rise], steps: int, out: Path) -> str:
-    model, rng = MotionGan(weights.Archive(_learn(train, steps, out), "The fold's model", "Train again.")), np.random.default_rng(0)
+    model, rng = (
+        MotionGan(weights.Archive(_learn(train, steps, out), "The fold's model", "Train again.")),
+        np.random.default_rng(0),
+    )
     test = [rise for rise in test if rise.label in model.labels]
     takes = {label: [model.rise(label, rng) for _ in range(20)] for label in model.labels}
-    nearest = [{label: min(_millimetres(rise.motion, take) for take in made) for label, made in takes.items()} for rise in test]
+    nearest = [
+        {label: min(_millimetres(rise.motion, take) for take in made) for label, made in takes.items()} for rise in test
+    ]
     right = [min(errors, key=errors.__getitem__) == rise.label for rise, errors in zip(test, nearest, strict=True)]
     error = np.mean([errors[rise.label] for rise, errors in zip(test, nearest, strict=True)])
     return f"nearest generated take {error:.2f} mm, of the right label {np.mean(right):.0%}"
@@ -63,8 +70,14 @@ def _decoding(test: list[Rise]) -> str:
     if not shown:
         return ""
     motion, true = np.stack([rise.motion[-1] for rise in shown]), np.stack([rise.apex for rise in shown])  # type: ignore[misc]
-    made = {"S2D-Dec": s2d.decode(motion).transpose(1, 0, 2), "PCA": np.tensordot(space.fit_landmarks(motion), head.expression, 1)}
-    return "".join(f"; {name} {1000 * length(each[:, head.face] - true[:, head.face]).mean():.2f} mm a vertex" for name, each in made.items())
+    made = {
+        "S2D-Dec": s2d.decode(motion).transpose(1, 0, 2),
+        "PCA": np.tensordot(space.fit_landmarks(motion), head.expression, 1),
+    }
+    return "".join(
+        f"; {name} {1000 * length(each[:, head.face] - true[:, head.face]).mean():.2f} mm a vertex"
+        for name, each in made.items()
+    )
 
 
 def _representation(train: list[Rise], test: list[Rise], steps: int, out: Path) -> str:
@@ -78,9 +91,14 @@ def evaluate(rises: list[Rise], split: str, steps: int, out: Path) -> None:
     groups = [rise.subject if split == "identity" else rise.label for rise in rises]
     names = sorted(set(groups))
     if len(names) < 2:
-        raise MienError(f"The {split} split needs at least two {'subjects' if split == 'identity' else 'labels'}. Add more, or leave it out.")
+        raise MienError(
+            f"The {split} split needs at least two {'subjects' if split == 'identity' else 'labels'}. Add more, or leave it out."
+        )
     for held in np.array_split(names, min(_FOLDS, len(names))):
-        train, test = ([rise for rise, group in zip(rises, groups, strict=True) if (group in held) == unseen] for unseen in (False, True))
+        train, test = (
+            [rise for rise, group in zip(rises, groups, strict=True) if (group in held) == unseen]
+            for unseen in (False, True)
+        )
         result = (_generation if split == "identity" else _representation)(train, test, steps, out)
         print(f"{split} split, without {', '.join(held)}: {result}{_decoding(test)}", flush=True)
 

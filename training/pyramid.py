@@ -34,7 +34,9 @@ def build() -> None:
     points, triangles, density = head.points, head.triangles, 1 + 3 * head.reach * head.outer
     arrays = {"spirals0": _spirals(points, triangles)}
     for level, size in enumerate(_SIZES, 1):
-        decimator = Decimator(points, triangles, density, np.zeros(0, int), evenness=0.5, steepest=0.0 if size > 100 else -1.0)
+        decimator = Decimator(
+            points, triangles, density, np.zeros(0, int), evenness=0.5, steepest=0.0 if size > 100 else -1.0
+        )
         kept, coarse = np.unique(decimator.reduce(size), return_inverse=True)
         # Parents are the nearest along the surface, so that nothing leaks across lips or lids.
         distance = dijkstra(mesh.edge_graph(points, triangles), indices=kept).T

@@ -34,7 +34,9 @@ def ict() -> HeadModel:
     faces, index = data["faces"], np.arange(len(data["neutral"]))
     triangles = np.concatenate([faces[:, :3], faces[faces[:, 3] >= 0][:, [0, 2, 3]]])
     landmarks = Anchors(np.repeat(data["landmarks"][:, None], 3, axis=1), np.full((68, 3), 1 / 3))
-    parts = {str(n): (index >= a) & (index < b) for n, (a, b) in zip(data["part_names"], data["part_ranges"], strict=True)}
+    parts = {
+        str(n): (index >= a) & (index < b) for n, (a, b) in zip(data["part_names"], data["part_ranges"], strict=True)
+    }
     parts["skin"] = index < np.flatnonzero(parts["gums_tongue"])[0]
     parts["eyes"] = parts["eyeball_left"] | parts["eyeball_right"]
     parts["teeth"] = parts["upper_teeth"] | parts["lower_teeth"] | parts["gums_tongue"]

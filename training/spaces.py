@@ -34,7 +34,11 @@ def principal_modes(samples: Array, count: int, emphasis: Array | None = None) -
 
 def _reach(points: Array, marks: Array) -> Array:
     sideways = ramp(points[:, 1] - 0.35 * (-0.04 - points[:, 2]).clip(0), 0.064, 0.036)
-    return sideways * ramp(points[:, 2], 0.098, 0.062) * ramp(points[:, 2], marks[lm.CHIN, 2] - 0.052, marks[lm.CHIN, 2] - 0.018)
+    return (
+        sideways
+        * ramp(points[:, 2], 0.098, 0.062)
+        * ramp(points[:, 2], marks[lm.CHIN, 2] - 0.052, marks[lm.CHIN, 2] - 0.018)
+    )
 
 
 def carry(template: Template, anchors: Anchors, points: Array, offsets: Array, lower_teeth: Array) -> Array:

@@ -96,16 +96,23 @@ class _Meshes:
         shown = np.stack(watched)
         rest, nothing = shown[0], np.zeros((0, 3))
         laid = np.vstack([rest, fit.laid[len(rest) :]])
-        source = tracking.Source(rest, laid, local_scale(head, fit.laid[head.landmarks[: lm.PUBLIC]]), (nothing, nothing), nothing)
+        source = tracking.Source(
+            rest, laid, local_scale(head, fit.laid[head.landmarks[: lm.PUBLIC]]), (nothing, nothing), nothing
+        )
         tracked = tracking.track(source, tracking.without_head_motion(source, shown))
         motion = tracking.landmark_motion(tracked, 1.0)[1]
-        return [Rise(subject, folder.name, _rise(motion, a, b), tracked.dense[b].astype(np.float32)) for a, b in _spans(motion, folder)]
+        return [
+            Rise(subject, folder.name, _rise(motion, a, b), tracked.dense[b].astype(np.float32))
+            for a, b in _spans(motion, folder)
+        ]
 
 
 def read(folders: list[Path], frames: Frames) -> list[Rise]:
     rises, meshes = [], _Meshes()
     for folder in folders:
-        files = sorted(path for path in folder.rglob("[!.]*") if path.suffix.lower() in (".csv", ".json", ".ply", ".obj"))
+        files = sorted(
+            path for path in folder.rglob("[!.]*") if path.suffix.lower() in (".csv", ".json", ".ply", ".obj")
+        )
         if not files:
             raise MienError(f"'{folder}' is empty of takes. It should hold label/take.csv or subject/label/frame.ply.")
         if loose := [path for path in files if path.parent == folder]:

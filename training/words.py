@@ -30,14 +30,21 @@ def _definitions(common: set[str]) -> dict[str, str]:
     senses: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for kind in ("adj", "verb", "noun"):
         entries = {line[:8]: line for line in (_WORDNET / f"data.{kind}").read_text().splitlines() if line[0] != " "}
-        for word, _, count, *rest in (line.split() for line in (_WORDNET / f"index.{kind}").read_text().splitlines() if line[0] != " "):
+        for word, _, count, *rest in (
+            line.split() for line in (_WORDNET / f"index.{kind}").read_text().splitlines() if line[0] != " "
+        ):
             for rank, offset in enumerate(rest[-int(count) :] if word in common else []):
                 facts, gloss = entries[offset].split("|", 1)
                 fields, gloss = facts.split(), gloss.split('"')[0].strip(" ;")
                 if kind == "adj" or fields[1] in _FELT:
-                    synonyms = [re.sub(r"\(.*", "", name).replace("_", " ") for name in fields[4 : 4 + 2 * int(fields[3], 16) : 2]]
+                    synonyms = [
+                        re.sub(r"\(.*", "", name).replace("_", " ")
+                        for name in fields[4 : 4 + 2 * int(fields[3], 16) : 2]
+                    ]
                     felt = fields[1] in ("12", "37") or bool(_FEELING.search(gloss))
-                    senses[word].append((rank + 0.5 * (kind != "adj") - 2.2 * felt, f"{', '.join(synonyms[:4])}: {gloss}"))
+                    senses[word].append(
+                        (rank + 0.5 * (kind != "adj") - 2.2 * felt, f"{', '.join(synonyms[:4])}: {gloss}")
+                    )
     return {word: min(found)[1] for word, found in senses.items()}
 
 
@@ -50,16 +57,24 @@ def _embed_all() -> dict[str, Array]:
     def embed(texts: list[str]) -> Array:
         order, vectors = np.argsort([len(text) for text in texts]), np.zeros((len(texts), 384), np.float32)
         for batch in np.array_split(order, len(texts) // 128 + 1):
-            tokens = tokenizer([texts[i] for i in batch], padding=True, truncation=True, max_length=28, return_tensors="pt")
+            tokens = tokenizer(
+                [texts[i] for i in batch], padding=True, truncation=True, max_length=28, return_tensors="pt"
+            )
             with torch.inference_mode():
-                vectors[batch] = (model(**tokens).last_hidden_state * tokens["attention_mask"][..., None]).sum(1).numpy()
+                vectors[batch] = (
+                    (model(**tokens).last_hidden_state * tokens["attention_mask"][..., None]).sum(1).numpy()
+                )
         return unit(unit(vectors) - unit(vectors).mean(axis=0))
 
     common = {word for word in _DICTIONARY.read_text().split() if re.fullmatch("[a-z]{2,}", word)}
     definitions = _definitions(common)
-    words = sorted((common & tokenizer.get_vocab().keys()) | definitions.keys() | {w for _, phrase in CAPTIONS for w in phrase})
+    words = sorted(
+        (common & tokenizer.get_vocab().keys()) | definitions.keys() | {w for _, phrase in CAPTIONS for w in phrase}
+    )
     defined = np.zeros((len(words), 384), np.float32)
-    defined[[i for i, word in enumerate(words) if word in definitions]] = embed([definitions[w] for w in words if w in definitions])
+    defined[[i for i, word in enumerate(words) if word in definitions]] = embed(
+        [definitions[w] for w in words if w in definitions]
+    )
     whole = np.isin(words, list(tokenizer.get_vocab()))
     return {"words": np.array(words), "alone": embed(words), "defined": defined, "whole": whole}
 

@@ -30,10 +30,14 @@ def _checked(times: Array, weights: Array) -> Recording:
     if not (np.isfinite(times).all() and np.isfinite(weights).all()):
         raise UnreadableError("it holds NaN or infinite values. Delete those rows")
     if np.abs(weights).max() > 5:
-        raise UnreadableError(f"a weight is {np.abs(weights).max():g}, where 0 to 1 is expected. Export it again unscaled")
+        raise UnreadableError(
+            f"a weight is {np.abs(weights).max():g}, where 0 to 1 is expected. Export it again unscaled"
+        )
     steps = np.diff(times)
     if (steps < -1).any():
-        raise UnreadableError(f"its time runs backwards after {(steps < -1).argmax() + 1} rows. Keep one take to a file")
+        raise UnreadableError(
+            f"its time runs backwards after {(steps < -1).argmax() + 1} rows. Keep one take to a file"
+        )
     distinct, rows = np.unique(times, return_index=True)
     if len(distinct) == 1 and len(times) > 1:
         raise UnreadableError("all its rows have the same time. Export it again")
@@ -56,6 +60,8 @@ def read_capture(path: Path) -> Recording:
     except UnreadableError as error:
         raise MienError(f"Cannot import '{path.name}': {error}.") from None
     except (csv.Error, OverflowError, RecursionError, UnicodeError) as error:
-        raise MienError(f"Cannot import '{path.name}': it is no capture file ({error}). Choose a CSV or JSON take.") from None
+        raise MienError(
+            f"Cannot import '{path.name}': it is no capture file ({error}). Choose a CSV or JSON take."
+        ) from None
     except OSError as error:
         raise MienError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None

@@ -55,7 +55,9 @@ def _number(cell: str, line: int, what: str) -> float:
     try:
         return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
-        raise UnreadableError(f"line {line} has '{cell[:30]}' for {what}. Put a number there, or delete the line") from None
+        raise UnreadableError(
+            f"line {line} has '{cell[:30]}' for {what}. Put a number there, or delete the line"
+        ) from None
 
 
 def _seconds(stamps: list[tuple[int, str]]) -> Array:
@@ -86,7 +88,9 @@ def read_table(lines: Iterator[str]) -> tuple[Array, Array]:
         counted = cells[header.count].strip() if header.count is not None and header.count < len(cells) else ""
         lost = bool(counted) and _number(counted, line, "the count") == 0
         if len(cells) < (header.time + 1 if lost else header.width):
-            raise UnreadableError(f"line {line} is cut short, at {len(cells)} of {header.width} columns. Export it again")
+            raise UnreadableError(
+                f"line {line} is cut short, at {len(cells)} of {header.width} columns. Export it again"
+            )
         if any(cell.strip() for cell in cells[header.width :]):
             raise UnreadableError(f"line {line} has more columns than the header. Save it with decimal points")
         stamps.append((line, cells[header.time]))

@@ -98,7 +98,9 @@ def _interpolation() -> Array:
     """(V, 86) smooth weights of the skin's landmarks, which do not reach across lips or lids."""
     head = template.load()
     lifted = head.sides.lifted(head.points)
-    cardinal = RBFInterpolator(lifted[head.landmarks[: lm.ON_SKIN]], np.eye(lm.ON_SKIN), kernel="multiquadric", epsilon=300, smoothing=0.05)
+    cardinal = RBFInterpolator(
+        lifted[head.landmarks[: lm.ON_SKIN]], np.eye(lm.ON_SKIN), kernel="multiquadric", epsilon=300, smoothing=0.05
+    )
     return (cardinal(lifted) * head.reach[:, None]).astype(np.float32)
 
 

@@ -32,7 +32,9 @@ def _sealing() -> tuple[Array, Array]:
     # The jaw may still drop a little behind closed lips; mouthClose alone is no shape at all.
     poses[close] = 0.25 * (poses[close] + poses[jaw])
     poses[jaw] = 0.3 * poses[jaw] - 0.5 * poses[close]
-    poses[[index for index, name in enumerate(arkit.NAMES) if name.startswith(("mouthSmile", "mouthFrown", "nose"))]] *= 0.2
+    poses[
+        [index for index, name in enumerate(arkit.NAMES) if name.startswith(("mouthSmile", "mouthFrown", "nose"))]
+    ] *= 0.2
     every = np.eye(lm.COUNT * 3).reshape(-1, lm.COUNT, 3)
     reading = (every[:, lm.LIPS[0, 1:-1]] - every[:, lm.LIPS[1, 1:-1]])[..., 1:].reshape(len(every), -1)
     flat = poses.reshape(len(poses), -1)

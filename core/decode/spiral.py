@@ -62,7 +62,9 @@ class Pyramid:
         for level in range(1, LEVELS):
             parents, shares = archive[f"parents{level}"], archive[f"shares{level}"]
             starts = np.arange(0, parents.size + 1, parents.shape[1])
-            self.upsampling.append(sparse.csr_matrix((shares.ravel(), parents.ravel(), starts), (len(parents), self.sizes[level])))
+            self.upsampling.append(
+                sparse.csr_matrix((shares.ravel(), parents.ravel(), starts), (len(parents), self.sizes[level]))
+            )
 
     def gather(self, source: int, target: int) -> FixedProduct:
         """Resampling from one level to the same or the next, then the spiral gather, as one matrix."""

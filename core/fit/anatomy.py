@@ -31,7 +31,9 @@ class Model:
     @classmethod
     def of(cls, points: Array, triangles: Array) -> "Model":
         """A single mesh about which nothing more is known."""
-        return cls(points, triangles, np.zeros(len(points), int), np.ones(len(points), bool), np.full(len(points), AUTOMATIC))
+        return cls(
+            points, triangles, np.zeros(len(points), int), np.ones(len(points), bool), np.full(len(points), AUTOMATIC)
+        )
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from .parts import FOLLOWERS, IN_MOUTH, Role
 from .register import Registration
 from .scaling import local_scale
 
-
 # A shut lid overlaps the lower one, so it is half shut before it has come half of the way.
 _HALF_WAY = 0.42
 
@@ -30,7 +29,9 @@ def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matri
     rows.resize(rows.shape[0], len(head.nodes) + binding.VIRTUAL)
     # Past the lips, the inside of the mouth belongs to the skull and the jaw.
     deep = ramp(sides.into_mouth, 0.012, 0.03)
-    rows = sparse.diags(1 - deep) @ rows + bind_parts.jaw_rows(head, scale, mouth, body.skin_points, deep * sides.lowness)
+    rows = sparse.diags(1 - deep) @ rows + bind_parts.jaw_rows(
+        head, scale, mouth, body.skin_points, deep * sides.lowness
+    )
     if not np.isin(body.roles, IN_MOUTH).any():
         rows += _fused_tongue(body.skin_points, body.skin_triangles, deep * sides.lowness, mouth)
 
@@ -50,9 +51,15 @@ def _fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Openin
     return bind_parts.virtual_rows(template.load(), offsets, binding.TONGUE)
 
 
-def _mouth_part(role: Role, points: Array, triangles: Array, scale: Array, mouth: Opening, has_tongue: bool) -> sparse.csr_matrix:
+def _mouth_part(
+    role: Role, points: Array, triangles: Array, scale: Array, mouth: Opening, has_tongue: bool
+) -> sparse.csr_matrix:
     head = template.load()
-    share = bind_parts.two_jaws(points, triangles, mouth) if role == Role.MOUTH else np.full(len(points), float(role != Role.UPPER_TEETH))
+    share = (
+        bind_parts.two_jaws(points, triangles, mouth)
+        if role == Role.MOUTH
+        else np.full(len(points), float(role != Role.UPPER_TEETH))
+    )
     rows = bind_parts.jaw_rows(head, scale, mouth, points, share)
     if role == Role.TONGUE:
         rows += bind_parts.virtual_rows(head, bind_parts.tongue_out(points, mouth), binding.TONGUE)
@@ -66,7 +73,9 @@ def _eyeball(points: Array, index: int, is_button: bool) -> sparse.csr_matrix:
     # With no lids to cover it, the eye blinks by flattening to a line, and looks around by sliding.
     flattened = (points[:, 2].mean() - points[:, 2:]) * (0, 0, 0.88)
     sliding = np.tile((0, -0.25 * np.ptp(points[:, 0]), 0), (len(points), 1))
-    return bind_parts.virtual_rows(head, flattened, binding.SHUT[index]) + bind_parts.virtual_rows(head, sliding, binding.GAZE[index])
+    return bind_parts.virtual_rows(head, flattened, binding.SHUT[index]) + bind_parts.virtual_rows(
+        head, sliding, binding.GAZE[index]
+    )
 
 
 def _rims(body: Anatomy) -> Array:
@@ -98,7 +107,9 @@ def bind(body: Anatomy, fitted: Registration) -> Binding:
     if len(indices):
         outside = body.skin_triangles[(body.sides.into_mouth < 0.008)[body.skin_triangles].all(axis=1)]
         is_lash = body.roles[indices] == Role.LASHES
-        following = bind_parts.follower_rows(points, triangles, Surface(body.skin_points, outside), _rims(body), is_lash)
+        following = bind_parts.follower_rows(
+            points, triangles, Surface(body.skin_points, outside), _rims(body), is_lash
+        )
         blocks.append((indices, following @ skin))
 
     order = np.concatenate([indices for indices, _ in blocks])

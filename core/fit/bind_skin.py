@@ -22,14 +22,20 @@ def lip_blur() -> sparse.csr_matrix:
     """(nodes, nodes) blur across the closed lips, for a mouth that is one surface and must move as one."""
     head = load()
     mouth, outer = Opening.of(head.marks, lm.LIPS), np.flatnonzero(head.outer)
-    amount = ramp(mouth.outside(head.nodes), 0.018, 0.008) * ramp(mouth.across(head.nodes), 1.7, 1.2) * (head.nodes[:, 1] < 0.02)
+    amount = (
+        ramp(mouth.outside(head.nodes), 0.018, 0.008)
+        * ramp(mouth.across(head.nodes), 1.7, 1.2)
+        * (head.nodes[:, 1] < 0.02)
+    )
     distance, near = cKDTree(head.points[outer]).query(head.nodes, 40)
     bell = np.exp(-0.5 * (distance / distance[:, -1:] * 1.8) ** 2)
     blur = sparse.csr_matrix((bell.ravel(), outer[near].ravel(), np.arange(0, near.size + 1, 40)), (len(near),) * 2)
     return (sparse.diags(1 - amount) + sparse.diags(amount) @ mesh.normalize_rows(blur)).tocsr()
 
 
-def skin_rows(template: Template, fitted: Registration, points: Array, triangles: Array, sides: Sides, rim: Array) -> sparse.csr_matrix:
+def skin_rows(
+    template: Template, fitted: Registration, points: Array, triangles: Array, sides: Sides, rim: Array
+) -> sparse.csr_matrix:
     """(N, nodes) weights. `rim` (N,) marks the vertices at the edge of the region, which must stay."""
     count = len(template.points)
     laid = fitted.nodes[:count]
@@ -59,8 +65,12 @@ def skin_rows(template: Template, fitted: Registration, points: Array, triangles
         pick = sparse.identity(len(points), format="csr")[:, torn]
         mixed = sparse.csr_matrix((len(torn), len(template.nodes)))
         for sign in (1, -1):
-            queries = np.column_stack([points[torn], sign * sides.nearness[torn] * SEPARATION * ramp(sides.nearness[torn], 0.5, 1.0)])
-            mixed += sparse.diags((1 + sign * sides.side[torn]) / 2) @ surface.nearest(queries)[0].matrix(len(template.nodes))
+            queries = np.column_stack(
+                [points[torn], sign * sides.nearness[torn] * SEPARATION * ramp(sides.nearness[torn], 0.5, 1.0)]
+            )
+            mixed += sparse.diags((1 + sign * sides.side[torn]) / 2) @ surface.nearest(queries)[0].matrix(
+                len(template.nodes)
+            )
         rows += pick @ (mixed - rows[torn])
     moves = np.concatenate([template.reach > 0, np.zeros(len(template.nodes) - count)])
     return (sparse.diags(strength) @ rows @ sparse.diags(moves)).tocsr()

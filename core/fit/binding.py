@@ -49,5 +49,7 @@ class Binding:
 def apply(weights: sparse.csr_matrix, drivers: Array, linear: Array) -> Array:
     """(N, F, 3) offsets, mapped by the (3, 3) `linear`. That is done on whichever side has fewer points."""
     if weights.shape[0] > len(drivers):
-        return (weights @ (drivers.reshape(-1, 3) @ linear.T).reshape(len(drivers), -1)).reshape(weights.shape[0], -1, 3)
+        return (weights @ (drivers.reshape(-1, 3) @ linear.T).reshape(len(drivers), -1)).reshape(
+            weights.shape[0], -1, 3
+        )
     return ((weights @ drivers.reshape(len(drivers), -1)).reshape(-1, 3) @ linear.T).reshape(weights.shape[0], -1, 3)

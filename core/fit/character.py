@@ -43,7 +43,9 @@ class CharacterFit:
 
 def locate(points: Array, triangles: Array, given: Array) -> Sighting:
     """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown."""
-    sighting = hints.complete(points, triangles, given) if np.isfinite(given).any() else search.find_face(points, triangles)
+    sighting = (
+        hints.complete(points, triangles, given) if np.isfinite(given).any() else search.find_face(points, triangles)
+    )
     if sighting is None or sighting.confidence < USABLE:
         raise NoFaceError
     return sighting
@@ -89,7 +91,9 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
     misfit = np.percentile(fitted.distance[template.load().face], 70)
     confidence = sighting.confidence * float(ramp(misfit, 0.016, 0.001))
     if confidence < USABLE:
-        raise MienError(f"The face does not match the landmarks (confidence {confidence:.0%}). Click Place Landmarks to correct them.")
+        raise MienError(
+            f"The face does not match the landmarks (confidence {confidence:.0%}). Click Place Landmarks to correct them."
+        )
     roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
     eyes_shut = all(eye.has_lids or eye.is_button for eye in body.eyes)
     return CharacterFit(sighting.frame, confidence, roles, found, bind(body, fitted), anchors, fitted.nodes, eyes_shut)

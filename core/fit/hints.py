@@ -55,4 +55,6 @@ def complete(points: Array, triangles: Array, given: Array) -> Sighting | None:
         return Sighting(frame, given, 1.0)
     marks, confidence = search.look(placed, triangles)
     agrees = confidence > 0.5 and np.median(length((marks - given)[known, ::2])) < 0.005
-    return Sighting(frame, _corrected(marks, given, known) if agrees else _guessed(placed, triangles, given, known), 1.0)
+    return Sighting(
+        frame, _corrected(marks, given, known) if agrees else _guessed(placed, triangles, given, known), 1.0
+    )

@@ -83,7 +83,9 @@ class Eye:
         inner = points[[0, -1]] - (0, 0, outward)
         hull = np.sort(ConvexHull(np.vstack([points, inner])[:, ::2]).vertices)[:-2]
         x = np.linspace(points[0, 0], points[-1, 0], 40)
-        y = ndimage.gaussian_filter1d(np.interp(x, points[:, 0], ndimage.median_filter(points[:, 1], 9)), 3, mode="nearest")
+        y = ndimage.gaussian_filter1d(
+            np.interp(x, points[:, 0], ndimage.median_filter(points[:, 1], 9)), 3, mode="nearest"
+        )
         return np.column_stack([x, y, np.interp(x, points[hull, 0], points[hull, 2])])
 
     def closing(self, side: Array, share: float) -> Array:
@@ -98,17 +100,27 @@ class Eye:
         travel = np.column_stack([0 * arch, np.minimum(landing - upper, (0, 0.1 * self.size, 0))[:, 1:]])
         above, behind = (self.skin[:, axis] - np.interp(x, upper[:, 0], upper[:, axis]) for axis in (2, 1))
         # Measured along the skin, so that a brow that hangs over the lid stays where it is.
-        walked = dijkstra(mesh.edge_graph(self.skin, self.triangles), indices=np.unique(rims[0].corners), min_only=True, limit=0.1)
+        walked = dijkstra(
+            mesh.edge_graph(self.skin, self.triangles), indices=np.unique(rims[0].corners), min_only=True, limit=0.1
+        )
         ahead = np.hypot(above.clip(0), behind.clip(None, 0))
-        height = (np.maximum(ahead, np.minimum(walked, 3 * above)) / max(0.48 * self.size, 1.1 * self.lids.gap)).clip(0, 1)
+        height = (np.maximum(ahead, np.minimum(walked, 3 * above)) / max(0.48 * self.size, 1.1 * self.lids.gap)).clip(
+            0, 1
+        )
         # The margin moves as one, and the lid above it unfolds evenly.
-        weight = np.clip(1.15 - 1.15 * height, 0, 1) ** 1.8 * ramp(side, -0.4, 0.5) * ramp(behind, 0.6 * self.size, 0.25 * self.size)
+        weight = (
+            np.clip(1.15 - 1.15 * height, 0, 1) ** 1.8
+            * ramp(side, -0.4, 0.5)
+            * ramp(behind, 0.6 * self.size, 0.25 * self.size)
+        )
         steps = np.arange(-20, len(upper) + 20)
         columns = upper[0, 0] + steps * (upper[1, 0] - upper[0, 0])
 
         def moved() -> Array:
             # Higher up the lid, the outline of the corners is felt less.
-            profiles = [ndimage.gaussian_filter1d(np.pad(travel, ((20, 20), (0, 0))), blur, axis=0) for blur in (0.8, 6)]
+            profiles = [
+                ndimage.gaussian_filter1d(np.pad(travel, ((20, 20), (0, 0))), blur, axis=0) for blur in (0.8, 6)
+            ]
             sharp, soft = (np.column_stack([np.interp(x, columns, axis) for axis in each.T]) for each in profiles)
             return weight[:, None] * (sharp + (soft - sharp) * ramp(height, 0.05, 0.45)[:, None])
 
@@ -131,7 +143,9 @@ class Eye:
         push, posed = np.zeros(len(moved)), self.skin + moved
         before = depth_at(self.ball, self.skin, self.window) - self.skin[:, 1]
         after = depth_at(self.ball, posed, self.window) - posed[:, 1]
-        sliding = np.flatnonzero(np.isfinite(after) & (before > -0.001) & (length(moved) > 1e-4) & (after > -0.4 * self.size))
+        sliding = np.flatnonzero(
+            np.isfinite(after) & (before > -0.001) & (length(moved) > 1e-4) & (after > -0.4 * self.size)
+        )
         push[sliding] = (np.minimum(before[sliding], 3 * _CLEARANCE) - after[sliding]).clip(0)
         # Coarse lids cut the ball between their vertices, so look at the result too.
         in_front = np.zeros(len(moved), bool)

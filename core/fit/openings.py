@@ -114,7 +114,9 @@ class _Skin:
         for which, height in enumerate(heights):
             seeds = np.flatnonzero(sure & (height > margin))
             if len(seeds):
-                walked, _, start = dijkstra(self.graph, indices=seeds, min_only=True, return_predecessors=True, limit=0.2)
+                walked, _, start = dijkstra(
+                    self.graph, indices=seeds, min_only=True, return_predecessors=True, limit=0.2
+                )
                 distances[which], starts[which] = np.minimum(walked, 0.2), start.clip(0)
         lead = distances[1] - distances[0]
         return lead, distances.min(axis=0), np.where(lead > 0, starts[0], starts[1])
@@ -126,7 +128,9 @@ class _Skin:
         result, points = (lead < 0).astype(float), self.points[inner]
         if len(triangles):
             window, views = Window(0, 0.04, 0.001, 120, 150), [points[:, [0, 2, 1]] * (1, sign, 1) for sign in (-1, 1)]
-            roof, floor = (view[:, 1] < depth_at(rasterize(view, triangles, window)[1], view, window) + 0.001 for view in views)
+            roof, floor = (
+                view[:, 1] < depth_at(rasterize(view, triangles, window)[1], view, window) + 0.001 for view in views
+            )
             votes = np.where(into_mouth[inner] < 0.008, np.tanh(-lead[inner] / _BLEND), 1.0 * floor - roof)
             # Teeth poke through the other jaw's gums, so votes are spread along the edges and the majority wins.
             say = np.abs(votes) * mesh.vertex_areas(points, triangles) / 0.006**2 + 1e-9

@@ -123,7 +123,12 @@ def _mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: Opening
             line = (line + points[column, 2].min() + points[column, 2].max()) / 3
         # Rows of teeth are arches; only a tongue fills its own middle.
         filled = (length((points[own, :2] - middle[:2]) / (size[:2] + 1e-9)) < 0.22).any()
-        is_tongue = filled and size[1] > 0.02 and 0.012 < size[0] < 1.2 * mouth.width and abs(middle[0] - mouth.centre[0]) < 0.006
+        is_tongue = (
+            filled
+            and size[1] > 0.02
+            and 0.012 < size[0] < 1.2 * mouth.width
+            and abs(middle[0] - mouth.centre[0]) < 0.006
+        )
         # Teeth and gums in one piece with the tongue have far more surface than a tongue of that outline.
         is_tongue &= islands.areas[own].sum() < 2.8 * size[0] * np.hypot(size[1], size[2])
         if share @ height > line + 0.004 * is_tongue:
@@ -147,7 +152,9 @@ def find_roles(welded: Welded, islands: Islands, skin: Array, eyes: Array, marks
     distance[at] = Surface(skin_points, skin_triangles).nearest(points[at], tries=4)[1]
     front = depth_at(rasterize(skin_points, skin_triangles, FRONT)[1], points[at])
     sunk[at] = (points[at, 1] > front + 0.001) | ((mouth.outside(points[at]) < 0.001) & (mouth.behind(points[at]) > 0))
-    rims = np.concatenate([np.linspace(marks[e[:-1]], marks[e[1:]], 5).reshape(-1, 3) for lids in lm.LIDS for e in lids])
+    rims = np.concatenate(
+        [np.linspace(marks[e[:-1]], marks[e[1:]], 5).reshape(-1, 3) for lids in lm.LIDS for e in lids]
+    )
     to_lids[at] = cKDTree(rims).query(points[at])[0]
 
     off = islands.middle - mouth.centre
@@ -161,14 +168,21 @@ def find_roles(welded: Welded, islands: Islands, skin: Array, eyes: Array, marks
     lying, low_down = islands.mean(distance) < 0.004, islands.high[:, 2] < marks[lm.NOSE_TIP, 2] + 0.012
     roles[on_face & lying] = Role.DETAIL
     # A collar also touches the jaw, but goes on around the neck.
-    roles[on_face & (low_down | (islands.mean(points[:, 2]) < mouth.centre[2])) & (islands.high[:, 1] < 0.095)] = Role.BEARD
-    roles[on_face & (islands.mean(distance) < 0.006) & (islands.low[:, 2] > 0) & (islands.high[:, 1] < 0.045)] = Role.BROWS
+    roles[on_face & (low_down | (islands.mean(points[:, 2]) < mouth.centre[2])) & (islands.high[:, 1] < 0.095)] = (
+        Role.BEARD
+    )
+    roles[on_face & (islands.mean(distance) < 0.006) & (islands.low[:, 2] > 0) & (islands.high[:, 1] < 0.045)] = (
+        Role.BROWS
+    )
     roles[touching & (islands.mean(to_lids) < 0.3 * eye_width) & (islands.least(to_lids) < 0.004)] = Role.LASHES
 
     # The nose pads of glasses and the fringe of a wig touch the face, but belong to a thing that stays.
     per_vertex = roles[welded.island]
     for index in np.unique(owner[np.isin(per_vertex, FOLLOWERS)]):
         own = owner == index
-        if np.isin(per_vertex[own], (*FOLLOWERS, Role.STILL)).all() and islands.areas[own] @ (per_vertex[own] == Role.STILL) > 0.6 * islands.areas[own].sum():
+        if (
+            np.isin(per_vertex[own], (*FOLLOWERS, Role.STILL)).all()
+            and islands.areas[own] @ (per_vertex[own] == Role.STILL) > 0.6 * islands.areas[own].sum()
+        ):
             per_vertex[own] = Role.STILL
     return per_vertex

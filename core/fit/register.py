@@ -70,9 +70,13 @@ def solve_weights(rows: list[Array], wanted: list[Array]) -> Array:
     return np.linalg.solve(matrix @ matrix.T + np.eye(len(matrix)), matrix @ right)
 
 
-def fit_model(template: Template, target: Target, marks: Array, trust: Array, guess: Array | None = None) -> tuple[Array, Array, Array]:
+def fit_model(
+    template: Template, target: Target, marks: Array, trust: Array, guess: Array | None = None
+) -> tuple[Array, Array, Array]:
     """The nodes, identity weights and expression weights that best match landmarks and surface, near any `guess`."""
-    modes = np.concatenate([template.identity, template.expression, linear_modes(template.nodes, 0.08)], dtype=np.float32)
+    modes = np.concatenate(
+        [template.identity, template.expression, linear_modes(template.nodes, 0.08)], dtype=np.float32
+    )
     picked = template.landmarks[: lm.PUBLIC]
     mark_rows = (modes[:, picked] * trust).reshape(len(modes), -1) / _LANDMARK_ERROR
     prior = np.zeros(len(modes), np.float32) if guess is None else np.pad(guess, (0, 12))
@@ -82,7 +86,9 @@ def fit_model(template: Template, target: Target, marks: Array, trust: Array, gu
     sample = np.flatnonzero(template.outer & (template.points[:, 1] < 0.08) & (template.points[:, 2] > -0.14))[::3]
     for reach in (0.015, 0.008, 0.005):
         nodes = start + np.tensordot(solution.astype(np.float32), modes, 1)
-        found, normals, weight = target.match(nodes[sample], mesh.vertex_normals(nodes, template.triangles)[sample], reach)
+        found, normals, weight = target.match(
+            nodes[sample], mesh.vertex_normals(nodes, template.triangles)[sample], reach
+        )
         pull = normals * (np.sqrt(weight * (0.1 + 0.9 * template.reach[sample])) / _SURFACE_ERROR)[:, None]
         rows, wanted = np.einsum("knd,nd->kn", modes[:, sample], pull), np.sum((found - start[sample]) * pull, 1)
         solution = solve_weights([mark_rows, rows], [mark_wanted, wanted])
@@ -99,7 +105,9 @@ def _bend(template: Template, stiffness: float, pull: Array, wanted: Array) -> A
     return moved
 
 
-def register(template: Template, points: Array, triangles: Array, sides: Sides, marks: Array, trust: Array) -> Registration:
+def register(
+    template: Template, points: Array, triangles: Array, sides: Sides, marks: Array, trust: Array
+) -> Registration:
     """Fit the template to a skin in its frame, with (68, 3) landmarks and their (68, 3) weights."""
     nodes, identity, expression = fit_model(template, Target(points, triangles), marks, trust)
     count, picked = len(template.points), template.landmarks[: lm.PUBLIC]

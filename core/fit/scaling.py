@@ -24,6 +24,10 @@ def local_scale(template: Template, marks: Array) -> Array:
     for lids in lm.LIDS:
         theirs, ours = Opening.of(marks, lids), Opening.of(own, lids)
         across, gap = np.clip(theirs.width / ours.width, 0.4, 2.5), np.clip(theirs.gap / ours.gap, 0.1, 4.0)
-        near = ramp(ours.outside(nodes), 0.016, 0.004) * ramp(ours.across(nodes), 1.9, 1.1) * ramp(ours.behind(nodes), 0.045, 0.03)
+        near = (
+            ramp(ours.outside(nodes), 0.016, 0.004)
+            * ramp(ours.across(nodes), 1.9, 1.1)
+            * ramp(ours.behind(nodes), 0.045, 0.03)
+        )
         scale += near[:, None] * ((across * min(gap, 1), min(across, gap), gap) - scale)
     return scale.astype(np.float32)

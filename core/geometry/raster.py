@@ -59,7 +59,9 @@ def rasterize(points: Array, triangles: Array, window: Window) -> tuple[Array, A
         v = dy * ((bx[1] - bx[0]) * scale)[owner] - dx * ((by[1] - by[0]) * scale)[owner]
         inside = np.flatnonzero((u >= -1e-4) & (v >= -1e-4) & (u + v <= 1 + 1e-4))
         owner, depths = owner[inside], (points[:, 1][corners[:, batch]] - near) / span
-        depth = depths[0][owner] + u[inside] * (depths[1] - depths[0])[owner] + v[inside] * (depths[2] - depths[0])[owner]
+        depth = (
+            depths[0][owner] + u[inside] * (depths[1] - depths[0])[owner] + v[inside] * (depths[2] - depths[0])[owner]
+        )
         # Depth in the high bits and the triangle in the low ones: one minimum finds both.
         packed = (depth.clip(0, 1) * _DEPTH_STEPS).astype(np.int64) << 32 | batch[owner]
         np.minimum.at(buffer, py[inside].astype(np.int64) * window.width + px[inside].astype(np.int64), packed)

@@ -26,6 +26,8 @@ def sheet(grid: Array) -> Mesh:
 def ball(rings: Array, segments: int) -> Mesh:
     """A closed unit sphere with a ring at each of these angles from -Y, which run from 0 to pi."""
     down, around = np.meshgrid(rings, np.linspace(0, 2 * np.pi, segments + 1), indexing="ij")
-    points, triangles = sheet(np.stack([np.sin(down) * np.cos(around), -np.cos(down), np.sin(down) * np.sin(around)], axis=-1))
+    points, triangles = sheet(
+        np.stack([np.sin(down) * np.cos(around), -np.cos(down), np.sin(down) * np.sin(around)], axis=-1)
+    )
     points, merged = np.unique(points.round(9) + 0.0, axis=0, return_inverse=True)
     return points, drop_degenerate(merged.ravel()[triangles])

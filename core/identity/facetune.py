@@ -45,17 +45,24 @@ class FaceTune(nn.Module):
         self.mapping = nn.Sequential(nn.Linear(STYLE, 96), nn.ELU())
         self.affines = nn.ModuleList(nn.Linear(96, 2 * width) for width in widths[:3])
         # A constant for each vertex tells the shared filters where they are.
-        self.places = nn.ParameterList(torch.randn(pyramid().sizes[4 - i], 1, width) for i, width in enumerate(widths[:3]))
+        self.places = nn.ParameterList(
+            torch.randn(pyramid().sizes[4 - i], 1, width) for i, width in enumerate(widths[:3])
+        )
         self.last = SpiralConvolution(1, 1, widths[-1], 3)
 
     def decode(self, content: Tensor, style: Tensor) -> Tensor:
         """(1260, B, 3) differences from the template, in the decoder's unit. Style enters by AdaIN."""
-        features, mapped = self.linear(content).view(len(content), pyramid().sizes[-1], -1).transpose(0, 1), self.mapping(style)
+        features, mapped = (
+            self.linear(content).view(len(content), pyramid().sizes[-1], -1).transpose(0, 1),
+            self.mapping(style),
+        )
         for layer, affine, place in zip(self.layers, self.affines, self.places, strict=True):
             features = features + place
             features = features - features.mean(0)
             gain, shift = affine(mapped).chunk(2, dim=1)
-            features = functional.elu(layer(features * ((1 + gain) * (features.square().mean(0) + 1e-4).rsqrt()) + shift))
+            features = functional.elu(
+                layer(features * ((1 + gain) * (features.square().mean(0) + 1e-4).rsqrt()) + shift)
+            )
         return self.last(features)
 
 

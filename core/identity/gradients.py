@@ -30,7 +30,10 @@ class DeformationTransfer:
         gram = ours[:, :2] @ ours[:, :2].transpose(0, 2, 1) + 0.0003**2 * np.eye(2)
         weights = np.linalg.inv(gram) * (length(mesh.area_normals(target, self._triangles)) + 1e-8)[:, None, None]
         count = len(self._triangles)
-        picks = [sparse.identity(len(source), format="csr")[corner.repeat(2) if i == 0 else corner.ravel()] for i, corner in enumerate((self._triangles[:, 0], self._triangles[:, 1:]))]
+        picks = [
+            sparse.identity(len(source), format="csr")[corner.repeat(2) if i == 0 else corner.ravel()]
+            for i, corner in enumerate((self._triangles[:, 0], self._triangles[:, 1:]))
+        ]
         differences = (picks[1] - picks[0])[:, self._free]
         self._pull = differences.T @ sparse.bsr_matrix((weights, np.arange(count), np.arange(count + 1)))
         self._solver, self._rest = splu((self._pull @ differences).tocsc()), theirs

@@ -21,7 +21,9 @@ class MultilinearAutoencoder(nn.Module):
         super().__init__()
         widths = (4, 24, 48, 64, 96)
         blocks = [block(*widths[i : i + 2], 2) for i in range(4)]
-        self.encoder = nn.Sequential(*blocks[:3], block(64, 64), blocks[3], nn.Flatten(), nn.Linear(96 * 16, IDENTITIES + EXPRESSIONS))
+        self.encoder = nn.Sequential(
+            *blocks[:3], block(64, 64), blocks[3], nn.Flatten(), nn.Linear(96 * 16, IDENTITIES + EXPRESSIONS)
+        )
         self.core = nn.Parameter(torch.zeros(IDENTITIES + 1, EXPRESSIONS + 1, len(space.modes())))
 
     def encode(self, portraits: Tensor) -> tuple[Tensor, Tensor]:

@@ -25,7 +25,9 @@ class ExpressionReader(nn.Module):
         self.code = codes.PoseCode()
         self.register_buffer("projection", torch.zeros(len(space.sample()) * 3, FEATURES))
         self.first = nn.Linear(FEATURES, 320)
-        self.blocks = nn.ModuleList(nn.Sequential(nn.SiLU(), nn.Linear(320, 320), nn.SiLU(), nn.Linear(320, 320)) for _ in range(2))
+        self.blocks = nn.ModuleList(
+            nn.Sequential(nn.SiLU(), nn.Linear(320, 320), nn.SiLU(), nn.Linear(320, 320)) for _ in range(2)
+        )
         self.last = nn.Linear(320, codes.SIZE + 2)
 
     def features(self, changes: Tensor) -> Tensor:

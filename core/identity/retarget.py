@@ -33,11 +33,16 @@ class Retargeter:
         if self.method == "identity":
             return aware.decode(motion, self.laid)
         if self.method == "model":
-            return np.tensordot(space.fit_landmarks(motion), template.load().expression[:, :count], 1).transpose(1, 0, 2)
+            return np.tensordot(space.fit_landmarks(motion), template.load().expression[:, :count], 1).transpose(
+                1, 0, 2
+            )
         own = (dense * self.source.scale[:count, None]).transpose(1, 0, 2)
         if self.method == "deformation":
             return self._deformation(own) / self.scale[:count, None]
-        return facetune.restyle(self.laid, self.source.laid[:count], self.source.laid[:count] + own) / self.scale[:count, None]
+        return (
+            facetune.restyle(self.laid, self.source.laid[:count], self.source.laid[:count] + own)
+            / self.scale[:count, None]
+        )
 
     def offsets(self, tracked: Tracked, strength: float, possible: Callable[[Array], Array]) -> Array:
         """`possible` limits landmark motion to what the target can do."""
@@ -47,7 +52,11 @@ class Retargeter:
         decoded = s2d.decode(motion)[: len(head.points)]
         if not self.detail and self.method in ("landmarks", "identity", "model"):
             return s2d.with_riders(self._by_method(motion, decoded, decoded), motion)
-        extra = tracked.dense.transpose(1, 0, 2).astype(np.float32) * np.float32(strength) + s2d.regress(motion - raw) - decoded
+        extra = (
+            tracked.dense.transpose(1, 0, 2).astype(np.float32) * np.float32(strength)
+            + s2d.regress(motion - raw)
+            - decoded
+        )
         extra *= self.source.trust.astype(np.float32)[:, None, None]
         # A shut eye is shaped by the target's own lids, not by the source's.
         for ring, shut in zip((lm.RIGHT_EYE, lm.LEFT_EYE), channels.closure(motion, head.arkit).T, strict=True):

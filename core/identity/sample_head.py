@@ -49,30 +49,49 @@ def eyeball(marks: Array, lids: Array) -> tuple[Array, Array]:
 def _eye(marks: Array, lids: Array, iris: Colour) -> Piece:
     points, triangles = eyeball(marks, lids)
     angle = np.arccos(-unit(points[triangles].mean(axis=1) - (points.min(axis=0) + points.max(axis=0)) / 2)[:, 1])
-    materials = {"Pupil": ((0.004, 0.004, 0.004), 0.08), "Iris": (iris, 0.1), "Iris Rim": ((0.02, 0.02, 0.02), 0.1), "Sclera": ((0.8, 0.77, 0.74), 0.12)}
+    materials = {
+        "Pupil": ((0.004, 0.004, 0.004), 0.08),
+        "Iris": (iris, 0.1),
+        "Iris Rim": ((0.02, 0.02, 0.02), 0.1),
+        "Sclera": ((0.8, 0.77, 0.74), 0.12),
+    }
     return Piece(points, triangles, materials, np.digitize(angle, (0.15, 0.37, 0.41)))
 
 
 def _teeth(mouth: Opening, upper: bool) -> Piece:
     sign, size = (1, 1.0) if upper else (-1, 0.9)
     size *= np.sqrt(mouth.width / 0.045)
-    front = np.array([0, mouth.upper[2, 1] + (0.0095 if upper else 0.012), mouth.centre[2] - (0.002 if upper else 0.001)])
+    front = np.array(
+        [0, mouth.upper[2, 1] + (0.0095 if upper else 0.012), mouth.centre[2] - (0.002 if upper else 0.001)]
+    )
 
     def arch(along: Array) -> Array:
         turn = along / 0.036
-        return front + size * np.column_stack([0.0235 * np.tanh(1.53 * turn), 0.036 * (np.hypot(turn, 0.42) - 0.42), 0.002 * turn**2])
+        return front + size * np.column_stack(
+            [0.0235 * np.tanh(1.53 * turn), 0.036 * (np.hypot(turn, 0.42) - 0.42), 0.002 * turn**2]
+        )
 
     crown, faces = ball(np.linspace(0, np.pi, 9), 12)
     crown, teeth = np.sign(crown) * np.abs(crown) ** 0.5, []
-    for index, (width, along) in enumerate(zip(_TOOTH_WIDTHS, np.cumsum(_TOOTH_WIDTHS) - _TOOTH_WIDTHS / 2, strict=True)):
+    for index, (width, along) in enumerate(
+        zip(_TOOTH_WIDTHS, np.cumsum(_TOOTH_WIDTHS) - _TOOTH_WIDTHS / 2, strict=True)
+    ):
         for place in (along, -along):
             before, centre, after = arch(place + np.array([-0.001, 0, 0.001]))
             tangent = unit((after - before) * (1, 1, 0))
-            axes = np.array([tangent * width * size / 2, np.cross((0, 0, 1), tangent) * (0.0016 + 0.0004 * index), (0, 0, 0.005 - 0.0002 * index)])
+            axes = np.array(
+                [
+                    tangent * width * size / 2,
+                    np.cross((0, 0, 1), tangent) * (0.0016 + 0.0004 * index),
+                    (0, 0, 0.005 - 0.0002 * index),
+                ]
+            )
             teeth.append((centre + np.array([0, 0, sign * 0.005]) + crown @ axes, faces))
     ridge, angles = arch(np.linspace(-0.056, 0.056, 30)), np.linspace(0, 2 * np.pi, 11)[:, None, None]
     outward = unit(np.cross(np.gradient(ridge, axis=0), (0, 0, 1)))
-    gums = sheet(ridge + np.array([0, 0, sign * 0.0125]) + 0.0026 * np.cos(angles) * outward - 0.005 * np.sin(angles) * (0, 0, 1))
+    gums = sheet(
+        ridge + np.array([0, 0, sign * 0.0125]) + 0.0026 * np.cos(angles) * outward - 0.005 * np.sin(angles) * (0, 0, 1)
+    )
     return _piece([join(teeth), gums], {"Teeth": ((0.8, 0.76, 0.66), 0.25), "Gums": ((0.5, 0.14, 0.14), 0.35)})
 
 
@@ -87,11 +106,17 @@ def _hair(skin: Array, triangles: Array, marks: Array, rng: np.random.Generator)
     depth, along, strips = rasterize(skin, triangles, FRONT)[1], np.linspace(0, 1, 24), []
     thickness = rng.uniform(0.0024, 0.0034) * np.sqrt(np.minimum(along * 9 + 0.25, 1)) * (1 - 0.85 * along**2.2)
     for brow, lid in ((lm.BROWS[4::-1], lm.RIGHT_LIDS[0, ::-1]), (lm.BROWS[5:], lm.LEFT_LIDS[0])):
-        line = np.polynomial.polynomial.polyval(along, np.polynomial.polynomial.polyfit(np.linspace(0, 1, 5), marks[brow], 3)).T
-        grid = line * (0.97, 1, 1) - (0, 0, 0.0085) + np.linspace(-1, 1, 4)[:, None, None] * thickness[:, None] * (0, 0, 1)
+        line = np.polynomial.polynomial.polyval(
+            along, np.polynomial.polynomial.polyfit(np.linspace(0, 1, 5), marks[brow], 3)
+        ).T
+        grid = (
+            line * (0.97, 1, 1) - (0, 0, 0.0085) + np.linspace(-1, 1, 4)[:, None, None] * thickness[:, None] * (0, 0, 1)
+        )
         grid[..., 1] = np.minimum(depth_at(depth, grid.reshape(-1, 3)).reshape(4, -1), 0.04) - 0.0009
         where = np.concatenate([[0], np.cumsum(np.abs(np.diff(marks[lid, 0])))])
-        root = np.polynomial.polynomial.polyval(along * 0.92 + 0.08, np.polynomial.polynomial.polyfit(where / where[-1], marks[lid], 3)).T
+        root = np.polynomial.polynomial.polyval(
+            along * 0.92 + 0.08, np.polynomial.polynomial.polyfit(where / where[-1], marks[lid], 3)
+        ).T
         lashes = np.stack([root, root + np.sin(np.pi * along**1.3)[:, None].clip(0) ** 0.5 * (0, -0.0032, 0.0012)])
         strips += [sheet(grid), sheet(lashes - (0, 0.0004, 0))]
     return _piece([join(strips)], {"Hair": ((0.025, 0.015, 0.01), 0.7)})
@@ -122,7 +147,9 @@ def build(seed: int) -> dict[str, Piece]:
     marks = nodes[head.landmarks[: lm.PUBLIC]]
     # Smoothing thins the lips, which would leave the teeth showing between them.
     lips = Opening.of(marks, lm.LIPS)
-    near = ramp(lips.outside(nodes), 0.012, 0.002)[: len(head.points)] * head.sides.nearness * (head.points[:, 2] < -0.04)
+    near = (
+        ramp(lips.outside(nodes), 0.012, 0.002)[: len(head.points)] * head.sides.nearness * (head.points[:, 2] < -0.04)
+    )
     nodes[: len(head.points), 2] -= head.sides.side * near * (lips.gap / 2 + 0.0002)
     marks = nodes[head.landmarks[: lm.PUBLIC]]
     skin, mouth, iris = _skin(nodes, rng), Opening.of(marks, lm.LIPS), _IRISES[rng.integers(len(_IRISES))]

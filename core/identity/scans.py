@@ -50,12 +50,16 @@ def first_look(points: Array, triangles: Array, before: Frame | None) -> Frame |
     if len(triangles) > _MOST_TRIANGLES:
         placed, triangles = mesh.cluster(placed, triangles, 0.0014)
     target, head = register.Target(placed, triangles), template.load()
-    nodes, identity, expression = register.fit_model(head, target, sighting.marks, register.detector_trust(), multilinear.regress(placed, triangles)[0])
+    nodes, identity, expression = register.fit_model(
+        head, target, sighting.marks, register.detector_trust(), multilinear.regress(placed, triangles)[0]
+    )
     if np.median(target.surface.nearest(nodes[space.sample()], tries=2)[1]) > _WORST_FIT:
         return None
     weights = np.concatenate([identity, expression])
     shared = head.nodes + np.tensordot(weights.astype(np.float32), space.modes(), 1)
-    return Frame(sighting.frame, target, sighting.marks, weights, similarity(shared[head.face], nodes[head.face]), nodes)
+    return Frame(
+        sighting.frame, target, sighting.marks, weights, similarity(shared[head.face], nodes[head.face]), nodes
+    )
 
 
 class Sequence:
@@ -64,11 +68,15 @@ class Sequence:
     def __init__(self, frames: dict[int, Frame], count: int) -> None:
         self.frames, self.count, self.head = frames, count, template.load()
         # All scans have one size, whatever the landmarks made of each.
-        size = np.median([np.cbrt(np.linalg.det(np.linalg.inv(frame.pose) @ frame.to_face)) for frame in frames.values()])
+        size = np.median(
+            [np.cbrt(np.linalg.det(np.linalg.inv(frame.pose) @ frame.to_face)) for frame in frames.values()]
+        )
         for frame in frames.values():
             frame.pose[:3, :3] *= np.cbrt(np.linalg.det(np.linalg.inv(frame.pose) @ frame.to_face)) / size
             frame.nodes = transform(np.linalg.inv(frame.pose), frame.nodes)
-        self.neutral = np.median([frame.nodes - space.expression_of(frame.weights) for frame in frames.values()], axis=0)
+        self.neutral = np.median(
+            [frame.nodes - space.expression_of(frame.weights) for frame in frames.values()], axis=0
+        )
         self.mark_bias = np.zeros((lm.PUBLIC, 3))
         self.covered = np.zeros(len(self.head.points))
         self._outer = np.flatnonzero(self.head.outer)
@@ -95,10 +103,15 @@ class Sequence:
             gap, normals, weight = self._match(frame, sample, 0.003)
             pull = normals * np.sqrt(weight)[:, None] / 0.001
             rows = [(modes[:, picked] * trust).reshape(len(modes), -1), np.einsum("knd,nd->kn", modes[:, sample], pull)]
-            wanted = [(self._detected(frame) - self.mark_bias - self.neutral[picked]) * trust, (frame.nodes - self.neutral)[sample] + gap[:, None] * normals]
+            wanted = [
+                (self._detected(frame) - self.mark_bias - self.neutral[picked]) * trust,
+                (frame.nodes - self.neutral)[sample] + gap[:, None] * normals,
+            ]
             solution = register.solve_weights(rows, [wanted[0].ravel(), np.sum(wanted[1] * pull, axis=1)])
             frame.weights[-len(head.expression) :] = solution[:-6]
-            frame.pose = frame.pose @ compose(Rotation.from_rotvec(0.2 * solution[-3:]).as_matrix(), 0.05 * solution[-6:-3])
+            frame.pose = frame.pose @ compose(
+                Rotation.from_rotvec(0.2 * solution[-3:]).as_matrix(), 0.05 * solution[-6:-3]
+            )
         frame.nodes = self.neutral + space.expression_of(frame.weights)
 
     def refine(self, frame: Frame, stiffness: float) -> Array:
@@ -141,7 +154,11 @@ class Sequence:
         to_scan = np.stack([np.linalg.inv(frame.to_face) @ frame.pose for frame in self.frames.values()])
         size, good = np.cbrt(np.linalg.det(to_scan[0])), list(self.frames)
         turns = Rotation.from_matrix(to_scan[:, :3, :3] / size)
-        turns = Slerp(good, turns)(np.arange(self.count).clip(good[0], good[-1])) if len(good) > 1 else turns[[0] * self.count]
+        turns = (
+            Slerp(good, turns)(np.arange(self.count).clip(good[0], good[-1]))
+            if len(good) > 1
+            else turns[[0] * self.count]
+        )
         local = self._all_frames(np.stack([frame.nodes for frame in self.frames.values()]))
         placed = local @ (size * turns.as_matrix()).transpose(0, 2, 1) + self._all_frames(to_scan[:, :3, 3])[:, None]
         # Where no scan reaches, such as the back of the head, the template would be invention.
@@ -150,5 +167,8 @@ class Sequence:
         triangles = self.head.triangles[(mesh.normalize_rows(graph) @ seen > 0.5)[self.head.triangles].all(axis=1)]
         island = mesh.islands(triangles, len(seen))
         kept, triangles = mesh.submesh(triangles, island == island[self.head.landmarks[lm.NOSE_TIP]])
-        calmest = min(self.frames, key=lambda index: length(space.expression_of(self.frames[index].weights)[self.head.face]).mean())
+        calmest = min(
+            self.frames,
+            key=lambda index: length(space.expression_of(self.frames[index].weights)[self.head.face]).mean(),
+        )
         return placed[:, kept], triangles, placed[calmest, kept]

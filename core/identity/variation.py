@@ -22,7 +22,11 @@ def random_faces(method: str, count: int, rng: np.random.Generator) -> Array:
         return torch.tensor(rng.normal(size=(count, size)), dtype=torch.float32)
 
     if method == "multilinear":
-        return multilinear.load().decode(codes(multilinear.IDENTITIES), torch.zeros(count, multilinear.EXPRESSIONS)).numpy()
+        return (
+            multilinear.load()
+            .decode(codes(multilinear.IDENTITIES), torch.zeros(count, multilinear.EXPRESSIONS))
+            .numpy()
+        )
     if method == "decoupled":
         neutral = torch.eye(decoupled.EXPRESSION_SIZE)[[-1] * count]
         return decoupled.load()(codes(decoupled.IDENTITY_SIZE), neutral, codes(decoupled.NOISE_SIZE)).numpy()
@@ -49,12 +53,19 @@ class Warp:
         self._eyes = [Opening.of(face[picked], lids) for lids in lm.LIDS]
 
     def _read(self, points: Array) -> Array:
-        return np.column_stack([map_coordinates(self._grid[..., axis], ((points - _CORNER) / _CELL).T, order=2, prefilter=False) for axis in range(3)])
+        return np.column_stack(
+            [
+                map_coordinates(self._grid[..., axis], ((points - _CORNER) / _CELL).T, order=2, prefilter=False)
+                for axis in range(3)
+            ]
+        )
 
     def __call__(self, points: Array) -> Array:
         """(N, 3) offsets for points in the template's frame. Each eye moves as a whole, so its ball stays round."""
         offsets = self._read(points)
         for eye in self._eyes:
             centre, size = eye.centre + np.array([0, 0.4 * eye.width, 0]), max(eye.width, eye.gap)
-            offsets += ramp(length(points - centre), 1.15 * size, 0.68 * size)[:, None] * (self._read(eye.centre[None]) - offsets)
+            offsets += ramp(length(points - centre), 1.15 * size, 0.68 * size)[:, None] * (
+                self._read(eye.centre[None]) - offsets
+            )
         return offsets

@@ -26,7 +26,10 @@ def bridge(values: Tensor, known: Tensor) -> Tensor:
     time = torch.arange(frames).expand_as(known)
     before = torch.where(known, time, -1).cummax(1)[0]
     after = torch.where(known, time, frames).flip(1).cummin(1)[0].flip(1)
-    before, after = torch.where(before < 0, after, before).clamp_max(frames - 1), torch.where(after == frames, before, after).clamp_min(0)
+    before, after = (
+        torch.where(before < 0, after, before).clamp_max(frames - 1),
+        torch.where(after == frames, before, after).clamp_min(0),
+    )
     share = ((time - before) / (after - before).clamp_min(1)).clamp(0, 1)[..., None]
     line = torch.lerp(values.take_along_dim(before[..., None], 1), values.take_along_dim(after[..., None], 1), share)
     return line * known.any(1)[:, None, None]
@@ -37,7 +40,9 @@ class _Block(nn.Module):
         super().__init__()
         self.attend = nn.Sequential(nn.LayerNorm(_WIDTH), nn.Linear(_WIDTH, 3 * _WIDTH))
         self.merge = nn.Linear(_WIDTH, _WIDTH)
-        self.feed = nn.Sequential(nn.LayerNorm(_WIDTH), nn.Linear(_WIDTH, 2 * _WIDTH), nn.SiLU(), nn.Linear(2 * _WIDTH, _WIDTH))
+        self.feed = nn.Sequential(
+            nn.LayerNorm(_WIDTH), nn.Linear(_WIDTH, 2 * _WIDTH), nn.SiLU(), nn.Linear(2 * _WIDTH, _WIDTH)
+        )
 
     def forward(self, tokens: Tensor, bias: Tensor) -> Tensor:
         query, key, value = self.attend(tokens).unflatten(2, (3, _HEADS, -1)).permute(2, 0, 3, 1, 4)
@@ -67,7 +72,9 @@ class Denoiser(nn.Module):
     def forward(self, noisy: Tensor, sigma: Tensor, shape: Tensor) -> Tensor:
         """The clean (B, F, 56) sequence. `sigma` is (B, F, 1), 0 on known frames; F is even; `shape` is (B, 12)."""
         line = bridge(noisy, sigma[..., 0] == 0)
-        tokens = self.embed(torch.cat([_with_level(noisy, sigma), line], dim=2).mT).mT + self.embed_shape(shape)[:, None]
+        tokens = (
+            self.embed(torch.cat([_with_level(noisy, sigma), line], dim=2).mT).mT + self.embed_shape(shape)[:, None]
+        )
         steps = torch.arange(tokens.shape[1])
         for block, nearness in zip(self.blocks, self.nearness, strict=True):
             tokens = block(tokens, nearness[:, steps[:, None] - steps + WINDOW // 2 - 1])

@@ -35,7 +35,12 @@ class Direction:
 
     @classmethod
     def free(cls, frames: int) -> "Direction":
-        return cls(np.zeros((frames, lm.COUNT, 3), np.float32), np.zeros(frames, bool), np.zeros(frames, bool), np.full(frames, FREE))
+        return cls(
+            np.zeros((frames, lm.COUNT, 3), np.float32),
+            np.zeros(frames, bool),
+            np.zeros(frames, bool),
+            np.full(frames, FREE),
+        )
 
 
 @cache
@@ -59,7 +64,9 @@ def _towards_labels(noisy: Tensor, sigma: Tensor, labels: Tensor) -> Tensor:
     with torch.enable_grad():
         watched = noisy.clone().requires_grad_()
         logits = _networks()[1](watched, sigma)
-        loss = torch.nn.functional.cross_entropy(logits, labels.expand(len(noisy), -1), ignore_index=FREE, reduction="sum")
+        loss = torch.nn.functional.cross_entropy(
+            logits, labels.expand(len(noisy), -1), ignore_index=FREE, reduction="sum"
+        )
         return -torch.autograd.grad(loss, watched)[0]
 
 

@@ -7,7 +7,6 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 from ..arrays import Array, ramp
 from . import diffusion, timing
 
-
 _JOIN_SECONDS = 0.2
 
 
@@ -20,7 +19,11 @@ def carried_over(values: Array, known: Array) -> Array:
     result = values[frames[np.abs(np.arange(len(known))[:, None] - frames).argmin(axis=1)]]
 
     def speed(frame: int, side: int) -> Array:
-        return side * (values[frame + side] - values[frame]) if 0 <= frame + side < len(known) and known[frame + side] else 0 * values[frame]
+        return (
+            side * (values[frame + side] - values[frame])
+            if 0 <= frame + side < len(known) and known[frame + side]
+            else 0 * values[frame]
+        )
 
     for before, after in zip(frames, frames[1:], strict=False):
         if after - before > 1:
@@ -29,7 +32,9 @@ def carried_over(values: Array, known: Array) -> Array:
     return result
 
 
-def fill(poses: Array, known: Array, rate: float, rng: np.random.Generator, neutral: Array | None = None, takes: int = 4) -> Array:
+def fill(
+    poses: Array, known: Array, rate: float, rng: np.random.Generator, neutral: Array | None = None, takes: int = 4
+) -> Array:
     """(F, 93, 3) motion through the `known` frames of `poses`. The mean of several takes stays calm and near the truth."""
     count = max(round((len(known) - 1) * timing.RATE / rate) + 1, 4)
     # The model runs at its own rate. Each of its frames shows the nearest of ours, and no known frame is lost.

@@ -38,7 +38,12 @@ def enliven(motion: Array, rate: float, rng: np.random.Generator, blinks: bool, 
     poses = template.load().arkit
     if gaze:
         leftwards, upwards = _gaze(len(motion), rate, rng).T
-        looks = {"OutLeft InRight": leftwards, "InLeft OutRight": -leftwards, "UpLeft UpRight": upwards, "DownLeft DownRight": -upwards}
+        looks = {
+            "OutLeft InRight": leftwards,
+            "InLeft OutRight": -leftwards,
+            "UpLeft UpRight": upwards,
+            "DownLeft DownRight": -upwards,
+        }
         for names, amount in looks.items():
             pose = sum(poses[arkit.INDEX[f"eyeLook{name}"]] for name in names.split())
             motion = motion + amount.clip(0).astype(np.float32)[:, None, None] * pose

@@ -9,7 +9,9 @@ from .gan import MotionGan
 
 @lru_cache(4)
 def _opened(path: Path, _version: tuple[int, int] | None) -> MotionGan:
-    return MotionGan(weights.read(path, f"The model pack '{path.name}'", "Choose another in Mien's preferences, or train it again."))
+    return MotionGan(
+        weights.read(path, f"The model pack '{path.name}'", "Choose another in Mien's preferences, or train it again.")
+    )
 
 
 def load(path: Path) -> MotionGan:

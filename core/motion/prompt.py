@@ -17,23 +17,111 @@ LONGEST = 400
 _LEAST_SIMILARITY = 0.35
 _STRENGTHS = {
     **dict.fromkeys(("barely", "faint", "faintly", "hint", "tiny", "trace"), 0.3),
-    **dict.fromkeys(("slightly", "slight", "bit", "little", "mild", "mildly", "subtle", "subtly", "small", "gentle", "gently", "soft", "softly"), 0.5),
+    **dict.fromkeys(
+        (
+            "slightly",
+            "slight",
+            "bit",
+            "little",
+            "mild",
+            "mildly",
+            "subtle",
+            "subtly",
+            "small",
+            "gentle",
+            "gently",
+            "soft",
+            "softly",
+        ),
+        0.5,
+    ),
     **dict.fromkeys(("somewhat", "moderately", "fairly", "rather", "kinda"), 0.7),
     **dict.fromkeys(("very", "really", "big", "strong", "strongly", "deeply", "intense", "intensely", "so"), 1.25),
-    **dict.fromkeys(("extremely", "utterly", "huge", "totally", "absolutely", "completely", "incredibly", "super"), 1.45),
+    **dict.fromkeys(
+        ("extremely", "utterly", "huge", "totally", "absolutely", "completely", "incredibly", "super"), 1.45
+    ),
 }
 _NEGATIONS = {"not", "no", "without", "never", "don't", "dont", "isn't", "doesn't", "nor"}
 _RESTING = {"neutral", "rest", "calm", "relax", "relaxed", "relaxes", "blank", "normal", "expressionless", "deadpan"}
 _SKIPPED = {
-    *("a", "an", "the", "of", "on", "at", "as", "is", "are", "be", "it", "he", "she", "they", "her", "his", "their", "your"),
-    *("my", "i", "am", "from", "first", "both", "with", "only", "just", "make", "give", "do", "does", "to", "expression"),
-    *("being", "feeling", "feels", "feel", "seems", "gets", "get", "goes", "go", "start", "starts", "slowly", "suddenly", "quite"),
+    *(
+        "a",
+        "an",
+        "the",
+        "of",
+        "on",
+        "at",
+        "as",
+        "is",
+        "are",
+        "be",
+        "it",
+        "he",
+        "she",
+        "they",
+        "her",
+        "his",
+        "their",
+        "your",
+    ),
+    *(
+        "my",
+        "i",
+        "am",
+        "from",
+        "first",
+        "both",
+        "with",
+        "only",
+        "just",
+        "make",
+        "give",
+        "do",
+        "does",
+        "to",
+        "expression",
+    ),
+    *(
+        "being",
+        "feeling",
+        "feels",
+        "feel",
+        "seems",
+        "gets",
+        "get",
+        "goes",
+        "go",
+        "start",
+        "starts",
+        "slowly",
+        "suddenly",
+        "quite",
+    ),
 }
 # These count inside a caption such as "look up" or "duck face", and mean nothing alone.
-_FILLERS = {"face", "look", "eyes", "eye", "mouth", "lips", "lip", "in", "out", "up", "down", "back", "side", "wide", "half", "show"}
+_FILLERS = {
+    "face",
+    "look",
+    "eyes",
+    "eye",
+    "mouth",
+    "lips",
+    "lip",
+    "in",
+    "out",
+    "up",
+    "down",
+    "back",
+    "side",
+    "wide",
+    "half",
+    "show",
+}
 _GLANCES = {"glance", "sideways", "away", "side"}
 _OPPOSITES = {"happy": "sad", "smile": "mouth_down", "high_smile": "sad", "sad": "smile"}
-_THEN = re.compile(r"->|→|;|\b(?:then|into|before|becom\w+|turn(?:s|ing)|followed by|to(?! (?:the|one|his|her|their|left|right)\b))\b")
+_THEN = re.compile(
+    r"->|→|;|\b(?:then|into|before|becom\w+|turn(?:s|ing)|followed by|to(?! (?:the|one|his|her|their|left|right)\b))\b"
+)
 _AND = re.compile(r"[,+&.]|\b(?:and|with(?! (?:\w+ )?(?:left|right) eye\b)|but|while|yet|plus)\b|(?=\bwithout\b)")
 
 
@@ -77,7 +165,9 @@ class Prompt:
     ignored: tuple[str, ...]
 
     def __str__(self) -> str:
-        return ", then ".join(map(str, self.stages)) + (f" (ignored: {', '.join(self.ignored)})" if self.ignored else "")
+        return ", then ".join(map(str, self.stages)) + (
+            f" (ignored: {', '.join(self.ignored)})" if self.ignored else ""
+        )
 
 
 def _spans(content: list[str], sided: bool) -> list[tuple[int, int, str]]:
@@ -94,7 +184,12 @@ def _spans(content: list[str], sided: bool) -> list[tuple[int, int, str]]:
             else:
                 counts = not (set(run) <= _FILLERS and (len(run) == 1 or alike < 0.9))
             if counts:
-                options.append((best[first][0] + alike * len(run) + 0.01 * (len(run) - 1), [*best[first][1], (first, end, concept)]))
+                options.append(
+                    (
+                        best[first][0] + alike * len(run) + 0.01 * (len(run) - 1),
+                        [*best[first][1], (first, end, concept)],
+                    )
+                )
         best.append(max(options, key=lambda option: option[0]))
     return best[-1][1]
 
@@ -118,7 +213,11 @@ def _phrase(text: str, ignored: list[str]) -> tuple[list[Ingredient], list[Ingre
             (content if known else ignored).append(known or token)
             spelled += [token] if known else []
     spans = _spans(content, bool(sides))
-    ignored += [word for i, word in enumerate(spelled) if content[i] not in _FILLERS and not any(a <= i < b for a, b, _ in spans)]
+    ignored += [
+        word
+        for i, word in enumerate(spelled)
+        if content[i] not in _FILLERS and not any(a <= i < b for a, b, _ in spans)
+    ]
     found = [Ingredient(concept) for _, _, concept in spans]
     for field, placed in (("strength", strengths), ("side", sides)):
         for position, value in placed.items() if spans else ():
@@ -134,7 +233,11 @@ def _stage(text: str, ignored: list[str]) -> Stage | None:
     wanted = {(each.concept, each.side): each for phrase in phrases for each in phrase[0]}
     refused = tuple(each for phrase in phrases for each in phrase[1])
     if not wanted:
-        wanted = {(each.concept, None): Ingredient(_OPPOSITES[each.concept], 0.4) for each in refused if each.concept in _OPPOSITES}
+        wanted = {
+            (each.concept, None): Ingredient(_OPPOSITES[each.concept], 0.4)
+            for each in refused
+            if each.concept in _OPPOSITES
+        }
     return Stage(tuple(wanted.values()), refused) if wanted or refused or any(phrase[2] for phrase in phrases) else None
 
 
@@ -151,5 +254,7 @@ def understand(text: object) -> Prompt:
         phrases = [" ".join(phrase) for _, phrase in CAPTIONS]
         close = [match for word in plain.split() for match in difflib.get_close_matches(word, phrases, 1, 0.7)]
         suggestions = list(dict.fromkeys([*close, "slightly worried", "disgusted smile", "raise the left eyebrow"]))[:4]
-        raise MienError(f"'{text.strip()}' describes no expression that Mien knows. Try {', '.join(map(repr, suggestions))}.")
+        raise MienError(
+            f"'{text.strip()}' describes no expression that Mien knows. Try {', '.join(map(repr, suggestions))}."
+        )
     return Prompt(stages, tuple(ignored))

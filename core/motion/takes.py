@@ -64,7 +64,9 @@ def transition(gan: MotionGan, labels: tuple[str, str], length: Length, rng: np.
     (apex, leave), (arrive, last) = length.holds(2, rng)
     shares = timing.load().rise(max(arrive - leave + 1, 2), rng).mean(axis=1)
     opening = held(timing.resample(first, apex + 1), Length(leave + 1, length.rate, False), leave, rng)
-    path = np.stack([_between(first, second, share)[-1] + (1 - share) * (opening[-1] - first[-1]) for share in shares[1:]])
+    path = np.stack(
+        [_between(first, second, share)[-1] + (1 - share) * (opening[-1] - first[-1]) for share in shares[1:]]
+    )
     return held(np.concatenate([opening, path])[: arrive + 1], length, last, rng)
 
 
@@ -74,7 +76,11 @@ def diffused(what: str | Prompt, length: Length, rng: np.random.Generator, neutr
     # A clip starts from rest anyway, and a last neutral stage is its release.
     stages = stages[len(stages) > 1 and not stages[0].wanted :]
     ends_neutral = len(stages) > 1 and not stages[-1].wanted
-    inner = Length(max(round((length.frames - 1) * timing.RATE / length.rate) + 1, 8 * len(stages)), timing.RATE, length.release and not ends_neutral)
+    inner = Length(
+        max(round((length.frames - 1) * timing.RATE / length.rate) + 1, 8 * len(stages)),
+        timing.RATE,
+        length.release and not ends_neutral,
+    )
     direction = diffusion.Direction.free(inner.frames + 2 * _REST_MARGIN)
     direction.known[: _REST_MARGIN + 1] = True
     holds = [slice(first + _REST_MARGIN, last + _REST_MARGIN + 1) for first, last in inner.holds(len(stages), rng)]

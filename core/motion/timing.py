@@ -51,7 +51,9 @@ class Timing:
     def drift(self, frames: int, rate: float, rng: np.random.Generator) -> Array:
         """(frames, 6) relative wavering of a held expression, starting from 0."""
         count = max(2, round(frames * RATE / rate))
-        wander = lfilter([1], self.drift_filter, rng.normal(size=(count, len(self.drift_mixing))) @ self.drift_mixing, axis=0)
+        wander = lfilter(
+            [1], self.drift_filter, rng.normal(size=(count, len(self.drift_mixing))) @ self.drift_mixing, axis=0
+        )
         return resample(wander - wander[0], frames)
 
 

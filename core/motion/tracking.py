@@ -88,7 +88,9 @@ def track(source: Source, shown: Array) -> Tracked:
             ahead = nearest_rotation(_centred_product(eye, rest, np.ones(eye.shape[:2]))[0])[:, :, 1]
             riders[:, index, ::2] = -ahead[:, ::2] * channels.PUPIL_RADIUS
     if len(source.tongue):
-        riders[:, 2, 1] = -np.clip(1.2 * ((source.tongue - tongue)[..., 1].mean(axis=1) - 0.003), 0, channels.TONGUE_TRAVEL)
+        riders[:, 2, 1] = -np.clip(
+            1.2 * ((source.tongue - tongue)[..., 1].mean(axis=1) - 0.003), 0, channels.TONGUE_TRAVEL
+        )
     dense = (skin - source.rest) / source.scale[: len(source.rest)] * template.load().reach[:, None]
     return Tracked(dense.astype(np.float16), riders)
 
@@ -102,6 +104,8 @@ def landmark_motion(tracked: Tracked, strength: float) -> tuple[Array, Array]:
     q, travelled = srvf.encode(np.vstack([np.zeros((1, lm.COUNT * 3)), motion.reshape(len(motion), -1)]))
     motion = srvf.decode(q, travelled * strength)[1:].reshape(motion.shape).astype(np.float32)
     # At the template's scale the source's lids meet when they have crossed the template's own gap.
-    crossed = -np.stack([channels.gaps(motion, lids).mean(axis=1) / channels.gaps(head.marks, lids).mean() for lids in lm.LIDS], axis=1)
+    crossed = -np.stack(
+        [channels.gaps(motion, lids).mean(axis=1) / channels.gaps(head.marks, lids).mean() for lids in lm.LIDS], axis=1
+    )
     shut = channels.closure(motion, head.arkit)
     return motion, with_closure(motion, shut + (1 - shut) * ramp(crossed, 0.6, _SHUT_AT))

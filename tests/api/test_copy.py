@@ -1,12 +1,26 @@
 """Transfer, neutralizing, captures, scans and new faces."""
 
 import bpy
+import mien
 import numpy as np
 import pytest
-from helpers import MM, distance, light_head, lip_gap, live_link, marks, mouth_width, moved, part, played, pose, refused, rig, shown
+from helpers import (
+    MM,
+    distance,
+    light_head,
+    lip_gap,
+    live_link,
+    marks,
+    mouth_width,
+    moved,
+    part,
+    played,
+    pose,
+    refused,
+    rig,
+    shown,
+)
 from mathutils import Euler
-
-import mien
 from mien.core import template
 from mien.core.decode import s2d
 from mien.core.geometry.shapes import join
@@ -128,7 +142,9 @@ def test_neutralizing_halves_the_error_and_keeps_keys_and_data(empty_scene, labe
 def test_every_method_closes_an_open_mouth_by_half(empty_scene):
     obj, neutral = light_head(offsets=expression("mouth_extreme")), template.load().points
     for method in NEUTRALIZE_TIPS:
-        assert mean_distance(shown(mien.neutralize(obj, method=method)), neutral) < 0.5 * mean_distance(shown(obj), neutral), method
+        assert mean_distance(shown(mien.neutralize(obj, method=method)), neutral) < 0.5 * mean_distance(
+            shown(obj), neutral
+        ), method
 
 
 def test_a_neutral_face_stays_as_it_is_and_brings_its_parts(head):
@@ -139,7 +155,9 @@ def test_a_neutral_face_stays_as_it_is_and_brings_its_parts(head):
 
 def test_a_capture_plays_at_the_scenes_rate_with_its_options(head, tmp_path):
     rest = marks(head)
-    take = live_link(tmp_path / "take.csv", {"jawOpen": np.linspace(0.2, 1, 31), "browOuterUpLeft": np.linspace(0, 1, 31)})
+    take = live_link(
+        tmp_path / "take.csv", {"jawOpen": np.linspace(0.2, 1, 31), "browOuterUpLeft": np.linspace(0, 1, 31)}
+    )
     bpy.context.scene.render.fps = 50
     assert mien.import_capture(head, take) == mien.Clip("take", 1, 51)
     assert 4 * MM < lip_gap(head, 1) < 0.5 * lip_gap(head, 26) < 0.35 * lip_gap(head, 51)
@@ -186,7 +204,12 @@ def test_a_varied_face_differs_and_its_keys_still_work(head, method):
 def test_scans_become_one_mesh_that_can_be_transferred(other, tmp_path):
     rng, head = np.random.default_rng(0), template.load()
     eyes = [sample_head.eyeball(head.marks, lids) for lids in sample_head.lm.LIDS]
-    raw = [simulate(*join([((head.nodes + i / 5 * expression("high_smile"))[: len(head.points)], head.triangles), *eyes]), rng) for i in range(6)]
+    raw = [
+        simulate(
+            *join([((head.nodes + i / 5 * expression("high_smile"))[: len(head.points)], head.triangles), *eyes]), rng
+        )
+        for i in range(6)
+    ]
     for index, scan in enumerate(raw):
         bpy.ops.mesh.primitive_cube_add() if index == 2 else objects.from_arrays("scan", *scan).select_set(True)
         bpy.ops.wm.ply_export(filepath=str(tmp_path / f"scan{5 * index}.ply"), export_selected_objects=True)
@@ -194,7 +217,9 @@ def test_scans_become_one_mesh_that_can_be_transferred(other, tmp_path):
     with pytest.warns(UserWarning, match=r"scan10\.ply"):
         result = mien.register_scans(tmp_path)
     for index in (0, 4, 5):
-        assert np.median(Surface(shown(result, index + 1), meshes.triangles(result)).nearest(raw[index][0])[1]) < 0.3 * MM
+        assert (
+            np.median(Surface(shown(result, index + 1), meshes.triangles(result)).nearest(raw[index][0])[1]) < 0.3 * MM
+        )
     mien.transfer(result, other, (1, 6))
     assert mouth_width(other, 1) + 1 * MM < mouth_width(other, 3) < mouth_width(other, 6) - 3 * MM
 

@@ -1,12 +1,25 @@
 import bmesh
 import bpy
+import mien
 import numpy as np
 import pytest
-from helpers import MM, bare_head, distance, half_head, light_head, lip_gap, marks, moved, part, pose, refused, rig, shown
+from helpers import (
+    MM,
+    bare_head,
+    distance,
+    half_head,
+    light_head,
+    lip_gap,
+    marks,
+    moved,
+    part,
+    pose,
+    refused,
+    rig,
+    shown,
+)
 from mathutils import Euler
 from mathutils.bvhtree import BVHTree
-
-import mien
 from mien.api.editing import LandmarkEditor
 from mien.core import arkit, template
 from mien.core.fit import search
@@ -30,7 +43,16 @@ def test_parts_are_found_from_the_head_alone(head):
     assert fit.head == head
     assert fit.confidence > 0.9
     assert fit.notes == ()
-    assert sorted(fit.parts.values()) == ["brows", "eye", "eye", "lashes", "lower_teeth", "skin", "tongue", "upper_teeth"]
+    assert sorted(fit.parts.values()) == [
+        "brows",
+        "eye",
+        "eye",
+        "lashes",
+        "lower_teeth",
+        "skin",
+        "tongue",
+        "upper_teeth",
+    ]
 
 
 def test_parts_are_found_as_islands_among_hair_and_glasses(empty_scene):
@@ -44,7 +66,9 @@ def test_parts_are_found_as_islands_among_hair_and_glasses(empty_scene):
     assert moved(shown(obj)[len(face[0]) :], rest[len(face[0]) :]) == 0
 
 
-@pytest.mark.parametrize(("turn", "scale"), [((2.1, 0.7, -1.9), (250, 250, 250)), ((-1.0, 3.0, 0.4), (-0.01, 0.011, 0.009))])
+@pytest.mark.parametrize(
+    ("turn", "scale"), [((2.1, 0.7, -1.9), (250, 250, 250)), ((-1.0, 3.0, 0.4), (-0.01, 0.011, 0.009))]
+)
 def test_any_orientation_and_scale(empty_scene, turn, scale):
     obj = light_head()
     obj.rotation_euler, obj.scale, obj.location = Euler(turn), scale, (3, -2, 1)
@@ -60,7 +84,12 @@ def test_any_orientation_and_scale(empty_scene, turn, scale):
 def test_stylised_eyes_shut_without_showing_the_ball(empty_scene, seed):
     head = mien.add_sample_head(seed)
     for obj in (head, *head.children):
-        objects.warp(obj, lambda points: stylize(points, template.load().marks, 0.9, np.random.default_rng(seed), ripple=False) - points)
+        objects.warp(
+            obj,
+            lambda points: (
+                stylize(points, template.load().marks, 0.9, np.random.default_rng(seed), ripple=False) - points
+            ),
+        )
     mien.add_arkit_keys(head)
     assert share_showing(part(head, "Eye.L"), head) > 0.2
     pose(head, eyeBlinkLeft=1)
@@ -79,7 +108,11 @@ def test_the_arkit_keys_move_each_part_as_it_should(head):
     assert distance(marks(head), 57, 66) > 0.7 * distance(start, 57, 66)
     assert moved(shown(parts["Upper Teeth"]), rest["Upper Teeth"]) == 0
     assert (teeth - rest["Lower Teeth"])[:, 2].mean() < -12 * MM
-    assert np.allclose(np.linalg.norm(teeth - teeth[0], axis=1), np.linalg.norm(rest["Lower Teeth"] - rest["Lower Teeth"][0], axis=1), atol=0.1 * MM)
+    assert np.allclose(
+        np.linalg.norm(teeth - teeth[0], axis=1),
+        np.linalg.norm(rest["Lower Teeth"] - rest["Lower Teeth"][0], axis=1),
+        atol=0.1 * MM,
+    )
     pose(head, jawOpen=1, mouthClose=1)
     assert abs(marks(head)[62, 2] - marks(head)[66, 2]) < 2.5 * MM
     assert marks(head)[8, 2] < start[8, 2] - 10 * MM
@@ -221,7 +254,9 @@ def test_sample_heads_differ_by_seed(head, other):
     assert moved(meshes.basis(head), meshes.basis(other)) > 5 * MM
 
 
-@pytest.mark.parametrize("primitive", ["cube_add", "uv_sphere_add", "ico_sphere_add", "torus_add", "plane_add", "cone_add"])
+@pytest.mark.parametrize(
+    "primitive", ["cube_add", "uv_sphere_add", "ico_sphere_add", "torus_add", "plane_add", "cone_add"]
+)
 def test_shapes_that_are_no_face_are_refused(empty_scene, primitive):
     getattr(bpy.ops.mesh, f"primitive_{primitive}")()
     with refused("no face"):
@@ -240,7 +275,11 @@ def test_broken_objects_and_landmarks_are_refused(empty_scene):
         mien.fit(broken)
     bpy.data.objects.remove(broken)
     obj = light_head()
-    for landmarks, cause in ((np.zeros((5, 3)), "Cannot read"), ({99: (0, 0, 0)}, "index"), (template.load().marks + 5, "not on the mesh")):
+    for landmarks, cause in (
+        (np.zeros((5, 3)), "Cannot read"),
+        ({99: (0, 0, 0)}, "index"),
+        (template.load().marks + 5, "not on the mesh"),
+    ):
         with refused(cause):
             mien.fit(obj, landmarks)
     with refused("do not form a face"):

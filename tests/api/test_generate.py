@@ -1,9 +1,8 @@
 import bpy
+import mien
 import numpy as np
 import pytest
 from helpers import MM, distance, lip_gap, marks, mouth_width, moved, part, played, pose, refused, shown, snapshot
-
-import mien
 
 
 def test_a_clip_rises_holds_returns_and_adds_nothing_outside(head):

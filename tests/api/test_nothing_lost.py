@@ -5,16 +5,15 @@ import itertools
 import json
 
 import bpy
+import mien
 import numpy as np
 import pytest
 from helpers import MM, ROOT, light_head, lip_gap, live_link, moved, part, played, refused, shown, snapshot
-
-import mien
+from mien import records
 from mien.api import jobs
 from mien.core import weights
 from mien.core.motion import gan
 from mien.scene import curves
-from mien import records
 
 BEAT = {"expression": "happy", "onset": 1, "apex": 3, "offset": 4, "end": 6}
 JOBS = {
@@ -181,8 +180,12 @@ def test_missing_or_damaged_weights_are_named(head, tmp_path, monkeypatch):
 def test_a_damaged_fit_is_refused_until_it_is_made_again(head):
     rng, record, arrays = np.random.default_rng(0), head[records.FIT], head[records.FIT_ARRAYS]
     cuts = rng.integers(len(arrays), size=6)
-    broken = [(record, arrays[:at] + b"junk" + arrays[at + 3 :]) for at in cuts] + [(record[:at], arrays) for at in rng.integers(len(record), size=4)]
-    broken += [(json.dumps(json.loads(record) | {key: 7}), arrays) for key in ("members", "notes", "parts", "vertex_group")]
+    broken = [(record, arrays[:at] + b"junk" + arrays[at + 3 :]) for at in cuts] + [
+        (record[:at], arrays) for at in rng.integers(len(record), size=4)
+    ]
+    broken += [
+        (json.dumps(json.loads(record) | {key: 7}), arrays) for key in ("members", "notes", "parts", "vertex_group")
+    ]
     for head[records.FIT], head[records.FIT_ARRAYS] in broken:
         with refused("damaged"):
             mien.generate(head, "happy", frames=3)

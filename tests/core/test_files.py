@@ -10,7 +10,6 @@ import pytest
 from helpers import DATA, live_link, needs_data
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-
 from mien import MienError
 from mien.core import arkit, weights
 from mien.core.capture import files
@@ -58,7 +57,7 @@ def assert_is_the_ramp(path):
         lambda text: re.sub(r"(:06:(04|10)\.250),.*", r"\1,0", text).encode(),
         lambda text: text.replace("13:59:05", "23:59:59").replace("13:59:06", "00:00:00").encode(),
     ],
-    ids="plain bom utf16 blank-rows cr semicolons quoted title upper-case reordered lost-tracking midnight".split(),
+    ids=["plain", "bom", "utf16", "blank-rows", "cr", "semicolons", "quoted", "title", "upper-case", "reordered", "lost-tracking", "midnight"],
 )
 def test_a_take_reads_the_same_however_it_was_saved(take, resave):
     take.write_bytes(resave(take.read_text()))
@@ -72,15 +71,24 @@ def test_audio2face_columns_and_seconds(tmp_path):
 
 
 def categories(value, key):
-    return [{key: name, "score": score} for name, score in (("_neutral", 0), ("jawOpen", value), ("mouthSmileLeft", 1 - value))]
+    return [
+        {key: name, "score": score}
+        for name, score in (("_neutral", 0), ("jawOpen", value), ("mouthSmileLeft", 1 - value))
+    ]
 
 
 @pytest.mark.parametrize(
     "document",
     [
-        [{"timestamp_ms": i * 1000 / 30, "face_blendshapes": [categories(v, "category_name")]} for i, v in enumerate(RAMP)],
+        [
+            {"timestamp_ms": i * 1000 / 30, "face_blendshapes": [categories(v, "category_name")]}
+            for i, v in enumerate(RAMP)
+        ],
         {"fps": 30, "frames": [{"faceBlendshapes": [{"categories": categories(v, "categoryName")}]} for v in RAMP]},
-        [{"timestamp": i / 30, "blendshapes": {} if i == 7 else {"jawOpen": v, "mouthSmileLeft": 1 - v}} for i, v in enumerate(RAMP)],
+        [
+            {"timestamp": i / 30, "blendshapes": {} if i == 7 else {"jawOpen": v, "mouthSmileLeft": 1 - v}}
+            for i, v in enumerate(RAMP)
+        ],
         [categories(v, "categoryName") for v in RAMP],
     ],
 )
@@ -133,7 +141,17 @@ def test_a_real_take_lasts_as_long_as_its_timecodes_say():
     assert read_capture(DATA / "captures" / "range_of_motion_1.csv").times[-1] == pytest.approx(135, abs=1)
 
 
-@pytest.mark.parametrize("spelling", ["mouthSmileLeft", "mouthSmile_L", "MouthSmile.L", "AK_44_MouthSmileLeft", "mouth_smile_left", "blendShape1.mouthSmile_L"])
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "mouthSmileLeft",
+        "mouthSmile_L",
+        "MouthSmile.L",
+        "AK_44_MouthSmileLeft",
+        "mouth_smile_left",
+        "blendShape1.mouthSmile_L",
+    ],
+)
 def test_arkit_names_in_any_spelling(spelling):
     assert arkit.recognize(spelling) == SMILE
 
@@ -147,7 +165,9 @@ def test_a_fuzzed_archive_is_whole_or_refused(edits):
     packed = io.BytesIO()
     weights.write(packed, {"values": np.arange(50.0)}, compress=False)
     with contextlib.suppress(MienError):
-        assert (weights.read(io.BytesIO(damaged(packed.getvalue(), edits)), "It", "")["values"] == np.arange(50.0)).all()
+        assert (
+            weights.read(io.BytesIO(damaged(packed.getvalue(), edits)), "It", "")["values"] == np.arange(50.0)
+        ).all()
 
 
 @reusing_tmp_path

@@ -1,10 +1,9 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial.transform import Rotation
-
 from mien.core.geometry import align, mesh, raster, shapes
 from mien.core.geometry.surface import Surface, closest_weights
+from scipy.spatial.transform import Rotation
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
@@ -22,7 +21,9 @@ def test_no_point_of_a_triangle_is_nearer_than_the_closest(rng, dimensions):
 def test_nearest_points_of_a_ball_lie_along_its_radius(rng):
     queries = rng.normal(size=(20, 3))
     points, triangles = shapes.ball(np.linspace(0, np.pi, 24), 40)
-    assert np.allclose(Surface(points, triangles).nearest(queries)[1], np.abs(np.linalg.norm(queries, axis=1) - 1), atol=0.02)
+    assert np.allclose(
+        Surface(points, triangles).nearest(queries)[1], np.abs(np.linalg.norm(queries, axis=1) - 1), atol=0.02
+    )
 
 
 @given(seeds)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from mien import EXPRESSIONS
 from mien.core import channels, template
 from mien.core import landmarks as lm
@@ -82,7 +81,11 @@ def nearest_label(pose):
 @pytest.mark.parametrize("model", ["gan", "diffusion", "lstm"])
 def test_each_model_makes_the_label_that_it_is_asked_for(model):
     rng, length = np.random.default_rng(0), takes.Length(40, 30, False)
-    make = {"gan": lambda name: gan.load().rise(name, rng), "diffusion": lambda name: takes.diffused(name, length, rng), "lstm": lambda name: takes.recurrent(name, length, rng)}
+    make = {
+        "gan": lambda name: gan.load().rise(name, rng),
+        "diffusion": lambda name: takes.diffused(name, length, rng),
+        "lstm": lambda name: takes.recurrent(name, length, rng),
+    }
     assert sum(nearest_label(make[model](name)[-1]) == name for name in EXPRESSIONS) >= 0.9 * len(EXPRESSIONS)
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from mien import EXPRESSIONS, MienError
 from mien.core import channels
 from mien.core import landmarks as lm
@@ -50,8 +49,14 @@ def test_what_is_refused_is_taken_out_of_the_pose():
     def pose(text):
         return understand(text).stages[0].pose()
 
-    assert pose("surprised without raising the eyebrows")[lm.BROWS, 2].mean() < 0.3 * pose("surprised")[lm.BROWS, 2].mean()
-    assert np.abs(channels.gaps(pose("laugh without teeth"), lm.LIPS)).max() < 0.001 < channels.gaps(pose("laugh"), lm.LIPS).min()
+    assert (
+        pose("surprised without raising the eyebrows")[lm.BROWS, 2].mean() < 0.3 * pose("surprised")[lm.BROWS, 2].mean()
+    )
+    assert (
+        np.abs(channels.gaps(pose("laugh without teeth"), lm.LIPS)).max()
+        < 0.001
+        < channels.gaps(pose("laugh"), lm.LIPS).min()
+    )
 
 
 @pytest.mark.parametrize("text", ["asdf qwer", "purple bicycle", "the table", "quarterly tax report", "12345", "the"])
@@ -65,7 +70,10 @@ def test_a_typo_suggests_its_word():
         understand("suprizd")
 
 
-@given(st.text(max_size=60) | st.lists(st.sampled_from(["not", "very", "to", "left", "smile", "and", "eyes", "then", "50%", ","])).map(" ".join))
+@given(
+    st.text(max_size=60)
+    | st.lists(st.sampled_from(["not", "very", "to", "left", "smile", "and", "eyes", "then", "50%", ","])).map(" ".join)
+)
 def test_any_text_is_read_or_refused(text):
     with contextlib.suppress(MienError):
         assert all(np.isfinite(stage.pose()).all() for stage in understand(text).stages)

@@ -9,10 +9,9 @@ import textwrap
 import zipfile
 
 import bpy
+import mien
 import pytest
 from helpers import MM, ROOT, lip_gap, live_link, mouth_width, moved, shown
-
-import mien
 from mien import operators, panels, properties
 from mien.tools import build
 
@@ -20,7 +19,9 @@ from mien.tools import build
 def run(script, tmp_path):
     """Run a script in a new Python, away from the checkout and the user's Blender settings."""
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "blender")}
-    result = subprocess.run([sys.executable, "-c", textwrap.dedent(script)], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(script)], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert "all done" in result.stdout, result.stdout + result.stderr
 
 
@@ -69,7 +70,14 @@ def test_every_button_does_its_job(head, other, add_on, tmp_path):
     ops.import_capture(filepath=str(live_link(tmp_path / "take.csv", {"jawOpen": [1, 1, 1]})), start=101)
     ops.new_take(clip="happy")
     ops.remove(clip="idle")
-    assert [clip.name for clip in mien.clips(head)] == ["open the mouth", "happy and sad", "performance", "fill", "take", "happy"]
+    assert [clip.name for clip in mien.clips(head)] == [
+        "open the mouth",
+        "happy and sad",
+        "performance",
+        "fill",
+        "take",
+        "happy",
+    ]
 
     bpy.context.view_layer.objects.active = other
     ops.transfer(source="Head", animation=True, start=101, end=102)
@@ -107,7 +115,9 @@ def test_everything_has_a_tooltip_and_every_expression_a_picture(add_on):
     described = [getattr(bpy.ops.mien, each.bl_idname.split(".")[1]).get_rna_type() for each in operators.CLASSES]
     assert all(each.description for each in described)
     for owner in (*described, *(each.bl_rna for each in properties.CLASSES)):
-        assert all(field.description for field in owner.properties if field.is_runtime and field.identifier != "name"), owner
+        assert all(
+            field.description for field in owner.properties if field.is_runtime and field.identifier != "name"
+        ), owner
     assert sorted(path.stem for path in (ROOT / "icons").glob("*.jpg")) == sorted(mien.EXPRESSIONS)
 
 
@@ -141,7 +151,9 @@ def test_the_panels_offer_every_button(head, add_on, describe):
     for panel in (each for each in panels.CLASSES if not issubclass(each, bpy.types.UIList)):
         helpers = {name: value for name, value in vars(panel).items() if name.startswith("_draw")}
         panel.draw(type("Panel", (), {"layout": Layout(seen), **helpers})(), bpy.context)
-    assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {"mien.generate" if describe == "BLEND" else "mien.blend"}
+    assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {
+        "mien.generate" if describe == "BLEND" else "mien.blend"
+    }
     assert "happy  (1 to 3)" in seen
 
 

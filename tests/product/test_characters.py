@@ -4,17 +4,16 @@ import importlib.util
 
 import bmesh
 import bpy
+import mien
 import numpy as np
 import pytest
 from helpers import DATA, MM, distance, marks, moved, needs_data, pose, refused, shown
 from mathutils import Matrix
-from scipy.spatial.transform import Rotation
-
-import mien
 from mien.api.editing import LandmarkEditor
 from mien.core.geometry import mesh
 from mien.scene import meshes, objects
 from mien.tools import studio
+from scipy.spatial.transform import Rotation
 
 pytestmark = needs_data
 WITH_TRUTH = ["makehuman", "rocketbox-male", "valid-female", "vitruvian"]
@@ -45,18 +44,24 @@ def test_the_scorer_holds_after_turning_scaling_shuffling_and_subdividing(scorer
             split, triangles = mesh.subdivide(meshes.triangles(obj), len(obj.data.vertices))
             order = rng.permutation(split.shape[0])
             places = np.argsort(order)
-            copies.append((objects.from_arrays("copy", (split @ shown(obj))[order] @ matrix.T, places[triangles]), places))
+            copies.append(
+                (objects.from_arrays("copy", (split @ shown(obj))[order] @ matrix.T, places[triangles]), places)
+            )
             obj.hide_set(True)
         fit = mien.fit([copy for copy, _ in copies])
         mien.add_arkit_keys(fit.head)
         for obj, (copy, places) in zip(originals, copies, strict=True):
             obj.hide_set(False)
-            to_world = np.linalg.lstsq(np.pad(meshes.basis(obj), ((0, 0), (0, 1)), constant_values=1), shown(obj), rcond=None)[0][:3]
+            to_world = np.linalg.lstsq(
+                np.pad(meshes.basis(obj), ((0, 0), (0, 1)), constant_values=1), shown(obj), rcond=None
+            )[0][:3]
             obj.shape_key_add(name="Basis")
             for block in copy.data.shape_keys.key_blocks[1:] if copy.data.shape_keys else []:
                 offsets = (meshes.read(block.points, "co", 3) - meshes.basis(copy))[places[: len(obj.data.vertices)]]
                 local = meshes.basis(obj) + offsets @ np.linalg.inv(matrix.T) @ np.linalg.inv(to_world)
-                obj.shape_key_add(name=block.name, from_mix=False).points.foreach_set("co", local.astype(np.float32).ravel())
+                obj.shape_key_add(name=block.name, from_mix=False).points.foreach_set(
+                    "co", local.astype(np.float32).ravel()
+                )
         return fit.landmarks
 
     passed, line = scorer.check(DATA / "heads" / name, rig_disguised)
@@ -87,7 +92,16 @@ def test_a_hand_is_refused(empty_scene):
         mien.fit(obj)
 
 
-ROGUE_CLICKS = {36: (-0.255, 1.6), 39: (-0.135, 1.6), 42: (0.135, 1.6), 45: (0.255, 1.6), 30: (0, 1.49), 48: (-0.1, 1.385), 54: (0.1, 1.385), 8: (0, 1.25)}
+ROGUE_CLICKS = {
+    36: (-0.255, 1.6),
+    39: (-0.135, 1.6),
+    42: (0.135, 1.6),
+    45: (0.255, 1.6),
+    30: (0, 1.49),
+    48: (-0.1, 1.385),
+    54: (0.1, 1.385),
+    8: (0, 1.25),
+}
 
 
 def test_eight_clicks_rescue_the_chibi(empty_scene):

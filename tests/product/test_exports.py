@@ -1,9 +1,8 @@
 import bpy
+import mien
 import pytest
 from helpers import MM, moved, part, played, rig
 from scipy.spatial import cKDTree
-
-import mien
 
 FRAMES = (1, 3, 5, 8)
 
@@ -45,7 +44,12 @@ def test_a_clip_survives_export_and_import(rigged, tmp_path, bake, suffix):
     if suffix == ".glb":
         bpy.ops.export_scene.gltf(filepath=str(path), export_morph_normal=False)
     else:
-        bpy.ops.export_scene.fbx(filepath=str(path), bake_anim_use_nla_strips=False, bake_anim_use_all_actions=False, bake_anim_simplify_factor=0)
+        bpy.ops.export_scene.fbx(
+            filepath=str(path),
+            bake_anim_use_nla_strips=False,
+            bake_anim_use_all_actions=False,
+            bake_anim_simplify_factor=0,
+        )
     reopened(path)
     for name, positions in wanted.items():
         assert moved(positions[2], positions[0]) > 5 * MM

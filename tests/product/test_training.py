@@ -1,12 +1,11 @@
 """A studio's own data, from folders to a pack to a clip."""
 
 import bpy
+import mien
 import numpy as np
 import pytest
 import torch
 from helpers import MM, light_head, lip_gap, live_link, marks, refused
-
-import mien
 from mien.core import arkit, template
 from mien.core.decode import shapes
 from mien.tools import train

@@ -18,7 +18,10 @@ from ...training.evaluation import table
 from .. import studio
 from .subjects import Subject, key_offsets
 
-_WAYS: dict[str, dict] = {"default: landmarks with detail": {}, **{method: {"method": method} for method in TRANSFER_TIPS}}
+_WAYS: dict[str, dict] = {
+    "default: landmarks with detail": {},
+    **{method: {"method": method} for method in TRANSFER_TIPS},
+}
 
 
 def _millimetres(face: Anchors, offsets: Array) -> float:
@@ -45,7 +48,9 @@ def _remeshed(subject: Subject) -> Subject:
     """The same character on other triangles: subdivided, then thinned out evenly."""
     split, triangles = mesh.subdivide(subject.triangles, len(subject.points))
     points = split @ subject.points
-    thinned = Decimator(points, triangles, np.ones(len(points)), mesh.border_vertices(triangles), 0.01).reduce(int(0.6 * len(points)))
+    thinned = Decimator(points, triangles, np.ones(len(points)), mesh.border_vertices(triangles), 0.01).reduce(
+        int(0.6 * len(points))
+    )
     kept, triangles = np.unique(thinned, return_inverse=True)
     expressions = {label: (split @ offsets)[kept] for label, offsets in subject.expressions.items()}
     return replace(subject, points=points[kept], triangles=triangles.reshape(-1, 3), expressions=expressions)
@@ -54,8 +59,12 @@ def _remeshed(subject: Subject) -> Subject:
 def _torn(subject: Subject, offsets: Array) -> float:
     """The area in mm² of the face's triangles that an open jaw stretches by over 10 mm."""
     triangles = np.unique(subject.face().corners, axis=0)
-    before, after = (length(p[triangles] - np.roll(p[triangles], 1, axis=1)) for p in (subject.points, subject.points + offsets))
-    return float(1e6 * length(mesh.area_normals(subject.points + offsets, triangles[(after - before).max(axis=1) > 0.01])).sum())
+    before, after = (
+        length(p[triangles] - np.roll(p[triangles], 1, axis=1)) for p in (subject.points, subject.points + offsets)
+    )
+    return float(
+        1e6 * length(mesh.area_normals(subject.points + offsets, triangles[(after - before).max(axis=1) > 0.01])).sum()
+    )
 
 
 def report_transfer() -> None:
@@ -72,7 +81,9 @@ def report_transfer() -> None:
         for name, options in _WAYS.items():
             mien.transfer_keys(source, target, overwrite=True, **options)
             made = key_offsets(target)
-            rows[name].append(float(np.mean([_millimetres(face, made[label] - true) for label, true in taker.expressions.items()])))
+            rows[name].append(
+                float(np.mean([_millimetres(face, made[label] - true) for label, true in taker.expressions.items()]))
+            )
             torn[name] = max(torn[name], _torn(taker, made["open jaw"]))
         rows["not moving"].append(float(np.mean([_millimetres(face, true) for true in taker.expressions.values()])))
     table.show("mm", [*pairs, "Torn, mm²"], {name: [*row, f"{torn[name]:.0f}"] for name, row in rows.items()})

@@ -40,18 +40,28 @@ def _performance(subject: Subject) -> Array:
     """(F, N, 3) rest, a smile, an open jaw and raised brows, while the head turns and sways."""
     t = np.linspace(0, 1, _FRAMES)
     amounts = {"smile": (0.35, 0.16), "open jaw": (0.68, 0.15), "raised brows": (0.85, 0.15)}
-    shapes = subject.points + sum(np.exp(-(((t - at) / width) ** 2))[:, None, None] * subject.expressions[name] for name, (at, width) in amounts.items())
-    turns = Rotation.from_euler("xz", np.column_stack([5 * np.sin(4 * t), 12 * np.sin(5 * t)]), degrees=True).as_matrix()
+    shapes = subject.points + sum(
+        np.exp(-(((t - at) / width) ** 2))[:, None, None] * subject.expressions[name]
+        for name, (at, width) in amounts.items()
+    )
+    turns = Rotation.from_euler(
+        "xz", np.column_stack([5 * np.sin(4 * t), 12 * np.sin(5 * t)]), degrees=True
+    ).as_matrix()
     return shapes @ turns.transpose(0, 2, 1) + 0.01 * np.sin(3 * t)[:, None, None]
 
 
 def _figures(made: Array, true: Array, triangles: Array, raw: list[Mesh]) -> list[float]:
     """`made` is (F, n, 3). Each of its points on the face is tied to the truth on the first frame."""
     anchors, distance, _ = Surface(true[0], triangles).nearest(made[0])
-    on_face = (distance < 0.001) & (Surface(*raw[0]).nearest(made[0])[1] < 0.001) & (length(made[0] - (0, 0, -0.04)) < 0.085)
+    on_face = (
+        (distance < 0.001) & (Surface(*raw[0]).nearest(made[0])[1] < 0.001) & (length(made[0] - (0, 0, -0.04)) < 0.085)
+    )
     error = made[:, on_face] - anchors[on_face].on(true)
     gaps = [Surface(*scan).nearest(points[on_face])[1] for scan, points in zip(raw, made, strict=True)]
-    return [1000 * float(each) for each in (np.median(gaps), length(error[1:]).mean(), length(np.diff(error, 2, axis=0)).mean())]
+    return [
+        1000 * float(each)
+        for each in (np.median(gaps), length(error[1:]).mean(), length(np.diff(error, 2, axis=0)).mean())
+    ]
 
 
 def _frame_by_frame(raw: list[Mesh]) -> Array:

@@ -51,13 +51,21 @@ class Subject:
         kept, triangles = mesh.submesh(data["triangles"], near)
 
         def summed(wanted: list[str]) -> Array:
-            chosen = [[str(key).endswith((f".{each}", f".t_{each}")) or key == each for key in data["names"]] for each in wanted]
+            chosen = [
+                [str(key).endswith((f".{each}", f".t_{each}")) or key == each for key in data["names"]]
+                for each in wanted
+            ]
             if not np.any(chosen, axis=1).all():
                 raise KeyError(f"{name} lacks one of {wanted}")
             return data["keys"][np.any(chosen, axis=0)].sum(axis=0)[kept]
 
         anchors = Anchors((np.cumsum(near) - 1)[data["corners"]], data["weights"])
-        return cls(data["points"][kept], triangles, {label: summed(wanted) for label, wanted in EXPRESSIONS[name].items()}, anchors)
+        return cls(
+            data["points"][kept],
+            triangles,
+            {label: summed(wanted) for label, wanted in EXPRESSIONS[name].items()},
+            anchors,
+        )
 
     def face(self) -> Anchors:
         """Points spread evenly over the face as seen from the front, from the chin to the forehead."""
@@ -70,9 +78,17 @@ class Subject:
     def add(self, name: str, offsets: Array | float = 0.0, with_keys: bool = False) -> Object:
         obj = objects.from_arrays(name, self.points + offsets, self.triangles)
         if with_keys:
-            keys.add(obj, list(self.expressions), np.arange(len(self.points)), np.stack(list(self.expressions.values()), axis=1))
+            keys.add(
+                obj,
+                list(self.expressions),
+                np.arange(len(self.points)),
+                np.stack(list(self.expressions.values()), axis=1),
+            )
         return obj
 
 
 def key_offsets(obj: Object) -> dict[str, Array]:
-    return {block.name: meshes.read(block.points, "co", 3) - meshes.basis(obj) for block in obj.data.shape_keys.key_blocks[1:]}
+    return {
+        block.name: meshes.read(block.points, "co", 3) - meshes.basis(obj)
+        for block in obj.data.shape_keys.key_blocks[1:]
+    }

@@ -87,7 +87,9 @@ def junk(rng: np.random.Generator) -> Mesh:
             points, triangles = _blob(np.zeros(3), radii, rng, rng.choice([0, 0.05]))
         elif kind == 1:
             angles = np.linspace(0, rng.choice([2, 2 * np.pi]), 24)
-            points, triangles = _tube(np.stack([np.cos(angles), 0 * angles, np.sin(angles)], 1) * radii[0], radii[1] / 4)
+            points, triangles = _tube(
+                np.stack([np.cos(angles), 0 * angles, np.sin(angles)], 1) * radii[0], radii[1] / 4
+            )
         else:
             box = np.array(np.meshgrid(*[[-1, 1]] * 3)).reshape(3, -1).T
             points = (box if kind == 2 else unit(rng.normal(size=(rng.integers(8, 80), 3)))) * radii

@@ -45,11 +45,14 @@ def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) ->
         columns, rows = (-0.5 * ((cells - marks[..., None]) / 2.6) ** 2).softmax(3).unbind(2)
         surprise = -((heat * columns[:, :, None]).sum(3) * rows).sum(2)
         error = (heat_moments(heat)[0] - marks).abs().sum(2)
-        yield 0, {
-            "heat": (surprise * share).mean(),
-            "pixels": 0.5 * (error * share).mean(),
-            "face": functional.binary_cross_entropy_with_logits(logit, face.float()),
-        }
+        yield (
+            0,
+            {
+                "heat": (surprise * share).mean(),
+                "pixels": 0.5 * (error * share).mean(),
+                "face": functional.binary_cross_entropy_with_logits(logit, face.float()),
+            },
+        )
 
     loop.train([network], step, steps, cached("landmarker.checkpoint"), rate=3e-3, decay=0.05)
 
@@ -82,9 +85,12 @@ def teach_finder(network: Finder, data: dict[str, Array], steps: int) -> None:
         near, counted = distance < 1.0, (distance < 1.0) | (distance > 1.5)
         wanted = torch.cat([offsets, poses[:, 2:].expand(-1, -1, 8, 8)], dim=1)
         missed = functional.binary_cross_entropy_with_logits(output[:, 0], near.float(), reduction="none")
-        yield 0, {
-            "face": 15 * (missed * counted).mean(),
-            "pose": ((output[:, 1:] - wanted).abs().sum(1) * near).sum() / near.sum().clamp_min(1),
-        }
+        yield (
+            0,
+            {
+                "face": 15 * (missed * counted).mean(),
+                "pose": ((output[:, 1:] - wanted).abs().sum(1) * near).sum() / near.sum().clamp_min(1),
+            },
+        )
 
     loop.train([network], step, steps, cached("finder.checkpoint"), rate=3e-3, decay=0.05)

@@ -40,7 +40,9 @@ def _packed(picture: Array) -> Array:
     return np.round(picture * 127).astype(np.int8)
 
 
-def portraits(heads: Sequence[specimens.Specimen], bodies: Sequence[clutter.Mesh], count: int, seed: int) -> dict[str, Array]:
+def portraits(
+    heads: Sequence[specimens.Specimen], bodies: Sequence[clutter.Mesh], count: int, seed: int
+) -> dict[str, Array]:
     """`pictures` (count, 4, 128, 128) and `marks` (count, 68, 2) in pixels, NO_FACE where there is no upright face."""
     rng = np.random.default_rng(seed)
     pictures, labels = np.empty((count, 4, 128, 128), np.int8), np.full((count, lm.PUBLIC, 2), NO_FACE, np.float32)
@@ -61,7 +63,9 @@ def portraits(heads: Sequence[specimens.Specimen], bodies: Sequence[clutter.Mesh
     return {"pictures": pictures, "marks": labels}
 
 
-def glimpses(heads: Sequence[specimens.Specimen], bodies: Sequence[clutter.Mesh], count: int, seed: int) -> dict[str, Array]:
+def glimpses(
+    heads: Sequence[specimens.Specimen], bodies: Sequence[clutter.Mesh], count: int, seed: int
+) -> dict[str, Array]:
     """`pictures` (count, 3, 64, 64) and `poses` (count, 9): column, row, log size, X axis, Y axis; or NO_FACE."""
     rng = np.random.default_rng(seed)
     pictures, poses = np.empty((count, 3, FINDER_SIDE, FINDER_SIDE), np.int8), np.full((count, 9), NO_FACE, np.float32)

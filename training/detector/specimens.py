@@ -49,7 +49,9 @@ def _wrapped(points: Array, triangles: Array, marks: Array, count: int, rng: np.
     return chosen[Delaunay(points[chosen][:, ::2]).simplices]
 
 
-def make(points: Array, triangles: Array, landmarks: Anchors, skin: Array, parts: list[Array], shapes: Array) -> Specimen:
+def make(
+    points: Array, triangles: Array, landmarks: Anchors, skin: Array, parts: list[Array], shapes: Array
+) -> Specimen:
     """`skin` and `parts` (eyes first) are (N,) masks; the first of the (K, N, 3) `shapes` is a blink."""
     rng, marks, source = np.random.default_rng(0), landmarks.on(points), ict()
     distance, near = cKDTree(source.points[source.parts["skin"]]).query(points, 8)
@@ -118,7 +120,9 @@ def from_gnm() -> Specimen:
     samples = dict(zip(source.extras["labels"], source.extras["samples"], strict=True))
     poses = np.concatenate([drawn[:5] for label, drawn in samples.items() if label not in UNSEEN_LABELS])
     lids = np.tensordot(samples["wink_left"].mean(axis=0), source.expressions, 1)
-    lids *= ramp(length(source.points - source.landmarks.on(source.points)[lm.LEFT_EYE].mean(axis=0)), 0.026, 0.015)[:, None]
+    lids *= ramp(length(source.points - source.landmarks.on(source.points)[lm.LEFT_EYE].mean(axis=0)), 0.026, 0.015)[
+        :, None
+    ]
     blink = lids + lids[cKDTree(source.points).query(source.points * lm.FLIP_X)[1]] * lm.FLIP_X
     shapes = np.concatenate([blink[None], np.tensordot(poses, source.expressions, 1)], dtype=np.float32)
     landmarks, parts = Anchors(labelled["corners"], labelled["weights"]), [source.parts["eyes"], source.parts["teeth"]]

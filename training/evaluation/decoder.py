@@ -25,13 +25,19 @@ def _pca(motion: Array, error: float) -> Array:
 def _radial(motion: Array, smoothing: float) -> Array:
     head = template.load()
     values = motion[:, : lm.ON_SKIN].transpose(1, 0, 2)
-    return RBFInterpolator(head.nodes[head.landmarks[: lm.ON_SKIN]], values, kernel="linear", smoothing=smoothing)(head.points)
+    return RBFInterpolator(head.nodes[head.landmarks[: lm.ON_SKIN]], values, kernel="linear", smoothing=smoothing)(
+        head.points
+    )
 
 
 def report() -> None:
     """The baselines get whichever of several regularisations does best on each test set."""
     head, bank, rng = template.load(), poses.bank(), np.random.default_rng(7)
-    sets = {"Unseen expressions": bank.dense(np.array([bank.scanned(label, rng, True) for label in poses.UNSEEN_LABELS * 60]))}
+    sets = {
+        "Unseen expressions": bank.dense(
+            np.array([bank.scanned(label, rng, True) for label in poses.UNSEEN_LABELS * 60])
+        )
+    }
     sets |= {name: characters.keys_on_template(name) for name in characters.UNSEEN}
     methods: dict[str, list[Callable[[Array], Array]]] = {
         "S2D-Dec": [s2d.decode],
@@ -45,6 +51,8 @@ def report() -> None:
         for noise in (0, _NOISE):
             motion = offsets[:, head.landmarks] + rng.normal(0, noise, (len(offsets), lm.COUNT, 3)).astype(np.float32)
             for name, variants in methods.items():
-                error = min(length(each(motion)[head.face] - offsets.transpose(1, 0, 2)[head.face]).mean() for each in variants)
+                error = min(
+                    length(each(motion)[head.face] - offsets.transpose(1, 0, 2)[head.face]).mean() for each in variants
+                )
                 rows[name].append(f"{1000 * error:.3f}")
     table.show("mm", [f"{name}{kind}" for name in sets for kind in ("", ", noisy")], rows)

@@ -30,7 +30,9 @@ def _models(labelled: Array) -> dict[str, Model]:
     return {
         "Linear": lambda who, what: np.hstack([who, labelled[what]]),
         "Multilinear": lambda who, what: tensor.decode(codes(who, multilinear.IDENTITIES), in_tensor[what]).numpy(),
-        "Decoupled": lambda who, what: decoupled.load()(codes(who, decoupled.IDENTITY_SIZE), one_hot[what], codes(who[:, ::-1].copy(), decoupled.NOISE_SIZE)).numpy(),
+        "Decoupled": lambda who, what: decoupled.load()(
+            codes(who, decoupled.IDENTITY_SIZE), one_hot[what], codes(who[:, ::-1].copy(), decoupled.NOISE_SIZE)
+        ).numpy(),
     }
 
 
@@ -54,12 +56,22 @@ def report() -> None:
     poses = np.stack([people.poses[people.labels == label].mean(axis=0).ravel() for label in range(NEUTRAL + 1)])
     rows: dict[str, list[float | str]] = {}
     for name, model in _models(poses @ space.solver(head.expression[:, seen], 0.001).T).items():
-        codes, (first, second) = rng.normal(size=(_SAMPLES, len(head.identity))), rng.integers(NEUTRAL + 1, size=(2, _SAMPLES))
-        a, b, rest = (np.tensordot(model(codes, each), space.modes()[:, seen], 1) for each in (first, second, np.full(_SAMPLES, NEUTRAL)))
+        codes, (first, second) = (
+            rng.normal(size=(_SAMPLES, len(head.identity))),
+            rng.integers(NEUTRAL + 1, size=(2, _SAMPLES)),
+        )
+        a, b, rest = (
+            np.tensordot(model(codes, each), space.modes()[:, seen], 1)
+            for each in (first, second, np.full(_SAMPLES, NEUTRAL))
+        )
         flat_a, flat_b = a.reshape(_SAMPLES, -1), b.reshape(_SAMPLES, -1)
         same_person = (unit(flat_a @ by_person) @ unit(flat_b @ by_person).T).argmax(axis=1) == np.arange(_SAMPLES)
         same_label = cdist(flat_a @ by_label, label_means).argmin(axis=1) == first
         nearest = real[cdist(flat_a @ basis, real @ basis).argmin(axis=1)].reshape(a.shape)
         spreads = length(rest[1:] - rest[:-1]).mean(), length(a - b).mean(), length(a - nearest).mean()
         rows[name] = [f"{same_person.mean():.0%}", f"{same_label.mean():.0%}", *(1000 * each for each in spreads)]
-    table.show("Model", ["Identity kept", "Expression kept", "Identity diversity, mm", "Expression diversity, mm", "Specificity, mm"], rows)
+    table.show(
+        "Model",
+        ["Identity kept", "Expression kept", "Identity diversity, mm", "Expression diversity, mm", "Specificity, mm"],
+        rows,
+    )

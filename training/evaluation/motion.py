@@ -33,19 +33,38 @@ def report() -> None:
 
     def figures(rises: Array, jerk: float) -> list[float | str]:
         seen, own = judge.verdicts(rises)
-        return [f"{np.mean(seen == labels):.1%}", judge.frechet_distance(own, features), judge.diversity(rises, labels), f"{jerk:.3f}"]
+        return [
+            f"{np.mean(seen == labels):.1%}",
+            judge.frechet_distance(own, features),
+            judge.diversity(rises, labels),
+            f"{jerk:.3f}",
+        ]
 
-    rows = {"Data": [*figures(clips.rises(_TAKES, seed=203)[0], float(np.mean([judge.jerk(t) for t in performances.captured()]))), ""]}
+    rows = {
+        "Data": [
+            *figures(
+                clips.rises(_TAKES, seed=203)[0], float(np.mean([judge.jerk(t) for t in performances.captured()]))
+            ),
+            "",
+        ]
+    }
     for name, generator in _GENERATORS.items():
         start = time.perf_counter()
         made = [generator(EXPRESSIONS[label], rng) for label in labels]
         milliseconds = 1000 * (time.perf_counter() - start) / len(made)
-        rows[name] = [*figures(np.stack(list(map(rise_of, made))), float(np.mean(list(map(judge.jerk, made))))), f"{milliseconds:.0f} ms"]
+        rows[name] = [
+            *figures(np.stack(list(map(rise_of, made))), float(np.mean(list(map(judge.jerk, made))))),
+            f"{milliseconds:.0f} ms",
+        ]
     table.show("Model", ["Accuracy", "Fréchet distance", "Diversity, mm", "Jerk, mm", "Time"], rows)
 
 
 def report_filling() -> None:
-    rng, gaps, rows = np.random.default_rng(6), (6, 12, 24), {"Mien": [], "Linear interpolation": [], "Mean imputation": []}  # type: ignore[var-annotated]
+    rng, gaps, rows = (
+        np.random.default_rng(6),
+        (6, 12, 24),
+        {"Mien": [], "Linear interpolation": [], "Mean imputation": []},
+    )  # type: ignore[var-annotated]
     for gap in gaps:
         errors, known = [], np.pad(np.zeros(gap, bool), 8, constant_values=True)
         for take in performances.captured(held_out=True)[::2]:
@@ -53,7 +72,11 @@ def report_filling() -> None:
                 true = take[first : first + len(known)]
                 line = true.copy()
                 line[7:-7] = np.linspace(true[7], true[-8], gap + 2)
-                guesses = filling.fill(true * known[:, None, None], known, timing.RATE, rng), line, true[known].mean(axis=0)
+                guesses = (
+                    filling.fill(true * known[:, None, None], known, timing.RATE, rng),
+                    line,
+                    true[known].mean(axis=0),
+                )
                 errors.append([1000 * length(guess - true)[~known, : lm.PUBLIC].mean() for guess in guesses])
         for row, error in zip(rows.values(), np.mean(errors, axis=0), strict=True):
             row.append(f"{error:.3f}")

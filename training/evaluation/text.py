@@ -44,4 +44,6 @@ def report() -> None:
             apex = takes.diffused(understood, takes.Length(60, 30, True), rng)[30]
             seen = concepts.NAMES[(means @ apex[: lm.ON_SKIN].ravel()).argmax()]
         wrong += [] if seen in wanted else [f"{text} ({seen})"]
-    print(f"{len(PROMPTS) - len(wrong)} of {len(PROMPTS)} prompts give the intended expression. Not: {', '.join(wrong)}\n")
+    print(
+        f"{len(PROMPTS) - len(wrong)} of {len(PROMPTS)} prompts give the intended expression. Not: {', '.join(wrong)}\n"
+    )

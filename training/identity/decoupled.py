@@ -51,14 +51,20 @@ def build(steps: int = 3500) -> None:
     seen, reading = _geometry_image()
     people, modes = Population(seen.numpy(), _PEOPLE, seed=4, stylised=0.0), torch.tensor(space.modes())
     pictured = (modes[:, seen].mT @ reading).flatten(1) / 0.003
-    bends = (mesh.laplacian(mesh.adjacency(mesh.edges(head.triangles)[0], len(head.nodes))) @ space.modes().transpose(1, 0, 2).reshape(len(head.nodes), -1))
+    bends = mesh.laplacian(mesh.adjacency(mesh.edges(head.triangles)[0], len(head.nodes))) @ space.modes().transpose(
+        1, 0, 2
+    ).reshape(len(head.nodes), -1)
     bends = torch.tensor(bends, dtype=torch.float32).view(len(head.nodes), -1, 3).transpose(0, 1).flatten(1) * 1000
     bending = bends @ bends.T / len(head.nodes)
     # A person's code is their own leading identity weights, so that near codes are near faces.
-    codes = torch.tensor((people.faces - people.mean).reshape(_PEOPLE, -1) @ space.solver(head.identity[:, seen], 0.002).T)[:, :IDENTITY_SIZE]
+    codes = torch.tensor(
+        (people.faces - people.mean).reshape(_PEOPLE, -1) @ space.solver(head.identity[:, seen], 0.002).T
+    )[:, :IDENTITY_SIZE]
 
     def generated(identity: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
-        made = generator(identity, functional.one_hot(labels, EXPRESSION_SIZE).float(), torch.randn(len(labels), NOISE_SIZE))
+        made = generator(
+            identity, functional.one_hot(labels, EXPRESSION_SIZE).float(), torch.randn(len(labels), NOISE_SIZE)
+        )
         return made, (made @ pictured).view(-1, 3, _SIDE, _SIDE)
 
     def step(_: int) -> loop.Losses:
@@ -73,21 +79,30 @@ def build(steps: int = 3500) -> None:
         between = torch.lerp(real, pictures[::2].detach(), torch.rand(_BATCH, 1, 1, 1)).requires_grad_()
         (slope,) = torch.autograd.grad(critic.real(critic.trunk(between)).sum(), between, create_graph=True)
         features = critic.trunk(real)
-        yield 1, {
-            "critic": 0.1 * (critic.real(critic.trunk(pictures[::2].detach())).mean() - critic.real(features).mean()),
-            "penalty": (slope.flatten(1).norm(dim=1) - 1).square().mean(),
-            "real person": functional.cross_entropy(critic.person(critic.who(features)), torch.tensor(who)),
-            "real label": functional.cross_entropy(critic.label(critic.what(features)), torch.tensor(people.labels[what])),
-        }
+        yield (
+            1,
+            {
+                "critic": 0.1
+                * (critic.real(critic.trunk(pictures[::2].detach())).mean() - critic.real(features).mean()),
+                "penalty": (slope.flatten(1).norm(dim=1) - 1).square().mean(),
+                "real person": functional.cross_entropy(critic.person(critic.who(features)), torch.tensor(who)),
+                "real label": functional.cross_entropy(
+                    critic.label(critic.what(features)), torch.tensor(people.labels[what])
+                ),
+            },
+        )
         features = critic.trunk(pictures)
         known, new = features.split(_BATCH)
-        yield 0, {
-            "adversarial": -0.1 * critic.real(features).mean(),
-            "person": 0.3 * functional.cross_entropy(critic.person(critic.who(known)), persons),
-            "label": 0.3 * functional.cross_entropy(critic.label(critic.what(new)), labels),
-            "features": _contrast(critic.who(new)) + _contrast(critic.what(known)),
-            "laplacian": 0.002 * ((made @ bending) * made).sum(1).mean(),
-        }
+        yield (
+            0,
+            {
+                "adversarial": -0.1 * critic.real(features).mean(),
+                "person": 0.3 * functional.cross_entropy(critic.person(critic.who(known)), persons),
+                "label": 0.3 * functional.cross_entropy(critic.label(critic.what(new)), labels),
+                "features": _contrast(critic.who(new)) + _contrast(critic.what(known)),
+                "laplacian": 0.002 * ((made @ bending) * made).sum(1).mean(),
+            },
+        )
 
     loop.train([generator, critic], step, steps, cached("decoupled.checkpoint"), rate=1e-3, betas=(0.5, 0.9))
     loop.ship("decoupled", loop.arrays_of(generator))

@@ -25,7 +25,9 @@ def _tensor(changes: Array) -> Tensor:
 
 def _laplacian() -> FixedProduct:
     spirals = pyramid().spirals[1]
-    ring = sparse.csr_matrix((np.full(spirals.size, 1 / spirals.shape[1]), spirals.ravel(), np.arange(0, spirals.size + 1, spirals.shape[1])))
+    ring = sparse.csr_matrix(
+        (np.full(spirals.size, 1 / spirals.shape[1]), spirals.ravel(), np.arange(0, spirals.size + 1, spirals.shape[1]))
+    )
     return FixedProduct(sparse.identity(len(spirals)) - ring)
 
 
@@ -47,16 +49,19 @@ def build_facetune(steps: int = 4500) -> None:
         # Each face takes the style of the one before it in the batch.
         same, swapped = network.decode(content.repeat(2, 1), torch.cat([style, style.roll(1, 0)])).split(_BATCH, dim=1)
         seen, seen_real = critic.tokens(swapped).flatten(1), critic.tokens(real).flatten(1)
-        yield 0, {
-            "reconstruction": distance(same, real),
-            "laplacian": distance(laplacian(same), laplacian(real)),
-            "cycle": 0.5 * distance(network.decode(network.content(swapped), style), real),
-            "style": 0.1 * (network.style(swapped) - style.roll(1, 0).detach()).abs().mean(),
-            "features": 0.05 * (seen - seen_real.roll(1, 0).detach()).abs().mean(),
-            "adversarial": -0.01 * critic.linear(seen).gather(1, labels.roll(1, 0)).mean(),
-            # Synthetic faces, unlike scans, come with the true result of a swap.
-            "swap": 2 * distance(swapped, _tensor(people.changes(who, np.roll(what, 1)))),
-        }
+        yield (
+            0,
+            {
+                "reconstruction": distance(same, real),
+                "laplacian": distance(laplacian(same), laplacian(real)),
+                "cycle": 0.5 * distance(network.decode(network.content(swapped), style), real),
+                "style": 0.1 * (network.style(swapped) - style.roll(1, 0).detach()).abs().mean(),
+                "features": 0.05 * (seen - seen_real.roll(1, 0).detach()).abs().mean(),
+                "adversarial": -0.01 * critic.linear(seen).gather(1, labels.roll(1, 0)).mean(),
+                # Synthetic faces, unlike scans, come with the true result of a swap.
+                "swap": 2 * distance(swapped, _tensor(people.changes(who, np.roll(what, 1)))),
+            },
+        )
         true, made = critic.linear(seen_real).gather(1, labels), critic(swapped.detach()).gather(1, labels.roll(1, 0))
         yield 1, {"critic": (functional.relu(1 - true) + functional.relu(1 + made)).mean()}
 

@@ -48,10 +48,15 @@ def _hosvd(people: Population, network: MultilinearAutoencoder) -> tuple[Array, 
     by_person = _split_weights(people, everyone, np.full(len(everyone), rest)) @ metric
     by_pose = _split_weights(people, np.zeros(len(poses), int), poses)
     by_pose = (by_pose - by_pose[rest]) @ metric
-    who, what = (np.linalg.svd(rows, full_matrices=False)[0][:, :size] * np.sqrt(len(rows)) for rows, size in ((by_person, IDENTITIES), (by_pose, EXPRESSIONS)))
+    who, what = (
+        np.linalg.svd(rows, full_matrices=False)[0][:, :size] * np.sqrt(len(rows))
+        for rows, size in ((by_person, IDENTITIES), (by_pose, EXPRESSIONS))
+    )
     few_people, few_poses = everyone[:70], people.rng.choice(poses, 60, replace=False)
     grid = np.stack([_split_weights(people, np.full(len(few_poses), person), few_poses) for person in few_people])
-    left, right = (np.linalg.pinv(np.pad(rows, ((0, 0), (1, 0)), constant_values=1)) for rows in (who[few_people], what[few_poses]))
+    left, right = (
+        np.linalg.pinv(np.pad(rows, ((0, 0), (1, 0)), constant_values=1)) for rows in (who[few_people], what[few_poses])
+    )
     network.core.data.copy_(torch.tensor(np.einsum("ip,jq,pqm->ijm", left, right, grid, optimize=True)))
     return who.astype(np.float32), what.astype(np.float32)
 
@@ -63,7 +68,15 @@ def _scan(people: Population, who: int, what: int) -> torch.Tensor:
     eyes = [eyeball(people.faces[who, public_landmarks()], lids) for lids in lm.LIDS]
     whole = length(face - face[rng.choice(head.face)]) > rng.uniform(-0.02, 0.015)
     whole &= length(face) < rng.uniform(0.12, 0.3)
-    points, triangles = join([(face + rng.normal(0, rng.uniform(0, 0.0002), face.shape), head.triangles[whole[head.triangles].all(axis=1)]), *eyes])
+    points, triangles = join(
+        [
+            (
+                face + rng.normal(0, rng.uniform(0, 0.0002), face.shape),
+                head.triangles[whole[head.triangles].all(axis=1)],
+            ),
+            *eyes,
+        ]
+    )
     points = transform(similarity(face[public_landmarks()], head.marks), points)
     turned = Rotation.from_rotvec(rng.normal(0, 0.03, 3)).apply(points) * rng.normal(1, 0.015) + rng.normal(0, 0.001, 3)
     return (depth_picture(turned, triangles) * 127).round().to(torch.int8)
@@ -72,19 +85,32 @@ def _scan(people: Population, who: int, what: int) -> torch.Tensor:
 def build(steps: int = 3000) -> None:
     """Write `weights/multilinear.npz`."""
     torch.manual_seed(0)
-    network, people = MultilinearAutoencoder(), Population(all_nodes(), 900, seed=3, stylised=0.25, each=30, unlabelled=900)
+    network, people = (
+        MultilinearAutoencoder(),
+        Population(all_nodes(), 900, seed=3, stylised=0.25, each=30, unlabelled=900),
+    )
     identities, expressions = map(torch.tensor, _hosvd(people, network))
     who, what = people.who(_PICTURES), people.what(_PICTURES, neutral=0.15)
     pictures = torch.stack([_scan(people, *pair) for pair in zip(who, what, strict=True)])
-    wanted = torch.tensor(np.vstack([_split_weights(people, *pair) for pair in zip(np.split(who, 40), np.split(what, 40), strict=True)]))
+    wanted = torch.tensor(
+        np.vstack([_split_weights(people, *pair) for pair in zip(np.split(who, 40), np.split(what, 40), strict=True)])
+    )
     metric = torch.tensor(face_metric())
     network.encoder.to(memory_format=torch.channels_last)
 
     def step(_: int) -> loop.Losses:
         batch = torch.randint(_PICTURES, (32,)).numpy()
         identity, expression = network.encode((pictures[batch] / 127).contiguous(memory_format=torch.channels_last))
-        latent = (identity - identities[who[batch]]).square().mean() + 2 * (expression - expressions[what[batch]]).square().mean()
-        yield 0, {"mm": ((network.decode(identity, expression) - wanted[batch]) @ metric).norm(dim=1).mean(), "latent": latent}
+        latent = (identity - identities[who[batch]]).square().mean() + 2 * (
+            expression - expressions[what[batch]]
+        ).square().mean()
+        yield (
+            0,
+            {
+                "mm": ((network.decode(identity, expression) - wanted[batch]) @ metric).norm(dim=1).mean(),
+                "latent": latent,
+            },
+        )
 
     # The core is already good, and must move far more slowly than the new encoder.
     start = network.core.detach().clone()

@@ -16,7 +16,9 @@ UNLABELLED = NEUTRAL + 1
 class Population:
     """Faces and expressions on some of the template's nodes."""
 
-    def __init__(self, nodes: Array, people: int, seed: int, stylised: float = 0.3, each: int = 50, unlabelled: int = 0) -> None:
+    def __init__(
+        self, nodes: Array, people: int, seed: int, stylised: float = 0.3, each: int = 50, unlabelled: int = 0
+    ) -> None:
         """`each` takes of every label and of neutral, and `unlabelled` other poses."""
         self.rng, bank = np.random.default_rng(seed), poses.bank()
         faces = adaptation.identities(people, self.rng, stylised)

@@ -31,7 +31,9 @@ class _Observer:
         # Modelled characters are no average of scans: some faces lean towards the two that may be trained on.
         for index, name in enumerate(characters.TRAINING):
             lean = (characters.registered(name)["laid"] - head.nodes)[self.nodes]
-            self.people.faces[index::8] += lean * self.people.rng.uniform(-0.5, 1.2, (len(self.people.faces[index::8]), 1, 1))
+            self.people.faces[index::8] += lean * self.people.rng.uniform(
+                -0.5, 1.2, (len(self.people.faces[index::8]), 1, 1)
+            )
         self.normals = mesh.vertex_normals(head.points, head.triangles)[seen].astype(np.float32)
         centres = head.nodes[seen][:: len(seen) // 70]
         bumps = np.exp(-0.5 * (length(head.nodes[seen, None] - centres) / 0.013) ** 2)
@@ -44,9 +46,19 @@ class _Observer:
         """(B, sample, 3) differences from the template, and the (B, 93, 3) expressions in them."""
         people, rng, seen = self.people, self.people.rng, len(self.normals)
         who, other = people.who(count), people.who(count)
-        poses = people.poses[people.what(count, neutral=0.3)] * rng.uniform(0.55, 1.15, (count, 1, 1)).astype(np.float32)
-        offsets, turn = adaptation.adapted(poses, people.matrices[who]), rng.uniform(0, 2 * np.pi, (count, 1, 1)).astype(np.float32)
-        faces = people.mean + np.cos(turn) * (people.faces[who] - people.mean) + np.sin(turn) * (people.faces[other] - people.mean) + offsets
+        poses = people.poses[people.what(count, neutral=0.3)] * rng.uniform(0.55, 1.15, (count, 1, 1)).astype(
+            np.float32
+        )
+        offsets, turn = (
+            adaptation.adapted(poses, people.matrices[who]),
+            rng.uniform(0, 2 * np.pi, (count, 1, 1)).astype(np.float32),
+        )
+        faces = (
+            people.mean
+            + np.cos(turn) * (people.faces[who] - people.mean)
+            + np.sin(turn) * (people.faces[other] - people.mean)
+            + offsets
+        )
         for face, offset in zip(faces, offsets, strict=True):
             frame = similarity(face[seen : seen + lm.PUBLIC], template.load().marks).astype(np.float32)
             face[:], offset[:] = face @ frame[:3, :3].T + frame[:3, 3], offset @ frame[:3, :3].T
@@ -54,9 +66,18 @@ class _Observer:
         along = np.sum(wander * self.normals, axis=2, keepdims=True) * self.normals
         # Nor does the template follow all of the skin's sliding, which leaves no trace in the shape.
         sliding = offsets[:, :seen] - np.sum(offsets[:, :seen] * self.normals, axis=2, keepdims=True) * self.normals
-        missed = sliding * (self.slip - self.slip.min()) / np.ptp(self.slip) * rng.uniform(0, 0.6, (count, 1, 1)).astype(np.float32)
-        error = ((wander - along) * self.slip + along * 0.0007) * rng.uniform(0.3, 1.3, (count, 1, 1)).astype(np.float32)
-        return faces[:, :seen] - people.mean[:seen] + error - missed + rng.standard_normal(wander.shape, np.float32) * 0.0003, offsets[:, seen:]
+        missed = (
+            sliding
+            * (self.slip - self.slip.min())
+            / np.ptp(self.slip)
+            * rng.uniform(0, 0.6, (count, 1, 1)).astype(np.float32)
+        )
+        error = ((wander - along) * self.slip + along * 0.0007) * rng.uniform(0.3, 1.3, (count, 1, 1)).astype(
+            np.float32
+        )
+        return faces[:, :seen] - people.mean[:seen] + error - missed + rng.standard_normal(
+            wander.shape, np.float32
+        ) * 0.0003, offsets[:, seen:]
 
 
 def build(steps: int = 7000) -> None:
@@ -68,10 +89,14 @@ def build(steps: int = 7000) -> None:
     directions = clips.orthonormal_modes(rows, FEATURES).T
     network.projection.copy_(torch.tensor(directions / (rows @ directions).std(axis=0)).half())
     batches = (observer.observe(500) for _ in range(_EXAMPLES // 500))
-    features, poses = map(torch.cat, zip(*((network.features(torch.tensor(c)), torch.tensor(p)) for c, p in batches), strict=True))
+    features, poses = map(
+        torch.cat, zip(*((network.features(torch.tensor(c)), torch.tensor(p)) for c, p in batches), strict=True)
+    )
     wanted, lower = network.code.encode(poses.numpy()), torch.tensor(regions.shares()[4:].sum(axis=0)[: lm.ON_SKIN])
     sizes = poses[:, : lm.ON_SKIN].norm(dim=2)
-    active = torch.stack([(sizes * share).topk(10)[0].mean(1) > 2 * _AT_REST for share in (lower < 0.02, lower > 0.9)], dim=1).float()
+    active = torch.stack(
+        [(sizes * share).topk(10)[0].mean(1) > 2 * _AT_REST for share in (lower < 0.02, lower > 0.9)], dim=1
+    ).float()
     to_millimetres = network.code.scale[:, None] * network.code.basis[:, : lm.ON_SKIN * 3] * 1000
 
     def step(_: int) -> loop.Losses:

@@ -34,9 +34,15 @@ class Sequences:
         who, coded, labels = rng.integers(len(faces), size=_SEQUENCES), [], []
         for face in who:
             if rng.random() < _CAPTURED_SHARE:
-                take, size = takes[rng.choice(len(takes), p=chances / chances.sum())], round(_LENGTH * rng.uniform(0.8, 1.25))
+                take, size = (
+                    takes[rng.choice(len(takes), p=chances / chances.sum())],
+                    round(_LENGTH * rng.uniform(0.8, 1.25)),
+                )
                 first = rng.integers(max(len(take) - size, 1))
-                motion, named = resample(take[first : first + size], _LENGTH) * rng.uniform(0.8, 1.3), np.full(_LENGTH, _UNKNOWN)
+                motion, named = (
+                    resample(take[first : first + size], _LENGTH) * rng.uniform(0.8, 1.3),
+                    np.full(_LENGTH, _UNKNOWN),
+                )
             else:
                 performance = performances.composed(_LENGTH, rng)
                 motion, named = performance.motion, performance.labels
@@ -55,7 +61,9 @@ class Sequences:
         # Some frames are left clean: all around a gap, the two ends, or a few here and there.
         patterns = [(time < first) | (time > last), (time == 0) | (time == frames - 1), torch.rand(size, frames) < 0.06]
         kind = torch.randint(5, (size, 1))
-        known = torch.stack([(kind == index) & pattern for index, pattern in zip((0, 1, 2, 3), [patterns[0], *patterns], strict=True)]).any(0)
+        known = torch.stack(
+            [(kind == index) & pattern for index, pattern in zip((0, 1, 2, 3), [patterns[0], *patterns], strict=True)]
+        ).any(0)
         sigma = torch.exp(torch.rand(size, 1) * (np.log(14) - np.log(0.03)) + np.log(0.03)) * ~known
         return self.codes[rows, columns], self.labels[rows, columns], self.shapes[rows[:, 0]], sigma[..., None].float()
 

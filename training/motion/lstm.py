@@ -26,7 +26,11 @@ def _beat(rng: np.random.Generator) -> tuple[Array, Array, Array]:
     progress[offset : end + 1] = settled[-1] * (1 - performances.timed_curve(found.releases, end - offset + 1, rng))
     progress[apex : offset + 1] = settled
     phase = envelope(_FRAMES, onset, apex, offset, end)
-    return (phase[:, None] * signal).astype(np.float32), phase, performances.pose_for(signal, rng) * regions.spread(progress)
+    return (
+        (phase[:, None] * signal).astype(np.float32),
+        phase,
+        performances.pose_for(signal, rng) * regions.spread(progress),
+    )
 
 
 def build(steps: int = 2500) -> None:
@@ -36,7 +40,9 @@ def build(steps: int = 2500) -> None:
     performances.fit_code(network.code)
     mean_poses = performances.apex_halves().mean(axis=0)
     network.poses.copy_(network.code.encode(mean_poses))
-    beats = [(torch.tensor(s), torch.tensor(p), network.code.encode(m)) for s, p, m in (_beat(rng) for _ in range(8000))]
+    beats = [
+        (torch.tensor(s), torch.tensor(p), network.code.encode(m)) for s, p, m in (_beat(rng) for _ in range(8000))
+    ]
     signals, phases, wanted = map(torch.stack, zip(*beats, strict=True))
 
     def step(_: int) -> loop.Losses:

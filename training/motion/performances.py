@@ -35,7 +35,9 @@ def apex_halves() -> Array:
     rng, takes = np.random.default_rng(0), []
     for _ in range(_TAKES_A_CONCEPT):
         poses = [(name, clips.apex(name, rng)) for name in concepts.NAMES]
-        sided = [(p[lm.MIRROR] * lm.FLIP_X, p) if name in concepts.ONE_SIDED else regions.halves(p) for name, p in poses]
+        sided = [
+            (p[lm.MIRROR] * lm.FLIP_X, p) if name in concepts.ONE_SIDED else regions.halves(p) for name, p in poses
+        ]
         takes.append(np.stack(sided, axis=1).reshape(-1, lm.COUNT, 3))
     return np.array(takes, np.float32)
 
@@ -49,7 +51,9 @@ def random_intent(rng: np.random.Generator) -> tuple[Array, int]:
     sides = [rng.choice(concepts.SIDES) if rng.random() < 0.15 else None for _ in names]
     # A label on its own stays clearly below full strength, so that the classifier's two cases do not overlap.
     most = [0.7 if len(names) == 1 and name in EXPRESSIONS else 1.0 for name in names]
-    return concepts.signal([Ingredient(n, rng.uniform(0.25, m), s) for n, m, s in zip(names, most, sides, strict=True)]), NO_LABEL
+    return concepts.signal(
+        [Ingredient(n, rng.uniform(0.25, m), s) for n, m, s in zip(names, most, sides, strict=True)]
+    ), NO_LABEL
 
 
 def pose_for(signal: Array, rng: np.random.Generator) -> Array:
@@ -73,8 +77,13 @@ def composed(frames: int, rng: np.random.Generator) -> Performance:
         signal, label = random_intent(rng)
         following = rest if relaxing else pose_for(signal, rng)
         progress = clips.recorded(found.releases if relaxing else found.rises, rng)
-        held = int(rng.integers(3, 14) if relaxing else rng.choice([rng.integers(4, 35), rng.integers(35, 80)], p=[0.75, 0.25]))
-        pieces += [pose + (following - pose) * regions.spread(progress), following * (1 + regions.spread(_wavering(held, rng)))]
+        held = int(
+            rng.integers(3, 14) if relaxing else rng.choice([rng.integers(4, 35), rng.integers(35, 80)], p=[0.75, 0.25])
+        )
+        pieces += [
+            pose + (following - pose) * regions.spread(progress),
+            following * (1 + regions.spread(_wavering(held, rng))),
+        ]
         label = NO_LABEL if relaxing else label
         labels += [*np.where(progress.mean(axis=1) > 0.9, label, NO_LABEL), *[label] * held]
         pose = following
@@ -102,7 +111,9 @@ def timed_curve(curves: list[Array], frames: int, rng: np.random.Generator) -> A
 def fit_code(code: codes.PoseCode) -> None:
     """Fill a pose code from the concepts and the captures."""
     whole = apex_halves()[:40].reshape(40, 2, -1, lm.COUNT * 3)
-    rows = np.concatenate([*whole[:, 0], *whole[:, 1], *whole.sum(axis=1), *(take[::6].reshape(-1, lm.COUNT * 3) for take in captured())])
+    rows = np.concatenate(
+        [*whole[:, 0], *whole[:, 1], *whole.sum(axis=1), *(take[::6].reshape(-1, lm.COUNT * 3) for take in captured())]
+    )
     basis = clips.orthonormal_modes(rows, codes.SIZE)
     spread = np.sqrt(np.mean((rows @ basis.T) ** 2, axis=0))
     code.basis.copy_(torch.tensor(basis).half())

@@ -89,7 +89,10 @@ def apex(recipe: Recipe, bank: Bank, rng: np.random.Generator) -> Array:
         elif name in bank.names:
             pose[bank.names.index(name)] += weight
         else:
-            pose[[bank.names.index(name + side) for side in ("Left", "Right")]] += weight * (1 + lean), weight * (1 - lean)
+            pose[[bank.names.index(name + side) for side in ("Left", "Right")]] += (
+                weight * (1 + lean),
+                weight * (1 - lean),
+            )
     # GNM's winks shut the eye by any amount; a wink must shut it exactly.
     for eye, name in enumerate(("eyeBlinkRight", "eyeBlinkLeft")):
         if name in recipe:

@@ -45,7 +45,10 @@ def takes(held_out: bool = False) -> list[Array]:
 def _progress(motion: Array, start: Array, end: Array) -> Array:
     """(F, 6) how far each region is from pose `start` to pose `end`; idle regions follow the whole face."""
     change = end - start
-    along, full = np.sum((motion - start) * change, axis=2) @ regions.shares().T, regions.shares() @ np.sum(change**2, axis=1)
+    along, full = (
+        np.sum((motion - start) * change, axis=2) @ regions.shares().T,
+        regions.shares() @ np.sum(change**2, axis=1),
+    )
     doubt = 0.03 * full.sum()
     return (along + doubt * along.sum(axis=1, keepdims=True) / full.sum()) / (full + doubt)
 
@@ -101,7 +104,10 @@ def blinks() -> tuple[Array, Array]:
 def _gaze_shifts() -> Array:
     index, jumps, frames = arkit.INDEX, [], 0
     for take in takes():
-        gaze = take[:, [index["eyeLookOutLeft"], index["eyeLookUpLeft"]]] - take[:, [index["eyeLookInLeft"], index["eyeLookDownLeft"]]]
+        gaze = (
+            take[:, [index["eyeLookOutLeft"], index["eyeLookUpLeft"]]]
+            - take[:, [index["eyeLookInLeft"], index["eyeLookDownLeft"]]]
+        )
         step = gaze[3:] - gaze[:-3]
         jumps.append(step[find_peaks(length(step), height=0.06, distance=8)[0]])
         frames += len(take)
