@@ -10,5 +10,6 @@ class NoFaceError(MienError):
 
     def __init__(self, name: str = "the mesh") -> None:
         super().__init__(
-            f"Found no face on '{name}'. Select a head; if this is one, click Place Landmarks or pass landmarks= to fit()."
+            f"Found no face on '{name}'. Select a head; if this is one, "
+            "click Place Landmarks or pass landmarks= to fit()."
         )

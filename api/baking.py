@@ -129,10 +129,8 @@ def _rig(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
         )
     gram, upper, samples = np.zeros((len(names), len(names))), np.ones(len(names)), []
     for target, own in zip(rig.targets, blocks, strict=True):
-        rows, columns = (
-            np.arange(len(target.indices))[:: len(target.indices) // 3000 + 1],
-            [names.index(b.name) for b in own],
-        )
+        rows = np.arange(len(target.indices))[:: len(target.indices) // 3000 + 1]
+        columns = [names.index(b.name) for b in own]
         weight = target.metres**2 / len(rows) * (1 if target.obj == rig.head else 0.15)
         rest = borrowing.rest_values(target.obj.data.shape_keys) if own else {}
         shapes = np.zeros((len(own), len(rows) * 3), np.float32)
@@ -168,7 +166,8 @@ def _rig(rig: Rig, deformation: Deformation, clip: Clip) -> Steps[list[Layer]]:
 
 def export_warnings(objects: list[Object]) -> tuple[str, ...]:
     return tuple(
-        f"'{obj.name}' has a modifier that rebuilds its mesh. Turn off Apply Modifiers when exporting, or the keys are dropped."
+        f"'{obj.name}' has a modifier that rebuilds its mesh. "
+        "Turn off Apply Modifiers when exporting, or the keys are dropped."
         for obj in objects
         if meshes.active_modifiers(obj) - {"ARMATURE"}
     )

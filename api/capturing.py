@@ -27,7 +27,8 @@ def _weights(path: Path, rate: float, neutral_frame: int | None, mirror: bool, s
     take = read_capture(path)
     if take.frame_count(rate) > checks.MOST_FRAMES:
         raise MienError(
-            f"'{path.name}' lasts {take.times[-1] / 60:,.0f} minutes, over {checks.MOST_FRAMES:,} frames. Split it, or check its times."
+            f"'{path.name}' lasts {take.times[-1] / 60:,.0f} minutes, over {checks.MOST_FRAMES:,} frames. "
+            "Split it, or check its times."
         )
     weights = take.resampled(rate)
     if neutral_frame is not None:

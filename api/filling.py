@@ -64,7 +64,8 @@ def _known(found: Character, gap: range, frames: range, posed: Iterable[int] | N
     known[[frames.index(frame) for frame in posed if frame in gap]] = True
     if not moving[known].any():
         raise MienError(
-            f"Nothing is known around frames {gap[0]} to {gap[-1]}. Pose a frame with shape keys, or put a clip beside the gap."
+            f"Nothing is known around frames {gap[0]} to {gap[-1]}. "
+            "Pose a frame with shape keys, or put a clip beside the gap."
         )
     if known.all():
         raise MienError(
@@ -74,7 +75,7 @@ def _known(found: Character, gap: range, frames: range, posed: Iterable[int] | N
 
 
 def _correction(rig: Rig, motion: Array, shown: list[Array], known: Array) -> list[Array]:
-    """(n, F, 3) what to add to the shown offsets. Detail that landmarks miss is carried across from the known frames."""
+    """(n, F, 3) what to add to the shown offsets. Detail that landmarks miss comes from the known frames."""
     result = []
     for made, own in zip(rig.perform(motion).offsets(slice(None)), shown, strict=True):
         missed = own - made.transpose(1, 0, 2)

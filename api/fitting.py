@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 from bpy.types import Object
@@ -23,7 +24,7 @@ from .character import Character
 from .gather import Piece
 from .jobs import Job, Steps, step
 
-Selection = Object | Iterable[Object]
+Selection: TypeAlias = Object | Iterable[Object]
 Landmarks = Mapping[int, ArrayLike] | ArrayLike
 
 
@@ -192,7 +193,8 @@ def fitted(selection: Selection) -> Steps[Character]:
 
 def fitted_all(selection: Selection) -> Steps[list[Character]]:
     """Every character in a selection, once each. Objects that show no face, such as hair or props, are passed over."""
-    objects, found, refusal = family.chosen(selection), [], None
+    found: list[Character] = []
+    objects, refusal = family.chosen(selection), None
     # Heads that are known, then the largest meshes: their parts need no search of their own.
     for obj in sorted(
         objects, key=lambda each: (records.FIT not in each, -round(np.log2(len(each.data.vertices) + 1)))

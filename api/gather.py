@@ -71,7 +71,7 @@ def companions(objects: list[Object], frame: Array) -> list[Object]:
 
 
 def at_rest(pieces: list[Piece], frame: Array) -> tuple[Array, list[Array]]:
-    """(N, 3) world positions with the skull where it is posed but the face unposed, and each piece's (4, 4) placement."""
+    """(N, 3) world positions with the skull posed but the face unposed, and each piece's (4, 4) placement."""
     animated = [bool(meshes.active_modifiers(piece.obj) & meshes.ANIMATING) for piece in pieces]
     skull = np.eye(4)
     if any(animated):

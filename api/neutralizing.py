@@ -20,10 +20,8 @@ from .jobs import Job, Steps, step
 def expression_of(found: Character, method: str | None) -> Steps[Array]:
     """The (nodes, 3) offsets from neutral of a character's Basis."""
     points, triangles = meshes.whole(found.head)
-    scan, lids_move = (
-        (transform(found.head_member.to_face, points), triangles),
-        bool((found.arrays["roles"] == Role.EYE).any()),
-    )
+    scan = (transform(found.head_member.to_face, points), triangles)
+    lids_move = bool((found.arrays["roles"] == Role.EYE).any())
     return (
         yield from step(
             "Finding the expression",
@@ -40,7 +38,8 @@ def expression_of(found: Character, method: str | None) -> Steps[Array]:
 def neutralize(obj: Selection, *, keep_expression: bool = True, method: str | None = None) -> Steps[Object]:
     """A new object in the same place, with the same vertices, whose Basis has no expression.
 
-    Separate parts, such as teeth, are copied along. With `keep_expression`, a key named Expression restores the original.
+    Separate parts, such as teeth, are copied along.
+    With `keep_expression`, a key named Expression restores the original.
     """
     method = method and checks.one_of("method", method, NEUTRALIZE_TIPS)
     found = yield from fitted(obj)

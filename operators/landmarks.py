@@ -63,7 +63,8 @@ class LandmarkOperator(FitOperator):
         except MienError as error:
             return self._refuse(error)
         self._region = next(region for region in context.area.regions if region.type == "WINDOW")
-        self._view, self._held, self._mirror = context.area.spaces.active.region_3d, None, True
+        self._view, self._mirror = context.area.spaces.active.region_3d, True
+        self._held: int | None = None
         self._overlay = bpy.types.SpaceView3D.draw_handler_add(self._draw_overlay, (), "WINDOW", "POST_PIXEL")
         self._show_progress(context, self.hint())
         context.window_manager.modal_handler_add(self)
@@ -91,7 +92,7 @@ class LandmarkOperator(FitOperator):
             _draw("LINES", [shown[end] for link in _LINKS if set(link) <= shown.keys() for end in link], _LINE)
             _draw("TRIS", _discs(list(shown.values()), 4.2 * size), _RIM)
             _draw("TRIS", _discs(list(shown.values()), 3 * size), _DOT)
-            _draw("TRIS", _discs([shown[self._held]] if self._held in shown else [], 4 * size), _HELD)
+            _draw("TRIS", _discs([at for index, at in shown.items() if index == self._held], 4 * size), _HELD)
 
     def modal(self, context: Context, event: Event) -> set[str]:
         if self._overlay is None:
@@ -149,7 +150,8 @@ class MIEN_OT_place_landmarks(LandmarkOperator):
 
     def hint(self) -> str:
         waiting = self._waiting()
-        return f"{len(GUIDED_CLICKS) - len(waiting) + 1} of 8: click the {GUIDED_CLICKS[waiting[0]]}.   Backspace: back   Esc: cancel"
+        number = len(GUIDED_CLICKS) - len(waiting) + 1
+        return f"{number} of 8: click the {GUIDED_CLICKS[waiting[0]]}.   Backspace: back   Esc: cancel"
 
     def handle(self, event: Event) -> bool:
         placed = list(GUIDED_CLICKS)[: -len(self._waiting())]

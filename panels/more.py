@@ -23,12 +23,10 @@ class MIEN_PT_copy(Sidebar, bpy.types.Panel):
         row.prop(settings, "source_start")
         row.prop(settings, "source_end")
         motion = button(column, "transfer", settings, ("detail",), text="Transfer Animation", icon="ANIM")
-        pose.animation, motion.animation, motion.start, motion.end = (
-            False,
-            True,
-            settings.source_start,
-            settings.source_end,
-        )
+        pose.animation = False
+        motion.animation = True
+        motion.start = settings.source_start
+        motion.end = settings.source_end
         pose.method = keys.method = motion.method = settings.transfer_method
         button(layout, "import_capture", text="Import Capture…", icon="IMPORT")
 

@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import bpy
@@ -53,7 +54,7 @@ def _own(head: Object) -> dict[str, records.Record]:
 
 
 def listed(head: Object) -> list[tuple[Clip, records.Record]]:
-    """The clips of a head with the settings that made them, oldest first. A strip that was slid takes its clip along."""
+    """The clips of a head with their settings, oldest first. A strip that was slid takes its clip along."""
     result = []
     for token, record in _own(head).items():
         strips = curves.tagged(head.data.shape_keys, CLIP_TAG, token)
@@ -81,9 +82,8 @@ def register(head: Object, clip: Clip, layers: Sequence[Layer], settings: record
     for index, layer in enumerate(layers):
         shape_keys = layer.obj.data.shape_keys
         if layer.points:
-            action = (curves.add_track if layer.own_keys else borrowing.borrow)(
-                shape_keys, clip.name, layer.points, action
-            ).action
+            play = curves.add_track if layer.own_keys else borrowing.borrow
+            action = play(shape_keys, clip.name, layer.points, action).action
             action[CLIP_TAG] = token
         record: records.Record = {"layer": index, "keys": list(layer.own_keys)}
         if index == 0:
@@ -92,14 +92,16 @@ def register(head: Object, clip: Clip, layers: Sequence[Layer], settings: record
         _save(shape_keys, {**_records(shape_keys), token: record})
 
 
+def _is_layer(token: str, index: int, obj: Object) -> bool:
+    return _records(obj.data.shape_keys).get(token, {}).get("layer") == index
+
+
 def objects_of(head: Object, name: str) -> list[tuple[Object, str]]:
     """Each object that a clip moves, with the clip's token."""
     token, record = next((token, record) for token, record in _own(head).items() if record["name"] == name)
     found = [head]
     for index, entry in list(enumerate(record["layers"]))[1:]:
-        part = family.recognize(
-            entry, head, lambda o, i=index: _records(o.data.shape_keys).get(token, {}).get("layer") == i
-        )  # type: ignore[misc]
+        part = family.recognize(entry, head, partial(_is_layer, token, index))
         found += [part] if part else []
     return [(obj, token) for obj in found]
 
@@ -144,7 +146,7 @@ def remove(head: Object, name: str) -> None:
     found = objects_of(head, name)
     for obj, token in found:
         keys.check_writable(obj)
-        changes.on_success(lambda obj=obj, token=token: _erase(obj, token))  # type: ignore[misc]
+        changes.on_success(partial(_erase, obj, token))
     changes.on_success(bpy.context.view_layer.update)
 
 

@@ -1,6 +1,6 @@
 """Everything that differs between Blender 4.2 and 5.x."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
 from bpy.types import Action, FCurve, Material, NlaStrip
@@ -8,7 +8,7 @@ from bpy.types import Action, FCurve, Material, NlaStrip
 _HAS_SLOTS = bpy.app.version >= (4, 4)
 
 
-User = bpy.types.AnimData | NlaStrip
+User: TypeAlias = bpy.types.AnimData | NlaStrip
 
 
 def new_channels(name: str, shared: Action | None = None) -> tuple[Action, Any]:

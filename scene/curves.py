@@ -142,10 +142,8 @@ def tagged(keys: Key, tag: str, value: str) -> list[NlaStrip]:
 def remove_strips(keys: Key, unwanted: Iterable[NlaStrip]) -> None:
     """Take strips out of the NLA, and their actions out of the file once nothing plays them."""
     for strip in unwanted:
-        action, track = (
-            strip.action,
-            next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values()),
-        )
+        action = strip.action
+        track = next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values())
         if len(track.strips) == 1:
             _remove_track(keys, track)
         else:

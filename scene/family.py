@@ -36,7 +36,7 @@ def relatives(objects: Iterable[Object]) -> list[Object]:
 
 def chosen(objects: Object | Iterable[Object] | None) -> list[Object]:
     """The meshes that a selection means: a rig or an empty stands for those under it."""
-    given = list(objects) if isinstance(objects, Iterable) and not isinstance(objects, str) else [objects]
+    given: list[Any] = list(objects) if isinstance(objects, Iterable) and not isinstance(objects, str) else [objects]
     if not given or given == [None]:
         raise MienError("Nothing is selected. Select a head mesh.")
     meshes: list[Object] = []

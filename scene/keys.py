@@ -40,8 +40,7 @@ def shortened(name: str, room: int = _LONGEST_NAME) -> str:
 
 def ensure_basis(obj: Object) -> None:
     if obj.data.shape_keys is None:
-        obj.shape_key_add(name="Basis", from_mix=False)
-        obj.data.shape_keys[_OWN_BASIS] = True
+        obj.shape_key_add(name="Basis", from_mix=False).id_data[_OWN_BASIS] = True
         changes.on_failure(lambda: remove(obj, []))
 
 

@@ -148,7 +148,7 @@ def _strip(stand_in: Object, kept: frozenset[str], count: int) -> None:
 
 @contextmanager
 def probe(objects: Sequence[Object], keys: bool = True, deformers: bool = True) -> Iterator[Probe]:
-    """Watch objects with or without their keys and deforming modifiers. Temporary copies spare the artist's settings."""
+    """Watch objects with or without keys and deforming modifiers. Temporary copies spare the artist's settings."""
     watched, copies, counts = [], [], []
     try:
         for obj in objects:

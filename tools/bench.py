@@ -66,7 +66,7 @@ def _python_loop(head: bpy.types.Object) -> float:
     return seconds
 
 
-def _best_generate(head: bpy.types.Object, runs: int = 5, **options: Any) -> float:
+def _median_generate(head: bpy.types.Object, runs: int = 5, **options: Any) -> float:
     mien, seconds = api.load(), []
     for seed in range(runs):
         mien.remove(head)
@@ -89,16 +89,14 @@ def _size(times_ten: bool, frames: int) -> None:
 
     floor, head, mien = _peak_megabytes(), _head(times_ten), api.load()
     fits = [_timed(lambda: mien.fit(head)) for _ in range(3)]
-    seconds = _best_generate(head, frames=frames)
+    seconds = _median_generate(head, frames=frames)
     print(f"{len(head.data.vertices):,} vertices, {frames} frames:")
-    print(
-        f"  fit {min(fits):.2f} s (the first {fits[0]:.2f} s), generate and bake {seconds:.3f} s, playback {_playback():.0f} frames a second"
-    )
+    print(f"  fit {min(fits):.2f} s (the first {fits[0]:.2f} s)")
+    print(f"  generate and bake {seconds:.3f} s, playback {_playback():.0f} frames a second")
     print(f"  peak memory {_peak_megabytes() - floor:.0f} MB above bpy and torch")
-    compact = _best_generate(head, 3, frames=frames, bake="compact")
-    print(
-        f"  compact: {compact:.2f} s, {len(head.data.shape_keys.key_blocks) - 1} keys, playback {_playback():.0f} frames a second"
-    )
+    compact = _median_generate(head, 3, frames=frames, bake="compact")
+    count = len(head.data.shape_keys.key_blocks) - 1
+    print(f"  compact: {compact:.2f} s, {count} keys, playback {_playback():.0f} frames a second")
     mien.remove(head)
     if not times_ten and frames == _FRAMES:
         loop = _python_loop(head)
@@ -109,9 +107,9 @@ def other_jobs() -> None:
     mien, head = api.load(), _head()
     mien.fit(head)
     for frames in (60, 300, 3000):
-        print(
-            f"text, {frames} frames: {_best_generate(head, 2, expression=None, text='slightly worried', frames=frames, bake='frames' if frames == 60 else 'compact'):.2f} s"
-        )
+        bake = "frames" if frames == _FRAMES else "compact"
+        seconds = _median_generate(head, 3, expression=None, text="slightly worried", frames=frames, bake=bake)
+        print(f"text, {frames} frames, {bake} bake: {seconds:.2f} s")
     mien.remove(head)
     mien.generate(head, "angry", frames=20, release=False)
     print(f"fill, 60 frames: {_timed(lambda: mien.fill(head, 21, 80)):.2f} s")
@@ -126,9 +124,8 @@ def capture() -> None:
     mien, head, take = api.load(), _head(), DATA / "captures" / "range_of_motion_1.csv"
     if take.exists():
         mien.fit(head)
-        print(
-            f"135-second capture: {_timed(lambda: mien.import_capture(head, take)):.2f} s, whole process {_peak_megabytes():.0f} MB"
-        )
+        seconds = _timed(lambda: mien.import_capture(head, take))
+        print(f"135-second capture: {seconds:.2f} s, whole process {_peak_megabytes():.0f} MB")
 
 
 CASES: dict[str, Callable[[], None]] = {

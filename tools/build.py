@@ -11,16 +11,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 _SHIPPED = (
-    *(
-        "__init__.py",
-        "errors.py",
-        "labels.py",
-        "properties.py",
-        "records.py",
-        "registration.py",
-        "thumbnails.py",
-        "LICENSE",
-    ),
+    *("__init__.py", "errors.py", "labels.py", "properties.py", "records.py", "registration.py", "thumbnails.py"),
+    "LICENSE",
     *("api", "core", "icons", "operators", "panels", "scene", "weights"),
 )
 _PLATFORMS = {
@@ -57,19 +49,9 @@ def _download(platform: str, python: str, folder: Path) -> None:
     torch = f"torch=={_TORCH}+cpu" if platform.startswith("linux") else f"torch=={_TORCH}"
     tags = [f"--platform={tag}" for tag in _PLATFORMS[platform]]
     wanted = torch, f"scipy=={_PYTHONS[python][2]}", *_SUPPORT
+    options = "--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags
     try:
-        _run(
-            "-m",
-            "pip",
-            "download",
-            "--no-deps",
-            "--only-binary=:all:",
-            f"--python-version={python}",
-            *tags,
-            "-d",
-            folder,
-            *wanted,
-        )
+        _run("-m", "pip", "download", *options, "-d", folder, *wanted)
     except BuildError as error:
         raise BuildError(
             f"{error}. Let PIP_EXTRA_INDEX_URL or PIP_FIND_LINKS name a source of PyTorch's CPU wheels."

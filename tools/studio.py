@@ -60,7 +60,7 @@ def open_character(folder: Path) -> list[Object]:
 def light(
     landmarks: Array, height: int, span: float = 0.27, turn: float = 0.0, samples: int = 24, aspect: float = 0.8
 ) -> None:
-    """Aim a camera and three suns at the face with these (68, 3) landmarks; `span` metres of a life-size head are in view."""
+    """Aim a camera and three suns at the face with these (68, 3) landmarks. `span` is in metres at life size."""
     scene, to_world = bpy.context.scene, Matrix(similarity(template.load().marks, landmarks).tolist())
     size, facing = to_world.to_scale().x, to_world.to_quaternion()
 
@@ -79,17 +79,13 @@ def light(
         sun.energy, sun.angle = strength, 0.6
     scene.world = bpy.data.worlds.new("Studio")
     scene.world.color = (0.05, 0.055, 0.065)
-    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.use_denoising = (
-        "CYCLES",
-        samples,
-        3,
-        True,
-    )
-    scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = (
-        round(height * aspect),
-        height,
-        100,
-    )
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = samples
+    scene.cycles.max_bounces = 3
+    scene.cycles.use_denoising = True
+    scene.render.resolution_x = round(height * aspect)
+    scene.render.resolution_y = height
+    scene.render.resolution_percentage = 100
 
 
 def render(frame: int) -> Array:

@@ -52,11 +52,9 @@ def _read(name: str) -> dict[str, Array]:
             pieces.append(transform(np.array(obj.matrix_world), local))
         return np.concatenate(pieces).astype(np.float32)
 
-    counts, names, rest = (
-        [len(obj.data.vertices) for obj in meshes],
-        sorted({block.name for block in blocks}),
-        shown([]),
-    )
+    counts = [len(obj.data.vertices) for obj in meshes]
+    names = sorted({block.name for block in blocks})
+    rest = shown([])
     triangles = [
         np.array([t.vertices for t in obj.data.loop_triangles]) + sum(counts[:i]) for i, obj in enumerate(meshes)
     ]

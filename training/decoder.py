@@ -64,10 +64,8 @@ def reconstruction(made: Tensor, true: Tensor, weights: Tensor) -> dict[str, Ten
 
 def fit_ridge(network: S2D, examples: Examples) -> None:
     """Reduced-rank ridge regression; the landmark noise does most of the regularising."""
-    gram, cross = (
-        torch.zeros(lm.COUNT * 3, lm.COUNT * 3).double(),
-        torch.zeros(lm.COUNT * 3, network.ridge_out.shape[1]),
-    )
+    gram = torch.zeros(lm.COUNT * 3, lm.COUNT * 3).double()
+    cross = torch.zeros(lm.COUNT * 3, network.ridge_out.shape[1])
     batches, size = 100, 200
     for _ in range(batches):
         marks, offsets = examples.batch(size)

@@ -51,10 +51,8 @@ def _millimetres(a: Array, b: Array) -> float:
 
 
 def _generation(train: list[Rise], test: list[Rise], steps: int, out: Path) -> str:
-    model, rng = (
-        MotionGan(weights.Archive(_learn(train, steps, out), "The fold's model", "Train again.")),
-        np.random.default_rng(0),
-    )
+    model = MotionGan(weights.Archive(_learn(train, steps, out), "The fold's model", "Train again."))
+    rng = np.random.default_rng(0)
     test = [rise for rise in test if rise.label in model.labels]
     takes = {label: [model.rise(label, rng) for _ in range(20)] for label in model.labels}
     nearest = [
@@ -83,7 +81,8 @@ def _decoding(test: list[Rise]) -> str:
 def _representation(train: list[Rise], test: list[Rise], steps: int, out: Path) -> str:
     basis = _learn(train, steps, out)["pose_basis"].astype(np.float32)
     apexes = np.stack([rise.motion[-1] for rise in test])
-    return f"unseen apexes in the pack's pose space {_millimetres((apexes.reshape(len(test), -1) @ basis.T @ basis).reshape(apexes.shape), apexes):.2f} mm"
+    projected = (apexes.reshape(len(test), -1) @ basis.T @ basis).reshape(apexes.shape)
+    return f"unseen apexes in the pack's pose space {_millimetres(projected, apexes):.2f} mm"
 
 
 def evaluate(rises: list[Rise], split: str, steps: int, out: Path) -> None:
@@ -92,7 +91,8 @@ def evaluate(rises: list[Rise], split: str, steps: int, out: Path) -> None:
     names = sorted(set(groups))
     if len(names) < 2:
         raise MienError(
-            f"The {split} split needs at least two {'subjects' if split == 'identity' else 'labels'}. Add more, or leave it out."
+            f"The {split} split needs at least two {'subjects' if split == 'identity' else 'labels'}. "
+            "Add more, or leave it out."
         )
     for held in np.array_split(names, min(_FOLDS, len(names))):
         train, test = (

@@ -17,10 +17,11 @@ SPIRAL = 7
 
 def _to_torch(matrix: sparse.csr_matrix) -> Tensor:
     matrix.sort_indices()
-    parts = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(np.float32))
+    starts, columns = (torch.from_numpy(each.astype(np.int32)) for each in (matrix.indptr, matrix.indices))
+    values = torch.from_numpy(matrix.data.astype(np.float32))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # torch calls its CSR tensors a beta
-        return torch.sparse_csr_tensor(*map(torch.from_numpy, parts), size=matrix.shape, check_invariants=False)
+        return torch.sparse_csr_tensor(starts, columns, values, size=matrix.shape, check_invariants=False)
 
 
 class FixedProduct:
@@ -47,7 +48,7 @@ class _Product(torch.autograd.Function):
         return product.forward.to(columns.device) @ columns
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:  # type: ignore[override]
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
         return context.product.backward.to(gradient.device) @ gradient.contiguous(), None
 
 

@@ -51,11 +51,8 @@ def tongue_out(points: Array, mouth: Opening) -> Array:
     tip = points[points[:, 1] < front + 0.004].mean(axis=0)
     along = ((points[:, 1] - front) / max(np.ptp(points[:, 1]), 1e-6))[:, None]
     rise = mouth.centre[2] + 0.002 - tip[2]
-    return np.array([0, mouth.upper[:, 1].min() - 0.016 - front, 0]) * (1 - along) + ramp(along, 0.9, 0.2) * (
-        0,
-        0,
-        rise,
-    )
+    forward = mouth.upper[:, 1].min() - 0.016 - front
+    return (1 - along) * (0, forward, 0) + ramp(along, 0.9, 0.2) * (0, 0, rise)
 
 
 def fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> Array:

@@ -92,7 +92,7 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
     confidence = sighting.confidence * float(ramp(misfit, 0.016, 0.001))
     if confidence < USABLE:
         raise MienError(
-            f"The face does not match the landmarks (confidence {confidence:.0%}). Click Place Landmarks to correct them."
+            f"The landmarks do not match the face (confidence {confidence:.0%}). Correct them with Place Landmarks."
         )
     roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
     eyes_shut = all(eye.has_lids or eye.is_button for eye in body.eyes)

@@ -52,10 +52,8 @@ class FaceTune(nn.Module):
 
     def decode(self, content: Tensor, style: Tensor) -> Tensor:
         """(1260, B, 3) differences from the template, in the decoder's unit. Style enters by AdaIN."""
-        features, mapped = (
-            self.linear(content).view(len(content), pyramid().sizes[-1], -1).transpose(0, 1),
-            self.mapping(style),
-        )
+        features = self.linear(content).view(len(content), pyramid().sizes[-1], -1).transpose(0, 1)
+        mapped = self.mapping(style)
         for layer, affine, place in zip(self.layers, self.affines, self.places, strict=True):
             features = features + place
             features = features - features.mean(0)

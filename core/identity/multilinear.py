@@ -20,7 +20,7 @@ class MultilinearAutoencoder(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         widths = (4, 24, 48, 64, 96)
-        blocks = [block(*widths[i : i + 2], 2) for i in range(4)]
+        blocks = [block(widths[i], widths[i + 1], 2) for i in range(4)]
         self.encoder = nn.Sequential(
             *blocks[:3], block(64, 64), blocks[3], nn.Flatten(), nn.Linear(96 * 16, IDENTITIES + EXPRESSIONS)
         )

@@ -15,7 +15,7 @@ from .gradients import DeformationTransfer
 
 
 class Retargeter:
-    """Gives (nodes, F, 3) template offsets for a target whose fitted template is `laid` and whose local scale is `scale`."""
+    """Gives (nodes, F, 3) template offsets for a target with the fitted template `laid` and this local `scale`."""
 
     def __init__(self, source: Source, laid: Array, scale: Array, method: str, detail: bool) -> None:
         self.source, self.laid, self.scale, self.method, self.detail = source, laid, scale, method, detail

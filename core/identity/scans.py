@@ -82,7 +82,7 @@ class Sequence:
         self._outer = np.flatnonzero(self.head.outer)
 
     def _match(self, frame: Frame, vertices: Array, reach: float) -> tuple[Array, Array, Array]:
-        """How far each vertex is from the scan along the normal, that normal, and the match's weight; in shared space."""
+        """In shared space: each vertex's gap to the scan along its normal, that normal, and the match's weight."""
         posed = transform(frame.pose, frame.nodes)
         own = mesh.vertex_normals(posed, self.head.triangles)[vertices]
         found, _, weight = frame.target.match(posed[vertices], own, reach)

@@ -60,7 +60,7 @@ def fit_landmarks(motion: Array) -> Array:
 
 
 def with_jaw(motion: Array) -> Array:
-    """(F, 93, 3) motion from the (F, 86, 3) offsets of the skin's landmarks; the jaw is inferred, gaze and tongue rest."""
+    """(F, 93, 3) motion from the skin's (F, 86, 3) landmark offsets. The jaw is inferred; gaze and tongue rest."""
     head, result = template.load(), np.zeros((len(motion), lm.COUNT, 3), np.float32)
     result[:, : lm.ON_SKIN] = motion
     result[:, lm.JAW] = np.tensordot(fit_landmarks(motion), head.expression[:, head.landmarks[lm.JAW]], 1)

@@ -1,4 +1,4 @@
-"""Another face for a character, as a smooth warp of space. Whatever touches stays touching, so its keys keep working."""
+"""Another face for a character, as a smooth warp of space. What touches stays touching, so keys keep working."""
 
 import numpy as np
 import torch

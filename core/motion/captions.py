@@ -10,7 +10,8 @@ _PHRASES = {
     "contempt": "contempt, smirk, sneer, scorn, smug, arrogant, mocking, disdain, sarcastic, half smile",
     "bare_teeth": "bare teeth, show teeth, teeth, grit teeth, clench teeth",
     "cheeks_in": "cheeks in, suck cheeks, suck in cheeks, hollow cheeks, fish face",
-    "eyebrow": "eyebrow, brows, raise eyebrow, raise eyebrows, raise brow, brows up, lift eyebrows, eyebrows up, arched eyebrow",
+    "eyebrow": "eyebrow, brows, raise eyebrow, raise eyebrows, raise brow, brows up, lift eyebrows, "
+    "eyebrows up, arched eyebrow",
     "high_smile": "high smile, laugh, laughing, beaming, broad grin, ecstatic, excited, hilarious, toothy smile",
     "lips_back": "lips back, dimples, stretch lips, stretch mouth, pull lips back, awkward smile",
     "lips_up": "lips up, raise upper lip, upper lip up, curl lip, lift lip",
@@ -31,7 +32,8 @@ _PHRASES = {
     "snarl": "snarl, growl, ferocious, roar, aggressive",
     "yawn": "yawn, yawning",
     "scream": "scream, shout, yell, screaming",
-    "brows_down": "brows down, lower eyebrows, lower eyebrow, lower brow, furrow brow, knit brows, eyebrows down, stern, concentrating",
+    "brows_down": "brows down, lower eyebrows, lower eyebrow, lower brow, furrow brow, knit brows, "
+    "eyebrows down, stern, concentrating",
     "eyes_closed": "eyes closed, close eyes, close eye, shut eyes, blink, asleep",
     "eyes_wide": "eyes wide, widen eyes, open eyes wide, stare, open eyes",
     "squint": "squint, narrow eyes, squint eyes, suspicious, peer",

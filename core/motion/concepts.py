@@ -12,17 +12,8 @@ from ..arrays import Array
 NAMES = (
     *EXPRESSIONS,
     *("smile", "worried", "pain", "sleepy", "confused", "snarl", "yawn", "scream"),
-    *(
-        "brows_down",
-        "eyes_closed",
-        "eyes_wide",
-        "squint",
-        "nose_wrinkle",
-        "tongue_out",
-        "look_side",
-        "look_up",
-        "look_down",
-    ),
+    *("brows_down", "eyes_closed", "eyes_wide", "squint", "nose_wrinkle", "tongue_out"),
+    *("look_side", "look_up", "look_down"),
 )
 ONE_SIDED = ("contempt", "mouth_side", "wink_left", "confused", "look_side")
 """Made on the left unless the right is asked for. All others are the sum of their two halves."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -86,7 +87,7 @@ def sample(direction: Direction, rng: np.random.Generator, neutral: Array | None
     poses, labels = code.encode(direction.poses * scale)[even], torch.tensor(direction.labels[even])
     known, wished = (torch.tensor(mask[even])[:, None] for mask in (direction.known, direction.wished))
     noisy = _LEVELS[0] * torch.tensor(rng.normal(size=(takes, *poses.shape)), dtype=torch.float32)
-    for level, following in zip(_LEVELS, _LEVELS[1:], strict=False):
+    for level, following in pairwise(_LEVELS):
         noisy, sigma = torch.where(known, poses, noisy), torch.where(known, 0.0, level).expand(takes, -1, 1)
         steered = noisy
         if (labels != FREE).any():

@@ -1,5 +1,7 @@
 """In-betweens: motion for the frames that the artist left open."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.ndimage import distance_transform_edt, gaussian_filter1d
@@ -25,7 +27,7 @@ def carried_over(values: Array, known: Array) -> Array:
             else 0 * values[frame]
         )
 
-    for before, after in zip(frames, frames[1:], strict=False):
+    for before, after in pairwise(frames):
         if after - before > 1:
             spline = CubicHermiteSpline([before, after], values[[before, after]], [speed(before, -1), speed(after, 1)])
             result[before + 1 : after] = spline(np.arange(before + 1, after))
@@ -35,7 +37,7 @@ def carried_over(values: Array, known: Array) -> Array:
 def fill(
     poses: Array, known: Array, rate: float, rng: np.random.Generator, neutral: Array | None = None, takes: int = 4
 ) -> Array:
-    """(F, 93, 3) motion through the `known` frames of `poses`. The mean of several takes stays calm and near the truth."""
+    """(F, 93, 3) motion through the `known` frames of `poses`. The mean of several takes stays calm."""
     count = max(round((len(known) - 1) * timing.RATE / rate) + 1, 4)
     # The model runs at its own rate. Each of its frames shows the nearest of ours, and no known frame is lost.
     source = np.round(np.linspace(0, len(known) - 1, count)).astype(int)

@@ -15,108 +15,27 @@ from .concepts import Ingredient
 
 LONGEST = 400
 _LEAST_SIMILARITY = 0.35
-_STRENGTHS = {
-    **dict.fromkeys(("barely", "faint", "faintly", "hint", "tiny", "trace"), 0.3),
-    **dict.fromkeys(
-        (
-            "slightly",
-            "slight",
-            "bit",
-            "little",
-            "mild",
-            "mildly",
-            "subtle",
-            "subtly",
-            "small",
-            "gentle",
-            "gently",
-            "soft",
-            "softly",
-        ),
-        0.5,
-    ),
-    **dict.fromkeys(("somewhat", "moderately", "fairly", "rather", "kinda"), 0.7),
-    **dict.fromkeys(("very", "really", "big", "strong", "strongly", "deeply", "intense", "intensely", "so"), 1.25),
-    **dict.fromkeys(
-        ("extremely", "utterly", "huge", "totally", "absolutely", "completely", "incredibly", "super"), 1.45
-    ),
+_GRADES = {
+    0.3: "barely faint faintly hint tiny trace",
+    0.5: "slightly slight bit little mild mildly subtle subtly small gentle gently soft softly",
+    0.7: "somewhat moderately fairly rather kinda",
+    1.25: "very really big strong strongly deeply intense intensely so",
+    1.45: "extremely utterly huge totally absolutely completely incredibly super",
 }
+_STRENGTHS = {word: strength for strength, listed in _GRADES.items() for word in listed.split()}
 _NEGATIONS = {"not", "no", "without", "never", "don't", "dont", "isn't", "doesn't", "nor"}
 _RESTING = {"neutral", "rest", "calm", "relax", "relaxed", "relaxes", "blank", "normal", "expressionless", "deadpan"}
 _SKIPPED = {
-    *(
-        "a",
-        "an",
-        "the",
-        "of",
-        "on",
-        "at",
-        "as",
-        "is",
-        "are",
-        "be",
-        "it",
-        "he",
-        "she",
-        "they",
-        "her",
-        "his",
-        "their",
-        "your",
-    ),
-    *(
-        "my",
-        "i",
-        "am",
-        "from",
-        "first",
-        "both",
-        "with",
-        "only",
-        "just",
-        "make",
-        "give",
-        "do",
-        "does",
-        "to",
-        "expression",
-    ),
-    *(
-        "being",
-        "feeling",
-        "feels",
-        "feel",
-        "seems",
-        "gets",
-        "get",
-        "goes",
-        "go",
-        "start",
-        "starts",
-        "slowly",
-        "suddenly",
-        "quite",
-    ),
-}
+    "a", "an", "the", "of", "on", "at", "as", "is", "are", "be", "it", "he", "she", "they", "her", "his", "their",
+    "your", "my", "i", "am", "from", "first", "both", "with", "only", "just", "make", "give", "do", "does", "to",
+    "expression", "being", "feeling", "feels", "feel", "seems", "gets", "get", "goes", "go", "start", "starts",
+    "slowly", "suddenly", "quite",
+}  # fmt: skip
 # These count inside a caption such as "look up" or "duck face", and mean nothing alone.
 _FILLERS = {
-    "face",
-    "look",
-    "eyes",
-    "eye",
-    "mouth",
-    "lips",
-    "lip",
-    "in",
-    "out",
-    "up",
-    "down",
-    "back",
-    "side",
-    "wide",
-    "half",
+    "face", "look", "eyes", "eye", "mouth", "lips", "lip", "in", "out", "up", "down", "back", "side", "wide", "half",
     "show",
-}
+}  # fmt: skip
 _GLANCES = {"glance", "sideways", "away", "side"}
 _OPPOSITES = {"happy": "sad", "smile": "mouth_down", "high_smile": "sad", "sad": "smile"}
 _THEN = re.compile(
@@ -142,7 +61,7 @@ class Stage:
         if len(signals) < 2:
             return concepts.signal(list(self.wanted))
         poses = np.tensordot(np.array(signals), concepts.mean_poses(), 1)
-        limit = 1.15 * np.linalg.norm(length(poses).max(axis=0)) / max(np.linalg.norm(poses.sum(axis=0)), 1e-9)
+        limit = 1.15 * float(np.linalg.norm(length(poses).max(axis=0)) / (np.linalg.norm(poses.sum(axis=0)) + 1e-9))
         return np.sum(signals, axis=0) * min(limit, 1.0)
 
     def pose(self) -> Array:
@@ -184,12 +103,8 @@ def _spans(content: list[str], sided: bool) -> list[tuple[int, int, str]]:
             else:
                 counts = not (set(run) <= _FILLERS and (len(run) == 1 or alike < 0.9))
             if counts:
-                options.append(
-                    (
-                        best[first][0] + alike * len(run) + 0.01 * (len(run) - 1),
-                        [*best[first][1], (first, end, concept)],
-                    )
-                )
+                score = best[first][0] + alike * len(run) + 0.01 * (len(run) - 1)
+                options.append((score, [*best[first][1], (first, end, concept)]))
         best.append(max(options, key=lambda option: option[0]))
     return best[-1][1]
 

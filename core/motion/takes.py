@@ -21,7 +21,7 @@ class Length:
     release: bool
 
     def holds(self, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-        """The first and last frame of each of `count` holds. Moves take their natural time unless the clip is too short."""
+        """The first and last frame of each of `count` holds. Moves take their natural time if there is room."""
         last = self.frames - 1
         moves = self.rate * rng.uniform(0.5, 0.85, count + 1) * np.append(np.ones(count), self.release)
         moves *= min(1, 0.68 * last / moves.sum())
@@ -49,7 +49,8 @@ def from_rise(rise: Array, length: Length, rng: np.random.Generator) -> Array:
 def _between(first: Array, second: Array, share: float) -> Array:
     """The rise that lies `share` of the way along the geodesic from one rise to another, sized in between."""
     curves = np.stack([first, second]).reshape(2, len(first), -1).astype(float)
-    curve = srvf.decode(srvf.geodesic(*srvf.encode(curves)[0], share))
+    start, end = srvf.encode(curves)[0]
+    curve = srvf.decode(srvf.geodesic(start, end, share))
     size = np.linalg.norm(curves[:, -1], axis=1) @ (1 - share, share)
     return (curve * size / max(np.linalg.norm(curve[-1]), 1e-12)).reshape(first.shape).astype(np.float32)
 

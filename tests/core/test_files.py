@@ -57,7 +57,20 @@ def assert_is_the_ramp(path):
         lambda text: re.sub(r"(:06:(04|10)\.250),.*", r"\1,0", text).encode(),
         lambda text: text.replace("13:59:05", "23:59:59").replace("13:59:06", "00:00:00").encode(),
     ],
-    ids=["plain", "bom", "utf16", "blank-rows", "cr", "semicolons", "quoted", "title", "upper-case", "reordered", "lost-tracking", "midnight"],
+    ids=[
+        "plain",
+        "bom",
+        "utf16",
+        "blank-rows",
+        "cr",
+        "semicolons",
+        "quoted",
+        "title",
+        "upper-case",
+        "reordered",
+        "lost-tracking",
+        "midnight",
+    ],
 )
 def test_a_take_reads_the_same_however_it_was_saved(take, resave):
     take.write_bytes(resave(take.read_text()))

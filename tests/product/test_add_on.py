@@ -186,7 +186,8 @@ def test_the_core_works_without_bpy(tmp_path):
         f"""
         import importlib.util, sys
         sys.modules["bpy"] = None
-        spec = importlib.util.spec_from_file_location("mien", {str(ROOT / "__init__.py")!r}, submodule_search_locations=[{str(ROOT)!r}])
+        root = {str(ROOT)!r}
+        spec = importlib.util.spec_from_file_location("mien", root + "/__init__.py", submodule_search_locations=[root])
         sys.modules["mien"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules["mien"])
         import mien.core.fit.character, mien.core.motion.takes, mien.core.identity.retarget

@@ -77,7 +77,8 @@ def _frame_by_frame(raw: list[Mesh]) -> Array:
 
 
 def report() -> None:
-    rng, rows = np.random.default_rng(3), {}
+    rows: dict[str, list[float | str]] = {}
+    rng = np.random.default_rng(3)
     for name in UNSEEN:
         studio.clear()
         subject = Subject.of(name)

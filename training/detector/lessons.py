@@ -34,7 +34,7 @@ def _jittered(pictures: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
 
 def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) -> None:
     cells = (torch.arange(32) + 0.5) * STRIDE - 0.5
-    network.to(memory_format=torch.channels_last)
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def step(_: int) -> loop.Losses:
         batch = torch.randint(len(data["marks"]), (16,)).numpy()
@@ -73,7 +73,7 @@ def _turned(pictures: Tensor, poses: Tensor) -> tuple[Tensor, Tensor]:
 
 def teach_finder(network: Finder, data: dict[str, Array], steps: int) -> None:
     cells = torch.tensor(np.mgrid[:8, :8][::-1].copy())
-    network.to(memory_format=torch.channels_last)
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def step(_: int) -> loop.Losses:
         batch = torch.randint(len(data["poses"]), (32,)).numpy()

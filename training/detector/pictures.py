@@ -77,9 +77,12 @@ def glimpses(
         heading, roll = rng.uniform(0, 2 * np.pi, 2)
         turn = Rotation.from_euler("yxy", [heading, tilt, roll]).as_matrix()
         pixel = EYE_DISTANCE / FINDER_EYE_PIXELS / np.exp(size)
-        window = Window(*rng.uniform(-14, 14, 2) * pixel, pixel / 2, 2 * FINDER_SIDE, 2 * FINDER_SIDE)
+        x, z = rng.uniform(-14, 14, 2) * pixel
+        window = Window(x, z, pixel / 2, 2 * FINDER_SIDE, 2 * FINDER_SIDE)
         shown = _not_a_face(bodies, rng) if kind > 0.75 else ((points - _PORTRAIT_CENTRE) @ turn.T, triangles)
-        picture = normal_picture(*shown, window).reshape(3, FINDER_SIDE, 2, FINDER_SIDE, 2).mean(axis=(2, 4))
+        picture = (
+            normal_picture(shown[0], shown[1], window).reshape(3, FINDER_SIDE, 2, FINDER_SIDE, 2).mean(axis=(2, 4))
+        )
         pictures[index] = _packed(picture)
         if 0.12 <= kind <= 0.75:
             poses[index] = *(window.to_pixels(np.zeros(3)) - 0.5) / 2, size, *turn[:, 0], *turn[:, 1]

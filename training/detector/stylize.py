@@ -8,7 +8,7 @@ from ...core.arrays import Array, length, ramp
 
 def _magnify(points: Array, centre: Array, radii: tuple[float, float, float], factors: Array) -> Array:
     local = points - centre
-    near = np.exp(-0.5 * np.sum((local / np.float32(radii)) ** 2, axis=1, keepdims=True))
+    near = np.exp(-0.5 * np.sum((local / np.array(radii, np.float32)) ** 2, axis=1, keepdims=True))
     return local * near * (factors - 1).astype(np.float32)
 
 
@@ -22,7 +22,7 @@ def stylize(points: Array, marks: Array, strength: float, rng: np.random.Generat
     moved = points + _magnify(points, marks[lm.NOSE_TIP] + (0, 0.02, 0), (0.016, 0.03, 0.02), factors(0.4, 1.4, 0.15))
     moved += _magnify(points, marks[lm.MOUTH].mean(axis=0), (0.03, 0.03, 0.011), factors(0.65, 1.3, 0.2))
     for ring in (lm.RIGHT_EYE, lm.LEFT_EYE):
-        moved += _magnify(points, marks[ring].mean(axis=0) + (0, 0.01, 0), (0.016, 0.03, 0.016), eye)
+        moved += _magnify(points, marks[ring].mean(axis=0) + np.array([0, 0.01, 0]), (0.016, 0.03, 0.016), eye)
 
     heights = np.array([-0.4, -0.11, -0.069, -0.045, 0.0, 0.03, 0.4])
     spans = np.diff(heights) * np.exp(strength * rng.normal((0, -0.15, -0.1, -0.1, 0, 0.1), 0.2))
@@ -32,7 +32,7 @@ def stylize(points: Array, marks: Array, strength: float, rng: np.random.Generat
     jaw, skull, cheeks = np.exp(strength * rng.normal(0, 0.16, 3)) - 1
     outer = ramp(np.abs(points[:, 0]), 0.035, 0.08)
     moved[:, 0] *= 1 + jaw * ramp(z, -0.03, -0.11) + skull * ramp(z, 0.0, 0.08) + cheeks * outer
-    moved[:, 1] += strength * rng.normal(0, 0.008) * ramp(length(points - marks[lm.CHIN]), 0.07, 0.0)
+    moved[:, 1] += ramp(length(points - marks[lm.CHIN]), 0.07, 0.0) * (strength * rng.normal(0, 0.008))
     if ripple:
         waves = np.sin(points @ rng.normal(0, 45, (3, 6)).astype(np.float32) + rng.uniform(0, 7, 6).astype(np.float32))
         moved += waves @ rng.normal(0, 0.0005 + 0.0006 * strength, (6, 3))

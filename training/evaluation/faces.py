@@ -56,10 +56,8 @@ def report() -> None:
     poses = np.stack([people.poses[people.labels == label].mean(axis=0).ravel() for label in range(NEUTRAL + 1)])
     rows: dict[str, list[float | str]] = {}
     for name, model in _models(poses @ space.solver(head.expression[:, seen], 0.001).T).items():
-        codes, (first, second) = (
-            rng.normal(size=(_SAMPLES, len(head.identity))),
-            rng.integers(NEUTRAL + 1, size=(2, _SAMPLES)),
-        )
+        codes = rng.normal(size=(_SAMPLES, len(head.identity)))
+        (first, second) = rng.integers(NEUTRAL + 1, size=(2, _SAMPLES))
         a, b, rest = (
             np.tensordot(model(codes, each), space.modes()[:, seen], 1)
             for each in (first, second, np.full(_SAMPLES, NEUTRAL))

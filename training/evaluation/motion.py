@@ -60,11 +60,9 @@ def report() -> None:
 
 
 def report_filling() -> None:
-    rng, gaps, rows = (
-        np.random.default_rng(6),
-        (6, 12, 24),
-        {"Mien": [], "Linear interpolation": [], "Mean imputation": []},
-    )  # type: ignore[var-annotated]
+    rng = np.random.default_rng(6)
+    gaps = (6, 12, 24)
+    rows: dict[str, list[str]] = {"Mien": [], "Linear interpolation": [], "Mean imputation": []}
     for gap in gaps:
         errors, known = [], np.pad(np.zeros(gap, bool), 8, constant_values=True)
         for take in performances.captured(held_out=True)[::2]:

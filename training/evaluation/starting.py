@@ -15,14 +15,12 @@ from . import table
 
 
 def report() -> None:
-    """Distance from the fitted model to where the template's vertices truly went, on the largest keys of unseen characters."""
+    """How far the fitted model is from where its vertices truly went, on the largest keys of unseen characters."""
     head, rows = template.load(), {"Mean face": [], "Multilinear autoencoder": []}  # type: ignore[var-annotated]
     for name in characters.UNSEEN:
         data, errors = characters.registered(name), []
-        anchors, skin = (
-            Anchors(data["corners"], data["weights"]),
-            data["triangles"][data["roles"][data["triangles"][:, 0]] == Role.SKIN],
-        )
+        anchors = Anchors(data["corners"], data["weights"])
+        skin = data["triangles"][data["roles"][data["triangles"][:, 0]] == Role.SKIN]
         for key in np.argsort(-length(anchors[head.landmarks[: lm.PUBLIC]].on(data["keys"])).mean(axis=1))[:24:3]:
             sighting = search.settle(data["points"] + data["keys"][key], data["triangles"], np.eye(4))
             points = transform(sighting.frame, data["points"] + data["keys"][key])

@@ -11,7 +11,8 @@ from ...errors import MienError
 
 # Each group: the concepts that count as right, and its prompts with the key word last.
 _GROUPS = {
-    "happy smile high_smile": "elated, she is jubilant, overjoyed, gleeful, blissful, a little jolly, euphoric, chuckling, giggling",
+    "happy smile high_smile": "elated, she is jubilant, overjoyed, gleeful, blissful, a little jolly, "
+    "euphoric, chuckling, giggling",
     "sad mouth_down": "gloomy, he feels melancholy, heartbroken, mournful, dejected, very glum, tearful, despondent",
     "angry snarl": "irate, livid, enraged, wrathful, very indignant, infuriated, exasperated, outraged",
     "fear scream worried": "petrified, alarmed, spooked, horrified, apprehensive, jittery, fretful",

@@ -85,10 +85,8 @@ def _scan(people: Population, who: int, what: int) -> torch.Tensor:
 def build(steps: int = 3000) -> None:
     """Write `weights/multilinear.npz`."""
     torch.manual_seed(0)
-    network, people = (
-        MultilinearAutoencoder(),
-        Population(all_nodes(), 900, seed=3, stylised=0.25, each=30, unlabelled=900),
-    )
+    network = MultilinearAutoencoder()
+    people = Population(all_nodes(), 900, seed=3, stylised=0.25, each=30, unlabelled=900)
     identities, expressions = map(torch.tensor, _hosvd(people, network))
     who, what = people.who(_PICTURES), people.what(_PICTURES, neutral=0.15)
     pictures = torch.stack([_scan(people, *pair) for pair in zip(who, what, strict=True)])
@@ -96,7 +94,7 @@ def build(steps: int = 3000) -> None:
         np.vstack([_split_weights(people, *pair) for pair in zip(np.split(who, 40), np.split(what, 40), strict=True)])
     )
     metric = torch.tensor(face_metric())
-    network.encoder.to(memory_format=torch.channels_last)
+    network.encoder.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def step(_: int) -> loop.Losses:
         batch = torch.randint(_PICTURES, (32,)).numpy()

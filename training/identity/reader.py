@@ -1,4 +1,4 @@
-"""Trains the expression reader on faces as the fitter would deliver them: placed by their landmarks, and a little off."""
+"""Trains the expression reader on faces as the fitter delivers them: placed by landmarks, and a little off."""
 
 import numpy as np
 import torch
@@ -49,10 +49,8 @@ class _Observer:
         poses = people.poses[people.what(count, neutral=0.3)] * rng.uniform(0.55, 1.15, (count, 1, 1)).astype(
             np.float32
         )
-        offsets, turn = (
-            adaptation.adapted(poses, people.matrices[who]),
-            rng.uniform(0, 2 * np.pi, (count, 1, 1)).astype(np.float32),
-        )
+        offsets = adaptation.adapted(poses, people.matrices[who])
+        turn = rng.uniform(0, 2 * np.pi, (count, 1, 1)).astype(np.float32)
         faces = (
             people.mean
             + np.cos(turn) * (people.faces[who] - people.mean)
@@ -75,9 +73,8 @@ class _Observer:
         error = ((wander - along) * self.slip + along * 0.0007) * rng.uniform(0.3, 1.3, (count, 1, 1)).astype(
             np.float32
         )
-        return faces[:, :seen] - people.mean[:seen] + error - missed + rng.standard_normal(
-            wander.shape, np.float32
-        ) * 0.0003, offsets[:, seen:]
+        grain = rng.standard_normal(wander.shape, np.float32) * 0.0003
+        return faces[:, :seen] - people.mean[:seen] + error - missed + grain, offsets[:, seen:]
 
 
 def build(steps: int = 7000) -> None:

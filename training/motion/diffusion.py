@@ -34,15 +34,11 @@ class Sequences:
         who, coded, labels = rng.integers(len(faces), size=_SEQUENCES), [], []
         for face in who:
             if rng.random() < _CAPTURED_SHARE:
-                take, size = (
-                    takes[rng.choice(len(takes), p=chances / chances.sum())],
-                    round(_LENGTH * rng.uniform(0.8, 1.25)),
-                )
+                take = takes[rng.choice(len(takes), p=chances / chances.sum())]
+                size = round(_LENGTH * rng.uniform(0.8, 1.25))
                 first = rng.integers(max(len(take) - size, 1))
-                motion, named = (
-                    resample(take[first : first + size], _LENGTH) * rng.uniform(0.8, 1.3),
-                    np.full(_LENGTH, _UNKNOWN),
-                )
+                motion = resample(take[first : first + size], _LENGTH) * rng.uniform(0.8, 1.3)
+                named = np.full(_LENGTH, _UNKNOWN)
             else:
                 performance = performances.composed(_LENGTH, rng)
                 motion, named = performance.motion, performance.labels

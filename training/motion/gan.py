@@ -70,7 +70,7 @@ def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, check
             distance = (judged(made, one_hot) - judged(true, one_hot)).mean()
             yield 1, {"critic": distance, "penalty": ((slope.norm(dim=1) - 1) ** 2).mean()}
         true, made, one_hot = batch()
-        # Each real clip is reconstructed by the nearest take of its label. Random pairs would pull every take to the median.
+        # The nearest take of its label reconstructs each real clip. Random pairs would pull takes to the median.
         grouped = (_LABELS_A_BATCH, _CLIPS_A_LABEL, -1)
         nearest = torch.cdist(true.view(grouped), made.detach().view(grouped)).argmin(2, keepdim=True)
         missed = made.view(grouped).take_along_dim(nearest, 1) - true.view(grouped)

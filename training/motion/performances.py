@@ -71,7 +71,8 @@ def _wavering(frames: int, rng: np.random.Generator) -> Array:
 def composed(frames: int, rng: np.random.Generator) -> Performance:
     """Rests, rises, holds and releases; a third of the beats lead straight into the next."""
     rest, found = np.zeros((lm.COUNT, 3), np.float32), recordings.gestures()
-    pieces, labels, pose = [], [], rest
+    labels: list[int] = []
+    pieces, pose = [], rest
     while len(labels) < frames:
         relaxing = pose is not rest and rng.random() < 0.67
         signal, label = random_intent(rng)

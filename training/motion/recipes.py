@@ -13,15 +13,19 @@ from ..poses import Bank
 Recipe = dict[str, tuple[float, float]]
 
 RECIPES: dict[str, Recipe] = {
-    "happy": {"gnm:happy": (0.35, 0.65), "mouthSmile": (0.55, 0.8), "mouthUpperUp": (0.05, 0.25), "mouthLowerDown": (0.05, 0.3), "eyeWide": (0, 0.25), "browOuterUp": (0.05, 0.4)},
+    "happy": {
+        "gnm:happy": (0.35, 0.65), "mouthSmile": (0.55, 0.8), "mouthUpperUp": (0.05, 0.25),
+        "mouthLowerDown": (0.05, 0.3), "eyeWide": (0, 0.25), "browOuterUp": (0.05, 0.4),
+    },
     "sad": {
-        "gnm:corners_down": (0.2, 0.5), "browInnerUp": (1.35, 1.75), "browDown": (0.3, 0.5), "browOuterUp": (-0.6, -0.3),
-        "mouthFrown": (0.95, 1.35), "mouthShrugLower": (0.3, 0.7), "eyeLookDown": (0.05, 0.25),
+        "gnm:corners_down": (0.2, 0.5), "browInnerUp": (1.35, 1.75), "browDown": (0.3, 0.5),
+        "browOuterUp": (-0.6, -0.3), "mouthFrown": (0.95, 1.35), "mouthShrugLower": (0.3, 0.7),
+        "eyeLookDown": (0.05, 0.25),
     },
     "angry": {
         "browDown": (1.1, 1.4), "browInnerUp": (-0.5, -0.25), "browOuterUp": (0.3, 0.55), "noseSneer": (0.3, 0.55),
-        "eyeSquint": (0.3, 0.6), "eyeWide": (0.2, 0.7),
-        "mouthPress": (0.3, 0.8), "mouthFrown": (0.3, 0.7), "mouthShrugLower": (0.2, 0.5), "jawForward": (0, 0.4),
+        "eyeSquint": (0.3, 0.6), "eyeWide": (0.2, 0.7), "mouthPress": (0.3, 0.8), "mouthFrown": (0.3, 0.7),
+        "mouthShrugLower": (0.2, 0.5), "jawForward": (0, 0.4),
     },
     "fear": {
         "gnm:platysma": (0.15, 0.45), "browInnerUp": (1.35, 1.7), "browDown": (0.2, 0.45), "browOuterUp": (-0.1, 0.25),
@@ -37,36 +41,63 @@ RECIPES: dict[str, Recipe] = {
         "mouthFrown": (0.4, 0.9), "cheekSquint": (0.1, 0.5), "mouthShrugLower": (0.1, 0.45), "mouthLowerDown": (0, 0.3),
     },
     "contempt": {
-        "mouthSmileLeft": (0.5, 0.8), "mouthDimpleLeft": (0.35, 0.7), "mouthPressLeft": (0, 0.4), "mouthLeft": (0.05, 0.25),
-        "noseSneerLeft": (0.1, 0.4), "mouthFrownRight": (0.1, 0.5), "eyeBlink": (0.08, 0.22), "browOuterUpLeft": (0.1, 0.7),
+        "mouthSmileLeft": (0.5, 0.8), "mouthDimpleLeft": (0.35, 0.7), "mouthPressLeft": (0, 0.4),
+        "mouthLeft": (0.05, 0.25), "noseSneerLeft": (0.1, 0.4), "mouthFrownRight": (0.1, 0.5), "eyeBlink": (0.08, 0.22),
+        "browOuterUpLeft": (0.1, 0.7),
     },
-    "bare_teeth": {"mouthUpperUp": (0.65, 1), "mouthLowerDown": (0.65, 1), "mouthStretch": (0.25, 0.6), "mouthSmile": (0.1, 0.35)},
+    "bare_teeth": {
+        "mouthUpperUp": (0.65, 1), "mouthLowerDown": (0.65, 1), "mouthStretch": (0.25, 0.6), "mouthSmile": (0.1, 0.35),
+    },
     "cheeks_in": {"gnm:suck": (0.9, 1.2)},
     "eyebrow": {"browInnerUp": (0.7, 1.15), "browOuterUp": (0.8, 1.25), "eyeWide": (0, 0.5)},
     "high_smile": {
         "gnm:smile_wide": (0.55, 0.8), "mouthSmile": (0.5, 0.7), "mouthUpperUp": (0.15, 0.4), "jawOpen": (0.08, 0.22),
         "cheekSquint": (0.3, 0.7), "browOuterUp": (0.2, 0.6),
     },
-    "lips_back": {"mouthDimple": (0.5, 0.85), "mouthStretch": (0.2, 0.5), "mouthPress": (0.1, 0.5), "mouthSmile": (0, 0.2)},
+    "lips_back": {
+        "mouthDimple": (0.5, 0.85), "mouthStretch": (0.2, 0.5), "mouthPress": (0.1, 0.5), "mouthSmile": (0, 0.2),
+    },
     "lips_up": {"mouthUpperUp": (0.7, 1.1), "mouthShrugUpper": (0.1, 0.5), "noseSneer": (0, 0.2)},
     "mouth_down": {"gnm:corners_down": (0.6, 1.0), "mouthFrown": (0.6, 1.1)},
-    "mouth_extreme": {"gnm:stretch_face": (0.35, 0.6), "jawOpen": (0.55, 0.75), "mouthStretch": (0.1, 0.5), "mouthUpperUp": (0.1, 0.5)},
+    "mouth_extreme": {
+        "gnm:stretch_face": (0.35, 0.6), "jawOpen": (0.55, 0.75), "mouthStretch": (0.1, 0.5),
+        "mouthUpperUp": (0.1, 0.5),
+    },
     "mouth_middle": {"gnm:lips_roll_in": (0.7, 1.1), "mouthPress": (0, 0.4)},
-    "mouth_open": {"jawOpen": (0.4, 0.75), "mouthLowerDown": (0, 0.25), "mouthFunnel": (0, 0.15), "mouthStretch": (0, 0.2)},
+    "mouth_open": {
+        "jawOpen": (0.4, 0.75), "mouthLowerDown": (0, 0.25), "mouthFunnel": (0, 0.15), "mouthStretch": (0, 0.2),
+    },
     "mouth_side": {"gnm:mouth_left": (0.5, 0.9), "mouthLeft": (0.35, 0.65), "jawLeft": (0, 0.3)},
-    "mouth_up": {"mouthShrugLower": (0.8, 1.2), "mouthShrugUpper": (0.4, 0.9), "mouthPucker": (0, 0.25), "mouthPress": (0, 0.3)},
+    "mouth_up": {
+        "mouthShrugLower": (0.8, 1.2), "mouthShrugUpper": (0.4, 0.9), "mouthPucker": (0, 0.25), "mouthPress": (0, 0.3),
+    },
     "wink_left": {"gnm:wink_left": (0.4, 0.6), "eyeBlinkLeft": (0.55, 0.7), "mouthSmileLeft": (0.1, 0.5)},
     "wink_right": {"gnm:wink_right": (0.4, 0.6), "eyeBlinkRight": (0.55, 0.7), "mouthSmileRight": (0.1, 0.5)},
     "pucker": {"gnm:pucker": (0.3, 0.6), "mouthPucker": (0.5, 0.8)},
     "blow": {"gnm:blow": (0.6, 1.0), "cheekPuff": (0.35, 0.7)},
     "smile": {"mouthSmile": (0.55, 0.85), "cheekSquint": (0, 0.3), "mouthDimple": (0, 0.2)},
-    "worried": {"browInnerUp": (1.3, 1.7), "browDown": (0.4, 0.6), "browOuterUp": (-0.5, -0.2), "eyeWide": (0.1, 0.4), "mouthPress": (0.2, 0.6), "mouthFrown": (0.2, 0.5)},
-    "pain": {"gnm:compress_face": (0.2, 0.4), "browDown": (0.5, 0.8), "eyeSquint": (0.4, 0.7), "mouthUpperUp": (0.3, 0.6), "mouthStretch": (0.5, 0.9), "mouthLowerDown": (0.2, 0.5)},
+    "worried": {
+        "browInnerUp": (1.3, 1.7), "browDown": (0.4, 0.6), "browOuterUp": (-0.5, -0.2), "eyeWide": (0.1, 0.4),
+        "mouthPress": (0.2, 0.6), "mouthFrown": (0.2, 0.5),
+    },
+    "pain": {
+        "gnm:compress_face": (0.2, 0.4), "browDown": (0.5, 0.8), "eyeSquint": (0.4, 0.7), "mouthUpperUp": (0.3, 0.6),
+        "mouthStretch": (0.5, 0.9), "mouthLowerDown": (0.2, 0.5),
+    },
     "sleepy": {"eyeBlink": (0.38, 0.55), "browInnerUp": (0.1, 0.4), "jawOpen": (0.02, 0.1), "mouthFrown": (0, 0.3)},
-    "confused": {"browOuterUpLeft": (0.8, 1.2), "browDownRight": (0.7, 1.1), "eyeSquintRight": (0.2, 0.5), "mouthFrown": (0.2, 0.5), "mouthRight": (0, 0.2)},
-    "snarl": {"browDown": (1.0, 1.4), "noseSneer": (0.5, 0.8), "mouthUpperUp": (0.5, 0.8), "mouthLowerDown": (0.5, 0.9), "mouthStretch": (0.1, 0.4)},
+    "confused": {
+        "browOuterUpLeft": (0.8, 1.2), "browDownRight": (0.7, 1.1), "eyeSquintRight": (0.2, 0.5),
+        "mouthFrown": (0.2, 0.5), "mouthRight": (0, 0.2),
+    },
+    "snarl": {
+        "browDown": (1.0, 1.4), "noseSneer": (0.5, 0.8), "mouthUpperUp": (0.5, 0.8), "mouthLowerDown": (0.5, 0.9),
+        "mouthStretch": (0.1, 0.4),
+    },
     "yawn": {"jawOpen": (0.8, 1.0), "eyeBlink": (0.6, 0.85), "browInnerUp": (0.3, 0.7), "mouthFunnel": (0, 0.25)},
-    "scream": {"jawOpen": (0.7, 0.95), "mouthStretch": (0.5, 0.9), "mouthUpperUp": (0.3, 0.6), "browInnerUp": (0.7, 1.1), "eyeWide": (0.5, 1.0)},
+    "scream": {
+        "jawOpen": (0.7, 0.95), "mouthStretch": (0.5, 0.9), "mouthUpperUp": (0.3, 0.6), "browInnerUp": (0.7, 1.1),
+        "eyeWide": (0.5, 1.0),
+    },
     "brows_down": {"browDown": (0.9, 1.3)},
     "eyes_closed": {"eyeBlink": (1.05, 1.1)},
     "eyes_wide": {"eyeWide": (0.9, 1.3), "browOuterUp": (0.1, 0.3)},

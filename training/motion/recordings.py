@@ -45,10 +45,8 @@ def takes(held_out: bool = False) -> list[Array]:
 def _progress(motion: Array, start: Array, end: Array) -> Array:
     """(F, 6) how far each region is from pose `start` to pose `end`; idle regions follow the whole face."""
     change = end - start
-    along, full = (
-        np.sum((motion - start) * change, axis=2) @ regions.shares().T,
-        regions.shares() @ np.sum(change**2, axis=1),
-    )
+    along = np.sum((motion - start) * change, axis=2) @ regions.shares().T
+    full = regions.shares() @ np.sum(change**2, axis=1)
     doubt = 0.03 * full.sum()
     return (along + doubt * along.sum(axis=1, keepdims=True) / full.sum()) / (full + doubt)
 
@@ -117,18 +115,19 @@ def _gaze_shifts() -> Array:
 
 def build() -> None:
     """Write `weights/timing.npz`."""
-    arrays, found = {}, gestures()
+    arrays: dict[str, Array] = {}
+    found = gestures()
     for name, curves in (("rise", found.rises), ("release", found.releases)):
         even = np.stack([resample(curve, 24) for curve in curves])
         arrays |= {f"{name}_mean": even.mean(axis=0), f"{name}_modes": principal_modes(even - even.mean(axis=0), 6)}
     now, before, earlier = (np.concatenate([h[2 - lag : len(h) - lag] for h in found.holds]) for lag in range(3))
     lags = np.linalg.lstsq(np.stack([before.ravel(), earlier.ravel()], axis=1), now.ravel(), rcond=None)[0]
     innovations = now - lags[0] * before - lags[1] * earlier
-    curves, pauses = blinks()
+    closings, pauses = blinks()
     arrays |= {
         "drift_filter": np.array([1, *-lags]),
         "drift_mixing": np.linalg.cholesky(np.cov(innovations.T) + 1e-12 * np.eye(regions.COUNT)).T,
-        "blink": curves.mean(axis=0) / curves.mean(axis=0).max(),
+        "blink": closings.mean(axis=0) / closings.mean(axis=0).max(),
         "blink_pauses": np.array([np.log(pauses).mean(), np.log(pauses).std()]),
         "gaze_shifts": _gaze_shifts(),
     }
