@@ -34,8 +34,8 @@ class MIEN_OT_generate(NeedsHead, TakeOptions, JobOperator):
     model: field("model")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        what = {"text": self.text} if self.text else self.options("expression", "model")
-        return mien.generate.steps(subjects(context), **what, **self.options("mirror", *_TAKE))
+        what = {"text": self.text} if self.text else self.arguments("expression", "model")
+        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", *_TAKE))
 
     def done(self, context: Context, result: Any) -> None:
         super().done(context, result)
@@ -52,7 +52,7 @@ class MIEN_OT_blend(NeedsHead, TakeOptions, JobOperator):
     transition: field("transition")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.blend.steps(subjects(context), self.first, self.second, **self.options("mix", "transition", *_TAKE))
+        return mien.blend.steps(subjects(context), self.first, self.second, **self.arguments("mix", "transition", *_TAKE))
 
 
 class MIEN_OT_idle(NeedsHead, JobOperator):
@@ -65,7 +65,7 @@ class MIEN_OT_idle(NeedsHead, JobOperator):
     bake: field("bake", default="compact")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.idle.steps(subjects(context), **self.options("frames", "start", "seed", "bake"))
+        return mien.idle.steps(subjects(context), **self.arguments("frames", "start", "seed", "bake"))
 
 
 class MIEN_OT_perform(NeedsHead, JobOperator):
@@ -97,7 +97,7 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
             }
             for beat in context.scene.mien.beats
         ]
-        return mien.perform.steps(subjects(context), beats, **self.options("seed", "bake", "blinks", "gaze"))
+        return mien.perform.steps(subjects(context), beats, **self.arguments("seed", "bake", "blinks", "gaze"))
 
 
 class MIEN_OT_add_beat(bpy.types.Operator):
@@ -142,7 +142,7 @@ class MIEN_OT_fill(NeedsHead, JobOperator):
     bake: any_bake()
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.fill.steps(subjects(context), self.start, self.end, **self.options("seed", "bake"))
+        return mien.fill.steps(subjects(context), self.start, self.end, **self.arguments("seed", "bake"))
 
 
 class MIEN_OT_new_take(NeedsHead, JobOperator):

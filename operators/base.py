@@ -92,7 +92,7 @@ class JobOperator(bpy.types.Operator):
             read = f": {clip.understood}" if clip.understood else ""
             self.report({"INFO"}, f"Baked '{clip.name}' on frames {clip.start} to {clip.end}{read}")
 
-    def options(self, *names: str) -> dict[str, Any]:
+    def arguments(self, *names: str) -> dict[str, Any]:
         """Properties as keyword arguments; Automatic becomes None."""
         return {name: None if getattr(self, name) == AUTOMATIC else getattr(self, name) for name in names}
 

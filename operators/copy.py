@@ -45,7 +45,7 @@ class MIEN_OT_transfer(FromSource, JobOperator):
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         frames = (self.start, self.end) if self.animation else None
         return mien.transfer.steps(
-            self.source_object(context), active(context), frames, **self.options("strength", "detail", "method", "bake")
+            self.source_object(context), active(context), frames, **self.arguments("strength", "detail", "method", "bake")
         )
 
 
@@ -65,7 +65,7 @@ class MIEN_OT_transfer_keys(FromSource, JobOperator):
             self.source_object(context),
             active(context),
             names,
-            **self.options("animation", "overwrite", "detail", "method"),
+            **self.arguments("animation", "overwrite", "detail", "method"),
         )
 
     def done(self, context: Context, result: Any) -> None:
@@ -91,7 +91,7 @@ class MIEN_OT_import_capture(NeedsHead, FileOperator):
     bake: any_bake()
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        options = self.options("start", "mirror", "smoothing", "bake")
+        options = self.arguments("start", "mirror", "smoothing", "bake")
         return mien.import_capture.steps(
             subjects(context), self.filepath, neutral_frame=self.neutral_frame or None, **options
         )

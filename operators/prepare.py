@@ -94,7 +94,7 @@ class MIEN_OT_neutralize(NeedsHead, JobOperator):
     method: field("neutralize_method", name="Method")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.neutralize.steps(subjects(context), **self.options("keep_expression", "method"))
+        return mien.neutralize.steps(subjects(context), **self.arguments("keep_expression", "method"))
 
     def done(self, context: Context, result: Any) -> None:
         show(context, result)
@@ -113,7 +113,7 @@ class MIEN_OT_vary_face(NeedsHead, JobOperator):
     method: field("variation_method", name="Method")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.vary_face.steps(subjects(context), self.seed, **self.options("count", "amount", "method"))
+        return mien.vary_face.steps(subjects(context), self.seed, **self.arguments("count", "amount", "method"))
 
     def done(self, context: Context, result: Any) -> None:
         self.report({"INFO"}, f"Made {', '.join(head.name for head in result)}")

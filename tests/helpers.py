@@ -35,7 +35,7 @@ def played(obj, frames):
 
 def moved(a, b):
     """The largest distance between two sets of positions."""
-    return np.linalg.norm(a - b, axis=-1).max()
+    return np.linalg.norm(a - b, axis=-1).max(initial=0)
 
 
 def marks(head, frame=None):

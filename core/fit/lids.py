@@ -12,7 +12,7 @@ from ..geometry.surface import Anchors, closest_weights
 from .openings import Opening, depth_at
 
 _PIXELS = 150
-_OVERLAP = 0.075
+_OVERLAP = 0.092
 """As a share of the eye's width."""
 _CLEARANCE = 0.0004
 
@@ -92,12 +92,13 @@ class Eye:
         """(N, 3) offsets that bring the upper lid `share` of the way down over the ball."""
         rims, x = self.rims(), self.skin[:, 0]
         upper, lower = self._edge(rims[0].on(self.skin), 1), self._edge(rims[1].on(self.skin), -1)
-        arch = np.sqrt(1 - np.linspace(-1, 1, len(upper)) ** 6)
+        arch = 1 - np.linspace(-1, 1, len(upper)) ** 4
         # The upper edge lands on the lower lid. The overlap keeps the eye shut under a Subdivision modifier too.
-        landing = lower - _OVERLAP * self.size * arch[:, None] * (0, 0, 1)
-        under = np.clip(depth_at(self.depth, landing, self.window) - landing[:, 1], -0.005, 0)
+        slope = ndimage.gaussian_filter1d(np.gradient(lower[:, 2], lower[:, 0]).clip(-1, 1), 4)
+        landing = lower + _OVERLAP * self.size * arch[:, None] * np.column_stack([slope, 0 * slope, 0 * slope - 1])
+        under = np.clip(depth_at(self.depth, landing, self.window) - landing[:, 1] - _CLEARANCE, -0.005, 0)
         landing[:, 1] += ndimage.gaussian_filter1d(under, 2) * arch
-        travel = np.column_stack([0 * arch, np.minimum(landing - upper, (0, 0.1 * self.size, 0))[:, 1:]])
+        travel = np.minimum(landing - upper, (np.inf, 0.1 * self.size, 0))
         above, behind = (self.skin[:, axis] - np.interp(x, upper[:, 0], upper[:, axis]) for axis in (2, 1))
         # Measured along the skin, so that a brow that hangs over the lid stays where it is.
         walked = dijkstra(
@@ -109,7 +110,7 @@ class Eye:
         )
         # The margin moves as one, and the lid above it unfolds evenly.
         weight = (
-            np.clip(1.15 - 1.15 * height, 0, 1) ** 1.8
+            np.clip(1.15 - 1.15 * height, 0, 1) ** 2.2
             * ramp(side, -0.4, 0.5)
             * ramp(behind, 0.6 * self.size, 0.25 * self.size)
         )
@@ -119,7 +120,7 @@ class Eye:
         def moved() -> Array:
             # Higher up the lid, the outline of the corners is felt less.
             profiles = [
-                ndimage.gaussian_filter1d(np.pad(travel, ((20, 20), (0, 0))), blur, axis=0) for blur in (0.8, 6)
+                ndimage.gaussian_filter1d(np.pad(travel, ((20, 20), (0, 0))), blur, axis=0) for blur in (1.2, 8)
             ]
             sharp, soft = (np.column_stack([np.interp(x, columns, axis) for axis in each.T]) for each in profiles)
             return weight[:, None] * (sharp + (soft - sharp) * ramp(height, 0.05, 0.45)[:, None])

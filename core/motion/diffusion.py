@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import torch
+from scipy.ndimage import gaussian_filter1d
 from torch import Tensor
 
 from .. import landmarks as lm
@@ -95,5 +96,6 @@ def sample(direction: Direction, rng: np.random.Generator, neutral: Array | None
         clean = _denoised(steered, sigma, shape)
         clean = torch.lerp(clean, poses, wished * level**2 / (level**2 + _POSE_SLACK**2))
         noisy = clean + following / level * (noisy - clean)
-    motion = code.decode(noisy)[:, :frames] / scale
+    # The last steps leave a tremble from frame to frame that no face has.
+    motion = gaussian_filter1d(code.decode(noisy)[:, :frames] / scale, 0.8, axis=1, mode="nearest")
     return np.where(direction.known[:, None, None], direction.poses, motion)

@@ -123,7 +123,10 @@ def test_the_arkit_keys_move_each_part_as_it_should(head):
     assert moved(shown(parts["Eye.R"]), rest["Eye.R"]) < 0.01 * MM
     assert shown(parts["Tongue"])[:, 1].min() < start[57, 1] - 4 * MM
     assert (shown(parts["Brows"]) - rest["Brows"])[:, 2].max() > 3 * MM
-    assert distance(marks(head), 4, 12) > distance(start, 4, 12) + 2 * MM
+    pose(head)
+    skin = shown(head)
+    pose(head, cheekPuff=1)
+    assert np.ptp((shown(head) - skin)[skin[:, 2] < -0.04, 0]) > 6 * MM
 
 
 def test_left_and_right_keys_are_mirror_images(empty_scene):

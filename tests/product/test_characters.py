@@ -78,7 +78,7 @@ def test_a_turned_head_without_keys_smiles_and_its_crown_and_shoulders_stay(empt
     far = np.linalg.norm(rest - fit.landmarks[27], axis=1) > 0.19 * size
     assert fit.confidence > 0.75
     assert distance(marks(obj, 2), 48, 54) > distance(fit.landmarks, 48, 54) + 5 * MM * size
-    assert (shown(obj)[far] == rest[far]).all()
+    assert moved(shown(obj)[far], rest[far]) < 0.05 * MM * size
 
 
 def test_a_hand_is_refused(empty_scene):

@@ -72,8 +72,9 @@ def test_two_clips_export_as_two_animations_that_do_not_leak(rigged, tmp_path, b
     head = user_of(mesh_name)
     animation = head.data.shape_keys.animation_data
     assert sorted(track.name for track in animation.nla_tracks) == sorted(wanted)
-    animation.action = None
     for name, positions in wanted.items():
-        for track in animation.nla_tracks:
-            track.mute = track.name != name
+        strip = animation.nla_tracks[name].strips[0]
+        animation.action = strip.action
+        if hasattr(strip, "action_slot"):
+            animation.action_slot = strip.action_slot
         assert apart(played(head, (5, 15)), positions) < 0.1 * MM
