@@ -25,6 +25,11 @@ def _mirrored(pose: Array) -> Array:
     return pose[lm.MIRROR] * lm.FLIP_X
 
 
+def artists(name: str) -> list[Array]:
+    """The (nodes, 3) offsets that each training character's artist made for an ARKit shape."""
+    return [characters.keys_on_template(who, [key])[0] for who, key in _ARTISTS[name].items()]
+
+
 def build() -> None:
     """Rewrite the `arkit` poses in `weights/template.npz`."""
     head, bank, rng = template.load(), poses.bank(), np.random.default_rng(0)
@@ -33,11 +38,9 @@ def build() -> None:
     scanned = {
         "jawOpen": [mouth * bank.sparse(np.mean([bank.scanned("stretch_face", rng) for _ in range(200)], axis=0))]
     }
-    for name, keys in _ARTISTS.items():
+    for name in _ARTISTS:
         own = result[arkit.INDEX[name]].copy()
-        others = [
-            characters.keys_on_template(who, [key])[0, head.landmarks] for who, key in keys.items()
-        ] + scanned.get(name, [])
+        others = [key[head.landmarks] for key in artists(name)] + scanned.get(name, [])
         mean = (
             np.mean([own, *(pose * np.linalg.norm(own) / np.linalg.norm(pose) for pose in others)], axis=0) * _STRENGTH
         )

@@ -7,6 +7,7 @@ import numpy as np
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array
+from ..fit.register import linear_modes
 
 _ERROR = 0.001
 
@@ -33,11 +34,12 @@ def sample() -> Array:
 
 @cache
 def _from_face() -> Array:
-    return solver(modes()[:, sample()], 4 * _ERROR)
+    placing = linear_modes(template.load().nodes[sample()], 0.08)
+    return solver(np.concatenate([modes()[:, sample()], placing]), 4 * _ERROR)[: len(modes())]
 
 
 def weights_of(faces: Array) -> Array:
-    """The (..., 144) most likely weights of (..., nodes, 3) faces."""
+    """The (..., 144) most likely weights of (..., nodes, 3) faces, which may be a little out of place."""
     change = faces[..., sample(), :] - template.load().nodes[sample()]
     return change.reshape(*faces.shape[:-2], -1) @ _from_face().T
 

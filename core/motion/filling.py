@@ -3,13 +3,13 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
 from ..arrays import Array, ramp
 from . import diffusion, timing
 
 _JOIN_SECONDS = 0.2
+_COASTING_FRAMES = 8
 
 
 def carried_over(values: Array, known: Array) -> Array:
@@ -18,7 +18,7 @@ def carried_over(values: Array, known: Array) -> Array:
     Each gap meets the position and the speed on both of its sides; past the last known frame the value rests.
     """
     frames = np.flatnonzero(known)
-    result = values[frames[np.abs(np.arange(len(known))[:, None] - frames).argmin(axis=1)]]
+    result = values[np.arange(len(known)).clip(frames[0], frames[-1])]
 
     def speed(frame: int, side: int) -> Array:
         return (
@@ -29,8 +29,12 @@ def carried_over(values: Array, known: Array) -> Array:
 
     for before, after in pairwise(frames):
         if after - before > 1:
-            spline = CubicHermiteSpline([before, after], values[[before, after]], [speed(before, -1), speed(after, 1)])
-            result[before + 1 : after] = spline(np.arange(before + 1, after))
+            gap, slope = after - before, (values[after] - values[before]) / (after - before)
+            steps = np.arange(1, gap, dtype=np.float32).reshape(-1, *[1] * slope.ndim)
+            # A cubic Hermite spline, but its tangents die away: carried across a long gap, they would overshoot.
+            lead = steps * (1 - steps / gap) ** 2 * np.exp(-steps / _COASTING_FRAMES)
+            bend = lead * (speed(before, -1) - slope) - lead[::-1] * (speed(after, 1) - slope)
+            result[before + 1 : after] = values[before] + steps * slope + bend
     return result
 
 
