@@ -52,7 +52,9 @@ class MIEN_OT_blend(NeedsHead, TakeOptions, JobOperator):
     transition: field("transition")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.blend.steps(subjects(context), self.first, self.second, **self.arguments("mix", "transition", *_TAKE))
+        return mien.blend.steps(
+            subjects(context), self.first, self.second, **self.arguments("mix", "transition", *_TAKE)
+        )
 
 
 class MIEN_OT_idle(NeedsHead, JobOperator):

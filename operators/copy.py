@@ -45,7 +45,10 @@ class MIEN_OT_transfer(FromSource, JobOperator):
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         frames = (self.start, self.end) if self.animation else None
         return mien.transfer.steps(
-            self.source_object(context), active(context), frames, **self.arguments("strength", "detail", "method", "bake")
+            self.source_object(context),
+            active(context),
+            frames,
+            **self.arguments("strength", "detail", "method", "bake"),
         )
 
 

@@ -19,7 +19,9 @@ def stylize(points: Array, marks: Array, strength: float, rng: np.random.Generat
         return np.exp(strength * (rng.uniform(np.log(low), np.log(high)) + rng.normal(0, spread, 3)))
 
     eye = np.minimum(factors(0.85, 1.9, 0.12) * (1, 1, factors(0.9, 1.4, 0)[0]), (2.0, 1.3, 2.6))
-    moved: Array = points + _magnify(points, marks[lm.NOSE_TIP] + (0, 0.02, 0), (0.016, 0.03, 0.02), factors(0.4, 1.4, 0.15))
+    moved: Array = points + _magnify(
+        points, marks[lm.NOSE_TIP] + (0, 0.02, 0), (0.016, 0.03, 0.02), factors(0.4, 1.4, 0.15)
+    )
     moved += _magnify(points, marks[lm.MOUTH].mean(axis=0), (0.03, 0.03, 0.011), factors(0.65, 1.3, 0.2))
     for ring in (lm.RIGHT_EYE, lm.LEFT_EYE):
         moved += _magnify(points, marks[ring].mean(axis=0) + np.array([0, 0.01, 0]), (0.016, 0.03, 0.016), eye)

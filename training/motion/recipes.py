@@ -6,9 +6,15 @@ and `gnm:` marks one of GNM's labels.
 
 import numpy as np
 
+from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.channels import closure
+from ...core.channels import closure, gaps
 from ..poses import Bank
+
+_LIPS_SHUT = ("gnm:suck", "gnm:blow", "gnm:lips_roll_in", "gnm:mouth_left")
+"""GNM's people often part their lips and screw up their eyes for these, which the labels do not mean."""
+_PRESSED = 0.001
+_BLINKS = ("eyeBlinkRight", "eyeBlinkLeft")
 
 Recipe = dict[str, tuple[float, float]]
 
@@ -48,7 +54,7 @@ RECIPES: dict[str, Recipe] = {
     "bare_teeth": {
         "mouthUpperUp": (0.65, 1), "mouthLowerDown": (0.65, 1), "mouthStretch": (0.25, 0.6), "mouthSmile": (0.1, 0.35),
     },
-    "cheeks_in": {"gnm:suck": (0.9, 1.2)},
+    "cheeks_in": {"gnm:suck": (0.6, 0.8)},
     "eyebrow": {"browInnerUp": (0.7, 1.15), "browOuterUp": (0.8, 1.25), "eyeWide": (0, 0.5)},
     "high_smile": {
         "gnm:smile_wide": (0.55, 0.8), "mouthSmile": (0.5, 0.7), "mouthUpperUp": (0.15, 0.4), "jawOpen": (0.08, 0.22),
@@ -63,7 +69,7 @@ RECIPES: dict[str, Recipe] = {
         "gnm:stretch_face": (0.35, 0.6), "jawOpen": (0.55, 0.75), "mouthStretch": (0.1, 0.5),
         "mouthUpperUp": (0.1, 0.5),
     },
-    "mouth_middle": {"gnm:lips_roll_in": (0.7, 1.1), "mouthPress": (0, 0.4)},
+    "mouth_middle": {"gnm:lips_roll_in": (0.45, 0.7), "mouthPress": (0.3, 0.7), "mouthShrugLower": (0.1, 0.3)},
     "mouth_open": {
         "jawOpen": (0.4, 0.75), "mouthLowerDown": (0, 0.25), "mouthFunnel": (0, 0.15), "mouthStretch": (0, 0.2),
     },
@@ -74,7 +80,7 @@ RECIPES: dict[str, Recipe] = {
     "wink_left": {"gnm:wink_left": (0.4, 0.6), "eyeBlinkLeft": (0.55, 0.7), "mouthSmileLeft": (0.1, 0.5)},
     "wink_right": {"gnm:wink_right": (0.4, 0.6), "eyeBlinkRight": (0.55, 0.7), "mouthSmileRight": (0.1, 0.5)},
     "pucker": {"gnm:pucker": (0.3, 0.6), "mouthPucker": (0.5, 0.8)},
-    "blow": {"gnm:blow": (0.6, 1.0), "cheekPuff": (0.35, 0.7)},
+    "blow": {"gnm:blow": (0.35, 0.55), "cheekPuff": (0.5, 0.8)},
     "smile": {"mouthSmile": (0.55, 0.85), "cheekSquint": (0, 0.3), "mouthDimple": (0, 0.2)},
     "worried": {
         "browInnerUp": (1.3, 1.7), "browDown": (0.4, 0.6), "browOuterUp": (-0.5, -0.2), "eyeWide": (0.1, 0.4),
@@ -124,8 +130,12 @@ def apex(recipe: Recipe, bank: Bank, rng: np.random.Generator) -> Array:
                 weight * (1 + lean),
                 weight * (1 - lean),
             )
+    if any(name in recipe for name in _LIPS_SHUT):
+        close, marks = bank.names.index("mouthClose"), bank.sparse(pose)
+        pose[close] += max(gaps(marks, lm.LIPS).mean() + _PRESSED, 0) / -gaps(bank.marks[close], lm.LIPS).mean()
+        pose[[bank.names.index(name) for name in _BLINKS]] -= (closure(marks, bank.marks) - 0.1).clip(0)
     # GNM's winks shut the eye by any amount; a wink must shut it exactly.
-    for eye, name in enumerate(("eyeBlinkRight", "eyeBlinkLeft")):
+    for eye, name in enumerate(_BLINKS):
         if name in recipe:
             pose[bank.names.index(name)] += 1.02 - closure(bank.sparse(pose), bank.marks)[eye]
     return pose

@@ -131,5 +131,5 @@ def build() -> None:
         "blink_pauses": np.array([np.log(pauses).mean(), np.log(pauses).std()]),
         "gaze_shifts": _gaze_shifts(),
     }
-    print(f"{len(found.rises)} rises, {len(found.releases)} releases, {len(found.holds)} holds, {len(curves)} blinks")
+    print(f"{len(found.rises)} rises, {len(found.releases)} releases, {len(found.holds)} holds, {len(closings)} blinks")
     loop.ship("timing", arrays)
