@@ -12,7 +12,7 @@ from .labels import EXPRESSIONS
 _API = (
     *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "fill", "fit", "generate", "idle"),
     *("import_capture", "neutralize", "new_take", "perform", "register_scans", "remove", "transfer", "transfer_keys"),
-    *("understand", "vary_face"),
+    *("export_fbx", "understand", "vary_face"),
 )
 __all__ = ["EXPRESSIONS", "MienError", "register", "unregister", *_API]
 

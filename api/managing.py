@@ -15,7 +15,7 @@ from .jobs import Job, Steps, pause
 from .performing import perform
 
 
-def _holder(obj: Selection) -> Object:
+def holder(obj: Selection) -> Object:
     """The object that keeps the list of a character's clips."""
     selected = family.chosen(obj)
     candidates = [*selected, *filter(None, map(character.head_of, selected))]
@@ -36,13 +36,13 @@ def _find(head: Object, clip: Clip | str | None) -> tuple[Clip, Record]:
 
 def clips(obj: Selection) -> list[Clip]:
     """The clips on a character, oldest first."""
-    return [clip for clip, _ in stored.listed(_holder(obj))]
+    return [clip for clip, _ in stored.listed(holder(obj))]
 
 
 @Job
 def remove(obj: Selection, clip: Clip | str | None = None) -> Steps[None]:
     """Delete one clip, or all of them, with their keys and animation. The fit and the artist's own keys stay."""
-    head = _holder(obj)
+    head = holder(obj)
     for each in clips(head) if clip is None else [_find(head, clip)[0]]:
         stored.remove(head, each.name)
     yield from pause("Removing")
@@ -51,7 +51,7 @@ def remove(obj: Selection, clip: Clip | str | None = None) -> Steps[None]:
 @Job
 def new_take(obj: Selection, clip: Clip | str | None = None, *, seed: int | None = None) -> Steps[Clip]:
     """Replace a clip, by default the newest, with another take of the same settings, name and place."""
-    head = _holder(obj)
+    head = holder(obj)
     old, settings = _find(head, clip)
     if "seed" not in settings:
         raise MienError(f"'{old.name}' was copied or imported, so it has no other takes. Choose a generated clip.")

@@ -4,6 +4,7 @@ from ..scene.clips import Clip
 from ..scene.scans import natural_order
 from .capturing import import_capture
 from .editing import LandmarkEditor
+from .exporting import export_fbx
 from .filling import fill
 from .fitting import Fit, fit
 from .generating import blend, generate, idle, understand
@@ -24,6 +25,7 @@ __all__ = [
     "add_sample_head",
     "blend",
     "clips",
+    "export_fbx",
     "fill",
     "fit",
     "generate",

@@ -1,6 +1,7 @@
 """`transfer` and `transfer_keys`: expressions from one face to another."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 
 import numpy as np
 from bpy.types import ShapeKey
@@ -18,7 +19,7 @@ from . import baking, checks, neutralizing
 from .character import Character
 from .deform import Deformation, Rig
 from .fitting import Selection, fitted
-from .jobs import Job, Steps, step
+from .jobs import Job, Steps, pause, step
 from .rigging import put_keys
 from .watching import Watcher
 
@@ -166,5 +167,7 @@ def transfer_keys(
     pairs = [(available[block.name][0][1], block) for block in written if block not in before]
     copying.copy_settings(pairs)
     if animation:
-        copying.copy_animation(pairs, f"from {giver.head.name}")
+        with closing(copying.copy_animation(pairs, f"from {giver.head.name}")) as progress:
+            for label in progress:
+                yield from pause(label)
     return list(dict.fromkeys(block.name for block in written))

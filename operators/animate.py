@@ -11,6 +11,7 @@ from ..properties import any_bake, field
 from .base import JobOperator, NeedsHead, active, subjects
 
 _TAKE = ("frames", "start", "seed", "intensity", "release", "bake", "blinks", "gaze")
+_TIMES = ("onset", "apex", "offset", "end")
 
 
 class TakeOptions:
@@ -22,6 +23,14 @@ class TakeOptions:
     blinks: field("blinks")
     gaze: field("gaze")
     bake: field("bake")
+
+    def reveal(self, context: Context, result: Any) -> None:
+        # A clip starts at rest, so on its first frame the click would seem to have done nothing.
+        clip = result[0] if isinstance(result, list) else result
+        if not (clip.start < context.scene.frame_current < clip.end or context.screen.is_animation_playing):
+            context.scene.frame_set((clip.start + clip.end) // 2)
+        # Clips on the same frames add up, which is seldom what the next click means.
+        context.scene.mien.start = clip.end + 1
 
 
 class MIEN_OT_generate(NeedsHead, TakeOptions, JobOperator):
@@ -86,17 +95,7 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         beats = [
-            {
-                name: getattr(beat, name)
-                for name in (
-                    "text" if beat.text.strip() else "expression",
-                    "strength",
-                    "onset",
-                    "apex",
-                    "offset",
-                    "end",
-                )
-            }
+            {name: getattr(beat, name) for name in ("text" if beat.text.strip() else "expression", "strength", *_TIMES)}
             for beat in context.scene.mien.beats
         ]
         return mien.perform.steps(subjects(context), beats, **self.arguments("seed", "bake", "blinks", "gaze"))
@@ -111,7 +110,7 @@ class MIEN_OT_add_beat(bpy.types.Operator):
         settings = context.scene.mien
         delay = max((beat.end - 1 for beat in settings.beats), default=0)
         beat = settings.beats.add()
-        for name in ("onset", "apex", "offset", "end"):
+        for name in _TIMES:
             setattr(beat, name, getattr(beat, name) + delay)
         settings.beat = len(settings.beats) - 1
         return {"FINISHED"}

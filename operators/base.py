@@ -90,7 +90,11 @@ class JobOperator(bpy.types.Operator):
             for warning in clip.warnings:
                 self.report({"WARNING"}, warning)
             read = f": {clip.understood}" if clip.understood else ""
-            self.report({"INFO"}, f"Baked '{clip.name}' on frames {clip.start} to {clip.end}{read}")
+            frames = f" on frames {clip.start} to {clip.end}" if clip.end > clip.start else ""
+            self.report({"INFO"}, f"Baked '{clip.name}'{frames}{read}")
+
+    def reveal(self, context: Context, result: Any) -> None:
+        """After a click or an adjustment, but not from a script, bring the result into view."""
 
     def arguments(self, *names: str) -> dict[str, Any]:
         """Properties as keyword arguments; Automatic becomes None."""
@@ -106,9 +110,12 @@ class JobOperator(bpy.types.Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            self.done(context, jobs.run(self._steps()))
+            result = jobs.run(self._steps())
         except MienError as error:
             return self._refuse(error)
+        self.done(context, result)
+        if self.options.is_repeat:
+            self.reveal(context, result)
         return {"FINISHED"}
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
@@ -143,6 +150,7 @@ class JobOperator(bpy.types.Operator):
         except StopIteration as finished:
             self.cancel(context)
             self.done(context, finished.value)
+            self.reveal(context, finished.value)
             return {"FINISHED"}
         except MienError as error:
             self.cancel(context)

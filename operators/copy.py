@@ -1,4 +1,4 @@
-"""Buttons that bring expressions in from another face or from a file."""
+"""Buttons that copy expressions from another face, from a file, or into one."""
 
 from typing import Any
 
@@ -100,4 +100,25 @@ class MIEN_OT_import_capture(NeedsHead, FileOperator):
         )
 
 
-CLASSES = (MIEN_OT_transfer, MIEN_OT_transfer_keys, MIEN_OT_import_capture)
+class MIEN_OT_export_fbx(NeedsHead, FileOperator):
+    """Write this character to an FBX file, with each clip as a take. For glTF, use Blender's own export"""
+
+    bl_idname, bl_label, bl_options = "mien.export_fbx", "Export FBX", {"REGISTER"}
+    filepath: StringProperty(name="File", subtype="FILE_PATH", description="The file to write")
+    filter_glob: StringProperty(default="*.fbx", description="Which files to show", options={"HIDDEN"})
+    check_existing: BoolProperty(default=True, description="Warn before overwriting a file", options={"HIDDEN"})
+
+    def check(self, _context: Context) -> bool:
+        """Blender calls this as the name is typed, so that its warning about overwriting sees the whole name."""
+        typed = self.filepath
+        self.filepath = bpy.path.ensure_ext(typed, ".fbx") if bpy.path.basename(typed) else typed
+        return self.filepath != typed
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.export_fbx.steps(subjects(context), self.filepath)
+
+    def done(self, context: Context, result: Any) -> None:
+        self.report({"INFO"}, f"Exported {', '.join(result)}")
+
+
+CLASSES = (MIEN_OT_transfer, MIEN_OT_transfer_keys, MIEN_OT_import_capture, MIEN_OT_export_fbx)

@@ -4,13 +4,24 @@ import warnings
 from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Object
+from mathutils import Euler, Vector
 
 from ..api.jobs import Steps
 from ..errors import MienError
 from ..labels import ROLE_TIPS
 from ..properties import field, items
 from .base import FileOperator, JobOperator, NeedsHead, active, selected, show, subjects
+
+
+def _step_aside(context: Context, head: Object) -> None:
+    """Move a new head along X until it is inside no other mesh, such as the default cube or the head before."""
+    others = (obj for obj in context.view_layer.objects if obj.type == "MESH" and head not in (obj, obj.parent))
+    boxes = [list(zip(*(obj.matrix_world @ Vector(c) for c in obj.bound_box), strict=True)) for obj in others]
+    for box in sorted(boxes, key=lambda box: min(box[0])):
+        if all(min(axis) < place < max(axis) for axis, place in zip(box, head.location, strict=True)):
+            head.location.x = max(box[0]) + 0.3
+    context.view_layer.update()
 
 
 class MIEN_OT_add_sample_head(JobOperator):
@@ -29,6 +40,14 @@ class MIEN_OT_add_sample_head(JobOperator):
 
     def done(self, context: Context, result: Any) -> None:
         show(context, result)
+        _step_aside(context, result)
+
+    def reveal(self, context: Context, result: Any) -> None:
+        # At life size, the head is a speck in the default view.
+        if context.area and context.area.type == "VIEW_3D":
+            view = context.area.spaces.active.region_3d
+            view.view_location, view.view_distance = result.location + Vector((0.03, 0, -0.03)), 0.55
+            view.view_rotation, view.view_perspective = Euler((1.53, 0, 0.2)).to_quaternion(), "PERSP"
 
 
 class FitOperator(NeedsHead, JobOperator):

@@ -85,7 +85,9 @@ class MIEN_PT_clips(Sidebar, bpy.types.Panel):
             if "seed" in clip["settings"]:
                 button(row, "new_take", text="", icon="FILE_REFRESH").clip = clip["name"]
             button(row, "remove", text="", icon="X").clip = clip["name"]
-        if not clips:
+        if clips:
+            button(self.layout, "export_fbx", text="Export FBX…", icon="EXPORT")
+        else:
             column.label(text="None yet")
 
 

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -58,8 +58,8 @@ def listed(head: Object) -> list[tuple[Clip, records.Record]]:
     result = []
     for token, record in _own(head).items():
         strips = curves.tagged(head.data.shape_keys, CLIP_TAG, token)
-        slid = round(strips[0].frame_start - strips[0].action_frame_start) if strips else 0
-        result.append((Clip(record["name"], record["start"] + slid, record["end"] + slid), record["settings"]))
+        late = round(strips[0].frame_start - strips[0].action_frame_start) if strips else 0
+        result.append((Clip(record["name"], record["start"] + late, record["end"] + late), record["settings"]))
     return result
 
 
@@ -107,8 +107,8 @@ def objects_of(head: Object, name: str) -> list[tuple[Object, str]]:
 
 
 @contextmanager
-def silenced(head: Object, name: str) -> Iterator[None]:
-    """Let a clip show nothing for a while."""
+def slid(head: Object, name: str, by: int) -> Iterator[None]:
+    """Play a clip this many frames later for a while."""
     found = [(obj.data.shape_keys, token) for obj, token in objects_of(head, name)]
     saved = [
         (strip, strip.frame_start)
@@ -116,13 +116,17 @@ def silenced(head: Object, name: str) -> Iterator[None]:
         for strip in curves.tagged(shape_keys, CLIP_TAG, token)
     ]
     try:
-        # A muted strip leaves its keys at their last values, so it is moved out of reach instead.
         for strip, start in saved:
-            strip.frame_start_ui = start - _FAR_AWAY
+            strip.frame_start_ui = start + by
         yield
     finally:
         for strip, start in saved:
             strip.frame_start_ui = start
+
+
+def silenced(head: Object, name: str) -> AbstractContextManager[None]:
+    # A muted strip leaves its keys at their last values, so it is moved out of reach instead.
+    return slid(head, name, -_FAR_AWAY)
 
 
 def _erase(obj: Object, token: str) -> None:

@@ -1,6 +1,6 @@
 """Copies the settings and the animation of shape keys, and whole characters."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 import bpy
 import numpy as np
@@ -38,7 +38,7 @@ def _plain_curves(keys: Key) -> dict[str | None, FCurve]:
     return {curves.name_in(c.data_path): c for c in active if not (c.modifiers or c.mute or c.data_path in driven)}
 
 
-def _sampled(originals: Sequence[ShapeKey]) -> dict[ShapeKey, meshes.Array]:
+def _sampled(originals: Sequence[ShapeKey]) -> Generator[str, None, dict[ShapeKey, meshes.Array]]:
     """(K, 2) keyframes of what drivers, strips or curve modifiers make of these keys."""
     if not originals:
         return {}
@@ -48,6 +48,8 @@ def _sampled(originals: Sequence[ShapeKey]) -> dict[ShapeKey, meshes.Array]:
     first, values = int(min(bounds)), []
     with meshes.visiting_frames():
         for frame in range(first, int(max(bounds)) + 1):
+            if (frame - first) % 16 == 0:
+                yield f"Reading frame {frame} of {int(max(bounds))}"
             scene.frame_set(frame)
             values.append([block.value for block in originals])
     # `keyframes` adds a zero on either side, which a sampled curve must not have.
@@ -62,14 +64,19 @@ def _copy_points(original: FCurve, copy: FCurve) -> None:
             setattr(ours, field, getattr(theirs, field))
 
 
-def copy_animation(pairs: Pairs, name: str) -> None:
-    """Animate new keys as their originals are: in a new active action, or in a track if the artist has one."""
+def copy_animation(pairs: Pairs, name: str) -> Generator[str, None, None]:
+    """Animate new keys as their originals are: in a new active action, or in a track if the artist has one.
+
+    Reading a long animation takes time, so this yields its progress.
+    """
     sources = {original.id_data for original, _ in pairs}
     plain = {keys: _plain_curves(keys) for keys in sources}
     animated = {keys: curves.overruled(keys) | curves.animated_by(curves.strips(keys)) for keys in sources}
     copied = {o: plain[o.id_data][o.name] for o, _ in pairs if o.name in plain[o.id_data]}
     points = {original: meshes.read(curve.keyframe_points, "co", 2) for original, curve in copied.items()}
-    points |= _sampled(list({o: None for o, _ in pairs if o.name in animated[o.id_data] and o not in copied}))
+    points |= yield from _sampled(
+        list({o: None for o, _ in pairs if o.name in animated[o.id_data] and o not in copied})
+    )
     shared = None
     for keys in {copy.id_data: None for original, copy in pairs if original in points}:
         own = [(original, copy) for original, copy in pairs if copy.id_data == keys and original in points]

@@ -82,6 +82,8 @@ def test_every_button_does_its_job(head, other, add_on, tmp_path):
     bpy.context.view_layer.objects.active = other
     ops.transfer(source="Head", animation=True, start=101, end=102)
     assert lip_gap(other, 101) > 20 * MM
+    ops.export_fbx(filepath=str(tmp_path / "other.fbx"))
+    assert b"from Head" in (tmp_path / "other.fbx").read_bytes()
     ops.transfer_keys(source="Head", names="take jawOpen", animation=False)
     ops.add_arkit_keys()
     assert {"take jawOpen", "tongueOut"} <= set(other.data.shape_keys.key_blocks.keys())
@@ -90,6 +92,12 @@ def test_every_button_does_its_job(head, other, add_on, tmp_path):
     ops.neutralize()
     assert bpy.context.object.name == "Other Neutral"
     assert {"Other Varied", "Other Varied.001"} <= set(bpy.data.objects.keys())
+
+
+def test_a_sample_head_is_not_hidden_in_the_default_cube(empty_scene, add_on):
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.mien.add_sample_head()
+    assert shown(bpy.context.object)[:, 0].min() > 1
 
 
 def test_undo_takes_a_clip_back(head, add_on):
@@ -162,7 +170,7 @@ LAYERS = {
     "core": {"core", "numpy", "scipy", "torch"},
     "scene": {"scene", "bpy", "mathutils", "numpy"},
     "api": {"api", "scene", "core", "bpy", "mathutils", "numpy", "scipy"},
-    "operators": {"operators", "api", "properties", "bpy", "bpy_extras", "gpu", "gpu_extras"},
+    "operators": {"operators", "api", "properties", "bpy", "mathutils", "bpy_extras", "gpu", "gpu_extras"},
     "panels": {"panels", "properties", "bpy"},
     "training": {"training", "core", "numpy", "scipy", "torch", "bpy", "transformers"},
 }

@@ -1,7 +1,7 @@
 import bpy
 import mien
 import pytest
-from helpers import MM, moved, part, played, rig
+from helpers import MM, moved, part, played, refused, rig, snapshot
 from scipy.spatial import cKDTree
 
 FRAMES = (1, 3, 5, 8)
@@ -78,3 +78,32 @@ def test_two_clips_export_as_two_animations_that_do_not_leak(rigged, tmp_path, b
         if hasattr(strip, "action_slot"):
             animation.action_slot = strip.action_slot
         assert apart(played(head, (5, 15)), positions) < 0.1 * MM
+
+
+@pytest.mark.parametrize("bake", ["frames", "compact", "rig"])
+def test_export_fbx_makes_a_take_of_each_clip_even_where_they_overlap(rigged, tmp_path, bake):
+    if bake == "rig":
+        mien.add_arkit_keys(rigged)
+    wanted, moving = {}, (rigged, part(rigged, "Lower Teeth"))
+    for name in ("surprise", "fear"):
+        mien.generate(rigged, name, frames=8, bake=bake)
+        wanted[name] = {obj.data.name: played(obj, FRAMES) for obj in moving}
+        mien.remove(rigged)
+    for name in wanted:
+        mien.generate(rigged, name, frames=8, bake=bake)
+    both, before = played(rigged, FRAMES), snapshot()
+    with refused("Cannot write"):
+        mien.export_fbx(rigged, tmp_path / "missing" / "two.fbx")
+    assert mien.export_fbx(rigged, tmp_path / "two") == list(wanted)
+    assert rigged.animation_data is None
+    assert snapshot() == before
+    assert moved(played(rigged, FRAMES), both) == 0
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.import_scene.fbx(filepath=str(tmp_path / "two.fbx"))
+    for name, by_mesh in wanted.items():
+        for mesh_name, positions in by_mesh.items():
+            keys = user_of(mesh_name).data.shape_keys
+            keys.animation_data.action = next(a for a in bpy.data.actions if a.name.startswith(f"{keys.name}|{name}"))
+            if hasattr(keys.animation_data, "action_slot"):
+                keys.animation_data.action_slot = keys.animation_data.action.slots[0]
+            assert apart(played(user_of(mesh_name), FRAMES), positions) < 0.1 * MM
