@@ -49,12 +49,12 @@ def environment(version: str) -> str:
     """The Python of an up-to-date environment with this bpy."""
     folder = ROOT / (".venv" if version == BPY else f".venv-{version}")
     python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-    requirements = (ROOT / "requirements-dev.txt").read_text()
-    stamp, wanted = folder / "mien-stamp", f"{ROOT}\n{version}\n{requirements}"
+    requirements = ROOT / "requirements-dev.txt"
+    stamp, wanted = folder / "mien-stamp", f"{ROOT}\n{version}\n{requirements.read_text()}"
     if not stamp.exists() or stamp.read_text() != wanted:
         print(f"Setting up {folder.name}", flush=True)
         subprocess.run([*_interpreter(version), "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", f"bpy=={version}", *requirements.split()], check=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", f"bpy=={version}", "-r", requirements], check=True)
         subprocess.run([python, "-m", "pip", "install", "-q", "--no-deps", "-e", ROOT], check=True)
         stamp.write_text(wanted)
     return python

@@ -24,6 +24,8 @@ class _Header:
     line: int
     delimiter: str
     width: int
+    """Up to the last named column."""
+    columns: int
     time: int
     count: int | None
     shapes: dict[int, int]
@@ -45,7 +47,8 @@ def _find_header(lines: Iterator[str]) -> _Header:
             if dict(found)[shape] != column:
                 raise UnreadableError(f"two columns hold {arkit.NAMES[shape]}. Delete one of them")
         count = plain.index("blendshapecount") if "blendshapecount" in plain else None
-        return _Header(number, delimiter, max(i for i, name in enumerate(plain) if name) + 1, time, count, dict(found))
+        width = max(i for i, name in enumerate(plain) if name) + 1
+        return _Header(number, delimiter, width, len(cells), time, count, dict(found))
     raise UnreadableError(
         "no header names a Timecode and ARKit shapes. Choose a Live Link Face or Audio2Face CSV, or MediaPipe JSON"
     )
@@ -91,7 +94,7 @@ def read_table(lines: Iterator[str]) -> tuple[Array, Array]:
             raise UnreadableError(
                 f"line {line} is cut short, at {len(cells)} of {header.width} columns. Export it again"
             )
-        if any(cell.strip() for cell in cells[header.width :]):
+        if any(cell.strip() for cell in cells[header.columns :]):
             raise UnreadableError(f"line {line} has more columns than the header. Save it with decimal points")
         stamps.append((line, cells[header.time]))
         tracked.append(not lost)

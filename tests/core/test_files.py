@@ -77,9 +77,11 @@ def test_a_take_reads_the_same_however_it_was_saved(take, resave):
     assert_is_the_ramp(take)
 
 
-def test_audio2face_columns_and_seconds(tmp_path):
-    rows = [f"{i},{i / 30},{1 - value},{value}" for i, value in enumerate(RAMP)]
-    (tmp_path / "a.csv").write_text("\n".join([",timeCode,blendShapes.MouthSmileLeft,blendShapes.JawOpen", *rows]))
+@pytest.mark.parametrize("order", [1, -1])
+def test_audio2face_columns_and_seconds(tmp_path, order):
+    rows = [("", "timeCode", "blendShapes.MouthSmileLeft", "blendShapes.JawOpen")]
+    rows += [(i, i / 30, 1 - value, value) for i, value in enumerate(RAMP)]
+    (tmp_path / "a.csv").write_text("\n".join(",".join(map(str, row[::order])) for row in rows))
     assert_is_the_ramp(tmp_path / "a.csv")
 
 

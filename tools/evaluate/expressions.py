@@ -30,9 +30,9 @@ def _millimetres(face: Anchors, offsets: Array) -> float:
 
 def report_neutralize() -> None:
     rows: dict[str, list[float]] = {name: [] for name in (*NEUTRALIZE_TIPS, "doing nothing")}
-    for name in UNSEEN:
-        subject, errors = Subject.of(name), []
-        face = subject.face()
+    subjects = {name: Subject.of(name) for name in UNSEEN} | {"GNM": Subject.scanned()}
+    for name, subject in subjects.items():
+        face, errors = subject.face(), []
         for offsets in (*subject.expressions.values(), 0 * subject.points):
             studio.clear()
             obj = subject.add(name, offsets)
@@ -41,7 +41,7 @@ def report_neutralize() -> None:
         table.show(name, list(rows), dict(zip([*subject.expressions, "neutral"], errors, strict=True)))
         for row, expressive, neutral in zip(rows.values(), np.mean(errors[:-1], axis=0), errors[-1], strict=True):
             row += [expressive, neutral]
-    table.show("mm", [f"{name}{kind}" for name in UNSEEN for kind in ("", ", already neutral")], rows)
+    table.show("mm", [f"{name}{kind}" for name in subjects for kind in ("", ", already neutral")], rows)
 
 
 def _remeshed(subject: Subject) -> Subject:

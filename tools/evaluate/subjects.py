@@ -13,6 +13,8 @@ from ...core.geometry.raster import rasterize
 from ...core.geometry.surface import Anchors
 from ...scene import keys, meshes, objects
 from ...training import characters
+from ...training.poses import UNSEEN_LABELS
+from ...training.sources import gnm
 
 # The same expressions in both rigs, by their artists' names.
 EXPRESSIONS = {
@@ -42,7 +44,6 @@ class Subject:
     points: Array
     triangles: Array
     expressions: dict[str, Array]
-    anchors: Anchors
 
     @classmethod
     def of(cls, name: str) -> "Subject":
@@ -59,13 +60,16 @@ class Subject:
                 raise KeyError(f"{name} lacks one of {wanted}")
             return data["keys"][np.any(chosen, axis=0)].sum(axis=0)[kept]
 
-        anchors = Anchors((np.cumsum(near) - 1)[data["corners"]], data["weights"])
-        return cls(
-            data["points"][kept],
-            triangles,
-            {label: summed(wanted) for label, wanted in EXPRESSIONS[name].items()},
-            anchors,
-        )
+        expressions = {label: summed(wanted) for label, wanted in EXPRESSIONS[name].items()}
+        return cls(data["points"][kept], triangles, expressions)
+
+    @classmethod
+    def scanned(cls) -> "Subject":
+        """GNM's mean head, with one held-out sample of some of the expressions that it learned from scans."""
+        head = gnm()
+        samples = dict(zip(head.extras["labels"], head.extras["samples"][:, -1], strict=True))
+        labels = ("happy", "smile_wide", "stretch_face", "corners_down", "pucker", *UNSEEN_LABELS)
+        return cls(head.points, head.triangles, {n: np.tensordot(samples[n], head.expressions, 1) for n in labels})
 
     def face(self) -> Anchors:
         """Points spread evenly over the face as seen from the front, from the chin to the forehead."""
