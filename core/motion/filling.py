@@ -8,8 +8,8 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 from ..arrays import Array, ramp
 from . import diffusion, timing
 
-_JOIN_SECONDS = 0.2
-_COASTING_FRAMES = 8
+_JOIN_SECONDS = 0.8
+_COASTING_FRAMES = 12
 
 
 def carried_over(values: Array, known: Array) -> Array:
@@ -49,7 +49,7 @@ def fill(
     direction = diffusion.Direction.free(count)
     direction.poses[:], direction.known[:] = poses[source], known[source]
     motion = timing.resample(diffusion.sample(direction, rng, neutral, takes).mean(axis=0), len(known))
-    # Beside a known frame the take fades into that frame's own position and speed.
+    # Near a known frame, that frame's own position and speed predict better than the model does.
     free = ramp(distance_transform_edt(~known), 0, _JOIN_SECONDS * rate)[:, None, None].astype(np.float32)
     carried = carried_over(poses, known)
     return carried + free * (gaussian_filter1d(motion, rate / timing.RATE, axis=0, mode="nearest") - carried)

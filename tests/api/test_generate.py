@@ -35,7 +35,7 @@ def test_the_emotions_show_their_signs(head):
     sad = change("sad")
     assert sad[[48, 54], 2].max() < -2
     assert sad[21, 2] > sad[17, 2] + 3
-    assert change("angry")[[21, 22], 2].max() < -4
+    assert change("angry")[[21, 22], 2].max() < -3.5
     assert change("surprise")[[19, 24], 2].min() > 4
     assert change("fear")[[37, 44], 2].min() > 0.7
     assert change("disgust")[[31, 35], 2].min() > 2

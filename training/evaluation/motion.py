@@ -62,7 +62,7 @@ def report() -> None:
 def report_filling() -> None:
     rng = np.random.default_rng(6)
     gaps = (6, 12, 24)
-    rows: dict[str, list[str]] = {"Mien": [], "Linear interpolation": [], "Mean imputation": []}
+    rows: dict[str, list[str]] = {"Mien": [], "Its spline alone": [], "Linear interpolation": [], "Mean imputation": []}
     for gap in gaps:
         errors, known = [], np.pad(np.zeros(gap, bool), 8, constant_values=True)
         for take in performances.captured(held_out=True)[::2]:
@@ -72,6 +72,7 @@ def report_filling() -> None:
                 line[7:-7] = np.linspace(true[7], true[-8], gap + 2)
                 guesses = (
                     filling.fill(true * known[:, None, None], known, timing.RATE, rng),
+                    filling.carried_over(true, known),
                     line,
                     true[known].mean(axis=0),
                 )

@@ -18,7 +18,14 @@ _AT_REST = 0.0014
 _BATCH = 192
 
 
-def build(steps: int = 6000, faces: int = 3000) -> None:
+def _roughness(count: int) -> Tensor:
+    """(count, sample, 3) the lumps and facets by which a modelled face departs from the smooth template."""
+    points = torch.tensor(template.load().nodes[space.sample()])
+    bumps = functional.normalize(torch.exp(-0.5 * (torch.cdist(points, points[::4]) / 0.011) ** 2), dim=1)
+    return 0.0012 * bumps @ torch.randn(count, bumps.shape[1], 3) + 0.0004 * torch.randn(count, len(points), 3)
+
+
+def build(steps: int = 4000, faces: int = 3000) -> None:
     """Write `weights/reader.npz`."""
     torch.manual_seed(0)
     network, (fitted, motion) = ExpressionReader(), observations(faces)
@@ -31,14 +38,17 @@ def build(steps: int = 6000, faces: int = 3000) -> None:
     features = network.features(changes)
     resting = features[~poses.flatten(1).any(1)]
     people = resting - resting.mean(0)
+    lumps = network.features(_roughness(8000))
     lower = torch.tensor(regions.shares()[4:].sum(axis=0)[: lm.ON_SKIN])
 
     def examples() -> tuple[Tensor, Tensor]:
         """Fits are slow to make, so new faces are mixed from them: blends of two, moved towards other people."""
         first, second = torch.randint(len(features), (2, _BATCH))
         share = torch.rand(_BATCH, 1) * 0.5 * (torch.rand(_BATCH, 1) < 0.3)
-        others = people[torch.randint(len(people), (3, _BATCH))] * torch.randn(3, _BATCH, 1) * 0.6
-        seen = features[first].lerp(features[second], share) + others.sum(0) + 0.3 * torch.randn(_BATCH, FEATURES)
+        others = people[torch.randint(len(people), (3, _BATCH))] * torch.randn(3, _BATCH, 1) * 1.1
+        seen = features[first].lerp(features[second], share) + others.sum(0)
+        seen += lumps[torch.randint(len(lumps), (_BATCH,))] * torch.rand(_BATCH, 1) ** 0.5
+        seen += 0.3 * torch.randn(_BATCH, FEATURES)
         return seen, poses[first].lerp(poses[second], share[..., None])[:, : lm.ON_SKIN]
 
     def step(_: int) -> loop.Losses:
