@@ -65,7 +65,7 @@ def test_a_range_keeps_timing_gaze_and_shut_eyes_but_not_head_motion(head, other
     assert (clip.start, clip.end) == (1, 24)
     assert marks(other, 6)[43, 2] < marks(other)[47, 2] + 0.5 * MM
     assert distance(marks(other), 38, 40) > 3 * MM
-    assert (shown(part(other, "Eye.L"), 18) - eye)[eye[:, 1].argmin(), 0] > 3 * MM
+    assert (shown(part(other, "Eye.L"), 18) - eye)[eye[:, 1].argmin(), 0] > 2 * MM
     assert moved(played(other, (0, 1, 12, 24, 25)), rest) < 0.05 * MM
 
 

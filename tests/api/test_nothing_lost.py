@@ -151,8 +151,11 @@ def test_absolute_keys_and_a_solo_track_are_refused(head):
 def test_linked_data_is_refused_but_can_be_neutralized(fitted_file, empty_scene, overridden):
     with bpy.data.libraries.load(str(fitted_file), link=True) as (_, wanted):
         wanted.objects = ["Head"]
-    obj = wanted.objects[0].override_create() if overridden else wanted.objects[0]
+    obj = wanted.objects[0]
     empty_scene.collection.objects.link(obj)
+    if overridden:
+        obj = obj.override_hierarchy_create(empty_scene, bpy.context.view_layer)
+    assert bool(obj.override_library) == overridden
     with refused("Make Local"):
         mien.generate(obj, "happy")
     assert moved(shown(mien.neutralize(obj)), shown(obj)) < 0.5 * MM
@@ -212,3 +215,8 @@ def test_a_file_saved_by_version_0_1_opens_whole():
     assert mien.fit(head).parts["Eye.L"] == "still"
     mien.remove(head)
     assert head.data.shape_keys.key_blocks.keys() == ["Basis", "Own"]
+
+
+def test_a_pack_trained_by_version_0_1_still_generates(head):
+    mien.generate(head, "gape", model=ROOT / "tests" / "data" / "v0.1-pack.npz", frames=3)
+    assert lip_gap(head, 2) > 15 * MM
