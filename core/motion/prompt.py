@@ -15,7 +15,6 @@ from .concepts import Ingredient
 
 LONGEST = 400
 _LEAST_SIMILARITY = 0.35
-_MOUTH_CORNERS = [48, 54]
 _GRADES = {
     0.3: "barely faint faintly hint tiny trace",
     0.5: "slightly slight bit little mild mildly subtle subtly small gentle gently soft softly",
@@ -61,9 +60,6 @@ class Stage:
         signals = [concepts.signal([each]) for each in self.wanted]
         if len(signals) < 2:
             return concepts.signal(list(self.wanted))
-        # A disgusted smile is still a smile: the last one named makes up for what the others pull against it.
-        *others, last = np.tensordot(np.array(signals), concepts.mean_poses()[:, _MOUTH_CORNERS, 2], 1)
-        signals[-1] = signals[-1] * (1 + np.clip(-np.sum(others @ last) / (last @ last + 0.002**2), 0, 0.8))
         poses = np.tensordot(np.array(signals), concepts.mean_poses(), 1)
         limit = 1.15 * float(np.linalg.norm(length(poses).max(axis=0)) / (np.linalg.norm(poses.sum(axis=0)) + 1e-9))
         return np.sum(signals, axis=0) * min(limit, 1.0)
