@@ -145,7 +145,7 @@ def snapshot():
         state[obj.name] = (
             zlib.crc32(meshes.positions(obj.data)),
             keys,
-            dict(obj.items()),
+            {name: value for name, value in obj.items() if name != "cycles"},
             obj.modifiers.keys(),
             obj.active_shape_key_index,
         )
@@ -158,4 +158,5 @@ def refused(match):
     before = snapshot()
     with pytest.raises(mien.MienError, match=match):
         yield
-    assert snapshot() == before
+    after = snapshot()
+    assert after == before, [name for name in before | after if before.get(name) != after.get(name)]

@@ -18,7 +18,7 @@ from .register import Registration
 from .scaling import local_scale
 
 # A shut lid overlaps the lower one, so it is half shut before it has come half of the way.
-_HALF_WAY = 0.42
+_HALF_WAY = 0.38
 
 
 def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matrix:
