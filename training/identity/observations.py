@@ -21,12 +21,10 @@ from ..motion import recipes
 from ..paths import remembered
 
 _BATCH = 250
-_KINDS = {"label": 0.17, "drawn": 0.17, "key": 0.08, "jaw": 0.1, "smile": 0.15, "action": 0.33}
-_ACTIONS = ("mouthFrown", "mouthFrown browDown", "browDown", "browInnerUp browOuterUp", "mouthPucker", "mouthSmile")
 
 
 class _Expressions:
-    """Draws (nodes, 3) offsets, with more open jaws, smiles and frowns than the bank has: they get neutralized."""
+    """Draws (nodes, 3) offsets, with more open jaws and smiles than the bank has: they are what gets neutralized."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         head, self.bank, self.rng = template.load(), poses.bank(), rng
@@ -48,7 +46,7 @@ class _Expressions:
 
     def _plain(self) -> Array:
         rng, bank = self.rng, self.bank
-        kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
+        kind = rng.choice(["label", "drawn", "key", "jaw", "smile"], p=[0.25, 0.25, 0.12, 0.15, 0.23])
         if kind == "label":
             return bank.dense(recipes.apex(recipes.RECIPES[rng.choice(EXPRESSIONS)], bank, rng)) * rng.uniform(0.6, 1.1)
         if kind == "drawn":
@@ -57,9 +55,6 @@ class _Expressions:
             key = self.keys[rng.integers(len(self.keys))]
             other = template.load().mirrored(key)
             return key if np.sum(key * other) > 0.5 * np.sum(key * key) else key + other
-        if kind == "action":
-            recipe = {name: (0.45, 1.15) for name in rng.choice(_ACTIONS).split()}
-            return bank.dense(recipes.apex(recipe, bank, rng))
         if kind == "jaw":
             return self._jaw()
         return self._mixed(self.smiles) * rng.uniform(0.5, 1.2) + self._jaw() * (rng.random() < 0.35)

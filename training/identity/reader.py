@@ -25,7 +25,7 @@ def _roughness(count: int) -> Tensor:
     return 0.0012 * bumps @ torch.randn(count, bumps.shape[1], 3) + 0.0004 * torch.randn(count, len(points), 3)
 
 
-def build(steps: int = 5000, faces: int = 4500) -> None:
+def build(steps: int = 4000, faces: int = 3000) -> None:
     """Write `weights/reader.npz`."""
     torch.manual_seed(0)
     network, (fitted, motion) = ExpressionReader(), observations(faces)
