@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from .. import arkit, template
+from .. import template
 from .. import landmarks as lm
 from ..arrays import Array, ramp
-from ..decode.shapes import arkit_offsets
+from ..decode.shapes import blink_offsets
 from ..geometry.surface import Surface
 from . import bind_parts, binding
 from .anatomy import Anatomy
@@ -35,9 +35,9 @@ def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matri
     if not np.isin(body.roles, IN_MOUTH).any():
         rows += _fused_tongue(body.skin_points, body.skin_triangles, deep * sides.lowness, mouth)
 
-    for index, (eye, name) in enumerate(zip(body.eyes, ("eyeBlinkRight", "eyeBlinkLeft"), strict=True)):
+    for index, eye in enumerate(body.eyes):
         if eye.has_lids:
-            blink = rows[:, : len(scale)] @ (arkit_offsets()[:, arkit.INDEX[name]] * scale)
+            blink = rows[:, : len(scale)] @ (blink_offsets()[:, index] * scale)
             shut, half, zone = eye.closing(sides.side, 1), eye.closing(sides.side, _HALF_WAY), eye.zone[:, None]
             rows += bind_parts.virtual_rows(head, (shut - blink) * zone, binding.SHUT[index])
             rows += bind_parts.virtual_rows(head, (half - shut / 2) * zone, binding.HALF_SHUT[index])

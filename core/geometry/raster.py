@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, unit
 from .mesh import area_normals
 
-_CANDIDATES_AT_ONCE = 1_000_000
+_CANDIDATES_AT_ONCE = 30_000
 _DEPTH_STEPS = 2**30
 _EMPTY = np.iinfo(np.int64).max
 
@@ -38,7 +38,7 @@ class Window:
 def rasterize(points: Array, triangles: Array, window: Window) -> tuple[Array, Array]:
     """The nearest triangle (-1 for none) and its Y (inf for none) at each of (height, width) pixels."""
     column, row = window.to_pixels(points).astype(np.float32).T
-    corners = triangles.T
+    corners = np.ascontiguousarray(triangles.T)
     x, y = column[corners], row[corners]
     left, right = np.ceil(x.min(axis=0)).clip(0), np.floor(x.max(axis=0)).clip(None, window.width - 1)
     top, bottom = np.ceil(y.min(axis=0)).clip(0), np.floor(y.max(axis=0)).clip(None, window.height - 1)

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from .. import landmarks as lm
 from .. import template, weights
-from ..arrays import Array, ramp
+from ..arrays import Array, length, ramp
 from ..motion import codes, regions
 from . import space
 
@@ -56,4 +56,6 @@ def read(face: Array) -> tuple[Array, Array]:
     upper, lower = ramp(logits[0].sigmoid().numpy(), 0.55, 0.9)
     pose = network.code.decode(code[0])
     pose[lm.PUPILS[0] :] = 0
-    return pose, regions.spread(np.array([[upper] * 4 + [lower] * 2]))[0]
+    # Faces differ at rest by more than a faint expression moves them, so that may well be the person.
+    clear = ramp(np.sort(length(pose[: lm.PUBLIC]))[-8:].mean(), 0.003, 0.0055)
+    return pose, clear * regions.spread(np.array([[upper] * 4 + [lower] * 2]))[0]

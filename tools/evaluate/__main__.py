@@ -14,6 +14,7 @@ _REPORTS = {
     "faces": "...training.evaluation.faces:report",
     "starting": "...training.evaluation.starting:report",
     "neutralize": ".expressions:report_neutralize",
+    "resting": ".expressions:report_resting",
     "transfer": ".expressions:report_transfer",
     "scans": ".scans:report",
 }

@@ -6,7 +6,9 @@ from itertools import permutations
 import bpy
 import numpy as np
 
+from ...api import character
 from ...api import public as mien
+from ...core import template
 from ...core.arrays import Array, length
 from ...core.geometry import mesh
 from ...core.geometry.surface import Anchors
@@ -15,9 +17,11 @@ from ...scene import meshes
 from ...training.characters import UNSEEN
 from ...training.decimate import Decimator
 from ...training.evaluation import table
+from ...training.paths import DATA
 from .. import studio
 from .subjects import Subject, key_offsets
 
+_KEYLESS = ("lee-perry-smith", "nefertiti", "mhr-body", "mediapipe-mask", "human-primitive")
 _WAYS: dict[str, dict] = {
     "default: landmarks with detail": {},
     **{method: {"method": method} for method in TRANSFER_TIPS},
@@ -42,6 +46,20 @@ def report_neutralize() -> None:
         for row, expressive, neutral in zip(rows.values(), np.mean(errors[:-1], axis=0), errors[-1], strict=True):
             row += [expressive, neutral]
     table.show("mm", [f"{name}{kind}" for name in subjects for kind in ("", ", already neutral")], rows)
+
+
+def report_resting() -> None:
+    """How far Neutralize moves the faces of characters that have no expression."""
+    moves = {}
+    for name in (*UNSEEN, *_KEYLESS):
+        studio.clear()
+        head = mien.fit(studio.open_character(DATA / "heads" / name)).head
+        found, watched = character.load(head), meshes.basis(mien.neutralize(head)) - meshes.basis(head)
+        assert found
+        member, offsets = found.head_member, np.zeros((found.members[-1].vertices.stop, 3))
+        offsets[member.vertices] = watched @ member.to_face[:3, :3].T
+        moves[name] = _millimetres(found.anchors[template.load().face], offsets)
+    table.show("mm", list(moves), {"Neutralize": list(moves.values())})
 
 
 def _remeshed(subject: Subject) -> Subject:
