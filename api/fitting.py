@@ -101,7 +101,7 @@ def _locate(seeds: list[Object], given: Array, placed_as_shown: bool) -> Steps[t
         # The selection may be just the teeth or the body of a character.
         wider = list(dict.fromkeys([*seeds, *family.relatives(seeds)]))
         if wider == seeds:
-            raise NoFaceError(seeds[0].name) from None
+            raise NoFaceError(max(seeds, key=lambda obj: len(obj.data.vertices)).name) from None
     return (yield from _locate(wider, given, placed_as_shown))
 
 

@@ -99,8 +99,13 @@ def _size(times_ten: bool, frames: int) -> None:
     print(f"  compact: {compact:.2f} s, {count} keys, playback {_playback():.0f} frames a second")
     mien.remove(head)
     if not times_ten and frames == _FRAMES:
-        loop = _python_loop(head)
-        print(f"  the per-vertex loop writes those keys in {loop:.2f} s: Mien is {loop / seconds:.1f} times as fast")
+        # Taking turns keeps the ratio fair on a machine whose speed drifts.
+        ratios = []
+        for _ in range(7):
+            ratios.append(_python_loop(head) / _median_generate(head))
+            mien.remove(head)
+        spread = f"{min(ratios):.0f} to {max(ratios):.0f}"
+        print(f"  {np.median(ratios):.1f} times as fast as writing those keys vertex by vertex ({spread} in 7 turns)")
 
 
 def other_jobs() -> None:

@@ -20,6 +20,7 @@ UNIT = 0.005
 RIDGE_RANK = 144
 _FILTERS = (128, 64, 32, 32, 16)
 _FRAMES_AT_ONCE = 16
+_STRAIGHT = 0.0002
 _CLEAN = 0.00003
 
 
@@ -50,6 +51,7 @@ class S2D(nn.Module):
     ridge_out: Tensor
     whiten: Tensor
     reach: Tensor
+    moves: Tensor
 
     def __init__(self) -> None:
         super().__init__()
@@ -59,17 +61,21 @@ class S2D(nn.Module):
         self.register_buffer("ridge_out", torch.zeros(RIDGE_RANK, len(head.points) * 3))
         self.register_buffer("whiten", torch.ones(RIDGE_RANK))
         self.register_buffer("reach", torch.tensor(head.reach)[:, None, None], persistent=False)
+        self.register_buffer("moves", torch.tensor(np.repeat(head.reach > 0, 3)).float(), persistent=False)
 
     def codes(self, motion: Tensor) -> Tensor:
         return motion.flatten(1) @ self.ridge_in
 
     def ridge(self, codes: Tensor) -> Tensor:
-        return (codes @ self.ridge_out).view(len(codes), -1, 3).transpose(0, 1) * (self.reach > 0)
+        return (codes @ self.ridge_out).mul_(self.moves).view(len(codes), -1, 3).transpose(0, 1)
+
+    def spirals(self, codes: Tensor) -> Tensor:
+        return self.spiral.refine(self.spiral.coarse(codes * self.whiten)) * self.reach
 
     def forward(self, motion: Tensor) -> Tensor:
         """(B, 93, 3) landmark offsets to (V, B, 3) vertex offsets, both in UNITs."""
         codes = self.codes(motion)
-        return self.spiral.refine(self.spiral.coarse(codes * self.whiten)) * self.reach + self.ridge(codes)
+        return self.spirals(codes) + self.ridge(codes)
 
 
 @cache
@@ -117,11 +123,27 @@ def anchored(skin: Array, motion: Array) -> Array:
     return skin
 
 
+def _turning_frames(motion: Array) -> Array:
+    """Indices of the frames between which (F, 93, 3) motion is all but straight. Frames at rest are among them."""
+    bend = length(np.diff(motion, 2, axis=0)).max(axis=1)
+    # A chord over h frames misses by about bend * h² / 8.
+    turned = np.cumsum(np.sqrt(bend / (8 * _STRAIGHT))).astype(int)
+    kept = np.pad(np.diff(turned, prepend=0) > 0, 1, constant_values=True)[: len(motion)]
+    return np.flatnonzero(kept | ~motion.any(axis=(1, 2)))
+
+
 def decode(motion: Array) -> Array:
     """(F, 93, 3) landmark offsets to (nodes, F, 3) template offsets, in metres."""
-    scaled = torch.tensor(motion, dtype=torch.float32) / UNIT
-    # Small batches stay in the processor's cache.
-    skin = torch.cat([load()(batch) for batch in scaled.split(_FRAMES_AT_ONCE)], dim=1).mul_(UNIT)
+    network = load()
+    codes = network.codes(torch.tensor(motion, dtype=torch.float32) / UNIT)
+    # The spirals cost the most and add the least, so they run only where the motion turns, in cache-sized batches.
+    kept = _turning_frames(motion)
+    skin = torch.cat([network.spirals(batch) for batch in codes[kept].split(_FRAMES_AT_ONCE)], dim=1)
+    if len(kept) < len(motion):
+        places = torch.tensor(np.interp(np.arange(len(motion)), kept, np.arange(len(kept))), dtype=torch.float32)
+        before, after = (skin.index_select(1, each.long()) for each in (places.floor(), places.ceil()))
+        skin = before.lerp_(after, places.frac()[:, None])
+    skin = skin.add_(network.ridge(codes)).mul_(UNIT)
     return with_riders(anchored(skin.numpy(), motion), motion)
 
 

@@ -130,3 +130,12 @@ def test_the_template_is_symmetric_with_open_lips():
     assert np.allclose(head.mirrored(head.nodes), head.nodes, atol=1e-6)
     assert (head.mirror[head.landmarks] == head.landmarks[lm.MIRROR]).all()
     assert head.sides.lips_part
+
+
+@pytest.mark.parametrize("label", ["mouth_extreme", "wink_left", "disgust"])
+def test_decoding_a_clip_equals_decoding_each_frame(label):
+    rng = np.random.default_rng(1)
+    motion = takes.from_rise(gan.load().rise(label, rng), takes.Length(60, 24, True), rng)
+    whole, each = s2d.decode(motion), np.concatenate([s2d.decode(pose[None]) for pose in motion], axis=1)
+    assert np.linalg.norm(whole - each, axis=2).max() < 0.00005
+    assert not whole[:, [0, -1]].any()
