@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from .. import template
 from .. import landmarks as lm
+from .. import template
 from ..arrays import Array, ramp
 from ..decode.shapes import blink_offsets
 from ..geometry.surface import Surface
