@@ -165,5 +165,4 @@ def rename(head: Object, name: str, new_name: str) -> None:
         clips[token] |= {"keys": [block.name for block in blocks]} | ({"name": new_name} if obj == head else {})
         _save(shape_keys, clips)
         for strip in curves.tagged(shape_keys, CLIP_TAG, token):
-            track = next(track for track in shape_keys.animation_data.nla_tracks if strip in track.strips.values())
-            strip.action.name = strip.name = track.name = new_name
+            strip.action.name = strip.name = curves.track_of(shape_keys, strip).name = new_name

@@ -52,6 +52,10 @@ def strips(keys: Key) -> list[NlaStrip]:
     return [strip for track in tracks for strip in track.strips if strip.action]
 
 
+def track_of(keys: Key, strip: NlaStrip) -> NlaTrack:
+    return next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values())
+
+
 def of_strips(played: Iterable[NlaStrip]) -> list[FCurve]:
     return [curve for strip in played for curve in compat.curves(strip.action, strip)]
 
@@ -142,8 +146,7 @@ def tagged(keys: Key, tag: str, value: str) -> list[NlaStrip]:
 def remove_strips(keys: Key, unwanted: Iterable[NlaStrip]) -> None:
     """Take strips out of the NLA, and their actions out of the file once nothing plays them."""
     for strip in unwanted:
-        action = strip.action
-        track = next(track for track in keys.animation_data.nla_tracks if strip in track.strips.values())
+        action, track = strip.action, track_of(keys, strip)
         if len(track.strips) == 1:
             _remove_track(keys, track)
         else:
