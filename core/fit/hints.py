@@ -13,6 +13,9 @@ from . import search
 from .openings import FRONT, depth_at
 from .search import Sighting
 
+_GUESSWORK = 0.7
+"""The confidence when most landmarks were neither placed nor detected: enough to bake, but with a warning."""
+
 
 def _spans_a_face(given: Array, known: Array) -> bool:
     """Whether these landmarks alone fix the face's place, turn and size."""
@@ -55,6 +58,6 @@ def complete(points: Array, triangles: Array, given: Array) -> Sighting | None:
         return Sighting(frame, given, 1.0)
     marks, confidence = search.look(placed, triangles)
     agrees = confidence > 0.5 and np.median(length((marks - given)[known, ::2])) < 0.005
-    return Sighting(
-        frame, _corrected(marks, given, known) if agrees else _guessed(placed, triangles, given, known), 1.0
-    )
+    if agrees:
+        return Sighting(frame, _corrected(marks, given, known), 1.0)
+    return Sighting(frame, _guessed(placed, triangles, given, known), _GUESSWORK)

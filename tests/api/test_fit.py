@@ -206,6 +206,25 @@ def test_given_landmarks_are_kept(empty_scene, indices):
     assert np.linalg.norm(found - true, axis=1)[27:].mean() < 2 * MM
 
 
+def test_eight_clicks_on_a_face_that_is_not_recognised_bake_with_a_warning(empty_scene):
+    bpy.ops.mesh.primitive_monkey_add()
+    monkey = bpy.context.object
+    editor = LandmarkEditor(monkey, from_fit=False)
+    clicks = [
+        (-0.5, 0.24),
+        (-0.21, 0.24),
+        (0.21, 0.24),
+        (0.5, 0.24),
+        (0, -0.17),
+        (-0.12, -0.8),
+        (0.12, -0.8),
+        (0, -0.95),
+    ]
+    assert all(editor.drop(i, (x, -5, z), (0, 1, 0)) for i, (x, z) in zip(GUIDED_CLICKS, clicks, strict=True))
+    mien.fit(monkey, editor.points)
+    assert "Low confidence" in mien.generate(monkey, "happy", frames=3).warnings[0]
+
+
 def test_a_dragged_landmark_snaps_to_the_surface_and_takes_its_twin_along(head):
     editor = LandmarkEditor(head, from_fit=True)
     before = editor.points.copy()

@@ -33,6 +33,7 @@ JOBS = {
     "transfer_keys": lambda head, other, take: mien.transfer_keys.steps(head, other),
     "neutralize": lambda head, other, take: mien.neutralize.steps(head),
     "import_capture": lambda head, other, take: mien.import_capture.steps(other, take),
+    "export_fbx": lambda head, other, take: mien.export_fbx.steps(head, take.with_suffix(".fbx")),
     "vary_face": lambda head, other, take: mien.vary_face.steps(head, count=2),
     "register_scans": lambda head, other, take: mien.register_scans.steps([other]),
 }
