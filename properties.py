@@ -142,6 +142,22 @@ def any_bake() -> Any:
     return field("bake", items=items(labels.BAKE_TIPS, "A key a frame for short clips, and fewer keys for long ones"))
 
 
+class TakeOptions:
+    """What the sidebar passes on to Generate and Blend."""
+
+    frames: field("frames")
+    start: field("start")
+    seed: field("seed")
+    intensity: field("intensity")
+    release: field("release")
+    blinks: field("blinks")
+    gaze: field("gaze")
+    bake: field("bake")
+
+
+TAKE = tuple(TakeOptions.__annotations__)
+
+
 class MienBeat(bpy.types.PropertyGroup):
     expression: EnumProperty(
         name="Expression", items=items(labels.EXPRESSION_TIPS), description="Used where the text is empty"
@@ -154,7 +170,7 @@ class MienBeat(bpy.types.PropertyGroup):
     end: IntProperty(name="End", default=48, description="Frame at which it is gone")
 
 
-class MienSettings(bpy.types.PropertyGroup):
+class MienSettings(TakeOptions, bpy.types.PropertyGroup):
     describe: EnumProperty(
         name="Choose By",
         description="How to say which expression you want",
@@ -169,15 +185,7 @@ class MienSettings(bpy.types.PropertyGroup):
     second: field("second")
     mix: field("mix")
     transition: field("transition")
-    frames: field("frames")
-    start: field("start")
-    seed: field("seed")
-    intensity: field("intensity")
-    release: field("release")
-    blinks: field("blinks")
-    gaze: field("gaze")
     mirror: field("mirror")
-    bake: field("bake")
     model: field("model")
     understood: StringProperty(name="Understood", description="How the last text was read")
     beats: CollectionProperty(name="Beats", type=MienBeat, description="The expressions of a performance, in order")

@@ -26,8 +26,6 @@ LEFT_LIDS = np.array([[42, 43, 44, 45], [42, 47, 46, 45]])
 LIDS = (RIGHT_LIDS, LEFT_LIDS)
 LIPS = np.array([[60, 61, 62, 63, 64], [60, 67, 66, 65, 64]])
 
-# Points that keep their place in any expression, and so give away the motion of the head.
-RIGID = np.array([0, 1, 15, 16, 27, 28, 29, 36, 39, 42, 45])
 
 _PAIRS = [
     *((i, 16 - i) for i in range(8)),

@@ -7,23 +7,13 @@ from bpy.props import StringProperty
 from bpy.types import Context
 
 from ..api.jobs import Steps
-from ..properties import any_bake, field
+from ..properties import TAKE, TakeOptions, any_bake, field
 from .base import JobOperator, NeedsHead, active, subjects
 
-_TAKE = ("frames", "start", "seed", "intensity", "release", "bake", "blinks", "gaze")
 _TIMES = ("onset", "apex", "offset", "end")
 
 
-class TakeOptions:
-    frames: field("frames")
-    start: field("start")
-    seed: field("seed")
-    intensity: field("intensity")
-    release: field("release")
-    blinks: field("blinks")
-    gaze: field("gaze")
-    bake: field("bake")
-
+class MakesTake(TakeOptions):
     def reveal(self, context: Context, result: Any) -> None:
         # A clip starts at rest, so on its first frame the click would seem to have done nothing.
         clip = result[0] if isinstance(result, list) else result
@@ -33,7 +23,7 @@ class TakeOptions:
         context.scene.mien.start = clip.end + 1
 
 
-class MIEN_OT_generate(NeedsHead, TakeOptions, JobOperator):
+class MIEN_OT_generate(NeedsHead, MakesTake, JobOperator):
     """Generate the expression on every selected character, and bake it to shape keys"""
 
     bl_idname, bl_label = "mien.generate", "Generate"
@@ -44,14 +34,14 @@ class MIEN_OT_generate(NeedsHead, TakeOptions, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         what = {"text": self.text} if self.text else self.arguments("expression", "model")
-        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", *_TAKE))
+        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", *TAKE))
 
     def done(self, context: Context, result: Any) -> None:
         super().done(context, result)
         context.scene.mien.understood = result[0].understood
 
 
-class MIEN_OT_blend(NeedsHead, TakeOptions, JobOperator):
+class MIEN_OT_blend(NeedsHead, MakesTake, JobOperator):
     """Generate a mixture of two expressions, or the way from one to the other"""
 
     bl_idname, bl_label = "mien.blend", "Blend"
@@ -62,7 +52,7 @@ class MIEN_OT_blend(NeedsHead, TakeOptions, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.blend.steps(
-            subjects(context), self.first, self.second, **self.arguments("mix", "transition", *_TAKE)
+            subjects(context), self.first, self.second, **self.arguments("mix", "transition", *TAKE)
         )
 
 

@@ -7,10 +7,8 @@ from bpy.types import Context, UILayout
 
 from .. import records
 from ..errors import MienError
-from ..properties import pack_labels, title
+from ..properties import TAKE, pack_labels, title
 from .common import Sidebar, button, fit_of, wrapped
-
-_TAKE = ("frames", "start", "seed", "intensity", "release", "bake", "blinks", "gaze")
 
 
 def _picker(layout: UILayout, settings: Any, name: str, scale: float) -> None:
@@ -56,11 +54,11 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
         row.scale_y, row.enabled = 1.6, settings.describe != "TYPE" or bool(settings.text.strip())
         if settings.describe == "BLEND":
             button(
-                row, "blend", settings, ("second", "mix", "transition", *_TAKE), text="Generate", icon="PLAY"
+                row, "blend", settings, ("second", "mix", "transition", *TAKE), text="Generate", icon="PLAY"
             ).first = settings.expression or "happy"
         else:
             what = ("text",) if settings.describe == "TYPE" else ("expression", "model") if settings.expression else ()
-            button(row, "generate", settings, (*what, "mirror", *_TAKE), icon="PLAY")
+            button(row, "generate", settings, (*what, "mirror", *TAKE), icon="PLAY")
 
 
 class MIEN_PT_clips(Sidebar, bpy.types.Panel):

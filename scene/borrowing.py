@@ -65,10 +65,8 @@ def give_back(keys: Key, names: Collection[str | None]) -> None:
     free = set(names) - curves.animated_by(strip for strip in curves.strips(keys) if strip not in resting)
     values = dict.fromkeys(free, compat.default_key_value())
     for action, strip in {each.action: each for each in resting}.items():
-        (holder,), twins = (
-            compat.holders(action, strip),
-            [each for each in curves.strips(keys) if each.action == action],
-        )
+        (holder,) = compat.holders(action, strip)
+        twins = [each for each in curves.strips(keys) if each.action == action]
         spare = [curve for curve in holder.fcurves if curves.name_in(curve.data_path) in free]
         values |= {curves.name_in(curve.data_path): curve.evaluate(0) for curve in spare}
         if len(spare) == len(holder.fcurves):

@@ -27,6 +27,14 @@ def identities(count: int, rng: np.random.Generator, stylised: float = 0.3) -> A
     return faces
 
 
+def bumps(width: float, rng: np.random.Generator) -> Array:
+    """(nodes, 40) smooth bumps on the face, `width` metres wide. N(0, 1) weights mix them to a field of that size."""
+    head = template.load()
+    centres = head.points[rng.choice(head.face, 40)]
+    bells = np.exp(-0.5 * (length(head.nodes[:, None] - centres) / width) ** 2)
+    return bells / np.sqrt(np.sum(bells**2, axis=1, keepdims=True) + 1e-3)
+
+
 @cache
 def _gradients() -> Array:
     """(nodes, 3, 86) turns the change of the skin's landmarks into the gradient of that change at each node."""

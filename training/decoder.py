@@ -7,10 +7,9 @@ from torch import Tensor
 
 from ..core import landmarks as lm
 from ..core import template
-from ..core.arrays import length
 from ..core.decode.s2d import RIDGE_RANK, S2D, UNIT
 from ..labels import EXPRESSIONS
-from . import characters, loop, poses, spaces
+from . import adaptation, characters, loop, poses, spaces
 from .motion import recipes
 from .paths import cached
 
@@ -31,9 +30,7 @@ class Examples:
         for row in mixing:
             row[rng.choice(len(keys), rng.integers(1, 4))] = rng.uniform(0.5, 1)
         self.offsets = torch.tensor(np.concatenate([drawn, np.tensordot(mixing, keys, 1)]) / UNIT)
-        centres = head.points[rng.choice(head.face, 40)]
-        bumps = np.exp(-0.5 * (length(head.nodes[:, None] - centres) / 0.022) ** 2)
-        self.bumps = torch.tensor(bumps / np.sqrt(np.sum(bumps**2, axis=1, keepdims=True) + 1e-3), dtype=torch.float32)
+        self.bumps = torch.tensor(adaptation.bumps(0.022, rng), dtype=torch.float32)
 
     def batch(self, size: int) -> tuple[Tensor, Tensor]:
         """(B, 93, 3) noisy landmark offsets and the true (V, B, 3) offsets, in the network's unit."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import arkit, template
 from ...core import landmarks as lm
-from ...core.arrays import Array, length
+from ...core.arrays import Array
 from ...core.fit import register, search
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.shapes import join
@@ -33,9 +33,7 @@ class _Expressions:
         self.jaws = [own[arkit.INDEX["jawOpen"]], *consensus.artists("jawOpen")]
         halves = [own[arkit.INDEX["mouthSmileLeft"]], *consensus.artists("mouthSmileLeft")]
         self.smiles = [half + head.mirrored(half) for half in halves]
-        centres = head.points[rng.choice(head.face, 40)]
-        bumps = np.exp(-0.5 * (length(head.nodes[:, None] - centres) / 0.025) ** 2)
-        self.bumps = bumps / np.sqrt(np.sum(bumps**2, axis=1, keepdims=True) + 1e-3)
+        self.bumps = adaptation.bumps(0.025, rng)
 
     def _mixed(self, shapes: list[Array]) -> Array:
         return np.tensordot(self.rng.dirichlet(np.full(len(shapes), 0.7)), shapes, 1)
