@@ -3,24 +3,50 @@
 The API loads on first use, so that enabling the add-on imports neither torch nor scipy.
 """
 
+import atexit
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
-from .errors import MienError
-from .labels import EXPRESSIONS
+from .core import labels
+from .core.labels import EXPRESSIONS
+
+
+class MienError(Exception):
+    """Bad input or a broken install. The message names the cause and the remedy."""
+
+
+class NoFaceError(MienError):
+    """The mesh shows no face that the detector is sure enough of."""
+
+    def __init__(self, name: str = "the mesh") -> None:
+        super().__init__(
+            f"Found no face on '{name}'. Select a head; if this is one, "
+            "click Place Landmarks or pass landmarks= to fit()."
+        )
+
 
 _API = (
-    *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "fill", "fit", "generate", "idle"),
-    *("import_capture", "neutralize", "new_take", "perform", "register_scans", "remove", "transfer", "transfer_keys"),
-    *("export_fbx", "understand", "vary_face"),
+    *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "edit", "export_fbx"),
+    *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
+    *("register_scans", "remove", "transfer", "transfer_keys", "understand", "vary_face"),
 )
-__all__ = ["EXPRESSIONS", "MienError", "register", "unregister", *_API]
+__all__ = ["EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
+
+# Scripts may import the exceptions and the labels by these paths.
+errors = sys.modules[f"{__name__}.errors"] = sys.modules[__name__]
+sys.modules[f"{__name__}.labels"] = labels
+
+
+def _part(name: str) -> ModuleType:
+    return import_module(f".{name}", __name__)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _API:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(".api", __name__).load(), name)
+    return getattr(_part("api").load(), name)
 
 
 def __dir__() -> list[str]:
@@ -29,8 +55,23 @@ def __dir__() -> list[str]:
 
 def register() -> None:
     """Add Mien's operators and sidebar tab to Blender."""
-    import_module(".registration", __name__).register()
+    for name in ("operators", "panels", "engine.upkeep"):
+        _part(name).register()
+    # The bpy module never finishes exiting while Python classes are still registered.
+    if not import_module("bpy").app.binary_path:
+        atexit.register(unregister)
 
 
 def unregister() -> None:
-    import_module(".registration", __name__).unregister()
+    atexit.unregister(unregister)
+    for name in ("engine.upkeep", "panels", "operators"):
+        _part(name).unregister()
+
+
+def glTF2_pre_export_callback(_settings: object) -> None:
+    """Blender's glTF exporter looks for these two in every add-on."""
+    _part("engine.unfolding").unfold()
+
+
+def glTF2_post_export_callback(_settings: object) -> None:
+    _part("engine.unfolding").fold()

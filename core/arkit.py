@@ -16,6 +16,7 @@ NAMES = (
     *("browInnerUp", "cheekPuff", "tongueOut"),
 )
 INDEX = {name: index for index, name in enumerate(NAMES)}
+BLINKS = [INDEX["eyeBlinkRight"], INDEX["eyeBlinkLeft"]]
 _OTHER_SIDE = {"Left": "Right", "Right": "Left"}
 MIRROR = [INDEX[re.sub("(Left|Right)$", lambda side: _OTHER_SIDE[side[0]], name)] for name in NAMES]
 

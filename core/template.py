@@ -9,8 +9,8 @@ from scipy import sparse
 from . import landmarks as lm
 from . import weights
 from .arrays import Array
-from .fit.openings import Sides, find_sides
 from .geometry import mesh
+from .openings import Sides, find_sides
 
 RIDERS = lm.COUNT - lm.ON_SKIN
 

@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ..errors import MienError
+from .. import MienError
 from .arrays import Array
 
 if TYPE_CHECKING:

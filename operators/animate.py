@@ -3,23 +3,26 @@
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
 from bpy.types import Context
 
-from ..api.jobs import Steps
-from ..properties import TAKE, TakeOptions, any_bake, field
-from .base import JobOperator, NeedsHead, active, subjects
+from ..api import Steps
+from .base import JobOperator, NeedsHead, subjects
+from .settings import TAKE, TakeOptions, any_bake, field
 
 _TIMES = ("onset", "apex", "offset", "end")
+_MEETING = ("hold", "crossfade")
 
 
 class MakesTake(TakeOptions):
+    hold: field("hold")
+    crossfade: field("crossfade")
+
     def reveal(self, context: Context, result: Any) -> None:
         # A clip starts at rest, so on its first frame the click would seem to have done nothing.
         clip = result[0] if isinstance(result, list) else result
         if not (clip.start < context.scene.frame_current < clip.end or context.screen.is_animation_playing):
             context.scene.frame_set((clip.start + clip.end) // 2)
-        # Clips on the same frames add up, which is seldom what the next click means.
+        # The next click seldom means the same frames.
         context.scene.mien.start = clip.end + 1
 
 
@@ -34,7 +37,7 @@ class MIEN_OT_generate(NeedsHead, MakesTake, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         what = {"text": self.text} if self.text else self.arguments("expression", "model")
-        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", *TAKE))
+        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", *_MEETING, *TAKE))
 
     def done(self, context: Context, result: Any) -> None:
         super().done(context, result)
@@ -52,7 +55,7 @@ class MIEN_OT_blend(NeedsHead, MakesTake, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.blend.steps(
-            subjects(context), self.first, self.second, **self.arguments("mix", "transition", *TAKE)
+            subjects(context), self.first, self.second, **self.arguments("mix", "transition", *_MEETING, *TAKE)
         )
 
 
@@ -76,6 +79,7 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
     seed: field("seed")
     blinks: field("blinks")
     gaze: field("gaze")
+    crossfade: field("crossfade")
     bake: any_bake()
 
     @classmethod
@@ -88,7 +92,9 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
             {name: getattr(beat, name) for name in ("text" if beat.text.strip() else "expression", "strength", *_TIMES)}
             for beat in context.scene.mien.beats
         ]
-        return mien.perform.steps(subjects(context), beats, **self.arguments("seed", "bake", "blinks", "gaze"))
+        return mien.perform.steps(
+            subjects(context), beats, **self.arguments("seed", "bake", "blinks", "gaze", "crossfade")
+        )
 
 
 class MIEN_OT_add_beat(bpy.types.Operator):
@@ -136,29 +142,6 @@ class MIEN_OT_fill(NeedsHead, JobOperator):
         return mien.fill.steps(subjects(context), self.start, self.end, **self.arguments("seed", "bake"))
 
 
-class MIEN_OT_new_take(NeedsHead, JobOperator):
-    """Replace this clip with another take of the same settings"""
-
-    bl_idname, bl_label = "mien.new_take", "New Take"
-    clip: StringProperty(name="Clip", description="Empty for the newest", options={"SKIP_SAVE"})
-
-    def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.new_take.steps(active(context), self.clip or None)
-
-
-class MIEN_OT_remove(NeedsHead, JobOperator):
-    """Delete the clip with its keys and its animation"""
-
-    bl_idname, bl_label = "mien.remove", "Remove Clip"
-    clip: StringProperty(name="Clip", description="Empty for all clips", options={"SKIP_SAVE"})
-
-    def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.remove.steps(active(context), self.clip or None)
-
-    def done(self, context: Context, result: Any) -> None:
-        self.report({"INFO"}, f"Removed '{self.clip}'" if self.clip else "Removed all clips")
-
-
 CLASSES = (
     MIEN_OT_generate,
     MIEN_OT_blend,
@@ -167,6 +150,4 @@ CLASSES = (
     MIEN_OT_add_beat,
     MIEN_OT_remove_beat,
     MIEN_OT_fill,
-    MIEN_OT_new_take,
-    MIEN_OT_remove,
 )

@@ -8,10 +8,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Object
 
-from .. import api
+from .. import MienError, api
 from ..api import jobs
-from ..errors import MienError
-from ..properties import AUTOMATIC
+from .settings import AUTOMATIC
 
 NAVIGATION = {
     "MIDDLEMOUSE",
@@ -79,6 +78,8 @@ class JobOperator(bpy.types.Operator):
     """Runs an API job: at once from a script or a redo, and step by step from a click."""
 
     bl_options = {"REGISTER", "UNDO"}
+    is_clicked = False
+    """Whether an artist runs it, and not a script."""
 
     def job(self, context: Context, mien: Any) -> jobs.Steps[Any]:
         """The steps of the API call that this button stands for; `mien` holds the calls."""
@@ -87,7 +88,11 @@ class JobOperator(bpy.types.Operator):
     def done(self, context: Context, result: Any) -> None:
         """Tell the artist about the result; by default one clip or several."""
         for clip in result if isinstance(result, list) else [result]:
-            for warning in clip.warnings:
+            scene, warnings = context.scene, set(clip.warnings)
+            if self.is_clicked and clip.end > scene.frame_end:
+                scene.frame_end = clip.end
+                warnings = {warning for warning in warnings if api.labels.PAST_THE_END not in warning}
+            for warning in sorted(warnings):
                 self.report({"WARNING"}, warning)
             read = f": {clip.understood}" if clip.understood else ""
             frames = f" on frames {clip.start} to {clip.end}" if clip.end > clip.start else ""
@@ -101,8 +106,8 @@ class JobOperator(bpy.types.Operator):
         return {name: None if getattr(self, name) == AUTOMATIC else getattr(self, name) for name in names}
 
     def _steps(self) -> Generator[jobs.Step, Any, Any]:
-        mien = yield from jobs.step("Loading", api.load)
-        return (yield from self.job(bpy.context, mien))
+        yield from jobs.step("Loading", api.load_libraries)
+        return (yield from self.job(bpy.context, api.load()))
 
     def _refuse(self, error: MienError) -> set[str]:
         self.report({"ERROR"}, str(error))
@@ -113,6 +118,7 @@ class JobOperator(bpy.types.Operator):
             result = jobs.run(self._steps())
         except MienError as error:
             return self._refuse(error)
+        self.is_clicked |= self.options.is_repeat
         self.done(context, result)
         if self.options.is_repeat:
             self.reveal(context, result)
@@ -129,7 +135,7 @@ class JobOperator(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def start_job(self, context: Context) -> None:
-        self._running, self._began = self._steps(), time.monotonic()
+        self._running, self._began, self.is_clicked = self._steps(), time.monotonic(), True
         self._step = next(self._running)
         self._pending: Future[Any] = _worker.submit(self._step.work)
         self._timer = context.window_manager.event_timer_add(_TICK, window=context.window)
@@ -167,7 +173,8 @@ class JobOperator(bpy.types.Operator):
             context.workspace.status_text_set(text)
         if context.area:
             context.area.header_text_set(text)
-            context.area.tag_redraw()
+        for area in context.screen.areas if context.screen else ():
+            area.tag_redraw()
 
     def cancel(self, context: Context) -> None:
         """Stop. Closing an unfinished job takes back what it has changed."""

@@ -7,13 +7,12 @@ import bpy
 from bpy.types import Context, Event
 from bpy_extras import view3d_utils
 
-from .. import api
-from ..api.jobs import Steps
-from ..errors import MienError
-from ..labels import GUIDED_CLICKS
+from .. import MienError, api
+from ..api import Steps
 from .base import NAVIGATION, subjects
 from .prepare import FitOperator
 
+GUIDED_CLICKS = api.labels.GUIDED_CLICKS
 _GRAB_PIXELS = 14
 _CHAINS = [range(17), range(17, 22), range(22, 27), range(27, 31), range(31, 36)]
 _RINGS = [range(36, 42), range(42, 48), range(48, 60), range(60, 68)]

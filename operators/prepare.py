@@ -7,11 +7,10 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 from bpy.types import Context, Event, Object
 from mathutils import Euler, Vector
 
-from ..api.jobs import Steps
-from ..errors import MienError
-from ..labels import ROLE_TIPS
-from ..properties import field, items
+from .. import MienError
+from ..api import Steps, labels
 from .base import FileOperator, JobOperator, NeedsHead, active, selected, show, subjects
+from .settings import field, items
 
 
 def _step_aside(context: Context, head: Object) -> None:
@@ -74,7 +73,7 @@ class MIEN_OT_set_role(FitOperator):
 
     bl_idname, bl_label = "mien.set_role", "Set Role"
     part: StringProperty(name="Part", description="A part, an object or a vertex group")
-    role: EnumProperty(name="Role", description="How the part moves", items=items(ROLE_TIPS, "As Mien finds it"))
+    role: EnumProperty(name="Role", description="How the part moves", items=items(labels.ROLE_TIPS, "As Mien finds it"))
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.fit.steps(active(context), parts={self.part: self.role})
@@ -113,11 +112,14 @@ class MIEN_OT_neutralize(NeedsHead, JobOperator):
     method: field("neutralize_method", name="Method")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.neutralize.steps(subjects(context), **self.arguments("keep_expression", "method"))
+        before = set(context.scene.objects)
+        made = yield from mien.neutralize.steps(subjects(context), **self.arguments("keep_expression", "method"))
+        mien.stand_aside([obj for obj in made.users_scene[0].objects if obj not in before])
+        return made
 
     def done(self, context: Context, result: Any) -> None:
         show(context, result)
-        self.report({"INFO"}, f"Made '{result.name}', in the same place as the original")
+        self.report({"INFO"}, f"Made '{result.name}', beside the original")
 
 
 class MIEN_OT_vary_face(NeedsHead, JobOperator):
@@ -128,10 +130,12 @@ class MIEN_OT_vary_face(NeedsHead, JobOperator):
     amount: FloatProperty(
         name="Amount", default=1, min=0, max=3, description="1 is as different as two real people are"
     )
-    seed: field("seed")
+    seed: field("seed", options={"SKIP_SAVE"})
     method: field("variation_method", name="Method")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
+        if not self.properties.is_property_set("seed"):
+            self.seed = sum(" Varied" in obj.name for obj in context.scene.objects)
         return mien.vary_face.steps(subjects(context), self.seed, **self.arguments("count", "amount", "method"))
 
     def done(self, context: Context, result: Any) -> None:

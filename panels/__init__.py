@@ -1,5 +1,25 @@
-"""The Mien tab of the 3D view's sidebar, from top to bottom."""
+"""The Mien tab of the 3D view's sidebar, from top to bottom, and the clips in the Timeline."""
 
-from . import animate, character, more
+import bpy
 
-CLASSES = (*character.CLASSES, *animate.CLASSES, *more.CLASSES)
+from ..operators import settings
+from . import animate, character, clips, copy, direct, faces, options, thumbnails, timeline
+
+CLASSES = tuple(each for module in (character, animate, clips, direct, copy, faces, options) for each in module.CLASSES)
+
+
+def register() -> None:
+    settings.use_icons(thumbnails.icon)
+    for each in CLASSES:
+        if not each.is_registered:
+            bpy.utils.register_class(each)
+    timeline.show()
+
+
+def unregister() -> None:
+    timeline.hide()
+    for each in reversed(CLASSES):
+        if each.is_registered:
+            bpy.utils.unregister_class(each)
+    settings.use_icons(lambda _: 0)
+    thumbnails.unload()

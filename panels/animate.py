@@ -1,14 +1,12 @@
-"""The panels that generate and list clips."""
+"""The panel that generates clips."""
 
 from typing import Any
 
 import bpy
 from bpy.types import Context, UILayout
 
-from .. import records
-from ..errors import MienError
-from ..properties import TAKE, pack_labels, title
-from .common import Sidebar, button, fit_of, wrapped
+from ..operators.settings import TAKE, pack_labels
+from .common import Sidebar, button, wrapped
 
 
 def _picker(layout: UILayout, settings: Any, name: str, scale: float) -> None:
@@ -53,76 +51,13 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
     def _draw_button(row: UILayout, settings: Any) -> None:
         row.scale_y, row.enabled = 1.6, settings.describe != "TYPE" or bool(settings.text.strip())
         if settings.describe == "BLEND":
-            button(
-                row, "blend", settings, ("second", "mix", "transition", *TAKE), text="Generate", icon="PLAY"
-            ).first = settings.expression or "happy"
+            fields = ("second", "mix", "transition", "crossfade", *TAKE)
+            operator = button(row, "blend", settings, fields, text="Generate", icon="PLAY")
+            operator.first = settings.expression or "happy"
         else:
             what = ("text",) if settings.describe == "TYPE" else ("expression", "model") if settings.expression else ()
-            button(row, "generate", settings, (*what, "mirror", *TAKE), icon="PLAY")
+            operator = button(row, "generate", settings, (*what, "mirror", "crossfade", *TAKE), icon="PLAY")
+        operator.hold = not settings.release
 
 
-class MIEN_PT_clips(Sidebar, bpy.types.Panel):
-    bl_label = "Clips"
-
-    def draw(self, context: Context) -> None:
-        head = fit_of(context)[0]
-        try:
-            stored = records.load(head.data.shape_keys if head and head.type == "MESH" else None, records.CLIPS)
-        except MienError as error:
-            wrapped(self.layout, str(error), "ERROR")
-            return
-        clips = [clip for clip in (stored["clips"].values() if stored else []) if "name" in clip]
-        column = self.layout.column(align=True)
-        for clip in clips:
-            row = column.row(align=True)
-            row.label(
-                text=clip["name"]
-                if clip["settings"]["kind"] == "pose"
-                else f"{clip['name']}  ({clip['start']} to {clip['end']})"
-            )
-            if "seed" in clip["settings"]:
-                button(row, "new_take", text="", icon="FILE_REFRESH").clip = clip["name"]
-            button(row, "remove", text="", icon="X").clip = clip["name"]
-        if clips:
-            button(self.layout, "export_fbx", text="Export FBX…", icon="EXPORT")
-        else:
-            column.label(text="None yet")
-
-
-class MIEN_UL_beats(bpy.types.UIList):
-    def draw_item(
-        self, _context: Context, layout: UILayout, _data: Any, beat: Any, _icon: int, _owner: Any, _name: str
-    ) -> None:
-        layout.label(text=f"{beat.text.strip() or title(beat.expression)}  ({beat.onset} to {beat.end})")
-
-
-class MIEN_PT_direct(Sidebar, bpy.types.Panel):
-    bl_label, bl_options = "Direct a Performance", {"DEFAULT_CLOSED"}
-
-    def draw(self, context: Context) -> None:
-        layout, settings = self.layout, context.scene.mien
-        row = layout.row()
-        row.template_list("MIEN_UL_beats", "", settings, "beats", settings, "beat", rows=2)
-        column = row.column(align=True)
-        button(column, "add_beat", text="", icon="ADD")
-        button(column, "remove_beat", text="", icon="REMOVE")
-        if 0 <= settings.beat < len(settings.beats):
-            beat, column = settings.beats[settings.beat], layout.column(align=True)
-            column.prop(beat, "expression", text="")
-            column.prop(beat, "text", text="", placeholder="or in words")
-            column.prop(beat, "strength")
-            grid = column.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
-            for name in ("onset", "apex", "offset", "end"):
-                grid.prop(beat, name)
-        button(layout, "perform", settings, ("seed", "blinks", "gaze", "bake"), icon="PLAY")
-        layout.separator()
-        column = layout.column(align=True)
-        row = column.row(align=True)
-        row.prop(settings, "gap_start")
-        row.prop(settings, "gap_end")
-        fill = button(column, "fill", settings, ("seed", "bake"), text="Fill the Gap", icon="IPO_BEZIER")
-        fill.start, fill.end = settings.gap_start, settings.gap_end
-        button(layout, "idle", settings, ("start", "seed"), icon="FILE_REFRESH")
-
-
-CLASSES = (MIEN_PT_generate, MIEN_PT_clips, MIEN_UL_beats, MIEN_PT_direct)
+CLASSES = (MIEN_PT_generate,)

@@ -3,19 +3,22 @@
 import bpy
 from bpy.types import Context
 
-from ..properties import title
-from .common import Sidebar, button, fit_of, wrapped
+from ..operators.settings import status, title
+from .common import Sidebar, button, wrapped
 
 
 class MIEN_PT_character(Sidebar, bpy.types.Panel):
     bl_label = "Character"
 
     def draw(self, context: Context) -> None:
-        layout, (head, record) = self.layout, fit_of(context)
+        layout, found = self.layout, status(context)
+        head, record = found.head, found.fit
         if head is None or head.type not in ("MESH", "ARMATURE", "EMPTY"):
             wrapped(layout, "Select a head, or add one.", "INFO")
         elif context.mode.startswith("EDIT"):
             wrapped(layout, "Press Tab to leave Edit Mode.", "INFO")
+        elif found.problem:
+            wrapped(layout, found.problem, "ERROR")
         elif record is None:
             layout.label(text=f"{head.name}: not fitted yet", icon="USER")
         else:
@@ -35,7 +38,7 @@ class MIEN_MT_limit(bpy.types.Menu):
     bl_label = "Limit to Vertex Group"
 
     def draw(self, context: Context) -> None:
-        head = fit_of(context)[0]
+        head = status(context).head
         for name in ["", *(group.name for group in (head.vertex_groups if head else []))]:
             button(self.layout, "limit", text=name or "No Limit").vertex_group = name
 
@@ -44,7 +47,7 @@ class MIEN_PT_correct(Sidebar, bpy.types.Panel):
     bl_label, bl_parent_id, bl_options = "Correct the Fit", "MIEN_PT_character", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        layout, record = self.layout, fit_of(context)[1]
+        layout, record = self.layout, status(context).fit
         column = layout.column(align=True)
         button(column, "edit_landmarks", icon="EDITMODE_HLT")
         button(column, "place_landmarks", icon="RESTRICT_SELECT_OFF")

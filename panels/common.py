@@ -4,10 +4,7 @@ import textwrap
 from typing import Any
 
 import bpy
-from bpy.types import Context, Object, UILayout
-
-from .. import records
-from ..errors import MienError
+from bpy.types import UILayout
 
 
 class Sidebar:
@@ -30,21 +27,3 @@ def button(layout: UILayout, name: str, settings: Any = None, fields: tuple[str,
     for each in fields:
         setattr(operator, each, getattr(settings, each))
     return operator
-
-
-def fit_of(context: Context) -> tuple[Object | None, records.Record | None]:
-    """The head that the active object belongs to and its stored fit, by name alone so that drawing stays quick."""
-    obj = context.active_object
-    heads = (
-        [obj] if obj is None or records.FIT in obj else [each for each in context.scene.objects if records.FIT in each]
-    )
-    for head in filter(None, heads):
-        try:
-            record = records.load(head, records.FIT) or {}
-        except MienError as error:
-            record = {"confidence": 0, "notes": [str(error)], "parts": {}, "vertex_group": "", "members": []}
-        if obj in (head, head.parent, head.find_armature()) or any(
-            member["name"] == obj.name for member in record["members"]
-        ):
-            return head, record
-    return obj, None

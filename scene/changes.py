@@ -2,50 +2,87 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
 
 import bpy
 
-
-@dataclass
-class _Transaction:
-    undo: ExitStack = field(default_factory=ExitStack)
-    deletions: list[Callable[[], object]] = field(default_factory=list)
+_running: list["Transaction"] = []
 
 
-_open: list[_Transaction] = []
+class Transaction:
+    """The changes of one job. It collects them only while `running`, so a paused job takes in no one else's."""
+
+    def __init__(self) -> None:
+        self.outer = _running[-1] if _running else None
+        self.undo, self.cleanup = ExitStack(), ExitStack()
+        self.deletions: list[Callable[[], object]] = []
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        _running.append(self)
+        try:
+            yield
+        finally:
+            _running.pop()
+
+    def __enter__(self) -> "Transaction":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        """Take every change back after a failure. An inner transaction that succeeds joins the outer."""
+        if self.outer and not failure:
+            self.outer.undo.push(self.undo)
+            self.outer.cleanup.push(self.cleanup)
+            self.outer.deletions += self.deletions
+            return
+        undo, self.undo = self.undo, ExitStack()
+        with self.running(), self.cleanup:
+            if failure:
+                undo.close()
+            else:
+                for deletion in self.deletions:
+                    deletion()
 
 
 @contextmanager
 def transaction() -> Iterator[None]:
-    """Take back every change if the block fails or is cancelled. An inner block that succeeds joins the outer."""
-    current = _Transaction()
-    _open.append(current)
+    """A block that does not pause, and either succeeds or changes nothing."""
+    with Transaction() as current, current.running():
+        yield
+
+
+@contextmanager
+def trial() -> Iterator[None]:
+    """A block whose changes are all taken back. It may pause, inside a job."""
+    owner = _running[-1]
+    outer, owner.undo = owner.undo, ExitStack()
     try:
-        with current.undo:
-            yield
-            done = current.undo.pop_all()
+        yield
     finally:
-        _open.remove(current)
-    if _open:
-        _open[-1].undo.push(done)
-        _open[-1].deletions += current.deletions
-    else:
-        for deletion in current.deletions:
-            deletion()
+        undo, owner.undo = owner.undo, ExitStack()
+        undo.close()
+        owner.undo = outer
+
+
+def is_running() -> bool:
+    return bool(_running)
 
 
 def on_failure(undo: Callable[[], object]) -> None:
-    if _open:
-        _open[-1].undo.callback(undo)
+    if _running:
+        _running[-1].undo.callback(undo)
 
 
 def on_success(deletion: Callable[[], object]) -> None:
     """Put off what cannot be taken back until nothing else can fail."""
-    if _open:
-        _open[-1].deletions.append(deletion)
+    if _running:
+        _running[-1].deletions.append(deletion)
     else:
         deletion()
+
+
+def at_the_end(cleanup: Callable[[], object]) -> None:
+    """Run this last, however the running transaction ends."""
+    _running[-1].cleanup.callback(cleanup)
 
 
 def created(datablock: bpy.types.ID) -> bpy.types.ID:
@@ -54,16 +91,23 @@ def created(datablock: bpy.types.ID) -> bpy.types.ID:
     return datablock
 
 
+def change(owner: object, name: str, value: object) -> None:
+    """Set an attribute."""
+    before = getattr(owner, name)
+    on_failure(lambda: setattr(owner, name, before))
+    setattr(owner, name, value)
+
+
 def assign(owner: bpy.types.ID, name: str, value: object) -> None:
     """Set a custom property, or delete it for None."""
 
     def put(stored: object) -> None:
-        # Blender mangles bytes that are written over an existing property.
-        if name in owner:
-            del owner[name]
+        # Assigning over a property keeps its old type.
+        owner.pop(name, None)
         if stored is not None:
             owner[name] = stored
 
     before = owner.get(name)
-    on_failure(lambda: put(before))
+    # What another call has written since is not ours to take back.
+    on_failure(lambda: put(before) if isinstance(value, float) or owner.get(name) == value else None)
     put(value)

@@ -1,9 +1,10 @@
 """Everything that differs between Blender 4.2 and 5.x."""
 
+from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias
 
 import bpy
-from bpy.types import Action, FCurve, Material, NlaStrip
+from bpy.types import Action, FCurve, Material, NlaStrip, ShapeKey
 
 _HAS_SLOTS = bpy.app.version >= (4, 4)
 
@@ -11,23 +12,31 @@ _HAS_SLOTS = bpy.app.version >= (4, 4)
 User: TypeAlias = bpy.types.AnimData | NlaStrip
 
 
-def new_channels(name: str, shared: Action | None = None) -> tuple[Action, Any]:
-    """An action, and the empty `fcurves` and `groups` in it for one set of shape keys.
+def new_channels(name: str, shared: Action | None = None, kind: str = "KEY") -> tuple[Action, Any]:
+    """An action, and the empty `fcurves` and `groups` in it for one datablock of this `kind`.
 
     From 4.4 they go into a new slot of `shared`, so that exporters see a head and its parts as one animation.
     """
     action = shared if shared and _HAS_SLOTS else bpy.data.actions.new(name)
     if not _HAS_SLOTS:
-        action.id_root = "KEY"
+        action.id_root = kind
         return action, action
     strip = action.layers[0].strips[0] if action.layers else action.layers.new("Layer").strips.new(type="KEYFRAME")
-    return action, strip.channelbag(action.slots.new("KEY", name), ensure=True)
+    return action, strip.channelbag(action.slots.new(kind, name), ensure=True)
 
 
 def play(user: User, channels: Any) -> None:
     """Make a strip or a datablock that has the action play these channels of it."""
     if _HAS_SLOTS:
         user.action_slot = channels.slot
+
+
+def drop_channels(action: Action, channels: Any) -> None:
+    """Take back `new_channels`."""
+    if _HAS_SLOTS and len(action.slots) > 1:
+        action.slots.remove(channels.slot)
+    else:
+        bpy.data.actions.remove(action)
 
 
 def holders(action: Action, user: User | None = None) -> list[Any]:
@@ -45,6 +54,15 @@ def curves(action: Action, user: User | None = None) -> list[FCurve]:
 def default_key_value() -> float:
     """What the NLA gives a key on frames where no strip animates it."""
     return bpy.types.ShapeKey.bl_rna.properties["value"].default
+
+
+def select_keys(blocks: Iterable[ShapeKey], chosen: Collection[str]) -> list[str]:
+    """From 5.0 the list of keys has a selection, on which operators act. Sets it, and returns the one before."""
+    selectable = [block for block in blocks if hasattr(block, "select")]
+    before = [block.name for block in selectable if block.select]
+    for block in selectable:
+        block.select = block.name in chosen
+    return before
 
 
 def shader(material: Material) -> bpy.types.Node:

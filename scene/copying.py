@@ -6,15 +6,10 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, Key, Object, ShapeKey
 
-from .. import records
-from . import changes, compat, curves, family, meshes
+from . import changes, compat, curves, drivers, family, meshes, nla, records
 
 Pairs = Sequence[tuple[ShapeKey, ShapeKey]]
 _POINT_FIELDS = ("interpolation", "easing", "handle_left_type", "handle_right_type", "back", "amplitude", "period")
-
-
-def blocks(obj: Object) -> list[ShapeKey]:
-    return list(obj.data.shape_keys.key_blocks) if obj.data.shape_keys else []
 
 
 def copy_settings(pairs: Pairs) -> None:
@@ -43,7 +38,9 @@ def _sampled(originals: Sequence[ShapeKey]) -> Generator[str, None, dict[ShapeKe
     if not originals:
         return {}
     scene = bpy.context.scene
-    strips = [strip for keys in {block.id_data for block in originals} for strip in curves.strips(keys)]
+    owners = {block.id_data for block in originals}
+    owners |= {link.leader for keys in owners for link in drivers.links(keys)}
+    strips = [strip for keys in owners for strip in nla.strips(keys)]
     bounds = [scene.frame_start, scene.frame_end, *(f for s in strips for f in (s.frame_start, s.frame_end))]
     first, values = int(min(bounds)), []
     with meshes.visiting_frames():
@@ -52,12 +49,15 @@ def _sampled(originals: Sequence[ShapeKey]) -> Generator[str, None, dict[ShapeKe
                 yield f"Reading frame {frame} of {int(max(bounds))}"
             scene.frame_set(frame)
             values.append([block.value for block in originals])
-    # `keyframes` adds a zero on either side, which a sampled curve must not have.
-    points = [curves.keyframes(first, column) for column in np.array(values).T]
-    return {block: pairs[1:-1] if len(pairs) > 2 else pairs for block, pairs in zip(originals, points, strict=True)}
+    return {block: curves.thinned(first, column) for block, column in zip(originals, np.array(values).T, strict=True)}
 
 
-def _copy_points(original: FCurve, copy: FCurve) -> None:
+def animated(keys: Key) -> set[str]:
+    """The keys that an action, a strip or a driver sets."""
+    return curves.names_in([*curves.active(keys), *nla.curves_of(nla.strips(keys)), *drivers.curves_of(keys)])
+
+
+def copy_points(original: FCurve, copy: FCurve) -> None:
     copy.extrapolation = original.extrapolation
     for theirs, ours in zip(original.keyframe_points, copy.keyframe_points, strict=True):
         for field in (*_POINT_FIELDS, "handle_left", "handle_right"):
@@ -71,22 +71,29 @@ def copy_animation(pairs: Pairs, name: str) -> Generator[str, None, None]:
     """
     sources = {original.id_data for original, _ in pairs}
     plain = {keys: _plain_curves(keys) for keys in sources}
-    animated = {keys: curves.overruled(keys) | curves.animated_by(curves.strips(keys)) for keys in sources}
+    moving = {keys: animated(keys) for keys in sources}
     copied = {o: plain[o.id_data][o.name] for o, _ in pairs if o.name in plain[o.id_data]}
     points = {original: meshes.read(curve.keyframe_points, "co", 2) for original, curve in copied.items()}
-    points |= yield from _sampled(
-        list({o: None for o, _ in pairs if o.name in animated[o.id_data] and o not in copied})
-    )
+    points |= yield from _sampled(list({o: None for o, _ in pairs if o.name in moving[o.id_data] and o not in copied}))
     shared = None
     for keys in {copy.id_data: None for original, copy in pairs if original in points}:
         own = [(original, copy) for original, copy in pairs if copy.id_data == keys and original in points]
-        by_name = {copy.name: points[original] for original, copy in own}
-        add = curves.add_track if keys.animation_data and keys.animation_data.action else curves.add_action
+        by_name = {curves.path_of(copy.name): points[original] for original, copy in own}
+        add = nla.add_track if keys.animation_data and keys.animation_data.action else curves.add_action
         player = add(keys, name, by_name, shared)
         shared = player.action
         for (original, _), curve in zip(own, compat.curves(shared, player), strict=True):
             if original in copied:
-                _copy_points(copied[original], curve)
+                copy_points(copied[original], curve)
+
+
+def drop_keyframes(keys: Key) -> None:
+    """Take the action and the tracks off the keys of a copy. Its drivers stay."""
+    if animation := keys.animation_data:
+        animation.use_tweak_mode, animation.action = False, None
+        for track in nla.tracks(keys):
+            nla.remove_track(keys, track)
+        curves.tidy(keys)
 
 
 def duplicate(obj: Object, name: str) -> Object:
@@ -111,6 +118,12 @@ def duplicate_all(objects: Sequence[Object], suffix: str, with_rig: bool) -> dic
         above = [obj.parent, obj.find_armature()] if obj != family.root(obj) else []
         wanted += [each for each in dict.fromkeys(above) if each and each not in wanted]
     copies = {obj: duplicate(obj, f"{obj.name} {suffix}") for obj in wanted}
+    meshed = [(obj.data.shape_keys, copy.data.shape_keys) for obj, copy in copies.items() if obj.type == "MESH"]
+    key_copies = {keys: copy for keys, copy in meshed if keys}
+    for keys in key_copies.values():
+        if keys.animation_data:
+            keys.animation_data.use_tweak_mode = False
+        drivers.redirect(keys, key_copies | copies)
     for copy in copies.values():
         inverse = copy.matrix_parent_inverse.copy()
         copy.parent = copies.get(copy.parent, copy.parent)

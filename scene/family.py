@@ -1,15 +1,16 @@
 """Which objects make up one character, and how to know them again after renaming and duplicating."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
 from bpy.types import Object
 from mathutils import Vector
 
-from ..errors import MienError
+from .. import MienError
 
 Entry = dict[str, Any]
+Selection: TypeAlias = Object | Iterable[Object]
 
 
 def root(obj: Object) -> Object:
@@ -66,9 +67,16 @@ def describe(obj: Object, head: Object) -> Entry:
 
 
 def recognize(
-    entry: Entry, head: Object, matches: Callable[[Object], bool], taken: Sequence[Object | None] = ()
+    entry: Entry,
+    head: Object,
+    matches: Callable[[Object], bool],
+    taken: Sequence[Object | None] = (),
+    among: Sequence[Object] = (),
 ) -> Object | None:
-    """Of the meshes that `matches` accepts, the one that belongs to this head and not to a copy of it."""
+    """Of the meshes that `matches` accepts, the one that belongs to this head and not to a copy of it.
+
+    They are the scene's, unless `among` lists others.
+    """
     if entry["name"] == entry["head"]:
         return head if matches(head) else None
     size = (Vector(head.bound_box[6]) - Vector(head.bound_box[0])).length
@@ -79,13 +87,11 @@ def recognize(
         distance = (_place(obj, head) - Vector(entry["place"])).length / max(size, 1e-12)
         return root(obj) != root(head), round(distance, 2), obj.name != entry["name"]
 
-    others = [o for o in scene_meshes() if o != head and o not in taken and not (is_copy and o.name == entry["name"])]
+    others = [
+        o for o in among or scene_meshes() if o != head and o not in taken and not (is_copy and o.name == entry["name"])
+    ]
     for obj in sorted(others, key=doubt):
         stranger, distance, renamed = doubt(obj)
         if not (stranger and renamed and distance > 0.2) and matches(obj):
             return obj
     return None
-
-
-def current_frame() -> int:
-    return bpy.context.scene.frame_current

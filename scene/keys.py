@@ -1,17 +1,30 @@
-"""Adds, reads and removes shape keys."""
+"""Adds, reads, orders and removes shape keys."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
+import bpy
 import numpy as np
-from bpy.types import Object, ShapeKey
+from bpy.types import Key, Object, ShapeKey
 
-from ..errors import MienError
-from . import changes, meshes
+from .. import MienError
+from . import changes, compat, meshes, records
 from .meshes import Array
 
+MOST_BYTES = 2 << 30
+"""For the keys of one clip."""
 _OWN_BASIS = "_mien_basis"
 _LONGEST_NAME = 63
 _POINT = np.dtype((np.void, 12))
+
+
+def blocks(obj: Object) -> list[ShapeKey]:
+    """The keys of an object, without its Basis."""
+    return obj.data.shape_keys.key_blocks[1:] if obj.data.shape_keys else []
+
+
+def owner(keys: Key) -> Object | None:
+    """An object that shows these keys; None if their mesh has been left behind by deleting or joining."""
+    return next((obj for obj in bpy.data.objects if obj.data == keys.user), None) if keys.user.users else None
 
 
 def why_not_writable(obj: Object) -> str | None:
@@ -84,12 +97,50 @@ def offsets_of(obj: Object, block: ShapeKey) -> Array:
     return offsets
 
 
-def remove(obj: Object, blocks: Sequence[ShapeKey], tidy: bool = True) -> None:
+def rename(block: ShapeKey, name: str) -> None:
+    changes.change(block, "name", shortened(name))
+
+
+def sink(obj: Object, last: Collection[str]) -> None:
+    """Move the keys of these names below all others, and keep the order among either."""
+    names = [block.name for block in blocks(obj)]
+    if sorted(names, key=last.__contains__) == names:
+        return
+    every, active = obj.data.shape_keys.key_blocks, obj.active_shape_key
+    selected = compat.select_keys(every, ())
+    # Only an operator moves keys, and each call evaluates the scene. In an empty one that costs nothing.
+    empty = bpy.data.scenes.new("Mien")
+    try:
+        with bpy.context.temp_override(object=obj, scene=empty, view_layer=empty.view_layers[0]):
+            for name in (name for name in names if name in last):
+                obj.active_shape_key_index = every.find(name)
+                compat.select_keys([every[name]], [name])
+                bpy.ops.object.shape_key_move(type="BOTTOM")
+                compat.select_keys([every[name]], ())
+    finally:
+        bpy.data.scenes.remove(empty)
+        obj.active_shape_key_index = every.find(active.name) if active else 0
+        compat.select_keys(every, selected)
+
+
+def remove(obj: Object, unwanted: Sequence[ShapeKey], tidy: bool = True) -> None:
     """Delete keys; with `tidy`, also a Basis that Mien made and that is left alone."""
     keys, active = obj.data.shape_keys, obj.active_shape_key
-    active_name = active.name if active and active not in blocks else ""
-    for block in reversed(blocks):
+    active_name = active.name if active and active not in unwanted else ""
+    for block in reversed(unwanted):
         obj.shape_key_remove(block)
     obj.active_shape_key_index = max(keys.key_blocks.find(active_name), 0)
-    if tidy and len(keys.key_blocks) == 1 and keys.get(_OWN_BASIS):
-        obj.shape_key_remove(keys.key_blocks[0])
+    if tidy and len(keys.key_blocks) == 1 and keys.get(_OWN_BASIS) and records.CLIPS not in keys:
+        clear(obj)
+
+
+def clear(obj: Object) -> None:
+    """Delete all keys."""
+    keys = obj.data.shape_keys
+    if keys is None:
+        return
+    # The keys of a copied mesh have a user too many, and would stay in the file.
+    lingers = keys.users > 1
+    obj.shape_key_clear()
+    if lingers:
+        bpy.data.batch_remove([keys])

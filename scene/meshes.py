@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Object
 from numpy.typing import NDArray
 
-from ..errors import MienError
+from .. import MienError
 
 Array = NDArray[Any]
 
@@ -45,11 +45,14 @@ def triangles(obj: Object) -> Array:
     return read(obj.data.loop_triangles, "vertices", 3, np.int32)
 
 
+def corners(mesh: bpy.types.Mesh) -> Array:
+    """The vertex at each corner of each face."""
+    return read(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).ravel() if mesh.loops else np.zeros(0)
+
+
 def fingerprint(obj: Object) -> int:
     """Changes when the mesh is edited, or mirrored in another way."""
-    mesh, reflection = obj.data, mirror_matrix(obj)
-    corners = read(mesh.attributes[".corner_vert"].data, "value", 1, np.int32) if mesh.loops else np.zeros(0)
-    return zlib.crc32(basis(obj).tobytes(), zlib.crc32(corners.tobytes(), reflection is not None))
+    return zlib.crc32(basis(obj).tobytes(), zlib.crc32(corners(obj.data).tobytes(), mirror_matrix(obj) is not None))
 
 
 def active_modifiers(obj: Object) -> set[str]:
@@ -72,9 +75,10 @@ def mirror_matrix(obj: Object) -> Array | None:
     return np.linalg.pinv(into) @ flip @ into
 
 
-def whole(obj: Object) -> tuple[Array, Array]:
-    """Local Basis positions and triangles, followed by those of a mirrored half."""
+def whole(obj: Object, offsets: Array | None = None) -> tuple[Array, Array]:
+    """Local Basis positions plus any (N, 3) `offsets`, and triangles, followed by those of a mirrored half."""
     points, faces, reflection = basis(obj).astype(float), triangles(obj), mirror_matrix(obj)
+    points += 0 if offsets is None else offsets
     if reflection is None:
         return points, faces
     other = points @ reflection[:3, :3].T + reflection[:3, 3]
@@ -89,9 +93,13 @@ def group_weights(obj: Object, name: str) -> Array:
     return np.array([next((g.weight for g in v.groups if g.group == index), 0.0) for v in obj.data.vertices])
 
 
-def check_readable(obj: Object) -> None:
+def check_not_in_edit_mode(obj: Object) -> None:
     if obj.data.is_editmode:
         raise MienError(f"'{obj.name}' is in Edit Mode. Press Tab to go to Object Mode, then try again.")
+
+
+def check_readable(obj: Object) -> None:
+    check_not_in_edit_mode(obj)
     if not obj.data.polygons:
         raise MienError(f"'{obj.name}' is empty: it has no faces. Select a head.")
     if len(obj.data.vertices) > MOST_VERTICES:
@@ -147,23 +155,34 @@ def _strip(stand_in: Object, kept: frozenset[str], count: int) -> None:
 
 
 @contextmanager
-def probe(objects: Sequence[Object], keys: bool = True, deformers: bool = True) -> Iterator[Probe]:
-    """Watch objects with or without keys and deforming modifiers. Temporary copies spare the artist's settings."""
-    watched, copies, counts = [], [], []
+def probe(
+    objects: Sequence[Object], instead_of_keys: Sequence[Array | None] | None = None, deformers: bool = True
+) -> Iterator[Probe]:
+    """Watch objects with or without deforming modifiers. Temporary copies spare the artist's settings.
+
+    With `instead_of_keys`, each shows its Basis plus these (N, 3) offsets, if any.
+    """
+    watched, copies, counts, keys = [], [], [], instead_of_keys is None
     try:
-        for obj in objects:
+        for obj, offsets in zip(objects, instead_of_keys or [None] * len(objects), strict=True):
             counts.append(len(obj.data.vertices) * (1 if _doubling_mirror(obj) is None else 2))
             kept = DEFORMING if deformers else frozenset()
-            if obj.visible_get() and active_modifiers(obj) <= kept - {"NODES"} and (keys or not obj.data.shape_keys):
+            as_it_is = keys or not obj.data.shape_keys
+            if obj.visible_get() and active_modifiers(obj) <= kept - {"NODES"} and as_it_is:
                 watched.append(obj)
                 continue
-            copies.append(obj.copy())
-            watched.append(copies[-1])
-            bpy.context.scene.collection.objects.link(copies[-1])
-            copies[-1].hide_viewport = False
+            stand_in = obj.copy()
+            copies.append(stand_in)
+            watched.append(stand_in)
+            bpy.context.scene.collection.objects.link(stand_in)
+            stand_in.hide_viewport = False
             if not keys:
-                copies[-1].show_only_shape_key, copies[-1].active_shape_key_index = True, 0
-            _strip(copies[-1], kept, counts[-1])
+                stand_in.show_only_shape_key, stand_in.active_shape_key_index = True, 0
+            if offsets is not None:
+                stand_in.data = obj.data.copy()
+                copies.append(stand_in.data)
+                stand_in.active_shape_key.points.foreach_set("co", (basis(obj) + offsets).astype(np.float32).ravel())
+            _strip(stand_in, kept, counts[-1])
         yield Probe(watched, counts)
     finally:
         bpy.data.batch_remove(copies)

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..errors import MienError
+from .. import MienError
 from . import meshes
 from .meshes import Array
 

@@ -1,5 +1,9 @@
 """Reading what Blender really shows, and small props."""
 
+import os
+import subprocess
+import sys
+import textwrap
 import zlib
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,10 +12,10 @@ import bpy
 import mien
 import numpy as np
 import pytest
-from mien.api import character
 from mien.core import arkit, template
 from mien.core.geometry import mesh
 from mien.core.identity import sample_head
+from mien.engine import character
 from mien.scene import compat, meshes, objects
 from mien.training.paths import DATA
 
@@ -160,3 +164,30 @@ def refused(match):
         yield
     after = snapshot()
     assert after == before, [name for name in before | after if before.get(name) != after.get(name)]
+
+
+def run(script, tmp_path):
+    """Run a script in a new Python, away from the checkout and the user's Blender settings."""
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "blender")}
+    result = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(script)], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert "all done" in result.stdout, result.stdout + result.stderr
+
+
+def whole(head, frames):
+    """(F, N, 3) the head with all of its parts."""
+    parts = [head, *sorted(head.children, key=lambda obj: obj.name)]
+    return np.stack([np.vstack([shown(obj, frame if obj == head else None) for obj in parts]) for frame in frames])
+
+
+def strip_of(head, clip):
+    """(track, strip), found as an animator would: by name."""
+    (found,) = [(t, s) for t in head.data.shape_keys.animation_data.nla_tracks for s in t.strips if s.name == clip.name]
+    return found
+
+
+def select(*chosen):
+    for obj in bpy.context.scene.objects:
+        obj.select_set(obj in chosen)
+    bpy.context.view_layer.objects.active = chosen[0]

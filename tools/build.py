@@ -10,11 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-_SHIPPED = (
-    *("__init__.py", "errors.py", "labels.py", "properties.py", "records.py", "registration.py", "thumbnails.py"),
-    "LICENSE",
-    *("api", "core", "icons", "operators", "panels", "scene", "weights"),
-)
+_SHIPPED = ("__init__.py", "LICENSE", "api", "core", "engine", "operators", "panels", "scene", "weights")
 _PLATFORMS = {
     "linux-x64": ("manylinux_2_28_x86_64", "manylinux2014_x86_64"),
     "windows-x64": ("win_amd64",),

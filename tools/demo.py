@@ -7,8 +7,8 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..api import public as mien
-from ..errors import MienError
+from .. import MienError
+from ..api import calls as mien
 from . import studio
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..api import public as mien
+from ..api import calls as mien
 from ..core.arrays import Array
-from ..labels import EXPRESSIONS
+from ..core.labels import EXPRESSIONS
 from . import studio
 from .build import ROOT
 
@@ -32,7 +32,7 @@ def _apexes(seed: int, requests: list[dict[str, str]], height: int, **framing: f
 def main() -> None:
     labels = [{"expression": name} for name in EXPRESSIONS]
     for name, picture in zip(EXPRESSIONS, _apexes(1, labels, 160, span=0.185, aspect=1), strict=True):
-        studio.save(picture, ROOT / "icons" / f"{name}.jpg")
+        studio.save(picture, ROOT / "panels" / "icons" / f"{name}.jpg")
     studio.save(
         np.hstack(_apexes(1, labels[:7], 300, span=0.25, turn=0.15, aspect=0.72)),
         ROOT / "docs" / "images" / "emotions.jpg",

@@ -9,10 +9,10 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
+from .. import MienError
 from ..core import template
 from ..core.arrays import Array
 from ..core.geometry.align import similarity
-from ..errors import MienError
 
 _IMPORTERS = {
     ".fbx": "import_scene.fbx",

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
+from .. import MienError
 from ..core.geometry.shapes import Mesh, join
-from ..errors import MienError
 from ..scene import scans
 from ..training import pack, studio_data
 from ..training.paths import DATA

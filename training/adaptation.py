@@ -13,7 +13,7 @@ from ..core import template
 from ..core.arrays import Array, length
 from ..core.fit.scaling import local_scale
 from ..core.geometry.align import similarity, transform
-from .detector.stylize import stylize
+from .stylize import stylize
 
 
 def identities(count: int, rng: np.random.Generator, stylised: float = 0.3) -> Array:

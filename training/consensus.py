@@ -11,7 +11,8 @@ from ..core import arkit, template
 from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
 from ..core.channels import gaps
-from . import characters, loop, poses
+from . import characters, loop
+from .bank import shipped_bank
 
 _ARTISTS = {
     "jawOpen": {"makehuman": "jawOpen", "vitruvian": "Mouth_Large_Opened"},
@@ -32,7 +33,7 @@ def artists(name: str) -> list[Array]:
 
 def build() -> None:
     """Rewrite the `arkit` poses in `weights/template.npz`."""
-    head, bank, rng = template.load(), poses.bank(), np.random.default_rng(0)
+    head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(0)
     result = bank.marks[: len(arkit.NAMES)].copy()
     mouth = ramp(head.nodes[head.landmarks, 2:], -0.03, -0.05)
     scanned = {

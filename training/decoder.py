@@ -8,8 +8,9 @@ from torch import Tensor
 from ..core import landmarks as lm
 from ..core import template
 from ..core.decode.s2d import RIDGE_RANK, S2D, UNIT
-from ..labels import EXPRESSIONS
-from . import adaptation, characters, loop, poses, spaces
+from ..core.labels import EXPRESSIONS
+from . import adaptation, characters, loop, spaces
+from .bank import shipped_bank
 from .motion import recipes
 from .paths import cached
 
@@ -20,7 +21,7 @@ class Examples:
     """Template offsets to learn from: the bank's poses and two artists' keys, mirrored and locally rescaled."""
 
     def __init__(self, count: int, seed: int) -> None:
-        head, bank, rng = template.load(), poses.bank(), np.random.default_rng(seed)
+        head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(seed)
         labelled = [recipes.apex(recipes.RECIPES[label], bank, rng) for label in rng.choice(EXPRESSIONS, count // 5)]
         drawn = bank.dense(np.concatenate([bank.draw(count - 2 * (count // 5), rng), labelled]))
         keys = np.concatenate([characters.keys_on_template(name) for name in characters.TRAINING])

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import MienError
 from ..core import landmarks as lm
 from ..core import template, weights
 from ..core.arrays import Array, length
 from ..core.decode import s2d
 from ..core.identity import space
 from ..core.motion.gan import FRAMES, MotionGan
-from ..errors import MienError
 from .motion import gan
 from .studio_data import Rise
 

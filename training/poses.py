@@ -1,7 +1,5 @@
 """Expressions on the template, as weights over one bank of ICT's and GNM's shapes."""
 
-from functools import cache
-
 import numpy as np
 
 from ..core import arkit, channels
@@ -80,11 +78,3 @@ class Bank:
             if kind > 0.5:
                 pose += self.scanned(rng.choice(seen), rng) * rng.uniform(0.3, 1.2)
         return result
-
-
-@cache
-def bank() -> Bank:
-    from ..core import template
-    from .spaces import registered
-
-    return Bank(template.load(), registered()["ict"], registered()["gnm"])

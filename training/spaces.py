@@ -8,16 +8,16 @@ from scipy.spatial import cKDTree
 from ..core import arkit
 from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
-from ..core.fit.openings import find_sides
 from ..core.fit.register import register
 from ..core.geometry import mesh
 from ..core.geometry.align import similarity, transform
 from ..core.geometry.surface import Anchors, Surface
+from ..core.openings import find_sides
 from ..core.template import RIDERS, Template
 from . import loop, poses, topology
-from .detector.stylize import stylize
 from .paths import remembered
 from .sources import HeadModel, gnm, ict
+from .stylize import stylize
 
 # Four corners of the jaw bone, the pupils, the tip of the tongue.
 _RIDERS = [(-45, 50, -70), (45, 50, -70), (0, -12, -70), (0, 0, -110), (-31, -2, 1), (31, -2, 1), (0, -5, -72)]

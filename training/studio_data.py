@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import find_peaks
 
+from .. import MienError, NoFaceError
 from ..core import landmarks as lm
 from ..core import template
 from ..core.arrays import Array, length
@@ -20,9 +21,9 @@ from ..core.fit.anatomy import Model
 from ..core.fit.scaling import local_scale
 from ..core.geometry.align import transform
 from ..core.geometry.shapes import Mesh
-from ..core.motion import timing, tracking
+from ..core.identity import tracking
+from ..core.motion import timing
 from ..core.motion.gan import FRAMES
-from ..errors import MienError, NoFaceError
 
 _LEAST_MOTION = 0.004
 Frames = Callable[[Path], Iterable[tuple[Path, Mesh]]]

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import MienError
-from ..arrays import Array
-from .mediapipe import read_json
+from ... import MienError
+from .json_takes import read_json
 from .recording import Recording, UnreadableError
 from .table import read_table
 
@@ -26,9 +25,13 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def _checked(times: Array, weights: Array) -> Recording:
+def _checked(raw: Recording) -> Recording:
+    times, weights, guesses = raw.times, raw.weights, raw.guesses
     if not (np.isfinite(times).all() and np.isfinite(weights).all()):
         raise UnreadableError("it holds NaN or infinite values. Delete those rows")
+    # One stray value is damage. A take in per cent has many.
+    if np.abs(weights).max() <= 100 and (weights.max(axis=1) > 5).mean() > 0.2:
+        weights, guesses = weights / 100, (*guesses, "has weights up to 100, which are read as per cent.")
     if np.abs(weights).max() > 5:
         raise UnreadableError(
             f"a weight is {np.abs(weights).max():g}, where 0 to 1 is expected. Export it again unscaled"
@@ -41,11 +44,11 @@ def _checked(times: Array, weights: Array) -> Recording:
     distinct, rows = np.unique(times, return_index=True)
     if len(distinct) == 1 and len(times) > 1:
         raise UnreadableError("all its rows have the same time. Export it again")
-    return Recording(distinct - distinct[0], weights[rows].astype(np.float32))
+    return Recording(distinct - distinct[0], weights[rows].astype(np.float32), guesses)
 
 
 def read_capture(path: Path) -> Recording:
-    """Live Link Face CSV, Audio2Face CSV or MediaPipe JSON."""
+    """Live Link Face CSV, Audio2Face CSV or JSON, or MediaPipe JSON."""
     try:
         if path.stat().st_size > LARGEST_FILE:
             raise UnreadableError(f"it is larger than {LARGEST_FILE >> 30} GB. Split it into shorter takes")
@@ -56,7 +59,7 @@ def read_capture(path: Path) -> Recording:
             is_json = text.read(4096).lstrip().startswith(("{", "["))
             text.seek(0)
             lines = iter(lambda: text.readline(100_000), "")
-            return _checked(*(read_json(text.read()) if is_json else read_table(lines)))
+            return _checked(read_json(text.read()) if is_json else read_table(lines))
     except UnreadableError as error:
         raise MienError(f"Cannot import '{path.name}': {error}.") from None
     except (csv.Error, OverflowError, RecursionError, UnicodeError) as error:

@@ -9,6 +9,11 @@ from scipy.ndimage import gaussian_filter1d
 from .. import arkit
 from ..arrays import Array
 
+_GAP_SECONDS = 0.5
+_SIDEWAYS = [arkit.INDEX[name] for name in ("mouthLeft", "mouthRight", "jawLeft", "jawRight")]
+DEFAULT_RATE = 30
+NO_TIMES = f"has no times, so it is read at {DEFAULT_RATE} rows a second. Edit the clip's length if that is wrong."
+
 
 class UnreadableError(Exception):
     """Why a file is no capture, and what to do; the reader adds the file's name."""
@@ -20,6 +25,21 @@ class Recording:
 
     times: Array
     weights: Array
+    guesses: tuple[str, ...] = ()
+    """What the reader had to assume."""
+
+    def doubts(self) -> list[str]:
+        """What the artist should know, each as the rest of a sentence that begins with the file's name."""
+        steps = np.diff(self.times)
+        gaps = np.flatnonzero(steps > max(_GAP_SECONDS, 5 * np.median(steps))) if len(steps) else steps
+        if not len(gaps):
+            return list(self.guesses)
+        more = f", and {len(gaps) - 1} shorter" if len(gaps) > 1 else ""
+        gap = (
+            f"has a gap of {steps.max():.1f} s with no face at {self.times[steps.argmax()]:.1f} s{more}. "
+            "The face drifts across it in a straight line; split the take there if that is wrong."
+        )
+        return [*self.guesses, gap]
 
     def frame_count(self, rate: float) -> int:
         return int(self.times[-1] * rate + 1e-3) + 1
@@ -32,6 +52,12 @@ class Recording:
         return make_interp_spline(self.times, self.weights, k=1)(times).astype(np.float32)
 
 
+def in_seconds(stamps: Array) -> Array:
+    """No recording has rows over a second apart, so (R,) stamps with longer steps are milli- or microseconds."""
+    step = np.median(np.diff(stamps)) if len(stamps) > 1 else 0
+    return stamps / (1 if step <= 1 else 1e3 if step <= 1e3 else 1e6)
+
+
 def calibrated(weights: Array, neutral: Array) -> Array:
     """(F, 52) weights rescaled so that the (52,) `neutral` is 0 and 1 stays 1."""
     return ((weights - neutral) / np.maximum(1 - neutral, 0.1)).clip(0)
@@ -41,9 +67,15 @@ def mirrored(weights: Array) -> Array:
     return weights[..., arkit.MIRROR]
 
 
+def sideways_swapped(weights: Array) -> Array:
+    """(F, 52) weights in which the mouth and the jaw go to the other side, and all else stays."""
+    result = weights.copy()
+    result[:, _SIDEWAYS] = weights[:, np.array(arkit.MIRROR)[_SIDEWAYS]]
+    return result
+
+
 def smoothed(weights: Array, frames: float) -> Array:
     """Blur (F, 52) weights over about `frames` frames. Blinks are too quick to survive that, and are left."""
     result = gaussian_filter1d(weights, frames, axis=0, mode="nearest")
-    blinks = [arkit.INDEX["eyeBlinkLeft"], arkit.INDEX["eyeBlinkRight"]]
-    result[:, blinks] = weights[:, blinks]
+    result[:, arkit.BLINKS] = weights[:, arkit.BLINKS]
     return result

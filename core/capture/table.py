@@ -11,9 +11,9 @@ import numpy as np
 
 from .. import arkit
 from ..arrays import Array
-from .recording import UnreadableError
+from .recording import Recording, UnreadableError, in_seconds, sideways_swapped
 
-_TIME_COLUMNS = ("timecode", "time", "timestamp", "seconds")
+_TIME_COLUMNS = ("timecode", "time", "timestamp", "seconds", "times", "timems", "timestampms")
 _TIMECODE = re.compile(r"(\d{1,2}):(\d\d?):(\d\d?)[:;](\d{1,3}(?:[.,]\d+)?)")
 _TIMECODE_RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 1000)
 _LINES_BEFORE_HEADER = 50
@@ -66,7 +66,7 @@ def _number(cell: str, line: int, what: str) -> float:
 def _seconds(stamps: list[tuple[int, str]]) -> Array:
     """Times from (line, cell) pairs, which are all seconds or all HH:MM:SS:FF timecodes."""
     if ":" not in stamps[0][1]:
-        return np.array([_number(cell, line, "the time") for line, cell in stamps])
+        return in_seconds(np.array([_number(cell, line, "the time") for line, cell in stamps]))
     fields = []
     for line, cell in stamps:
         if not (match := _TIMECODE.fullmatch(cell.strip())):
@@ -79,8 +79,8 @@ def _seconds(stamps: list[tuple[int, str]]) -> Array:
     return whole + frames / next(rate for rate in _TIMECODE_RATES if rate > frames.max() and rate >= least)
 
 
-def read_table(lines: Iterator[str]) -> tuple[Array, Array]:
-    """(R,) seconds and (R, 52) weights, without the rows where tracking was lost."""
+def read_table(lines: Iterator[str]) -> Recording:
+    """The rows as they stand, without the rows where tracking was lost."""
     header = _find_header(lines)
     stamps, tracked, values = [], [], array("f")
     rows = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
@@ -104,4 +104,6 @@ def read_table(lines: Iterator[str]) -> tuple[Array, Array]:
         raise UnreadableError("no row holds a tracked face. Record the take again")
     weights = np.zeros((sum(tracked), len(arkit.NAMES)), np.float32)
     weights[:, list(header.shapes)] = np.reshape(values, (len(weights), -1))
-    return _seconds(stamps)[tracked], weights
+    # Live Link Face's MouthLeft and JawLeft go toward the side on which its Right shapes act.
+    is_live_link = header.count is not None or ":" in stamps[0][1]
+    return Recording(_seconds(stamps)[tracked], sideways_swapped(weights) if is_live_link else weights)

@@ -9,8 +9,6 @@ from .. import landmarks as lm
 from ..arrays import Array, length, ramp
 from . import s2d
 
-_BLINKS = [arkit.INDEX["eyeBlinkRight"], arkit.INDEX["eyeBlinkLeft"]]
-
 
 def limit_lids(motion: Array) -> Array:
     """(F, 93, 3) motion in which lids stop where they meet, and lids that all but meet do."""
@@ -21,7 +19,7 @@ def limit_lids(motion: Array) -> Array:
 def with_closure(motion: Array, shut: Array) -> Array:
     """(F, 93, 3) motion with the right and left eye as shut as (F, 2) says."""
     poses = template.load().arkit
-    return motion + np.tensordot(shut - channels.closure(motion, poses), poses[_BLINKS], 1).astype(np.float32)
+    return motion + np.tensordot(shut - channels.closure(motion, poses), poses[arkit.BLINKS], 1).astype(np.float32)
 
 
 @cache
@@ -64,7 +62,7 @@ def _local(offsets: Array, poses: Array) -> Array:
 def blink_offsets() -> Array:
     """(nodes, 2, 3) the right and the left blink of `arkit_offsets`, for a fit that needs no more."""
     head = template.load()
-    offsets = _local(s2d.decode(head.arkit[_BLINKS]), head.arkit[_BLINKS])
+    offsets = _local(s2d.decode(head.arkit[arkit.BLINKS]), head.arkit[arkit.BLINKS])
     return (offsets + offsets[head.mirror][:, ::-1] * lm.FLIP_X) / 2
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import landmarks as lm
 from ..arrays import Array, length
+from ..openings import Opening, Sides, find_sides
 from . import parts
 from .lids import Eye
-from .openings import Opening, Sides, find_sides
 from .parts import Role
 from .weld import Welded
 

@@ -8,11 +8,11 @@ from .. import template
 from ..arrays import Array, ramp
 from ..decode.shapes import blink_offsets
 from ..geometry.surface import Surface
+from ..openings import Opening
 from . import bind_parts, binding
 from .anatomy import Anatomy
 from .bind_skin import lip_blur, skin_rows
 from .binding import Binding
-from .openings import Opening
 from .parts import FOLLOWERS, IN_MOUTH, Role
 from .register import Registration
 from .scaling import local_scale

@@ -10,9 +10,9 @@ from ..arrays import Array, length, ramp
 from ..geometry import mesh
 from ..geometry.align import fit_sphere
 from ..geometry.surface import Surface
+from ..openings import Opening
 from ..template import Template
 from . import binding
-from .openings import Opening
 
 
 def block(template: Template, values: Array, columns: Array) -> sparse.csr_matrix:

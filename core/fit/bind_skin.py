@@ -10,8 +10,8 @@ from .. import landmarks as lm
 from ..arrays import Array, length, ramp
 from ..geometry import mesh
 from ..geometry.surface import Surface
+from ..openings import SEPARATION, Opening, Sides
 from ..template import Template, load
-from .openings import SEPARATION, Opening, Sides
 from .register import Registration
 
 _ON_TEMPLATE = 0.006

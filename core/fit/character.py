@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import MienError, NoFaceError
+from ... import MienError, NoFaceError
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length, ramp
 from ..geometry.align import transform
 from ..geometry.surface import Anchors, Surface
+from ..openings import Opening
 from . import anatomy, hints, search
 from .anatomy import Anatomy, Model
 from .bind import bind
 from .binding import Binding
-from .openings import Opening
 from .register import Registration, detector_trust, register
 from .search import Sighting
 from .weld import weld

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from ...errors import MienError
+from ... import MienError
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length
 from ..geometry.align import similarity, transform
 from ..geometry.raster import rasterize
+from ..openings import FRONT, depth_at
 from . import search
-from .openings import FRONT, depth_at
 from .search import Sighting
 
 _GUESSWORK = 0.7

@@ -9,7 +9,7 @@ from ..arrays import Array, length, ramp
 from ..geometry import mesh
 from ..geometry.raster import Window, rasterize
 from ..geometry.surface import Anchors, closest_weights
-from .openings import Opening, depth_at
+from ..openings import Opening, depth_at
 
 _PIXELS = 150
 _OVERLAP = 0.092

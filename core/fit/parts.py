@@ -10,7 +10,7 @@ from ..arrays import Array, length
 from ..geometry import mesh
 from ..geometry.raster import rasterize
 from ..geometry.surface import Surface
-from .openings import FRONT, Opening, depth_at
+from ..openings import FRONT, Opening, depth_at
 from .weld import Welded
 
 

@@ -9,8 +9,8 @@ from .. import landmarks as lm
 from ..arrays import Array, length, ramp, unit
 from ..geometry import mesh
 from ..geometry.surface import Surface
+from ..openings import Sides
 from ..template import Template
-from .openings import Sides
 
 _LANDMARK_ERROR = 0.0015
 _SURFACE_ERROR = 0.003

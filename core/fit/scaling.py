@@ -4,8 +4,8 @@ import numpy as np
 
 from .. import landmarks as lm
 from ..arrays import Array, length, ramp
+from ..openings import Opening
 from ..template import Template
-from .openings import Opening
 
 
 def local_scale(template: Template, marks: Array) -> Array:

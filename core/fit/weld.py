@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..geometry import mesh
-from .openings import Opening
+from ..openings import Opening
 
 _TOLERANCE = 2e-5
 

@@ -5,8 +5,8 @@ from functools import cache
 import torch
 from torch import Tensor, nn
 
-from ...labels import EXPRESSIONS
 from .. import weights
+from ..labels import EXPRESSIONS
 from ..motion.gan import perceptron
 from . import space
 

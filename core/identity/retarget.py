@@ -8,10 +8,10 @@ import numpy as np
 from .. import channels, template
 from .. import landmarks as lm
 from ..arrays import Array, length, ramp
-from ..decode import aware, s2d
-from ..motion.tracking import Source, Tracked, landmark_motion
-from . import facetune, space
+from ..decode import s2d
+from . import aware, facetune, space
 from .gradients import DeformationTransfer
+from .tracking import Source, Tracked, landmark_motion
 
 
 class Retargeter:

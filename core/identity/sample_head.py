@@ -7,10 +7,10 @@ import numpy as np
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length, ramp, unit
-from ..fit.openings import FRONT, Opening, depth_at
 from ..geometry import mesh
 from ..geometry.raster import rasterize
 from ..geometry.shapes import ball, join, sheet
+from ..openings import FRONT, Opening, depth_at
 
 Colour = tuple[float, float, float]
 _SKINS = np.array([(0.78, 0.52, 0.40), (0.60, 0.35, 0.23), (0.36, 0.18, 0.10), (0.17, 0.08, 0.045)])

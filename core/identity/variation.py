@@ -8,8 +8,8 @@ from scipy.ndimage import map_coordinates
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length, ramp
-from ..fit.openings import Opening
 from ..geometry.align import similarity, transform
+from ..openings import Opening
 from . import decoupled, multilinear, space
 
 _CORNER, _CELL, _CELLS = np.array([-0.2, -0.12, -0.22]), 0.008, (51, 51, 58)

@@ -11,11 +11,11 @@ TOLERANCE = 0.00008
 class Compactor:
     """Grows an orthonormal basis until it holds every frame to within the tolerance."""
 
-    def __init__(self, vertices: int, metres: float) -> None:
-        """`metres` is the length of one unit of the offsets."""
+    def __init__(self, vertices: int, metres: float, tolerance: float = TOLERANCE) -> None:
+        """`metres` is the length of one unit of the offsets, and `tolerance` is in metres."""
         self._basis = np.zeros((0, vertices * 3), np.float32)
         self._curves: list[Array] = []
-        self._tolerance = TOLERANCE / metres
+        self._tolerance = tolerance / metres
 
     def add(self, offsets: Array) -> None:
         """Take in (n, F, 3) more frames."""

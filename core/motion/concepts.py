@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from ...labels import EXPRESSIONS
 from .. import weights
 from ..arrays import Array
+from ..labels import EXPRESSIONS
 
 NAMES = (
     *EXPRESSIONS,

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...labels import EXPRESSIONS
 from .. import landmarks as lm
+from ..labels import EXPRESSIONS
 from . import codes
 
 WINDOW = 64

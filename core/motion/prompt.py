@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import MienError
+from ... import MienError
 from ..arrays import Array, length
 from ..decode.shapes import seal_lips
 from . import concepts, words

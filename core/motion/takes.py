@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...labels import EXPRESSIONS
+from .. import landmarks as lm
 from ..arrays import Array, ramp
+from ..labels import EXPRESSIONS
 from . import concepts, diffusion, lstm, regions, srvf, timing
 from .concepts import Ingredient
 from .gan import MotionGan
@@ -110,6 +111,32 @@ def beat(stage: Stage, strength: float, times: tuple[int, int, int], rate: float
     # The hold only ever sags, so the apex stays where it was asked for.
     sag = np.abs(timing.load().drift(end + 1, rate, rng)) * ramp(np.arange(end + 1)[:, None], apex, apex + rate / 2)
     return stage.restrain(motion * regions.spread(1 - 0.7 * sag))
+
+
+@dataclass(frozen=True)
+class Cue:
+    """A beat, with its frames counted from the start of the performance."""
+
+    stage: Stage
+    strength: float
+    onset: int
+    apex: int
+    offset: int
+    end: int
+
+
+def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Array:
+    """Beats in their order. Where they overlap, the earlier gives way as fast as the later rises."""
+    frames = cues[-1].end + 1
+    motion, filled = np.zeros((frames, lm.COUNT, 3), np.float32), np.zeros(frames, np.float32)
+    for cue in cues:
+        own, times = slice(cue.onset, cue.end + 1), (cue.apex - cue.onset, cue.offset - cue.onset, cue.end - cue.onset)
+        phase = lstm.envelope(times[2] + 1, 0, *times)
+        room = np.where(np.arange(len(phase)) > times[0], 0, 1 - phase)
+        kept = np.where(filled[own] > room, room / np.maximum(filled[own], 1e-6), 1)
+        motion[own] = motion[own] * kept[:, None, None] + beat(cue.stage, cue.strength, times, rate, rng)
+        filled[own] = filled[own] * kept + phase
+    return motion
 
 
 def recurrent(label: str, length: Length, rng: np.random.Generator) -> Array:

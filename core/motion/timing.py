@@ -15,8 +15,8 @@ RATE = 30.0
 
 def resample(curve: Array, frames: int) -> Array:
     """A (F, ...) curve at another length, with the same ends and no overshoot."""
-    if len(curve) == 1:
-        return np.repeat(curve, frames, axis=0)
+    if len(curve) == 1 or not curve.size:
+        return np.repeat(curve[:1], frames, axis=0)
     with np.errstate(over="ignore"):
         return PchipInterpolator(np.linspace(0, 1, len(curve)), curve)(np.linspace(0, 1, frames)).astype(np.float32)
 

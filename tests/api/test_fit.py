@@ -20,12 +20,12 @@ from helpers import (
 )
 from mathutils import Euler
 from mathutils.bvhtree import BVHTree
-from mien.api.editing import LandmarkEditor
 from mien.core import arkit, template
 from mien.core.fit import search
 from mien.core.geometry.shapes import join
 from mien.core.identity import sample_head
-from mien.labels import GUIDED_CLICKS
+from mien.core.labels import GUIDED_CLICKS
+from mien.engine.landmark_editor import LandmarkEditor
 from mien.scene import meshes, objects
 from mien.tools.evaluate.scans import simulate
 from mien.training.detector import clutter

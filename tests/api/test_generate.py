@@ -235,6 +235,11 @@ BEAT = {"expression": "happy", "onset": 1, "apex": 5, "offset": 8, "end": 12}
         (lambda head: mien.fill(head, 9, 1), "is empty"),
         (lambda head: mien.remove(head, "happy"), "no clip named"),
         (lambda head: mien.new_take(head), "no clip"),
+        (lambda head: mien.fill(head, 1, 9, known=5), "list of frames"),
+        (lambda head: mien.generate(head, "happy", seed=10**5000), "a huge number"),
+        (lambda head: mien.generate(head, text=7), "text"),
+        (lambda head: mien.fit(head, parts=["eye"]), "dict of roles"),
+        (lambda head: mien.import_capture(head, "a\0b"), "plain text"),
     ],
 )
 def test_bad_requests_are_refused(head, call, cause):

@@ -105,9 +105,14 @@ def categories(value, key):
             for i, v in enumerate(RAMP)
         ],
         [categories(v, "categoryName") for v in RAMP],
+        {"exportFps": 30, "facsNames": ["jawOpen", "mouthSmileLeft"], "weightMat": [[v, 1 - v] for v in RAMP]},
+        {"names": ["jawOpen", "mouthSmileLeft"], "frames": [{"time": v, "weights": [v, 1 - v]} for v in RAMP]},
+        {"meta": {"fps": 30}, "blendshapes": [{"jawOpen": v, "mouthSmileLeft": 1 - v} for v in RAMP]},
+        {"times": list(RAMP), "curves": {"jawOpen": list(RAMP), "mouthSmileLeft": list(1 - RAMP)}},
+        {"fps": 30, "take": [{"jawOpen": 100 * v, "mouthSmileLeft": 100 - 100 * v} for v in RAMP]},
     ],
 )
-def test_mediapipe_layouts(tmp_path, document):
+def test_json_layouts(tmp_path, document):
     (tmp_path / "m.json").write_text(json.dumps(document))
     assert_is_the_ramp(tmp_path / "m.json")
 
@@ -132,6 +137,21 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(take, change, cause):
     take.write_text(change(take.read_text()))
     with pytest.raises(MienError, match=f"take.csv.*{cause}"):
         read_capture(take)
+
+
+def test_live_link_face_pulls_the_mouth_toward_the_side_of_its_right_shapes(tmp_path):
+    take = read_capture(
+        live_link(tmp_path / "a.csv", {"mouthLeft": [1, 1], "jawRight": [1, 1], "cheekSquintRight": [1, 1]})
+    )
+    assert {arkit.NAMES[i] for i in np.flatnonzero(take.weights[0])} == {"mouthRight", "jawLeft", "cheekSquintRight"}
+
+
+def test_gaps_and_guessed_rates_are_told(take, tmp_path):
+    assert read_capture(take).doubts() == []
+    take.write_text(take.read_text().replace("13:59:06", "13:59:36"))
+    assert "gap of 30.0 s with no face at 0.3 s" in read_capture(take).doubts()[0]
+    (tmp_path / "a.json").write_text('[{"jawOpen": 0}, {"jawOpen": 1}]')
+    assert "30 rows a second" in read_capture(tmp_path / "a.json").doubts()[0]
 
 
 def test_a_file_over_the_limit_is_refused_unread(take, monkeypatch):

@@ -7,12 +7,12 @@ from importlib import import_module
 from ...training.paths import DATA
 
 _REPORTS = {
-    "decoder": "...training.evaluation.decoder:report",
-    "motion": "...training.evaluation.motion:report",
-    "filling": "...training.evaluation.motion:report_filling",
-    "text": "...training.evaluation.text:report",
-    "faces": "...training.evaluation.faces:report",
-    "starting": "...training.evaluation.starting:report",
+    "decoder": ".decoder:report",
+    "motion": ".motion:report",
+    "filling": ".motion:report_filling",
+    "text": ".text:report",
+    "faces": ".faces:report",
+    "starting": ".starting:report",
     "neutralize": ".expressions:report_neutralize",
     "resting": ".expressions:report_resting",
     "transfer": ".expressions:report_transfer",

@@ -6,19 +6,19 @@ from itertools import permutations
 import bpy
 import numpy as np
 
-from ...api import character
-from ...api import public as mien
+from ...api import calls as mien
 from ...core import template
 from ...core.arrays import Array, length
 from ...core.geometry import mesh
 from ...core.geometry.surface import Anchors
-from ...labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
+from ...core.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
+from ...engine import character
 from ...scene import meshes
 from ...training.characters import UNSEEN
 from ...training.decimate import Decimator
-from ...training.evaluation import table
 from ...training.paths import DATA
 from .. import studio
+from . import table
 from .subjects import Subject, key_offsets
 
 _KEYLESS = ("lee-perry-smith", "nefertiti", "mhr-body", "mediapipe-mask", "human-primitive")

@@ -5,7 +5,7 @@ import time
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...api import public as mien
+from ...api import calls as mien
 from ...core import template
 from ...core.arrays import Array, length
 from ...core.geometry import mesh
@@ -16,8 +16,8 @@ from ...core.geometry.surface import Surface
 from ...core.identity import scans
 from ...scene import objects
 from ...training.characters import UNSEEN
-from ...training.evaluation import table
 from .. import studio
+from . import table
 from .subjects import Subject, key_offsets
 
 _FRAMES = 24

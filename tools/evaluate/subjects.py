@@ -7,10 +7,10 @@ from bpy.types import Object
 
 from ...core import template
 from ...core.arrays import Array, length
-from ...core.fit.openings import FRONT
 from ...core.geometry import mesh
 from ...core.geometry.raster import rasterize
 from ...core.geometry.surface import Anchors
+from ...core.openings import FRONT
 from ...scene import keys, meshes, objects
 from ...training import characters
 from ...training.poses import UNSEEN_LABELS

@@ -16,8 +16,8 @@ from .. import characters, spaces
 from ..decimate import Decimator
 from ..poses import UNSEEN_LABELS
 from ..sources import gnm, ict
+from ..stylize import stylize
 from . import clutter
-from .stylize import stylize
 
 _IDENTITY_MODES = 50
 

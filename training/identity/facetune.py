@@ -9,8 +9,8 @@ from torch.nn import functional
 from ...core import template
 from ...core.arrays import Array
 from ...core.decode import s2d
-from ...core.decode.aware import AwareDecoder
 from ...core.decode.spiral import FixedProduct, pyramid
+from ...core.identity.aware import AwareDecoder
 from ...core.identity.facetune import FaceTune, SpiralEncoder
 from .. import decoder, loop
 from ..paths import cached

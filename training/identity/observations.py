@@ -15,8 +15,9 @@ from ...core.geometry.align import similarity, transform
 from ...core.geometry.shapes import join
 from ...core.geometry.surface import Surface
 from ...core.identity.sample_head import eyeball
-from ...labels import EXPRESSIONS
-from .. import adaptation, characters, consensus, poses
+from ...core.labels import EXPRESSIONS
+from .. import adaptation, characters, consensus
+from ..bank import shipped_bank
 from ..motion import recipes
 from ..paths import remembered
 
@@ -27,7 +28,7 @@ class _Expressions:
     """Draws (nodes, 3) offsets, with more open jaws and smiles than the bank has: they are what gets neutralized."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        head, self.bank, self.rng = template.load(), poses.bank(), rng
+        head, self.bank, self.rng = template.load(), shipped_bank(), rng
         self.keys = np.concatenate([characters.keys_on_template(name) for name in characters.TRAINING])
         own = self.bank.shapes
         self.jaws = [own[arkit.INDEX["jawOpen"]], *consensus.artists("jawOpen")]

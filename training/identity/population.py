@@ -5,8 +5,9 @@ import numpy as np
 from ...core import landmarks as lm
 from ...core import template
 from ...core.arrays import Array
-from ...labels import EXPRESSIONS
-from .. import adaptation, poses
+from ...core.labels import EXPRESSIONS
+from .. import adaptation
+from ..bank import shipped_bank
 from ..motion import recipes
 
 NEUTRAL = len(EXPRESSIONS)
@@ -20,7 +21,7 @@ class Population:
         self, nodes: Array, people: int, seed: int, stylised: float = 0.3, each: int = 50, unlabelled: int = 0
     ) -> None:
         """`each` takes of every label and of neutral, and `unlabelled` other poses."""
-        self.rng, bank = np.random.default_rng(seed), poses.bank()
+        self.rng, bank = np.random.default_rng(seed), shipped_bank()
         faces = adaptation.identities(people, self.rng, stylised)
         self.mean, self.faces = template.load().nodes[nodes], faces[:, nodes]
         self.matrices = np.stack([adaptation.jacobians(face)[nodes] for face in faces])

@@ -3,17 +3,17 @@
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.labels import EXPRESSIONS
 from ...core.motion import regions
 from ...core.motion.gan import FRAMES
 from ...core.motion.timing import resample
-from ...labels import EXPRESSIONS
-from ..poses import bank
+from ..bank import shipped_bank
 from . import recipes, recordings
 
 
 def apex(label: str, rng: np.random.Generator) -> Array:
     """(93, 3) landmark offsets of a random apex."""
-    return bank().sparse(recipes.apex(recipes.RECIPES[label], bank(), rng))
+    return shipped_bank().sparse(recipes.apex(recipes.RECIPES[label], shipped_bank(), rng))
 
 
 def recorded(curves: list[Array], rng: np.random.Generator, frames: int | None = None) -> Array:

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from ...core import landmarks as lm
 from ...core import weights
 from ...core.arrays import Array, length
-from ...labels import EXPRESSIONS
+from ...core.labels import EXPRESSIONS
 from .. import loop
 from ..paths import cached, remembered
 from . import clips

@@ -11,10 +11,10 @@ from ...core import arkit, template
 from ...core import landmarks as lm
 from ...core.arrays import Array
 from ...core.capture.recording import mirrored
+from ...core.labels import EXPRESSIONS
 from ...core.motion import codes, concepts, regions
 from ...core.motion.concepts import Ingredient
 from ...core.motion.timing import resample
-from ...labels import EXPRESSIONS
 from . import clips, recordings
 
 NO_LABEL = len(EXPRESSIONS)

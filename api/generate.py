@@ -1,0 +1,103 @@
+"""`generate`, `blend` and `idle`: clips that Mien invents."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bpy.types import Object
+
+from ..engine import baking, checks, writers
+from ..engine.baking import Recipe
+from ..engine.checks import Selection
+from ..engine.clip import Clip
+from ..engine.fitting import fitted, fitted_all
+from ..engine.jobs import Job, Steps
+from ..engine.sources import Blend, Idle, Text, takes
+
+
+def understand(text: str) -> str:
+    """How a prompt would be read, in words. Nonsense raises a MienError with suggestions."""
+    return Text(text=text).understood
+
+
+@Job
+def generate(
+    obj: Selection,
+    expression: str | None = None,
+    *,
+    text: str | None = None,
+    frames: int = 60,
+    start: int = 1,
+    seed: int = 0,
+    intensity: float = 1.0,
+    release: bool = True,
+    model: str | Path | None = None,
+    bake: str | None = "frames",
+    blinks: bool = False,
+    gaze: bool = False,
+    mirror: bool = False,
+    adaptive: bool = True,
+    hold: bool = False,
+    crossfade: bool = False,
+) -> Steps[Any]:
+    """Bake an expression, named by a label or described by `text`, and return its Clip.
+
+    For a list of objects, every character in it gets a take with the next seed, and a list of clips is returned.
+    `model` is "gan", "diffusion", "lstm" or the path of a model pack. `bake` is "frames", "compact" or "rig".
+    `adaptive` lets the diffusion model see this face's own proportions.
+    With `hold`, the last pose stays until the next clip takes over. With `crossfade`, overlapping clips do not add up.
+    """
+    options = {"seed": seed, "release": release, "blinks": blinks, "gaze": gaze, "mirror": mirror, "adaptive": adaptive}
+    take, first = takes.requested(expression, text, model, **options), checks.frame("start", start)
+    recipe = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade)
+    if isinstance(obj, Object) or not isinstance(obj, Iterable):
+        return (yield from baking.make((yield from fitted(obj)), recipe, first))
+    made = []
+    for index, found in enumerate((yield from fitted_all(obj))):
+        own = replace(recipe, source=replace(take, seed=(take.seed + index) % 2**63))
+        made.append((yield from baking.make(found, own, first)))
+    return made
+
+
+@Job
+def blend(
+    obj: Selection,
+    first: str,
+    second: str,
+    mix: float = 0.5,
+    *,
+    transition: bool = False,
+    frames: int = 60,
+    start: int = 1,
+    seed: int = 0,
+    intensity: float = 1.0,
+    release: bool = True,
+    bake: str | None = "frames",
+    blinks: bool = False,
+    gaze: bool = False,
+    hold: bool = False,
+    crossfade: bool = False,
+) -> Steps[Clip]:
+    """Bake the expression that lies `mix` of the way from `first` to `second`.
+
+    With `transition`, go to the apex of `first` and on to that of `second`, without passing through neutral.
+    """
+    take = Blend.of(first, second, mix=mix, transition=transition, seed=seed, release=release, blinks=blinks, gaze=gaze)
+    recipe, begin = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade), checks.frame("start", start)
+    return (yield from baking.make((yield from fitted(obj)), recipe, begin))
+
+
+@Job
+def idle(
+    obj: Selection,
+    *,
+    frames: int = 240,
+    start: int = 1,
+    seed: int = 0,
+    intensity: float = 1.0,
+    bake: str | None = "compact",
+) -> Steps[Clip]:
+    """Bake a face at rest that blinks, looks about and stirs. Its last frame equals its first, so it loops."""
+    recipe, begin = Recipe(Idle(seed=seed), frames, intensity, writers.choice(bake)), checks.frame("start", start)
+    return (yield from baking.make((yield from fitted(obj)), recipe, begin))

@@ -1,0 +1,22 @@
+"""`clips` and `status`: what a character has. They need neither torch nor scipy, so the sidebar can ask at any time."""
+
+from bpy.types import Object
+
+from ..engine import clip, playback, status, upkeep
+from ..engine.clip import Clip
+from ..engine.status import Row, Status
+
+__all__ = ["Row", "Status", "clips", "status_of"]
+from ..engine import checks
+from ..engine.checks import Selection
+
+
+def clips(obj: Selection) -> list[Clip]:
+    """The clips on a character, oldest first, each with whatever keeps it from playing now."""
+    upkeep.before_a_call()
+    return playback.described([each for each in clip.stored(clip.holder(checks.selection(obj))) if not each.is_deleted])
+
+
+def status_of(obj: Object | None) -> Status:
+    """An object's character as it is stored. It changes nothing, raises nothing, and is quick enough for drawing."""
+    return status.of(obj)

@@ -1,0 +1,146 @@
+"""Takes in JSON: Audio2Face's, and MediaPipe's. That fixes no layout, so this reads the ways that people use."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .. import arkit
+from ..arrays import Array
+from .recording import DEFAULT_RATE, NO_TIMES, Recording, UnreadableError, in_seconds
+
+_recognize = lru_cache(1024)(arkit.recognize)
+
+
+@lru_cache(1024)
+def _plain(key: str) -> str:
+    return re.sub("[^a-z]", "", key.lower())
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _field(item: object, *names: str) -> Any:
+    if not isinstance(item, dict):
+        return None
+    fields = {_plain(key): value for key, value in item.items()}
+    return next((fields[name] for name in names if name in fields), None)
+
+
+def _scores(item: object) -> Iterator[tuple[int, float]]:
+    """Every (ARKit index, score) at any depth."""
+    if isinstance(item, list):
+        for entry in item:
+            yield from _scores(entry)
+    elif isinstance(item, dict):
+        name = _field(item, "categoryname", "name", "label")
+        for key, value in [(name, _field(item, "score", "value"))] if isinstance(name, str) else item.items():
+            if (shape := _recognize(key)) is None:
+                yield from _scores(value)
+            elif not _is_number(value):
+                raise UnreadableError(f"'{key}' has {str(value)[:30]} for a score. Export it again")
+            else:
+                yield shape, value
+
+
+def _find(item: object, *names: str) -> Any:
+    """A field of a document, or of any map inside it."""
+    if (found := _field(item, *names)) is not None or not isinstance(item, dict):
+        return found
+    return next((inner for value in item.values() if (inner := _find(value, *names)) is not None), None)
+
+
+def _is_row(item: object) -> bool:
+    return isinstance(item, list) and bool(item) and all(map(_is_number, item))
+
+
+def _lists(item: object) -> Iterator[list[Any]]:
+    """The lists in a document that are not inside another, outermost first."""
+    if isinstance(item, list):
+        yield item
+    elif isinstance(item, dict):
+        yield from (value for value in item.values() if isinstance(value, list))
+        for value in item.values():
+            yield from _lists(value) if isinstance(value, dict) else ()
+
+
+def _named(frame: object, names: list[str]) -> object:
+    """A frame that lists its weights in the order of `names`, as one that names them."""
+    rows = [row for row in _lists(frame) if _is_row(row)]
+    row = next((row for row in rows if len(row) == len(names)), None)
+    if row is None and isinstance(frame, list) and frame:
+        raise UnreadableError(f"it names {len(names)} shapes, but a frame holds {len(frame)} values. Export it again")
+    scores = {"scores": dict(zip(names, row or [], strict=False))}
+    return frame | scores if isinstance(frame, dict) else scores
+
+
+def _by_shape(item: object) -> list[dict[str, Any]]:
+    """The frames of a document that holds one list for each shape; empty for any other."""
+    if not isinstance(item, dict):
+        return []
+    columns = {key: value for key, value in item.items() if _is_row(value) and _recognize(key) is not None}
+    if len(set(map(len, columns.values()))) > 1:
+        raise UnreadableError("its shapes have different numbers of frames. Export it again")
+    frames = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return frames or next(filter(None, map(_by_shape, item.values())), [])
+
+
+def _frames(document: object) -> list[Any]:
+    """One item for each frame, whatever the list of them is called."""
+    if frames := _by_shape(document):
+        return frames
+    lists = [each for each in _lists(document) if each]
+    spelled = (each for each in lists if all(isinstance(name, str) for name in each))
+    names = next((each for each in spelled if any(_recognize(name) is not None for name in each)), None)
+    for listed in lists:
+        if names and isinstance(listed[0], list | dict):
+            fitting = any(len(row) == len(names) for frame in listed for row in _lists(frame) if _is_row(row))
+            listed = [_named(frame, names) for frame in listed] if fitting else listed
+        # A list of categories is one frame, not many.
+        if _field(listed[0], "score", "value") is None and any(True for frame in listed for _ in _scores(frame)):
+            return listed
+    return [document]
+
+
+def _times(document: object, frames: list[Any]) -> tuple[Array, tuple[str, ...]]:
+    """(R,) seconds, and what had to be assumed."""
+    for names, in_milliseconds in ((("timestampms", "timems"), True), (("timestamp", "time", "timecode", "t"), False)):
+        stamps = [_field(frame, *names) for frame in frames]
+        listed = _find(document, *names, *(f"{name}s" for name in names))
+        stamps = listed if _is_row(listed) and len(listed) == len(frames) else stamps
+        if all(map(_is_number, stamps)):
+            return np.array(stamps, float) / 1000 if in_milliseconds else in_seconds(np.array(stamps, float)), ()
+        if any(stamp is not None for stamp in stamps):
+            raise UnreadableError("some of its frames have no number for a time. Export it again")
+    rate, numbers = _find(document, "fps", "framerate", "exportfps"), [_field(f, "frame", "frameindex") for f in frames]
+    counted = np.array(numbers, float) if all(map(_is_number, numbers)) else np.arange(len(frames))
+    if _is_number(rate) and rate > 0:
+        return counted / rate, ()
+    return counted / DEFAULT_RATE, (NO_TIMES,) * (len(frames) > 1)
+
+
+def read_json(text: str) -> Recording:
+    """The frames as they stand, without those that hold no face."""
+    try:
+        try:
+            document = json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            document = [json.loads(line) for line in text.splitlines() if line.strip()]
+    except (ValueError, RecursionError) as error:
+        raise UnreadableError(f"its JSON is cut short or damaged ({error}). Export it again") from None
+    frames = _frames(document)
+    weights, tracked = np.zeros((len(frames), len(arkit.NAMES))), np.zeros(len(frames), bool)
+    for index, frame in enumerate(frames):
+        # Reversed, so that of several faces the first one wins.
+        for shape, score in reversed(list(_scores(frame))):
+            weights[index, shape], tracked[index] = score, True
+    if not tracked.any():
+        raise UnreadableError("its JSON holds no blendshape scores. Run MediaPipe with output_face_blendshapes on")
+    times, guesses = _times(document, frames)
+    return Recording(times[tracked], weights[tracked], guesses)

@@ -1,0 +1,85 @@
+"""The names that the interface needs before anything heavy is imported."""
+
+EXPRESSION_TIPS = {
+    "happy": "A warm smile that reaches the eyes",
+    "sad": "Inner brows up, corners of the mouth down",
+    "angry": "Brows down, a glare, lips tight",
+    "fear": "Eyes wide, brows up and together, lips stretched",
+    "surprise": "Brows up, eyes wide, jaw dropped",
+    "disgust": "Nose wrinkled, upper lip raised",
+    "contempt": "A smirk on one side",
+    "bare_teeth": "Lips drawn back from closed teeth",
+    "cheeks_in": "Cheeks sucked in",
+    "eyebrow": "Both brows raised",
+    "high_smile": "The widest smile",
+    "lips_back": "Closed lips pulled straight back",
+    "lips_up": "Upper lip raised",
+    "mouth_down": "Corners of the mouth pulled down",
+    "mouth_extreme": "Mouth as wide open as it goes",
+    "mouth_middle": "Lips rolled in and pressed together",
+    "mouth_open": "Jaw dropped, the rest relaxed",
+    "mouth_side": "Mouth pulled to one side",
+    "mouth_up": "Chin and closed mouth pushed up",
+    "wink_left": "The face's own left eye winks",
+    "wink_right": "The face's own right eye winks",
+    "pucker": "Lips pushed forward for a kiss",
+    "blow": "Cheeks puffed with air",
+}
+EXPRESSIONS = tuple(EXPRESSION_TIPS)
+
+ROLE_TIPS = {
+    "skin": "Deforms as the face",
+    "eye": "Turns with the gaze",
+    "upper_teeth": "Stays with the skull",
+    "lower_teeth": "Rides the jaw",
+    "tongue": "Rides the jaw and can stick out",
+    "mouth": "Both jaws in one piece: the top stays, the bottom rides the jaw",
+    "lashes": "Follows the edge of the lids",
+    "brows": "Follows the skin",
+    "beard": "Follows the skin",
+    "detail": "Follows the skin",
+    "still": "Never moves",
+}
+ROLES = tuple(ROLE_TIPS)
+
+GUIDED_CLICKS = {
+    36: "outer corner of its right eye",
+    39: "inner corner of its right eye",
+    42: "inner corner of its left eye",
+    45: "outer corner of its left eye",
+    30: "tip of the nose",
+    48: "right corner of its mouth",
+    54: "left corner of its mouth",
+    8: "bottom of the chin",
+}
+
+PAST_THE_END = "ends after the scene does"
+
+BAKE_TIPS = {
+    "frames": "A key for each frame",
+    "compact": "A few keys with curves, within 0.1 mm of a key a frame",
+    "rig": "Animate the keys that the character already has, and add none",
+}
+MODEL_TIPS = {
+    "gan": "Motion3DGAN: varied takes, with a recorded hold and release",
+    "diffusion": "The diffusion model: the whole clip in one go, adapted to this face",
+    "lstm": "The LSTM: the same clean take every time",
+}
+TRANSFER_TIPS = {
+    "landmarks": "S2D-Dec, from the differences of the landmarks",
+    "identity": "The identity-aware decoder, which also looks at the target's face",
+    "facetune": "FaceTuneGAN: swap the style and keep the content",
+    "model": "Fit the linear expression model to the landmarks",
+    "deformation": "Classic deformation transfer",
+}
+NEUTRALIZE_TIPS = {
+    "landmarks": "Estimate the neutral landmarks, and decode the difference with S2D-Dec",
+    "facetune": "FaceTuneGAN: swap the style for a neutral one",
+    "model": "Fit the linear identity and expression model",
+    "multilinear": "The multilinear autoencoder, from a depth map",
+}
+VARIATION_TIPS = {
+    "linear": "The template's linear identity space",
+    "multilinear": "The multilinear autoencoder's decoder",
+    "decoupled": "The decoupled adversarial model",
+}

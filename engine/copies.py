@@ -1,0 +1,118 @@
+"""Copies of a character with another face: without its expression, or with other features."""
+
+from itertools import count
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Vector
+
+from ..core.arrays import Array
+from ..core.fit.binding import VIRTUAL
+from ..core.fit.parts import Role
+from ..core.geometry.align import transform
+from ..core.identity import neutral
+from ..core.identity.variation import Warp
+from ..scene import copying, drivers, family, keys, meshes, objects
+from . import build, clip, lineage, removing
+from .character import Character
+from .jobs import Steps, step
+from .rig import Rig
+
+_SPACING = 1.1
+"""Between copies in a row, in widths of the character."""
+
+
+def expression_of(found: Character, method: str | None) -> Steps[Array]:
+    """The (nodes, 3) offsets from neutral of a character as it was fitted."""
+    member = found.head_member
+    scan = transform(member.to_face, member.rest()), meshes.whole(found.head)[1]
+    lids_move = bool((found.arrays["roles"] == Role.EYE).any())
+    asked = found.arrays["laid"], scan, method or "landmarks", lids_move
+    return (yield from step("Finding the expression", neutral.expression_in, *asked))
+
+
+def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
+    made = copying.duplicate_all(originals, suffix, with_rig)
+    for copy in made.values():
+        if copy.type == "MESH" and copy.data.shape_keys:
+            lineage.unshare(copy.data.shape_keys)
+    return made
+
+
+def _unpose(made: dict[Object, Object], found: Character) -> None:
+    """Take the clips, the animation and the values off the keys of copies, but for those that set the build."""
+    kept = {b.name for m in found.members if m.build is not None for b in build.candidates(m.obj)} - found.posing
+    for copy in made.values():
+        for each in clip.stored(copy):
+            removing.erase(each)
+    for copy in (copy for copy in made.values() if copy.data.shape_keys):
+        shape_keys = copy.data.shape_keys
+        for link in drivers.links(shape_keys):
+            drivers.remove(link)
+        copying.drop_keyframes(shape_keys)
+        for block in keys.blocks(copy):
+            block.value *= block.name in kept
+
+
+def neutralized(found: Character, keep_expression: bool, method: str | None) -> Steps[Object]:
+    rig, roles = Rig(found, copying=True), found.arrays["roles"]
+    # These offsets are already at the face's own scale, and need none of the corrections made for new motion.
+    columns = np.pad((yield from expression_of(found, method)), ((0, VIRTUAL), (0, 0)))[:, None].astype(np.float32)
+    made = _duplicates([m.obj for m in found.members if (roles[m.vertices] != Role.STILL).any()], "Neutral", False)
+    _unpose(made, found)
+    for target, offsets in zip(rig.targets, rig.spread(columns), strict=True):
+        copy = made[target.obj]
+        objects.shift(copy, target.indices, -offsets[:, 0])
+        is_relative = copy.data.shape_keys is None or copy.data.shape_keys.use_relative
+        if keep_expression and is_relative and (target.obj == found.head or target.is_moved_by(offsets)):
+            keys.add(copy, ["Expression"], target.indices, offsets)
+    return made[found.head]
+
+
+def _bounds(group: list[Object]) -> Array:
+    corners = np.array([each.matrix_world @ Vector(corner) for each in group for corner in each.bound_box])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def _free_shift(group: list[Object]) -> float:
+    """How far along X these objects must go to stand beside their present place, where no mesh of their size is."""
+    low, high = _bounds(group)
+    boxes = [_bounds([obj]) for obj in family.scene_meshes() if obj not in group]
+    middles = [box.mean(axis=0) for box in boxes if (np.ptp(box, axis=0) < 2 * (high - low)).all()]
+    shifts = (np.array([_SPACING * place * (high - low)[0], 0, 0]) for place in count(1))
+    return next(s[0] for s in shifts if not any(((low + s < at) & (at < high + s)).all() for at in middles))
+
+
+def _shift(tops: list[Object], distance: float) -> None:
+    """Move objects along the world's X, whatever they hang from and however they are animated."""
+    bpy.context.view_layer.update()
+    for obj in tops:
+        to_parent = (obj.matrix_world @ obj.matrix_basis.inverted_safe()).inverted_safe().to_3x3()
+        obj.delta_location += to_parent @ Vector((distance, 0, 0))
+
+
+def stand_aside(new: list[Object]) -> None:
+    """Move new copies out of their originals."""
+    _shift([obj for obj in new if obj.parent not in new], _free_shift(new))
+
+
+def _varied(found: Character, warp: Warp) -> Object:
+    originals = list(dict.fromkeys([*(member.obj for member in found.members), *family.relatives([found.head])]))
+    distance, made = _free_shift(originals), _duplicates(originals, "Varied", with_rig=True)
+    for member in found.members:
+        back = np.linalg.inv(member.to_face[:3, :3])
+        objects.warp(made[member.obj], lambda points, m=member, b=back: warp(transform(m.to_face, points)) @ b.T)  # type: ignore[misc]
+    _shift([copy for original, copy in made.items() if original.parent not in made], distance)
+    return made[found.head]
+
+
+def varied(found: Character, wanted: int, method: str, amount: float, seed: int) -> Steps[list[Object]]:
+    rng, made = np.random.default_rng(seed), []
+    for index in range(wanted):
+        warp = yield from step(
+            f"Inventing face {index + 1} of {wanted}", Warp, found.arrays["laid"], method, amount, rng
+        )
+        made.append(_varied(found, warp))
+        bpy.context.view_layer.update()
+    return made

@@ -1,0 +1,75 @@
+"""What a source hands to a writer."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Object
+
+from ..core.arrays import Array
+
+_STILL_METRES = 1e-6
+_POINTS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Target:
+    """The vertices of one object that a motion can move."""
+
+    obj: Object
+    indices: Array
+    metres: float
+    """At most how long one local unit is on a head of the template's size."""
+
+    def is_moved_by(self, offsets: Array) -> bool:
+        return bool(offsets.size) and max(offsets.max(), -offsets.min()) * self.metres > _STILL_METRES
+
+
+@dataclass(frozen=True)
+class Mix:
+    """Motion that is by nature a weighted sum of K named shapes."""
+
+    names: Sequence[str]
+    shapes: Array
+    """(n, K, 3) local offsets."""
+    weights: Array
+    """(F, K)"""
+
+    def offsets(self, frames: slice) -> Array:
+        return self.weights[frames] @ self.shapes
+
+
+@dataclass(frozen=True)
+class Deformation:
+    """Frames of offsets for a character, made a few at a time."""
+
+    head: Object
+    targets: Sequence[Target]
+    frames: int
+    offsets: Callable[[slice], list[Array]]
+    """For each target, (n, F, 3) local offsets. It touches no data of Blender's, so it can run on a thread."""
+    notes: tuple[str, ...] = ()
+    mixes: Sequence[Mix] | None = None
+    """The same motion for each target, where it has shapes of its own."""
+
+    @classmethod
+    def mixed(
+        cls, head: Object, targets: Sequence[Target], frames: int, mixes: Sequence[Mix], notes: tuple[str, ...] = ()
+    ) -> "Deformation":
+        return cls(head, targets, frames, lambda part: [mix.offsets(part) for mix in mixes], notes, mixes)
+
+    def chunks(self) -> Iterator[tuple[str, slice]]:
+        """Runs of frames that fit in memory, each with a word for the progress bar."""
+        size = int(np.clip(_POINTS_AT_ONCE // max(sum(len(target.indices) for target in self.targets), 1), 8, 128))
+        for first in range(0, self.frames, size):
+            yield f"Baking frame {first + 1} of {self.frames}", slice(first, min(first + size, self.frames))
+
+
+@dataclass(frozen=True)
+class KeyMotion:
+    """Motion on keys that the character already has."""
+
+    head: Object
+    weights: dict[Object, dict[str, Array]]
+    """(F,) by object and key name."""
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,168 @@
+"""Prepares a character for a game: temporary copies with few keys, and each clip as a take on its own."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Object
+
+from .. import MienError
+from ..core.arrays import Array
+from ..core.motion.compact import TOLERANCE
+from ..scene import changes, copying, curves, exporters, family, keys, meshes, mirroring, nla
+from ..scene.exporters import Take
+from . import clip, fits, key_shapes, playback
+from .clip import StoredClip
+from .jobs import Steps, pause
+
+TIMELINE = "Timeline"
+_FRAMES_AT_ONCE = 32
+Values = dict[Object, Array]
+"""(F, K) for the keys of each object."""
+Exporter = Callable[[Mapping[Object, Object], Collection, Sequence[Take]], None]
+
+
+@contextmanager
+def _only(playing: StoredClip | None, every: list[StoredClip]) -> Iterator[None]:
+    """Play one clip, or none, without the others and without the fades that lead to them."""
+    with changes.trial():
+        for each in every:
+            fade_in, fade_out, _ = each.record["arranged"]
+            for strip in each.strips:
+                changes.change(strip, "mute", each is not playing)
+                changes.change(nla.track_of(each.keys, strip), "mute", False)
+                for name, arranged in (("blend_in", fade_in), ("blend_out", fade_out)):
+                    if arranged:
+                        changes.change(strip, name, 0)
+        yield
+
+
+def _sampled(objects: list[Object], frames: range, label: str) -> Steps[Values]:
+    rows: dict[Object, list[Array]] = {obj: [] for obj in objects}
+    for frame in frames:
+        if (frame - frames[0]) % _FRAMES_AT_ONCE == 0:
+            yield from pause(f"Reading {label}, frame {frame}")
+        bpy.context.scene.frame_set(frame)
+        for obj, own in rows.items():
+            own.append(meshes.read(obj.data.shape_keys.key_blocks, "value", 1)[1:, 0])
+    return {obj: np.array(own) for obj, own in rows.items()}
+
+
+@dataclass(frozen=True)
+class _Read:
+    """What a character's keys show, as its objects have them."""
+
+    takes: list[Take]
+    rest: Values
+
+
+def _body_frames(objects: list[Object]) -> list[float]:
+    moving = list(filter(exporters.is_animated, objects))
+    actions = [obj.animation_data.action for obj in moving if obj.animation_data.action]
+    strips = [strip for obj in moving for strip in nla.strips(obj)]
+    return [
+        *(f for action in actions for f in action.frame_range),
+        *(f for s in strips for f in (s.frame_start, s.frame_end)),
+    ]
+
+
+def _read(every: list[StoredClip], objects: list[Object], with_timeline: bool) -> Steps[_Read]:
+    keyed, takes = [obj for obj in objects if obj.type == "MESH" and keys.blocks(obj)], []
+    for each in (each for each in every if each.strips and len(each.frames) > 1):
+        with _only(each, every):
+            takes.append(Take(each.name, each.frames, (yield from _sampled(keyed, each.frames, each.name))))
+    if not takes:
+        raise MienError(f"'{every[0].head.name}' has no clip that moves. Generate one first.")
+    body = _body_frames(objects) if with_timeline else []
+    if body and not any(take.frames[0] <= min(body) and max(body) <= take.frames[-1] for take in takes):
+        bounds = [*body, *(frame for take in takes for frame in (take.frames[0], take.frames[-1]))]
+        frames, name = (
+            range(round(min(bounds)), round(max(bounds)) + 1),
+            clip.free_name(TIMELINE, {t.name for t in takes}),
+        )
+        takes.append(Take(name, frames, (yield from _sampled(keyed, frames, name))))
+    with _only(None, every):
+        rest = yield from _sampled(
+            keyed, range(bpy.context.scene.frame_start, bpy.context.scene.frame_start + 1), "rest"
+        )
+    for obj, values in rest.items():
+        moved = curves.names_in(curves.active(obj.data.shape_keys)) | clip.key_names(obj)
+        values[0, [block.name in moved for block in keys.blocks(obj)]] = 0
+    return _Read(takes, rest)
+
+
+def _lighten(original: Object, copy: Object, groups: Mapping[str, list[str]], read: _Read) -> Array:
+    """Replace each clip's key a frame on a copy by a few keys. Returns the (K, R) map from old values to new."""
+    names = [block.name for block in keys.blocks(original)]
+    shown = np.vstack([take.values[original] for take in read.takes])
+    kept, columns = np.ones(len(names), bool), []
+    for title, own in groups.items():
+        rows = [names.index(name) for name in own]
+        if key_shapes.is_one_at_a_time(shown[:, rows]):
+            shapes = key_shapes.read(original, own, fewer=True, tolerance=TOLERANCE)
+            keys.remove(copy, [copy.data.shape_keys.key_blocks[name] for name in own], tidy=False)
+            keys.add(
+                copy,
+                [f"{title} shape {i + 1:02}" for i in range(shapes.offsets.shape[1])],
+                shapes.indices,
+                shapes.offsets,
+            )
+            kept[rows] = False
+            columns.append(np.zeros((len(names), shapes.from_keys.shape[1])))
+            columns[-1][rows] = shapes.from_keys
+    unchanged = np.zeros((len(names), kept.sum()))
+    unchanged[kept, np.arange(kept.sum())] = 1
+    return np.hstack([unchanged, *columns])
+
+
+def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> Steps[list[str]]:
+    """Returns the names of the takes. `with_timeline` adds one of everything if the body moves outside the clips."""
+    head = clip.holder(selected)
+    if not (every := clip.stored(head)):
+        raise MienError(f"'{head.name}' has no clip. Generate one first.")
+    nla.check_playable(head)
+    parts = [obj for obj in [*playback.moved_objects(head), *fits.character_objects([head])] if obj.visible_get()]
+    objects = list(dict.fromkeys([head, *parts, *selected, *family.relatives([head]), family.root(head)]))
+    for obj in objects:
+        if obj.type == "MESH":
+            meshes.check_not_in_edit_mode(obj)
+            nla.leave_tweak_mode(obj.data.shape_keys)
+    with meshes.visiting_frames():
+        read = yield from _read(every, objects, with_timeline)
+        yield from pause("Exporting")
+        with changes.trial():
+            copies, own = (
+                copying.duplicate_all(objects, "export", with_rig=True),
+                [(c.name, c.own_keys()) for c in every],
+            )
+            maps = {}
+            for original, rest in read.rest.items():
+                copy = copies[original]
+                copy.data.shape_keys.animation_data_clear()
+                clip.forget_records(copy.data.shape_keys)
+                copy.show_only_shape_key = False
+                maps[original] = _lighten(
+                    original, copy, {name: by[original] for name, by in own if by.get(original)}, read
+                )
+                for block, value in zip(keys.blocks(copy), rest[0] @ maps[original], strict=True):
+                    block.value = value
+            for copy in (copy for copy in copies.values() if copy.type == "MESH"):
+                mirroring.apply(copy)
+            keyed = [original for original in maps if keys.blocks(copies[original])]
+            if not keyed:
+                raise MienError(f"Nothing moves in the clips of '{head.name}'. Generate one that does.")
+            takes = [Take(t.name, t.frames, {copies[o]: t.values[o] @ maps[o] for o in keyed}) for t in read.takes]
+            exporter(copies, exporters.gather(copies), takes)
+    return [take.name for take in takes]
+
+
+def gltf(selected: list[Object], path: Path) -> Steps[list[str]]:
+    return _export(selected, partial(exporters.write_gltf, path), with_timeline=False)
+
+
+def fbx(selected: list[Object], path: Path) -> Steps[list[str]]:
+    return _export(selected, partial(exporters.write_fbx, path), with_timeline=True)

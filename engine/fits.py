@@ -1,0 +1,65 @@
+"""The record of a fit on its head, and the objects that it was made for. Reading it needs neither torch nor scipy."""
+
+from contextlib import suppress
+
+from bpy.types import Object
+
+from .. import MienError
+from ..scene import family, meshes, records
+
+_FIELDS = {"template": int, "confidence": float, "mouth_opens": bool, "notes": list, "parts": dict, "vertex_group": str}
+
+
+def stored_record(head: Object) -> records.Record:
+    record = records.load(head, records.FIT) or {}
+    entries = record.get("members")
+    complete = all(isinstance(record.get(name), kind) for name, kind in _FIELDS.items())
+    fields = {"name", "head", "place", "vertices", "mesh"}
+    if not (
+        complete and isinstance(entries, list) and all(isinstance(e, dict) and fields <= e.keys() for e in entries)
+    ):
+        raise MienError(f"The fit of '{head.name}' is damaged. Click Fit.")
+    return record
+
+
+def members_of(head: Object, record: records.Record, unchanged: bool = True) -> list[Object | None]:
+    """The objects that a fit was made for, None for those that are gone or, if `unchanged`, were edited."""
+    found: list[Object | None] = []
+    for entry in record["members"]:
+
+        def matches(obj: Object, entry: family.Entry = entry) -> bool:
+            same = len(obj.data.vertices) == entry["vertices"] and meshes.fingerprint(obj) == entry["mesh"]
+            return same or (not unchanged and (obj == head or obj.name == entry["name"]))
+
+        found.append(family.recognize(entry, head, matches, found))
+    return found
+
+
+def head_of(obj: Object) -> Object | None:
+    """The fitted head that this object is, or is a part of."""
+    if records.FIT in obj:
+        return obj
+    for head in (each for each in family.scene_meshes() if records.FIT in each):
+        # A fit that cannot be read owns nothing, and is reported when its own head is used.
+        with suppress(MienError):
+            if obj in members_of(head, stored_record(head), unchanged=False):
+                return head
+    return None
+
+
+def character_objects(selected: list[Object]) -> list[Object]:
+    """The selection with the rest of its character, as far as that is known without fitting."""
+    head = head_of(selected[0])
+    members = members_of(head, stored_record(head), unchanged=False) if head else family.relatives(selected)
+    return list(dict.fromkeys([*selected, *filter(None, members)]))
+
+
+def separated_from(head: Object) -> list[Object]:
+    """The pieces that Separate has cut from a fitted head. Each carries a copy of its fit, and none all of its mesh."""
+
+    def is_piece(obj: Object) -> bool:
+        return obj.get(records.FIT) == head[records.FIT] and len(obj.data.vertices) < whole
+
+    whole = next((entry["vertices"] for entry in stored_record(head)["members"] if entry["name"] == entry["head"]), 0)
+    others = (obj for obj in family.scene_meshes() if obj != head and obj.matrix_world == head.matrix_world)
+    return list(filter(is_piece, others)) if is_piece(head) else []

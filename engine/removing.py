@@ -1,0 +1,66 @@
+"""Takes clips out of the scene without a trace."""
+
+from functools import partial
+
+import bpy
+from bpy.types import Object
+
+from ..scene import changes, curves, drivers, family, keys, nla, records
+from . import arranging, channels, clip, playback
+from .clip import StoredClip
+
+
+def check_changeable(stored: StoredClip) -> None:
+    """Refuse what cannot be changed, and make the rest safe to change."""
+    for obj in playback.moved_objects(stored.head):
+        if obj == stored.head or obj.data.is_editmode:
+            keys.check_writable(obj)
+    nla.leave_tweak_mode(stored.keys)
+    nla.check_loose(stored.keys, stored.strips)
+
+
+def _drop_keys(obj: Object, names: list[str]) -> None:
+    shape_keys, unwanted = obj.data.shape_keys, set(names)
+    for link in drivers.links(shape_keys):
+        if link.name in unwanted:
+            drivers.remove(link)
+    keys.remove(obj, [block for block in keys.blocks(obj) if block.name in unwanted])
+
+
+def erase(stored: StoredClip) -> None:
+    """Delete a clip at once."""
+    leader, paths, own = stored.keys, stored.own_paths(), stored.own_keys()
+    nla.remove_strips(leader, stored.strips)
+    for obj, names in own.items():
+        if obj != stored.head:
+            _drop_keys(obj, names)
+    channels.release(leader, paths)
+    channels.give_back(leader)
+    for name in (records.CLIP + stored.token, records.CLIP_ARRAYS + stored.token):
+        leader.pop(name, None)
+    if not clip.tokens(leader):
+        leader.pop(records.CLIPS, None)
+    curves.tidy(leader)
+    _drop_keys(stored.head, own[stored.head])
+
+
+def remove(stored: StoredClip) -> None:
+    """Delete a clip once the running transaction has succeeded."""
+    check_changeable(stored)
+    changes.on_success(lambda: erase(stored))
+    changes.on_success(lambda: arranging.arrange(stored.head))
+    changes.on_success(bpy.context.view_layer.update)
+
+
+def remove_strays(objects: list[Object]) -> None:
+    """Delete what clips have left on parts whose head is gone."""
+
+    def drop(obj: Object) -> None:
+        gone = [link for link in drivers.links(obj.data.shape_keys) if not (link.leader and keys.owner(link.leader))]
+        for link in gone:
+            drivers.remove(link)
+        if gone:
+            _drop_keys(obj, [link.name for link in gone if link.tag != drivers.BORROWED])
+
+    for obj in (obj for obj in dict.fromkeys([*objects, *family.relatives(objects)]) if not keys.why_not_writable(obj)):
+        changes.on_success(partial(drop, obj))

@@ -1,0 +1,25 @@
+"""Sources: the kinds of motion. A new one is a subclass of `Source` in a module that is listed here."""
+
+from .baked import Baked
+from .base import Source, load
+from .capture import Capture
+from .fill import Fill
+from .performance import Beat, Performance
+from .takes import Blend, Expression, Idle, Text
+from .transfer import Pose, Transfer
+
+__all__ = [
+    "Baked",
+    "Beat",
+    "Blend",
+    "Capture",
+    "Expression",
+    "Fill",
+    "Idle",
+    "Performance",
+    "Pose",
+    "Source",
+    "Text",
+    "Transfer",
+    "load",
+]

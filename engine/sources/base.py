@@ -1,0 +1,104 @@
+"""What every source is: a frozen record of options that checks, saves and loads itself, and can perform."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, Field, dataclass, field, fields, replace
+from typing import Any, ClassVar
+
+from ... import MienError
+from ...core.arrays import Array
+from ...core.weights import Archive
+from ...scene.records import Record
+from ..clip import StoredClip
+from ..deformation import Deformation, KeyMotion
+from ..jobs import Steps
+from ..stage import Stage
+
+_KINDS: dict[str, type["Source"]] = {}
+_LONG_CLIP_FRAMES = 240
+
+
+def option(check: Callable[[str, Any], Any], default: Any = MISSING, editable: bool = True) -> Any:
+    """A field that is saved with the clip. `check` gets its name and value, and returns the value or refuses it."""
+    return field(default=default, metadata={"check": check, "editable": editable})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ABC):
+    kind: ClassVar[str]
+    """Its name in saved files."""
+    takes_over: ClassVar[bool] = True
+    """Whether it ends the hold of the clip before it. A source that only corrects what is shown does not."""
+    arrays: Mapping[str, Array] = field(default_factory=dict, compare=False, repr=False)
+    """Whatever it needs that could not be made again, such as a recording."""
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            _KINDS[cls.kind] = cls
+
+    def __post_init__(self) -> None:
+        for each in self._options():
+            object.__setattr__(self, each.name, each.metadata["check"](each.name, getattr(self, each.name)))
+
+    @classmethod
+    def _options(cls) -> list[Field[Any]]:
+        return [each for each in fields(cls) if each.metadata]
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """The name that its clip gets."""
+
+    @property
+    def understood(self) -> str:
+        """How any text in it was read."""
+        return ""
+
+    @property
+    def shortest(self) -> int:
+        """The fewest frames that it can fill."""
+        return 1
+
+    @abstractmethod
+    def perform(self, stage: Stage) -> Steps[Deformation]:
+        """The motion on the stage's character, for its frames and at its intensity."""
+
+    def on_own_keys(self, stage: Stage) -> KeyMotion | None:
+        """The same on the character's own keys, if the source knows which they are."""
+        return None
+
+    def default_bake(self, stage: Stage) -> str:
+        return "frames" if len(stage.frames) <= _LONG_CLIP_FRAMES else "compact"
+
+    def replaces(self, other: StoredClip, frames: range) -> bool:
+        """Whether baking this on these frames repeats another clip, which would then be doubled."""
+        return False
+
+    def changed(self, clip: str, options: Mapping[str, Any]) -> "Source":
+        """This source with other options; `clip` names its clip, for errors."""
+        editable = [each.name for each in self._options() if each.metadata["editable"]]
+        for name in options.keys() - set(editable):
+            known = ", ".join(["start", "frames", "intensity", "bake", *editable])
+            raise MienError(f"'{clip}' has no {name} to change. You can change its {known}.")
+        return replace(self, **options)
+
+    def saved(self) -> Record:
+        return {"kind": self.kind} | {each.name: getattr(self, each.name) for each in self._options()}
+
+    def saved_arrays(self) -> Mapping[str, Array]:
+        return self.arrays
+
+    def restored(self, clip: StoredClip) -> "Source":
+        """This source, just loaded, with whatever it has to read back from its clip."""
+        return self
+
+
+def load(record: Record, arrays: Archive) -> Source:
+    try:
+        return _KINDS[record["kind"]](arrays=arrays, **{name: record[name] for name in record if name != "kind"})
+    except (KeyError, TypeError):
+        raise arrays.damaged("its source is unknown to this version of Mien") from None
+
+
+def covers(frames: range, other: StoredClip) -> bool:
+    return frames[0] <= other.frames[0] and other.frames[-1] <= frames[-1]

@@ -1,0 +1,116 @@
+"""Generated in-betweens that leave the artist's own frames exactly as they are."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import MienError
+from ...core.arrays import Array, length
+from ...core.identity import tracking
+from ...core.motion import filling
+from ...scene import curves, keys, meshes
+from .. import checks
+from ..character import Character
+from ..deformation import Deformation
+from ..jobs import Steps, pause, step
+from ..observer import Observer
+from ..rig import Rig
+from ..stage import Stage
+from .base import Source, option
+
+_CONTEXT = 8
+_UNMOVED = 0.0001
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """What a character's keys show on each frame."""
+
+    watched: Array
+    """(F, K, 3) for the tracker."""
+    offsets: list[Array]
+    """(F, n, 3) for each target of the rig."""
+
+
+def _read(found: Character, observer: Observer, rig: Rig, frames: range) -> Steps[_Shown]:
+    members = [member for member in found.members if member.obj.data.shape_keys]
+    rests = [meshes.basis(member.obj) + (0 if member.build is None else member.build) for member in members]
+    watched, offsets = [], [np.zeros((len(frames), len(target.indices), 3), np.float32) for target in rig.targets]
+    with meshes.visiting_frames() as scene, meshes.probe([member.obj for member in members], deformers=False) as probe:
+        for index, frame in enumerate(frames):
+            if index % 32 == 0:
+                yield from pause(f"Reading frame {index + 1} of {len(frames)}")
+            scene.frame_set(frame)
+            moved = {
+                m.obj: shown[: len(rest)] - rest for m, shown, rest in zip(members, probe.local(), rests, strict=True)
+            }
+            watched.append(observer.moved_by((member, moved[member.obj]) for member in members))
+            for target, own in zip(rig.targets, offsets, strict=True):
+                own[index] = moved[target.obj][target.indices] if target.obj in moved else 0
+    return _Shown(np.array(watched), offsets)
+
+
+def _known(found: Character, gap: range, frames: range, posed: Iterable[int] | None, moving: Array) -> Array:
+    """(F,) mask: everything around the gap, and the frames in it that the artist posed."""
+    known = np.array([frame not in gap for frame in frames])
+    if posed is None:
+        posed = [frame for member in found.members for frame in curves.keyed_frames(member.obj.data.shape_keys)]
+        # A gap that was given as the last frame of one clip and the first of the next keeps both.
+        posed += [
+            end
+            for end, inward in ((gap[0], 1), (gap[-1], -1))
+            if moving[frames.index(end)] and not moving[frames.index(end) + inward]
+        ]
+    known[[frames.index(frame) for frame in posed if frame in gap]] = True
+    if not moving[known].any():
+        raise MienError(
+            f"Nothing is known around frames {gap[0]} to {gap[-1]}. "
+            "Pose a frame with shape keys, or put a clip beside the gap."
+        )
+    if known.all():
+        raise MienError(
+            f"Every frame from {gap[0]} to {gap[-1]} is keyed, so there is nothing to fill. Delete some keyframes."
+        )
+    return known
+
+
+def _correction(rig: Rig, motion: Array, shown: list[Array], known: Array) -> list[Array]:
+    """(n, F, 3) what to add to the shown offsets. Detail that landmarks miss comes from the known frames."""
+    result = []
+    for made, own in zip(rig.decode(motion), shown, strict=True):
+        missed = own - made.transpose(1, 0, 2)
+        result.append((filling.carried_over(missed, known) - missed).transpose(1, 0, 2))
+    return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fill(Source):
+    """It adds to what the keys show on its frames, so it reads them anew whenever it is baked."""
+
+    kind = "fill"
+    title = "fill"
+    takes_over = False
+    seed: int = option(checks.seed, 0)
+    known: tuple[int, ...] | None = option(
+        lambda name, value: None if value is None else checks.frames(name, value), None
+    )
+
+    def perform(self, stage: Stage) -> Steps[Deformation]:
+        rig, gap = (yield from stage.rig()), stage.frames
+        found, frames = rig.character, range(gap.start - _CONTEXT, gap.stop + _CONTEXT)
+        if 48 * len(frames) * sum(len(target.indices) for target in rig.targets) > 2 * keys.MOST_BYTES:
+            raise MienError(
+                f"Filling {len(gap):,} frames of this mesh at once would run out of memory. Fill a shorter range."
+            )
+        observer = Observer(found)
+        shown = yield from _read(found, observer, rig, frames)
+        moving = length(shown.watched - observer.source.points).max(axis=1) > _UNMOVED
+        mask, rng = _known(found, gap, frames, self.known, moving), np.random.default_rng(self.seed)
+        poses = tracking.landmark_motion(tracking.track(observer.source, shown.watched), 1.0)[1]
+        motion = yield from step(
+            "Generating the motion", filling.fill, poses, mask, stage.rate, rng, found.neutral_landmarks
+        )
+        corrections = yield from step("Decoding", _correction, rig, motion, shown.offsets, mask)
+        added = [each[:, _CONTEXT:-_CONTEXT] * np.float32(stage.intensity) for each in corrections]
+        return Deformation(rig.head, rig.targets, len(gap), lambda part: [each[:, part] for each in added], rig.notes)

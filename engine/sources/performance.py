@@ -1,0 +1,114 @@
+"""A list of beats."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ... import MienError
+from ...core.arrays import Array
+from ...core.labels import EXPRESSIONS
+from ...core.motion import prompt, takes, timing
+from ...core.motion.concepts import Ingredient
+from ...scene.records import Record
+from .. import checks
+from ..clip import StoredClip
+from .base import Source, covers, option
+from .takes import Invented
+
+_TIMES = ("onset", "apex", "offset", "end")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beat:
+    """An expression or a text that starts at `onset`, is full from `apex` to `offset`, and is gone at `end`."""
+
+    expression: str | None = None
+    text: str | None = None
+    strength: float = 1.0
+    onset: int
+    apex: int
+    offset: int
+    end: int
+
+
+def _stage(beat: Beat) -> prompt.Stage:
+    if beat.text is None:
+        return prompt.Stage((Ingredient(checks.one_of("expression", beat.expression, EXPRESSIONS)),))
+    stage, *more = prompt.understand(beat.text).stages
+    if more:
+        raise MienError(f"The beat '{beat.text}' names one expression after another. Give each its own beat.")
+    return stage
+
+
+def _checked(given: Any, number: int) -> Beat:
+    try:
+        beat = given if isinstance(given, Beat) else Beat(**given)
+    except TypeError:
+        raise MienError(f"Beat {number} is unreadable. Give an expression or text, and {', '.join(_TIMES)}.") from None
+    times: dict[str, Any] = {name: checks.frame(name, getattr(beat, name)) for name in _TIMES}
+    beat = replace(beat, strength=checks.number("strength", beat.strength, 0, 3), **times)
+    if not beat.onset < beat.apex <= beat.offset < beat.end:
+        raise MienError(f"Beat {number} runs backwards. Its frames must rise: onset, then apex, offset and end.")
+    if (beat.expression is None) == (beat.text is None):
+        raise MienError(f"Beat {number} needs either an expression or a text.")
+    _stage(beat)
+    return beat if beat.text else replace(beat, expression=checks.one_of("expression", beat.expression, EXPRESSIONS))
+
+
+def _in_order(_name: str, given: object) -> tuple[Beat, ...]:
+    listed = list(given) if isinstance(given, Iterable) else []
+    if not listed:
+        raise MienError("There are no beats. Add at least one.")
+    beats = sorted((_checked(beat, number) for number, beat in enumerate(listed, 1)), key=lambda beat: beat.onset)
+    for before, after in pairwise(beats):
+        if after.apex <= before.apex or after.end < before.end:
+            raise MienError(
+                f"Beats overlap too far to fade: the one that starts at frame {after.onset} must peak after frame "
+                f"{before.apex}, and last to frame {before.end}. Move it later."
+            )
+    return tuple(beats)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Performance(Invented):
+    """The beats keep the frames that they were given with; the clip may have been moved or stretched since."""
+
+    kind = "perform"
+    title = "performance"
+    shortest = 3
+    beats: tuple[Beat, ...] = option(_in_order)
+
+    @property
+    def frames(self) -> range:
+        return checks.span(self.beats[0].onset, self.beats[-1].end)
+
+    @property
+    def understood(self) -> str:
+        return ", then ".join(str(_stage(beat)) for beat in self.beats)
+
+    def motion(self, frames: int, rate: float, intensity: float, rng: np.random.Generator, neutral: Array) -> Array:
+        cues = [
+            takes.Cue(_stage(beat), beat.strength * intensity, *(getattr(beat, n) - self.frames[0] for n in _TIMES))
+            for beat in self.beats
+        ]
+        motion = takes.performance(cues, rate, rng)
+        return motion if frames == len(motion) else timing.resample(motion, frames)
+
+    def replaces(self, other: StoredClip, frames: range) -> bool:
+        """Beats with nothing in common, such as one list for the brows and one for the mouth, are layered."""
+        theirs = {(beat["expression"], beat["text"]) for beat in other.record["source"].get("beats", ())}
+        return covers(frames, other) and any((beat.expression, beat.text) in theirs for beat in self.beats)
+
+    def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
+        what = {name: options[name] for name in ("expression", "text") if name in options}
+        if what and len(self.beats) > 1:
+            raise MienError(f"'{clip}' has {len(self.beats)} beats. Change one of them, and pass them as beats=.")
+        first = replace(self.beats[0], expression=what.get("expression"), text=what.get("text"))
+        beats = {"beats": [first]} if what else {}
+        return super().changed(clip, {name: options[name] for name in options if name not in what} | beats)
+
+    def saved(self) -> Record:
+        return super().saved() | {"beats": list(map(asdict, self.beats))}

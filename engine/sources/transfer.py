@@ -1,0 +1,69 @@
+"""What another face did, kept on the template so that the face is not needed again."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.identity import tracking
+from ...core.identity.retarget import Retargeter
+from ...core.labels import TRANSFER_TIPS
+from ...core.motion import timing
+from .. import checks
+from ..clip import StoredClip
+from ..deformation import Deformation
+from ..jobs import Steps
+from ..stage import Stage
+from .base import Source, covers, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transfer(Source):
+    """`arrays` are those of `tracking.packed`."""
+
+    kind = "transfer"
+    origin: str = option(checks.words, editable=False)
+    """The name of the head that it was copied from."""
+    stamp: int = option(checks.seed, editable=False)
+    """Of that head's mesh, by which it is known after it has been renamed."""
+    method: str = option(lambda name, value: checks.one_of(name, value, TRANSFER_TIPS), "landmarks")
+    detail: bool = option(checks.flag, True)
+
+    @property
+    def title(self) -> str:
+        return f"from {self.origin}"
+
+    def perform(self, stage: Stage) -> Steps[Deformation]:
+        rig, count = (yield from stage.rig()), len(stage.frames)
+        fit = rig.character.arrays
+        retargeter = Retargeter(tracking.Source.of(self.arrays), fit["laid"], fit["scale"], self.method, self.detail)
+        weights, riders = (
+            each if len(each) == count else timing.resample(each, count)
+            for each in (self.arrays["weights"], self.arrays["riders"])
+        )
+
+        def offsets(part: slice) -> list[Array]:
+            tracked = tracking.Tracked(np.tensordot(weights[part], self.arrays["shapes"], (1, 1)), riders[part])
+            return rig.follow(retargeter.offsets(tracked, stage.intensity, rig.possible))
+
+        return Deformation(rig.head, rig.targets, count, offsets, rig.notes)
+
+    def replaces(self, other: StoredClip, frames: range) -> bool:
+        theirs = other.record["source"]
+        was_renamed = theirs.get("stamp") == self.stamp and theirs.get("origin") not in bpy.data.objects
+        return other.record["timed"] and (theirs.get("origin") == self.origin or was_renamed) and covers(frames, other)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pose(Transfer):
+    """One frame, which stays showing until another pose replaces it."""
+
+    kind = "pose"
+
+    @property
+    def title(self) -> str:
+        return f"pose of {self.origin}"
+
+    def replaces(self, other: StoredClip, frames: range) -> bool:
+        return not other.record["timed"]

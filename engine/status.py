@@ -1,0 +1,53 @@
+"""A quick look at a character, by names alone."""
+
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Object
+
+from .. import MienError
+from ..scene import records
+from . import clip, fits, playback
+from .clip import Clip
+
+
+@dataclass(frozen=True)
+class Row:
+    clip: Clip
+    is_timed: bool
+    is_muted: bool
+    is_deleted: bool
+    """Its strip is gone, and its keys are still there."""
+
+
+@dataclass(frozen=True)
+class Status:
+    head: Object | None
+    fit: records.Record | None = None
+    problem: str = ""
+    """Why the fit cannot be read."""
+
+    def rows(self) -> list[Row]:
+        """Raises a MienError if the clips cannot be read."""
+        if self.head is None or self.head.type != "MESH":
+            return []
+        every = clip.stored(self.head) or clip.stored(clip.leader_of(self.head) or self.head)
+        described = zip(playback.described(every), every, strict=True)
+        return [Row(shown, each.record["timed"], each.is_muted, each.is_deleted) for shown, each in described]
+
+
+def of(obj: Object | None) -> Status:
+    if obj is None:
+        return Status(None)
+    for head in [obj] if records.FIT in obj else (each for each in bpy.context.scene.objects if records.FIT in each):
+        is_above = obj in (head, head.parent, head.find_armature())
+        try:
+            record = fits.stored_record(head)
+        except MienError as error:
+            if is_above:
+                return Status(head, problem=str(error))
+        else:
+            if is_above or any(member["name"] == obj.name for member in record["members"]):
+                return Status(head, record)
+    below = (each for each in obj.children if each.type == "MESH" and clip.tokens(each.data.shape_keys))
+    return Status(obj if obj.type == "MESH" else next(below, obj))

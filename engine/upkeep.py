@@ -1,0 +1,91 @@
+"""Keeps stored clips in step with what the artist does between calls. Clips play without any of this."""
+
+from contextlib import suppress
+
+import bpy
+from bpy.app import handlers
+
+from .. import MienError
+from ..scene import changes, keys
+from . import arranging, clip, lineage, migrations, unfolding
+
+_ADD_ON = __name__.rsplit(".", 2)[0]
+_seen = {"objects": -1}
+
+
+def enlist() -> None:
+    """Blender's glTF exporter asks only listed add-ons to prepare. In the bpy module, importing one lists none."""
+    add_ons = bpy.context.preferences.addons
+    if not bpy.app.binary_path and _ADD_ON not in add_ons:
+        add_ons.new().module = _ADD_ON
+
+
+def _catch_up() -> None:
+    if changes.is_running() or bpy.context.mode.startswith("EDIT"):
+        return
+    _seen["objects"] = len(bpy.data.objects)
+    migrations.migrate()
+    with suppress(MienError), changes.transaction():
+        lineage.mend()
+
+
+def before_a_call() -> None:
+    enlist()
+    unfolding.fold()
+    _catch_up()
+
+
+def _is_busy() -> bool:
+    """Strips must not change under a render, or while they are being dragged."""
+    running = (
+        operator.bl_idname for window in bpy.context.window_manager.windows for operator in window.modal_operators
+    )
+    return changes.is_running() or bpy.app.is_job_running("RENDER") or any("TRANSFORM" in name for name in running)
+
+
+@handlers.persistent
+def _rearrange(*_: object) -> None:
+    for each in bpy.data.shape_keys:
+        wanted = any(arranging.may_matter(each[name]) for name in clip.record_names(each))
+        if wanted and not (each.library or (each.animation_data and each.animation_data.use_tweak_mode) or _is_busy()):
+            with suppress(MienError), changes.transaction():
+                if head := keys.owner(each):
+                    arranging.arrange(head)
+
+
+@handlers.persistent
+def _after_update(_scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
+    if len(bpy.data.objects) != _seen["objects"] and not _is_busy():
+        _catch_up()
+    if graph.id_type_updated("KEY") or graph.id_type_updated("MESH"):
+        _rearrange()
+
+
+@handlers.persistent
+def _after_loading(*_: object) -> None:
+    unfolding.forget()
+    enlist()
+    _catch_up()
+
+
+_HANDLERS = (
+    (handlers.load_post, _after_loading),
+    (handlers.depsgraph_update_post, _after_update),
+    (handlers.frame_change_pre, _rearrange),
+)
+
+
+def register() -> None:
+    for listed, handler in _HANDLERS:
+        if handler not in listed:
+            listed.append(handler)
+    _seen["objects"] = -1
+    # While Blender enables an add-on, the file is out of reach; the next update catches up.
+    if hasattr(bpy.data, "objects"):
+        before_a_call()
+
+
+def unregister() -> None:
+    for listed, handler in _HANDLERS:
+        if handler in listed:
+            listed.remove(handler)

@@ -1,0 +1,68 @@
+"""What every writer does, and what it returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from bpy.types import Object
+
+from ...core.arrays import Array
+from ...scene import keys
+from .. import checks
+from ..jobs import Steps
+from ..sources import Source
+from ..stage import Stage
+
+_WRITERS: dict[str, "Writer"] = {}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What a clip does to one object."""
+
+    obj: Object
+    own_keys: Sequence[str]
+    """The keys that were made for it."""
+    curves: Mapping[str, Array]
+    """(K, 2) keyframes by key name. Frame 0 is the clip's first, and every curve is 0 on either side of the clip."""
+    follows: Mapping[str, str] = field(default_factory=dict)
+    """Keys that take the value of a key of the head."""
+
+
+@dataclass(frozen=True)
+class Written:
+    head: Object
+    layers: Sequence[Layer]
+    notes: tuple[str, ...] = ()
+    borrowed: bool = False
+    """Whether the curves add to keys of the artist's."""
+
+
+class Writer(ABC):
+    name: ClassVar[str]
+    timed: ClassVar[bool] = True
+    """Whether its clips have a strip. Only those can be chosen as a bake."""
+
+    def __init_subclass__(cls) -> None:
+        _WRITERS[cls.name] = cls()
+
+    @abstractmethod
+    def write(self, source: Source, stage: Stage) -> Steps[Written]:
+        """Make the keys that the source's motion needs, and say how they move."""
+
+
+def named(name: str) -> Writer:
+    return _WRITERS[checks.one_of("bake", name, _WRITERS)]
+
+
+def choice(bake: object) -> str | None:
+    """The writer that an argument names; None leaves the choice open."""
+    return None if bake is None else checks.one_of("bake", bake, [name for name in _WRITERS if _WRITERS[name].timed])
+
+
+def key_name(stage: Stage, head: Object, obj: Object, title: str) -> str:
+    """A part's keys carry its name, so that they stay apart when objects are joined."""
+    if obj == head:
+        return f"{stage.name} {title}"
+    return keys.shortened(f"{keys.shortened(stage.name, 24)} {obj.name[-16:]}", 44) + f" {title}"

@@ -1,0 +1,58 @@
+"""A few keys with curves."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...core.motion.compact import Compactor
+from ...scene import curves, keys
+from ..deformation import Deformation, Mix, Target
+from ..jobs import Steps, step
+from ..sources import Source
+from ..stage import Stage
+from .base import Layer, Writer, Written, key_name
+
+
+def mix_of(compactor: Compactor) -> Mix:
+    shapes, weights = compactor.result()
+    return Mix([f"shape {index + 1:02}" for index in range(shapes.shape[1])], shapes, weights)
+
+
+def mixed_layers(stage: Stage, deformation: Deformation, mixes: Mapping[int, Mix]) -> list[Layer]:
+    """A key with a curve for each shape that moves something. `mixes` are by the index of their target."""
+    layers = []
+    for index, mix in mixes.items():
+        target: Target = deformation.targets[index]
+        used = [i for i in np.flatnonzero(mix.weights.any(axis=0)) if target.is_moved_by(mix.shapes[:, i])]
+        if not used:
+            continue
+        names = [key_name(stage, deformation.head, target.obj, mix.names[i]) for i in used]
+        points = {}
+        for block, column in zip(
+            keys.add(target.obj, names, target.indices, mix.shapes[:, used]), mix.weights.T[used], strict=True
+        ):
+            block.slider_min, block.slider_max = min(0, column.min()), max(1, column.max())
+            points[block.name] = curves.keyframes(0, column)
+        layers.append(Layer(target.obj, list(points), points))
+    return layers
+
+
+def _compacted(deformation: Deformation) -> Steps[list[Mix]]:
+    compactors = [Compactor(len(target.indices), target.metres) for target in deformation.targets]
+
+    def take_in(chunk: slice) -> None:
+        for compactor, offsets in zip(compactors, deformation.offsets(chunk), strict=True):
+            compactor.add(offsets)
+
+    for label, chunk in deformation.chunks():
+        yield from step(label, take_in, chunk)
+    return list(map(mix_of, compactors))
+
+
+class Compact(Writer):
+    name = "compact"
+
+    def write(self, source: Source, stage: Stage) -> Steps[Written]:
+        deformation = yield from source.perform(stage)
+        mixes = deformation.mixes or (yield from _compacted(deformation))
+        return Written(deformation.head, mixed_layers(stage, deformation, dict(enumerate(mixes))), deformation.notes)

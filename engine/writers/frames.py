@@ -1,0 +1,64 @@
+"""A key for each frame."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ... import MienError
+from ...core.arrays import Array
+from ...core.motion.compact import Compactor
+from ...scene import keys
+from ..deformation import Target
+from ..jobs import Steps, step
+from ..sources import Source
+from ..stage import Stage
+from .base import Layer, Writer, Written
+from .compact import mix_of, mixed_layers
+
+MOST_KEYS = 5000
+_PART_TOLERANCE_METRES = 0.00002
+
+
+def check_room(targets: Sequence[Target], count: int) -> None:
+    """Refuse so many keys on each target if they would not fit in memory."""
+    size = 12 * count * sum(len(target.obj.data.vertices) for target in targets)
+    if size > keys.MOST_BYTES or count > MOST_KEYS:
+        raise MienError(
+            f"A key for each of {count:,} frames is too much for this mesh; the limits are "
+            f"{keys.MOST_BYTES >> 30} GB and {MOST_KEYS:,} keys. Use the compact bake."
+        )
+
+
+class Frames(Writer):
+    """Parts get a few keys all the same: each of theirs needs a driver, and hundreds of those slow playback down."""
+
+    name = "frames"
+
+    def write(self, source: Source, stage: Stage) -> Steps[Written]:
+        check_room([], len(stage.frames))
+        deformation = yield from source.perform(stage)
+        heads = {i: target for i, target in enumerate(deformation.targets) if target.obj == deformation.head}
+        check_room(list(heads.values()), deformation.frames)
+        parts = {
+            index: Compactor(len(target.indices), target.metres, _PART_TOLERANCE_METRES)
+            for index, target in enumerate(deformation.targets)
+            if index not in heads
+        }
+
+        def work(chunk: slice) -> list[Array]:
+            offsets = deformation.offsets(chunk)
+            for index, compactor in parts.items():
+                compactor.add(offsets[index])
+            return offsets
+
+        points = {}
+        for label, chunk in deformation.chunks():
+            offsets, frames = (yield from step(label, work, chunk)), range(chunk.start, chunk.stop)
+            for index, target in heads.items():
+                names = [f"{stage.name} {frame + 1:04}" for frame in frames]
+                for frame, block in zip(
+                    frames, keys.add(target.obj, names, target.indices, offsets[index]), strict=True
+                ):
+                    points[block.name] = np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)])
+        layers = mixed_layers(stage, deformation, {index: mix_of(compactor) for index, compactor in parts.items()})
+        return Written(deformation.head, [Layer(deformation.head, list(points), points), *layers], deformation.notes)

@@ -1,0 +1,28 @@
+"""One key at 1 with no animation: a pose, which the artist can fade with its slider."""
+
+import numpy as np
+
+from ...scene import keys
+from ..jobs import Steps, step
+from ..sources import Source
+from ..stage import Stage
+from .base import Layer, Writer, Written
+
+
+class Still(Writer):
+    name, timed = "still", False
+
+    def write(self, source: Source, stage: Stage) -> Steps[Written]:
+        deformation = yield from source.perform(stage)
+        head, offsets = deformation.head, (yield from step("Decoding the pose", deformation.offsets, slice(1)))
+        moved = {
+            target.obj: (target.indices, own)
+            for target, own in zip(deformation.targets, offsets, strict=True)
+            if target.is_moved_by(own)
+        }
+        (lead,) = keys.add(head, [stage.name], *moved.pop(head, (np.zeros(0, int), np.zeros((0, 1, 3)))))
+        lead.value, layers = 1, [Layer(head, [lead.name], {})]
+        for obj, shape in moved.items():
+            (block,) = keys.add(obj, [stage.name], *shape)
+            layers.append(Layer(obj, [block.name], {}, {block.name: lead.name}))
+        return Written(head, layers, deformation.notes)

@@ -1,0 +1,115 @@
+"""The buttons of the Clips list."""
+
+from typing import Any
+
+from bpy.props import StringProperty
+from bpy.types import Context, Event
+
+from .. import MienError
+from ..api import Steps
+from .base import JobOperator, NeedsHead, active
+from .settings import field, status
+
+_ONCE = {"options": {"SKIP_SAVE"}}
+_EDITABLE = ("name", "start", "frames", "intensity", "seed", "expression", "text", "mix", "bake")
+_SWITCHES = ("release", "hold", "crossfade", "blinks", "gaze", "mirror")
+
+
+class MIEN_OT_edit(NeedsHead, JobOperator):
+    """Change this clip in place: its timing, strength, seed, expression or bake"""
+
+    bl_idname, bl_label, bl_options = "mien.edit", "Edit Clip", {"UNDO"}
+    clip: StringProperty(name="Clip", description="Empty for the newest", **_ONCE)
+    name: StringProperty(name="Name", description="What the clip is called", **_ONCE)
+    start: field("start", **_ONCE)
+    frames: field("frames", min=1, **_ONCE)
+    intensity: field("intensity", **_ONCE)
+    seed: field("seed", **_ONCE)
+    expression: field("expression", **_ONCE)
+    text: field("text", **_ONCE)
+    mix: field("mix", **_ONCE)
+    bake: field("bake", **_ONCE)
+    release: field("release", **_ONCE)
+    hold: field("hold", **_ONCE)
+    crossfade: field("crossfade", **_ONCE)
+    blinks: field("blinks", **_ONCE)
+    gaze: field("gaze", **_ONCE)
+    mirror: field("mirror", **_ONCE)
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        try:
+            listed = [row.clip for row in status(context).rows() if self.clip in ("", row.clip.name)]
+        except MienError as error:
+            return self._refuse(error)
+        if not listed:
+            return self.execute(context)
+        clip = listed[-1]
+        shown = {"name": clip.name, "start": clip.start, "frames": clip.end - clip.start + 1}
+        self._offered = [name for name in (*_EDITABLE, *_SWITCHES) if name in {**clip.settings, **shown}]
+        self._offered += ["expression", "text"] * ("release" in clip.settings)
+        for name, value in ({**clip.settings, **shown}).items():
+            # A pose has no bake, a pack may be gone, and a script's seed can be too large for a field.
+            try:
+                setattr(self, name, value) if name in self._offered else None
+            except (TypeError, ValueError):
+                continue
+        self._before = {name: getattr(self, name) for name in self._offered}
+        return context.window_manager.invoke_props_dialog(self, title=f"Edit '{clip.name}'")
+
+    def draw(self, _context: Context) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        for name in (name for name in _EDITABLE if name in self._offered):
+            row = layout.row()
+            row.active = name != "expression" or not self.text.strip()
+            row.prop(self, name, **({"placeholder": "or in words"} if name == "text" else {}))
+        grid = layout.grid_flow(row_major=True, columns=3, align=True, even_columns=True)
+        grid.use_property_split = False
+        for name in (name for name in _SWITCHES if name in self._offered):
+            grid.prop(self, name, toggle=True)
+
+    def _asked(self) -> dict[str, Any]:
+        """What a script has set, or what the artist has changed in the dialog."""
+        if not hasattr(self, "_before"):
+            return {
+                name: getattr(self, name) for name in (*_EDITABLE, *_SWITCHES) if self.properties.is_property_set(name)
+            }
+        asked = {name: getattr(self, name) for name in self._before if getattr(self, name) != self._before[name]}
+        if "text" in asked and not self.text.strip():
+            return asked | {"text": None, "expression": self.expression}
+        if "release" in asked:
+            asked.setdefault("hold", not self.release)
+        return asked | ({"expression": None} if "text" in asked else {})
+
+    def execute(self, context: Context) -> set[str]:
+        self.is_clicked = hasattr(self, "_before")
+        return super().execute(context)
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.edit.steps(active(context), self.clip or None, **self._asked())
+
+
+class MIEN_OT_new_take(NeedsHead, JobOperator):
+    """Replace this clip with another take of the same settings"""
+
+    bl_idname, bl_label = "mien.new_take", "New Take"
+    clip: StringProperty(name="Clip", description="Empty for the newest", **_ONCE)
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.new_take.steps(active(context), self.clip or None)
+
+
+class MIEN_OT_remove(NeedsHead, JobOperator):
+    """Delete the clip with its keys and its animation"""
+
+    bl_idname, bl_label = "mien.remove", "Remove Clip"
+    clip: StringProperty(name="Clip", description="Empty for all clips", **_ONCE)
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.remove.steps(active(context), self.clip or None)
+
+    def done(self, context: Context, result: Any) -> None:
+        self.report({"INFO"}, f"Removed '{self.clip}'" if self.clip else "Removed all clips")
+
+
+CLASSES = (MIEN_OT_edit, MIEN_OT_new_take, MIEN_OT_remove)

@@ -1,0 +1,251 @@
+"""The settings that the sidebar shows, and the add-on's preferences."""
+
+import zipfile
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..api import labels
+from ..api.review import Row, Status, status_of
+
+__all__ = ["Row"]
+_ADD_ON = __name__.rsplit(".", 2)[0]
+Item = tuple[str, str, str]
+AUTOMATIC = "auto"
+_TITLES = {"gan": "Motion3DGAN", "lstm": "LSTM", "facetune": "FaceTuneGAN", "identity": "Identity-Aware"}
+
+
+def status(context: bpy.types.Context) -> Status:
+    """Of the active object's character."""
+    return status_of(context.view_layer.objects.active)
+
+
+def title(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " ").title())
+
+
+def items(tips: dict[str, str], automatic: str = "") -> list[Item]:
+    first = [(AUTOMATIC, "Automatic", automatic)] if automatic else []
+    return first + [(name, title(name), tip) for name, tip in tips.items()]
+
+
+@lru_cache(8)
+def _pack_labels(path: Path, _changed: int) -> tuple[str, ...] | None:
+    """Reads no more than the labels, so that drawing never imports torch."""
+    import numpy as np
+
+    try:
+        with zipfile.ZipFile(path) as pack, pack.open("labels.npy") as stored:
+            return tuple(map(str, np.lib.format.read_array(stored, allow_pickle=False)))
+    except Exception:  # Drawing must not fail. Generating reports the cause.
+        return None
+
+
+def pack_labels() -> tuple[str, ...] | None:
+    """The labels of the chosen model pack: none without one, None if it cannot be read."""
+    add_on = bpy.context.preferences.addons.get(_ADD_ON)
+    if not (add_on and add_on.preferences and add_on.preferences.pack):
+        return ()
+    path = Path(bpy.path.abspath(add_on.preferences.pack))
+    return _pack_labels(path, path.stat().st_mtime_ns) if path.is_file() else None
+
+
+# Blender needs the strings of a dynamic enum kept alive.
+_expression_items: dict[tuple[str, ...], list[tuple[str, str, str, int, int]]] = {}
+_icons: list[Callable[[str], int]] = [lambda _: 0]
+
+
+def expression_items(_self: Any = None, _context: Any = None) -> list[tuple[str, str, str, int, int]]:
+    extra = tuple(name for name in pack_labels() or () if name not in labels.EXPRESSIONS)
+    if extra not in _expression_items:
+        tips = labels.EXPRESSION_TIPS | dict.fromkeys(extra, "From the model pack")
+        _expression_items[extra] = [
+            (name, title(name), tip, _icons[0](name), i) for i, (name, tip) in enumerate(tips.items())
+        ]
+    return _expression_items[extra]
+
+
+def use_icons(icon: Callable[[str], int]) -> None:
+    """`icon` gives Blender's number for the picture of an expression."""
+    _icons[0] = icon
+    _expression_items.clear()
+
+
+_FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
+    "expression": (EnumProperty, {"items": expression_items, "description": "The expression to make"}),
+    "text": (
+        StringProperty,
+        {"description": "An expression in words, such as 'slightly worried' or 'from angry to neutral'"},
+    ),
+    "frames": (IntProperty, {"default": 60, "min": 2, "soft_max": 600, "description": "Length of the clip"}),
+    "start": (IntProperty, {"default": 1, "description": "First frame of the clip"}),
+    "end": (IntProperty, {"default": 60, "description": "Last frame of the clip"}),
+    "seed": (IntProperty, {"description": "The same seed repeats a result, and another gives a different one"}),
+    "intensity": (
+        FloatProperty,
+        {"default": 1, "min": 0, "max": 3, "soft_max": 2, "description": "How strong the expression is"},
+    ),
+    "release": (BoolProperty, {"default": True, "description": "Return to rest at the end"}),
+    "hold": (BoolProperty, {"description": "Keep the last pose until the next clip takes over"}),
+    "crossfade": (
+        BoolProperty,
+        {
+            "name": "Cross-Fade",
+            "description": "Where this clip overlaps another, fade between them and do not add them up",
+        },
+    ),
+    "blinks": (BoolProperty, {"description": "Add natural blinks"}),
+    "gaze": (BoolProperty, {"description": "Add small shifts of gaze"}),
+    "mirror": (BoolProperty, {"description": "Exchange left and right"}),
+    "bake": (EnumProperty, {"items": items(labels.BAKE_TIPS), "description": "How the motion is stored"}),
+    "model": (
+        EnumProperty,
+        {"items": items(labels.MODEL_TIPS, "The one that measures best"), "description": "What generates the motion"},
+    ),
+    "second": (EnumProperty, {"items": expression_items, "default": 4, "description": "The second expression"}),
+    "mix": (
+        FloatProperty,
+        {
+            "default": 0.5,
+            "min": 0,
+            "max": 1,
+            "subtype": "FACTOR",
+            "description": "From the first expression at 0 to the second at 1",
+        },
+    ),
+    "transition": (
+        BoolProperty,
+        {"description": "Go from the first expression to the second without passing through neutral"},
+    ),
+    "detail": (BoolProperty, {"default": True, "description": "Keep the detail that landmarks cannot carry"}),
+    "overwrite": (BoolProperty, {"description": "Reshape keys that already have these names"}),
+    "transfer_method": (
+        EnumProperty,
+        {
+            "items": items(labels.TRANSFER_TIPS, "The one that measures best"),
+            "description": "How an expression is carried over",
+        },
+    ),
+    "neutralize_method": (
+        EnumProperty,
+        {
+            "items": items(labels.NEUTRALIZE_TIPS, "The one that measures best"),
+            "description": "How an expression is found",
+        },
+    ),
+    "variation_method": (
+        EnumProperty,
+        {"items": items(labels.VARIATION_TIPS, "The one that measures best"), "description": "What invents the faces"},
+    ),
+}
+
+
+def field(name: str, /, **changes: Any) -> Any:
+    """A property that the sidebar and the operators declare alike."""
+    kind, options = _FIELDS[name]
+    return kind(**{"name": title(name), **options, **changes})
+
+
+def any_bake() -> Any:
+    return field("bake", items=items(labels.BAKE_TIPS, "A key a frame for short clips, and fewer keys for long ones"))
+
+
+class TakeOptions:
+    """What the sidebar passes on to Generate and Blend."""
+
+    frames: field("frames")
+    start: field("start")
+    seed: field("seed")
+    intensity: field("intensity")
+    release: field("release")
+    blinks: field("blinks")
+    gaze: field("gaze")
+    bake: field("bake")
+
+
+TAKE = tuple(TakeOptions.__annotations__)
+
+
+class MienBeat(bpy.types.PropertyGroup):
+    expression: EnumProperty(
+        name="Expression", items=items(labels.EXPRESSION_TIPS), description="Used where the text is empty"
+    )
+    text: field("text")
+    strength: field("intensity", name="Strength")
+    onset: IntProperty(name="Onset", default=1, description="Frame at which the face starts to move")
+    apex: IntProperty(name="Apex", default=13, description="Frame at which the expression is full")
+    offset: IntProperty(name="Offset", default=33, description="Frame at which it starts to fade")
+    end: IntProperty(name="End", default=48, description="Frame at which it is gone")
+
+
+class MienSettings(TakeOptions, bpy.types.PropertyGroup):
+    describe: EnumProperty(
+        name="Choose By",
+        description="How to say which expression you want",
+        items=[
+            ("PICK", "Pick", "Pick an expression"),
+            ("TYPE", "Type", "Describe one in words"),
+            ("BLEND", "Blend", "Combine two"),
+        ],
+    )
+    expression: field("expression")
+    text: field("text")
+    second: field("second")
+    mix: field("mix")
+    transition: field("transition")
+    mirror: field("mirror")
+    model: field("model")
+    crossfade: field("crossfade", default=True)
+    understood: StringProperty(name="Understood", description="How the last text was read")
+    beats: CollectionProperty(name="Beats", type=MienBeat, description="The expressions of a performance, in order")
+    beat: IntProperty(name="Beat", description="The beat that is being edited")
+    gap_start: field("start", default=30, description="First frame to fill")
+    gap_end: field("end", description="Last frame to fill")
+    source: PointerProperty(
+        name="Source",
+        type=bpy.types.Object,
+        poll=lambda _, obj: obj.type in ("MESH", "ARMATURE"),
+        description="The face to copy from",
+    )
+    source_start: field("start", description="First frame to copy")
+    source_end: field("end", description="Last frame to copy")
+    detail: field("detail")
+    overwrite: field("overwrite", name="Overwrite Keys")
+    transfer_method: field("transfer_method", name="Transfer")
+    neutralize_method: field("neutralize_method", name="Neutralize")
+    variation_method: field("variation_method", name="Vary")
+
+
+class MienPreferences(bpy.types.AddonPreferences):
+    bl_idname = _ADD_ON
+
+    pack: StringProperty(
+        name="Model Pack",
+        subtype="FILE_PATH",
+        description="A model trained on your own takes. Its labels join the expressions",
+    )
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        self.layout.prop(self, "pack")
+        found = pack_labels()
+        if found is None:
+            self.layout.label(
+                text=f"'{Path(self.pack).name}' is missing or damaged. Choose another pack.", icon="ERROR"
+            )
+        elif found:
+            self.layout.label(text=f"Labels: {', '.join(found)}")
+
+
+CLASSES = (MienBeat, MienSettings, MienPreferences)

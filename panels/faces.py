@@ -1,0 +1,22 @@
+"""The panel that makes keys and faces."""
+
+import bpy
+from bpy.types import Context
+
+from .common import Sidebar, button
+
+
+class MIEN_PT_faces(Sidebar, bpy.types.Panel):
+    bl_label, bl_options = "Keys and Faces", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.layout, context.scene.mien
+        button(layout, "add_arkit_keys", settings, ("overwrite",), icon="SHAPEKEY_DATA")
+        button(layout, "neutralize", icon="USER").method = settings.neutralize_method
+        button(layout, "vary_face", icon="COMMUNITY").method = settings.variation_method
+        row = layout.row(align=True)
+        button(row, "register_scans", icon="OUTLINER_OB_POINTCLOUD")
+        button(row, "register_scans", text="", icon="FILE_FOLDER").browse = True
+
+
+CLASSES = (MIEN_PT_faces,)

@@ -1,0 +1,104 @@
+"""Drivers by which the keys of teeth, eyes and lashes follow channels of the head, and so the head's one strip.
+
+They are sums or simple expressions, which Blender evaluates without Python and without Mien.
+"""
+
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import ID, FCurve, Key
+
+from . import changes, curves
+
+_PREFIX = "mien_"
+BORROWED = "borrowed"
+"""The tag of a driver on one of the artist's keys. Those on a clip's own keys carry its token."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """One of Mien's drivers."""
+
+    keys: Key
+    name: str
+    """Of the driven key."""
+    tag: str
+    leader: ID | None
+    """None once it has been deleted."""
+    path: str
+    """Of the channel on the leader."""
+    rest: float = 0.0
+    """The key's value while the channel is 0."""
+
+
+def _read(keys: Key, curve: FCurve) -> Link | None:
+    driver, name = curve.driver, curves.name_in(curve.data_path)
+    if name is None or len(driver.variables) != 1 or not driver.variables[0].name.startswith(_PREFIX):
+        return None
+    variable = driver.variables[0]
+    try:
+        rest = float(driver.expression.removeprefix(f"{variable.name} + ")) if driver.type == "SCRIPTED" else 0.0
+    except ValueError:
+        return None
+    return Link(
+        keys, name, variable.name.removeprefix(_PREFIX), variable.targets[0].id, variable.targets[0].data_path, rest
+    )
+
+
+def curves_of(keys: Key | None) -> list[FCurve]:
+    return list(keys.animation_data.drivers) if keys and keys.animation_data else []
+
+
+def links(keys: Key | None) -> list[Link]:
+    return [link for curve in curves_of(keys) if (link := _read(keys, curve))]
+
+
+def followers(leader: ID) -> list[Link]:
+    """Every link in the file that follows a channel of `leader`."""
+    found = []
+    for keys in bpy.data.shape_keys:
+        # A crowd has thousands of drivers, so each is only read once it is known to be the leader's.
+        own = (c for c in curves_of(keys) if c.driver.variables and c.driver.variables[0].targets[0].id == leader)
+        found += [link for curve in own if (link := _read(keys, curve))]
+    return found
+
+
+def artists(keys: Key) -> set[str]:
+    """The keys that the artist's own drivers set."""
+    return curves.names_in(curve for curve in curves_of(keys) if _read(keys, curve) is None)
+
+
+def curve_of(link: Link) -> FCurve | None:
+    animation = link.keys.animation_data
+    return animation.drivers.find(curves.path_of(link.name)) if animation else None
+
+
+def add(link: Link) -> None:
+    curve = link.keys.animation_data_create().drivers.new(curves.path_of(link.name))
+    changes.on_failure(lambda: remove(link))
+    curve.keyframe_points.clear()
+    variable = curve.driver.variables.new()
+    variable.name, target = _PREFIX + link.tag, variable.targets[0]
+    target.id_type, target.use_fallback_value = link.leader.id_type, True  # type: ignore[union-attr]
+    target.id, target.data_path = link.leader, link.path
+    if link.rest:
+        curve.driver.expression = f"{variable.name} + {link.rest:.9f}"
+    curve.driver.type = "SCRIPTED" if link.rest else "SUM"
+
+
+def remove(link: Link) -> None:
+    """Stop driving a key, and leave it at rest."""
+    if curve := curve_of(link):
+        link.keys.animation_data.drivers.remove(curve)
+        curves.tidy(link.keys)
+    if block := link.keys.key_blocks.get(link.name):
+        block.value = link.rest
+
+
+def redirect(keys: Key, replacements: dict[ID, ID]) -> None:
+    """Let all drivers of these keys, the artist's too, read the replacements of their targets."""
+    for curve in curves_of(keys):
+        for target in (target for variable in curve.driver.variables for target in variable.targets):
+            if target.id in replacements:
+                target.id = replacements[target.id]
+                curve.is_valid = curve.driver.is_valid = True

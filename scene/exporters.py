@@ -1,0 +1,118 @@
+"""Runs Blender's FBX and glTF exporters on temporary copies of a character, with one animation for each take."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+from bpy.types import Collection, Object
+
+from .. import MienError
+from . import changes, curves, drivers, keys, nla
+from .meshes import Array
+
+
+@dataclass(frozen=True)
+class Take:
+    name: str
+    frames: range
+    """In the scene, which says what the body does meanwhile."""
+    values: Mapping[Object, Array]
+    """(F, K) for the keys of each copy."""
+
+
+@contextmanager
+def _reporting(kind: str, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except AttributeError:
+        raise MienError(f"Blender's {kind} add-on is disabled. Enable it in the preferences.") from None
+    except RuntimeError as error:
+        cause = next((line for line in str(error).splitlines()[::-1] if "Error" in line), str(error))
+        raise MienError(f"Cannot write '{path}' ({cause}). Choose another place.") from None
+
+
+def is_animated(obj: Object) -> bool:
+    return bool(obj.animation_data and (obj.animation_data.action or nla.strips(obj)))
+
+
+def _shadow(original: Object, copy: Object) -> None:
+    """The FBX exporter turns off the animation of what it exports, so a copy follows its original instead."""
+    bones = [(bone, bone.name) for bone in copy.pose.bones] if copy.pose else []
+    if original.animation_data or any(owner.constraints for owner, _ in [(copy, ""), *bones]):
+        copy.animation_data_clear()
+        for owner, name in [(copy, ""), *bones]:
+            for constraint in list(owner.constraints):
+                owner.constraints.remove(constraint)
+            follower = owner.constraints.new("COPY_TRANSFORMS")
+            follower.target, follower.subtarget = original, name
+
+
+def write_fbx(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
+    """The exporter makes a take of each strip of an object, but of none on keys. So a strip drives the keys."""
+    for original, copy in copies.items():
+        _shadow(original, copy)
+    owner, points = next(iter(takes[0].values)), [dict[str, Array]() for _ in takes]
+    for number, obj in enumerate(takes[0].values):
+        for index, block in enumerate(keys.blocks(obj)):
+            title, rest = f"mien {number} {index}", block.value
+            owner[title], channel = 0.0, curves.property_path(title)
+            for take, own in zip(takes, points, strict=True):
+                own[channel] = curves.thinned(take.frames[0], take.values[obj][:, index] - rest)
+            drivers.add(drivers.Link(obj.data.shape_keys, block.name, "take", owner, channel, rest))
+    for take, own in zip(takes, points, strict=True):
+        action, channels = curves.new_action(take.name, own, kind="OBJECT")
+        nla.add_strip(nla.new_track(owner, take.name), take.name, action, channels).extrapolation = "NOTHING"
+    # What shows on the current frame becomes the file's rest shape.
+    bpy.context.scene.frame_set(min(take.frames[0] for take in takes) - 1)
+    with _reporting("FBX", path):
+        bpy.ops.export_scene.fbx(
+            filepath=str(path),
+            collection=group.name,
+            use_mesh_modifiers=False,
+            add_leaf_bones=False,
+            bake_anim_use_all_actions=False,
+            bake_anim_simplify_factor=0,
+        )
+
+
+def write_gltf(path: Path, _copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
+    """Tracks of one name become one animation."""
+    for take in takes:
+        action = None
+        for obj, values in take.values.items():
+            columns = zip(keys.blocks(obj), values.T, strict=True)
+            points = {curves.path_of(block.name): curves.thinned(0, column) for block, column in columns}
+            strip = nla.add_track(obj.data.shape_keys, take.name, points, action)
+            action = strip.action
+            nla.track_of(obj.data.shape_keys, strip).mute = True
+    with _reporting("glTF", path):
+        known = bpy.ops.export_scene.gltf.get_rna_type().properties
+        options = {"export_merge_animation": "NLA_TRACK"} if "export_merge_animation" in known else {}
+        bpy.ops.export_scene.gltf(
+            filepath=str(path),
+            export_format="GLB" if path.suffix.lower() == ".glb" else "GLTF_SEPARATE",
+            collection=group.name,
+            export_anim_single_armature=False,
+            export_anim_slide_to_zero=True,
+            export_morph_reset_sk_data=False,
+            **options,
+        )
+
+
+def gather(copies: Mapping[Object, Object]) -> Collection:
+    """Put temporary copies in a collection of their own, under their originals' names."""
+    group = changes.created(bpy.data.collections.new("Mien export"))
+    bpy.context.scene.collection.children.link(group)
+    for original, copy in copies.items():
+        for each in list(copy.users_collection):
+            each.objects.unlink(copy)
+        group.objects.link(copy)
+        copy.hide_viewport = False
+        for theirs, ours in [(original, copy), *([(original.data, copy.data)] if copy.type == "MESH" else [])]:
+            name = theirs.name
+            if not (theirs.library or theirs.override_library):
+                changes.change(theirs, "name", f"mien {theirs.session_uid}")
+            changes.change(ours, "name", name)
+    return group

@@ -1,0 +1,69 @@
+"""What Mien stores in a .blend file: versioned JSON, and bytes as text, in hidden custom properties."""
+
+import base64
+import binascii
+import json
+import re
+from typing import Any
+
+from bpy.types import ID
+
+from .. import MienError
+from . import changes
+
+VERSION = 2
+FIT, FIT_ARRAYS = "_mien_fit", "_mien_fit_arrays"
+"""On the head object."""
+CLIP, CLIP_ARRAYS = "_mien_clip_", "_mien_arrays_"
+"""Followed by the clip's token, on the head's shape keys, so that they travel with the mesh."""
+CLIPS = "_mien_clips"
+"""Beside them: the version alone, which is where an older Mien looks for it."""
+Record = dict[str, Any]
+
+
+def version(owner: ID, name: str) -> int | None:
+    found = re.search(r'"version": (\d+)', str(owner.get(name)))
+    return int(found[1]) if found else None
+
+
+def check_not_newer(owner: ID, name: str) -> None:
+    if (version(owner, name) or 0) > VERSION:
+        raise MienError(f"Mien's data on '{owner.name}' was saved by a newer Mien. Update Mien to work on it.")
+
+
+def damaged(owner: ID, name: str) -> MienError:
+    remedy = "Click Fit." if name == FIT else f"Delete its custom property '{name}'; the keys will stay."
+    return MienError(f"Mien's data on '{owner.name}' is damaged. {remedy}")
+
+
+def load(owner: ID | None, name: str) -> Record | None:
+    if owner is None or name not in owner:
+        return None
+    check_not_newer(owner, name)
+    try:
+        record = json.loads(owner[name])
+        return {**record, "version": int(record["version"])}
+    except (TypeError, ValueError, KeyError):
+        raise damaged(owner, name) from None
+
+
+def dump(record: Record, version: int = VERSION) -> str:
+    return json.dumps({**record, "version": version})
+
+
+def save(owner: ID, name: str, record: Record | None) -> None:
+    changes.assign(owner, name, None if record is None else dump(record))
+
+
+def load_bytes(owner: ID, name: str) -> bytes:
+    """Empty if they are missing or unreadable."""
+    stored = owner.get(name, b"")
+    try:
+        return stored if isinstance(stored, bytes) else base64.b64decode(stored, validate=True)
+    except (binascii.Error, TypeError, ValueError):
+        return b""
+
+
+def save_bytes(owner: ID, name: str, data: bytes) -> None:
+    # A property that holds NUL bytes aborts Blender's Alembic exporter.
+    changes.assign(owner, name, base64.b64encode(data).decode() if data else None)

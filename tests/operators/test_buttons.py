@@ -1,0 +1,122 @@
+"""Every button, called as a script would."""
+
+import bpy
+import mien
+import pytest
+from helpers import MM, ROOT, lip_gap, live_link, mouth_width, moved, shown
+from mien import operators
+from mien.core.fit import search
+from mien.operators import settings
+
+
+def test_every_button_does_its_job(head, other, add_on, tmp_path):
+    ops, width = bpy.ops.mien, mouth_width(head)
+    ops.generate(expression="happy", frames=4)
+    assert mouth_width(head, 2) > width + 4 * MM
+    ops.generate(text="open the mouth", frames=10, start=11)
+    assert bpy.context.scene.mien.understood == "mouth open 100%"
+    ops.blend(first="happy", second="sad", frames=4, start=21)
+    ops.idle(frames=20, start=31)
+    ops.add_beat()
+    ops.perform(bake="compact")
+    ops.remove_beat()
+    ops.fill(start=16, end=19)
+    ops.import_capture(filepath=str(live_link(tmp_path / "take.csv", {"jawOpen": [1, 1, 1]})), start=101)
+    ops.new_take(clip="happy")
+    ops.remove(clip="idle")
+    assert [clip.name for clip in mien.clips(head)] == [
+        "happy",
+        "open the mouth",
+        "happy and sad",
+        "performance",
+        "fill",
+        "take",
+    ]
+    ops.edit(clip="happy", start=201, expression="mouth_open")
+    assert mien.clips(head)[0] == mien.Clip("mouth_open", 201, 204)
+    assert lip_gap(head, 202) > 8 * MM
+
+    bpy.context.view_layer.objects.active = other
+    ops.transfer(source="Head", animation=True, start=101, end=102)
+    assert lip_gap(other, 101) > 20 * MM
+    ops.export_fbx(filepath=str(tmp_path / "other.fbx"))
+    assert b"from Head" in (tmp_path / "other.fbx").read_bytes()
+    ops.export_gltf(filepath=str(tmp_path / "other"))
+    assert b"from Head" in (tmp_path / "other.glb").read_bytes()
+    ops.transfer_keys(source="Head", names="take jawOpen", animation=False)
+    ops.add_arkit_keys()
+    assert {"take jawOpen", "tongueOut"} <= set(other.data.shape_keys.key_blocks.keys())
+    ops.set_role(part="Other Tongue", role="still")
+    ops.vary_face(count=2)
+    ops.neutralize()
+    assert bpy.context.object.name == "Other Neutral"
+    assert {"Other Varied", "Other Varied.001"} <= set(bpy.data.objects.keys())
+
+
+def test_a_sample_head_is_not_hidden_in_the_default_cube(empty_scene, add_on):
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.mien.add_sample_head()
+    assert shown(bpy.context.object)[:, 0].min() > 1
+
+
+def test_undo_takes_a_clip_back(head, add_on):
+    rest = shown(head, 2)
+    bpy.ops.ed.undo_push()
+    bpy.ops.mien.generate("EXEC_DEFAULT", True, expression="happy", frames=4)
+    bpy.ops.ed.undo_push()
+    assert moved(shown(head), rest) > 4 * MM
+    while bpy.ops.ed.undo.poll():
+        bpy.ops.ed.undo()
+    assert moved(shown(bpy.data.objects["Head"], 2), rest) == 0
+
+
+def test_a_disabled_button_says_why_and_errors_are_reports(empty_scene, add_on):
+    with pytest.raises(RuntimeError, match="Select a head first"):
+        bpy.ops.mien.generate()
+    bpy.ops.mesh.primitive_cube_add()
+    with pytest.raises(RuntimeError, match="Found no face on 'Cube'"):
+        bpy.ops.mien.generate()
+
+
+def test_everything_has_a_tooltip_and_every_expression_a_picture(add_on):
+    described = [getattr(bpy.ops.mien, each.bl_idname.split(".")[1]).get_rna_type() for each in operators.CLASSES]
+    assert all(each.description for each in described)
+    for owner in (*described, *(each.bl_rna for each in settings.CLASSES)):
+        assert all(
+            field.description for field in owner.properties if field.is_runtime and field.identifier != "name"
+        ), owner
+    assert sorted(path.stem for path in (ROOT / "panels" / "icons").glob("*.jpg")) == sorted(mien.EXPRESSIONS)
+
+
+def test_neutralize_puts_an_unposed_copy_beside_the_original(head, add_on):
+    rest = shown(head)
+    mien.add_arkit_keys(head)
+    head.data.shape_keys.key_blocks["jawOpen"].value = 1
+    mien.generate(head, "happy", frames=3)
+    posed = shown(head, 2)
+    bpy.ops.mien.neutralize()
+    copy = shown(bpy.context.object, 2)
+    assert copy[:, 0].min() > rest[:, 0].max()
+    assert moved(copy - copy.mean(axis=0), rest - rest.mean(axis=0)) < 0.6 * MM
+    assert moved(shown(head, 2), posed) == 0
+
+
+def test_each_click_on_vary_face_makes_another_face_in_another_place(head, add_on):
+    bpy.ops.mien.vary_face()
+    bpy.ops.mien.vary_face()
+    first, second = (shown(bpy.data.objects[name]) for name in ("Head Varied", "Head Varied.001"))
+    assert second[:, 0].min() > first[:, 0].max() - 0.03
+    assert moved(first - first.mean(axis=0), second - second.mean(axis=0)) > 2 * MM
+
+
+def test_a_rig_without_a_face_is_searched_once(empty_scene, add_on, monkeypatch):
+    bpy.ops.object.armature_add()
+    armature, searches = bpy.context.object, []
+    for place in range(4):
+        bpy.ops.mesh.primitive_cube_add(location=(3 * place, 0, 0))
+        bpy.context.object.parent = armature
+    bpy.ops.object.select_all(action="SELECT")
+    monkeypatch.setattr(search, "find_face", lambda *_: searches.append(1))
+    with pytest.raises(RuntimeError, match="Found no face"):
+        bpy.ops.mien.generate()
+    assert len(searches) == 1

@@ -1,0 +1,57 @@
+"""What the sidebar and the Timeline show."""
+
+import bpy
+import mien
+import pytest
+from mien import operators, panels
+from mien.operators import settings
+
+
+class Layout:
+    """Stands in for the window's layout, and checks each name that a panel uses."""
+
+    def __init__(self, seen):
+        self.seen = seen
+
+    def prop(self, owner, name, **_):
+        getattr(owner, name)
+
+    def operator(self, name, *_, **__):
+        self.seen.append(name)
+        return bpy.context.window_manager.operator_properties_last(name)
+
+    operator_menu_enum = operator
+
+    def label(self, text, **_):
+        self.seen.append(text)
+
+    def __getattr__(self, _):
+        return lambda *_, **__: Layout(self.seen)
+
+
+@pytest.mark.parametrize("describe", ["PICK", "TYPE", "BLEND"])
+def test_the_panels_offer_every_button(head, add_on, describe):
+    mien.generate(head, "happy", frames=3)
+    bpy.context.scene.mien.describe, seen = describe, []
+    bpy.ops.mien.add_beat()
+    for panel in (each for each in panels.CLASSES if not issubclass(each, bpy.types.UIList)):
+        helpers = {name: value for name, value in vars(panel).items() if name.startswith("_draw")}
+        panel.draw(type("Panel", (), {"layout": Layout(seen), **helpers})(), bpy.context)
+    assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {
+        "mien.generate" if describe == "BLEND" else "mien.blend"
+    }
+    assert "happy  (1 to 3)" in seen
+
+
+def test_the_timeline_shows_each_clip_where_its_strip_is(head, add_on):
+    for name, start in (("happy", 1), ("sad", 3), ("angry", 21)):
+        mien.generate(head, name, frames=5, start=start)
+    head.data.shape_keys.animation_data.nla_tracks["angry"].strips[0].frame_start_ui += 10
+    placed = [(lane, row.clip) for lane, row in panels.timeline.lanes(settings.status(bpy.context).rows())]
+    assert placed == [(0, mien.Clip("happy", 1, 5)), (1, mien.Clip("sad", 3, 7)), (0, mien.Clip("angry", 31, 35))]
+
+
+def test_the_button_holds_the_pose_when_release_is_off(head, add_on):
+    bpy.context.scene.mien.release = False
+    panels.animate.MIEN_PT_generate._draw_button(Layout([]), bpy.context.scene.mien)
+    assert bpy.context.window_manager.operator_properties_last("mien.generate").hold

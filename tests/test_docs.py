@@ -1,0 +1,15 @@
+"""The manual."""
+
+import re
+
+from helpers import MM, ROOT, live_link, moved, shown
+
+
+def test_the_examples_of_the_docs_run(empty_scene, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    live_link(tmp_path / "take.csv", {"jawOpen": [0, 0.5, 1] * 5})
+    examples, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL), {}
+    for example in examples:
+        exec(example, names)
+    assert len(examples) >= 5
+    assert moved(shown(names["head"], 30), shown(names["head"], 0)) > 3 * MM

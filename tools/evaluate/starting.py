@@ -1,0 +1,36 @@
+"""Whether the multilinear autoencoder is a better start for a fit than the mean face."""
+
+import numpy as np
+
+from ...core import landmarks as lm
+from ...core import template
+from ...core.arrays import length
+from ...core.fit import register, search
+from ...core.fit.parts import Role
+from ...core.geometry.align import transform
+from ...core.geometry.surface import Anchors
+from ...core.identity import multilinear
+from ...training import characters
+from . import table
+
+
+def report() -> None:
+    """How far the fitted model is from where its vertices truly went, on the largest keys of unseen characters."""
+    head, rows = template.load(), {"Mean face": [], "Multilinear autoencoder": []}  # type: ignore[var-annotated]
+    for name in characters.UNSEEN:
+        data, errors = characters.registered(name), []
+        anchors = Anchors(data["corners"], data["weights"])
+        skin = data["triangles"][data["roles"][data["triangles"][:, 0]] == Role.SKIN]
+        for key in np.argsort(-length(anchors[head.landmarks[: lm.PUBLIC]].on(data["keys"])).mean(axis=1))[:24:3]:
+            sighting = search.settle(data["points"] + data["keys"][key], data["triangles"], np.eye(4))
+            points = transform(sighting.frame, data["points"] + data["keys"][key])
+            target = register.Target(points, skin)
+            guesses = None, multilinear.regress(points, data["triangles"])[0]
+            fits = [
+                register.fit_model(head, target, sighting.marks, register.detector_trust(), guess)[0]
+                for guess in guesses
+            ]
+            errors.append([1000 * length(fit[head.face] - anchors.on(points)[head.face]).mean() for fit in fits])
+        for row, error in zip(rows.values(), np.mean(errors, axis=0), strict=True):
+            row.append(error)
+    table.show("Start, mm", characters.UNSEEN, rows)

@@ -1,1 +1,0 @@
-"""Measurements that need only the core. Each `report` prints Markdown tables."""
