@@ -1,7 +1,6 @@
 """`export_gltf` and `export_fbx`: a character for a game, with each clip as an animation of its own."""
 
 import os
-from functools import partial
 
 from ..engine import checks, exporting
 from ..engine.checks import Selection
@@ -15,9 +14,7 @@ def export_gltf(obj: Selection, path: str | os.PathLike[str]) -> Steps[list[str]
     Each starts at time 0, and has a few morph targets whatever its bake. The armature's actions come along.
     """
     file = checks.new_file(path, ".glb", ".gltf")
-    return (
-        yield from exporting.export(checks.selection(obj), partial(exporters.write_gltf, file), with_timeline=False)
-    )
+    return (yield from exporting.gltf(checks.selection(obj), file))
 
 
 @Job
