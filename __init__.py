@@ -30,7 +30,7 @@ class NoFaceError(MienError):
 _API = (
     *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "edit", "export_fbx"),
     *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
-    *("register_scans", "remove", "transfer", "transfer_keys", "understand", "vary_face"),
+    *("open_mouth", "register_scans", "remove", "transfer", "transfer_keys", "understand", "vary_face"),
 )
 __all__ = ["EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
 

@@ -12,7 +12,7 @@ from .edit import edit, new_take, remove
 from .export import export_fbx, export_gltf
 from .fit import fit
 from .generate import blend, generate, idle, understand
-from .heads import add_sample_head, vary_face
+from .heads import add_sample_head, open_mouth, vary_face
 from .keys import add_arkit_keys
 from .neutralize import neutralize
 from .review import clips
@@ -39,6 +39,7 @@ __all__ = [
     "natural_order",
     "neutralize",
     "new_take",
+    "open_mouth",
     "perform",
     "register_scans",
     "remove",

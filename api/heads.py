@@ -1,19 +1,31 @@
-"""`add_sample_head` and `vary_face`: new characters."""
+"""`add_sample_head`, `open_mouth` and `vary_face`: new characters."""
 
 from typing import Any
 
 from bpy.types import Object
 
-from ..engine import checks, copies, labels, samples
+from ..engine import checks, copies, labels, mouth_opening, samples
 from ..engine.checks import Selection
 from ..engine.fitting import fitted
 from ..engine.jobs import Job, Steps
 
 
 @Job
-def add_sample_head(seed: int = 0) -> Steps[Object]:
-    """Add a life-size head at the 3D cursor, with eyes, teeth, tongue and brows as its children."""
-    return (yield from samples.add(checks.seed("seed", seed)))
+def add_sample_head(seed: int = 0, *, style: str = "realistic") -> Steps[Object]:
+    """Add a life-size head at the 3D cursor, with eyes, teeth, tongue and brows as its children.
+
+    `style` is "realistic", "cartoon" or "anime".
+    """
+    return (yield from samples.add(checks.seed("seed", seed), checks.one_of("style", style, labels.STYLE_TIPS)))
+
+
+@Job
+def open_mouth(obj: Selection) -> Steps[Object]:
+    """A new head in the same place whose sealed lips are cut apart, with a mouth bag, teeth, gums and a tongue.
+
+    Its UVs, materials, weights and keys are the original's. A mouth that opens but is empty only gets the teeth.
+    """
+    return (yield from mouth_opening.opened((yield from fitted(obj))))
 
 
 @Job

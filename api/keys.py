@@ -14,4 +14,4 @@ def add_arkit_keys(obj: Selection, *, overwrite: bool = False) -> Steps[list[str
     Keys that already have those names are kept, unless `overwrite`; locked ones always are.
     """
     overwrite = checks.flag("overwrite", overwrite)
-    return (yield from named_keys.add_arkit(Rig((yield from fitted(obj))), overwrite))
+    return (yield from named_keys.add_arkit(Rig((yield from fitted(obj)), adopting=not overwrite), overwrite))

@@ -42,6 +42,29 @@ ROLE_TIPS = {
 }
 ROLES = tuple(ROLE_TIPS)
 
+STYLE_TIPS = {
+    "realistic": "A person, from scans",
+    "cartoon": "Large eyeballs, thick brows and a wide mouth",
+    "anime": "A flat face, large flat eyes and a tiny mouth",
+}
+KIND_TIPS = {
+    "eyes": {
+        "ball": "Lids slide over an eyeball",
+        "socket": "The upper rim comes down in front of a flat iris, as in anime",
+        "shell": "Loose lids turn about the eyeball",
+        "button": "An eye that is stuck on the skin squashes to a line",
+        "painted": "The skin around a painted or sculpted eye is drawn together",
+        "shut": "Modelled shut: it never blinks",
+    },
+    "mouth": {
+        "lips": "Lips or a muzzle that part as the jaw drops",
+        "slit": "A small cut that opens round, while the chin moves little",
+        "piece": "A shape on the skin that grows taller",
+        "beak": "Its lower half turns about its root",
+        "sealed": "Sculpted or painted: it moves as one surface",
+    },
+}
+
 GUIDED_CLICKS = {
     36: "outer corner of its right eye",
     39: "inner corner of its right eye",

@@ -157,7 +157,7 @@ def find_sides(points: Array, triangles: Array, marks: Array) -> Sides:
     skin, mouth = _Skin(points, triangles), Opening.of(marks, lm.LIPS)
     walks = []
     # A wider margin forgives landmarks that sit beside the line between the lips.
-    for margin in (_LIP_MARGIN, 2 * _LIP_MARGIN):
+    for margin in (_LIP_MARGIN, 2 * _LIP_MARGIN, 3 * _LIP_MARGIN):
         walks.append(skin.walk(mouth, margin))
         lips_part = not _is_sealed(skin.crossings(walks[-1][0]), mouth)
         if lips_part:

@@ -79,6 +79,7 @@ def _set_aside(old: StoredClip) -> None:
             keys.rename(block, f"{old.token} {index}")
             renamed += [block.name] if obj == old.head else []
     old.record["keys"] = renamed
+    old.save()
 
 
 def _connect(leader: Key, written: Written, token: str, first: int, last: float) -> dict[str, Array]:

@@ -19,11 +19,13 @@ from ..core.geometry.surface import Anchors
 from ..scene import family, meshes, records
 from . import build, fits
 
+_STAMP_SEED = 21
+
 
 @cache
 def _template_stamp() -> int:
     """A binding only means something for the template that it was made with."""
-    return zlib.crc32(template.load().nodes.tobytes(), VIRTUAL)
+    return zlib.crc32(template.load().nodes.tobytes(), _STAMP_SEED)
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,11 @@ class Character:
     @property
     def doubts(self) -> tuple[str, ...]:
         """The notes that every clip should repeat."""
-        return tuple(note for note in self.record["notes"] if note.startswith("Low confidence"))
+        return tuple(
+            note
+            for note in self.record["notes"]
+            if note in self.record.get("faults", ()) or note.startswith("Low confidence")
+        )
 
     @property
     def head_member(self) -> Member:

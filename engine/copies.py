@@ -40,12 +40,19 @@ def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Ob
     return made
 
 
-def _unpose(made: dict[Object, Object], found: Character) -> None:
-    """Take the clips, the animation and the values off the keys of copies, but for those that set the build."""
-    kept = {b.name for m in found.members if m.build is not None for b in build.candidates(m.obj)} - found.posing
+def without_clips(found: Character, suffix: str) -> dict[Object, Object]:
+    """Copies of the head and of its parts that move, by original."""
+    roles = found.arrays["roles"]
+    made = _duplicates([m.obj for m in found.members if (roles[m.vertices] != Role.STILL).any()], suffix, False)
     for copy in made.values():
         for each in clip.stored(copy):
             removing.erase(each)
+    return made
+
+
+def _unpose(made: dict[Object, Object], found: Character) -> None:
+    """Take the animation and the values off the keys of copies, but for those that set the build."""
+    kept = {b.name for m in found.members if m.build is not None for b in build.candidates(m.obj)} - found.posing
     for copy in (copy for copy in made.values() if copy.data.shape_keys):
         shape_keys = copy.data.shape_keys
         for link in drivers.links(shape_keys):
@@ -56,10 +63,10 @@ def _unpose(made: dict[Object, Object], found: Character) -> None:
 
 
 def neutralized(found: Character, keep_expression: bool, method: str | None) -> Steps[Object]:
-    rig, roles = Rig(found, copying=True), found.arrays["roles"]
+    rig = Rig(found, copying=True)
     # These offsets are already at the face's own scale, and need none of the corrections made for new motion.
     columns = np.pad((yield from expression_of(found, method)), ((0, VIRTUAL), (0, 0)))[:, None].astype(np.float32)
-    made = _duplicates([m.obj for m in found.members if (roles[m.vertices] != Role.STILL).any()], "Neutral", False)
+    made = without_clips(found, "Neutral")
     _unpose(made, found)
     for target, offsets in zip(rig.targets, rig.spread(columns), strict=True):
         copy = made[target.obj]

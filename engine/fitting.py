@@ -14,11 +14,12 @@ from ..core import template
 from ..core.arrays import Array
 from ..core.fit import character as fitter
 from ..core.fit.anatomy import Model
+from ..core.fit.looks import Figure
 from ..core.fit.search import CERTAIN, Sighting
 from ..core.geometry.align import robust_affine, transform
 from ..scene import family, keys, meshes, records
 from ..scene.family import Selection
-from . import build, character, checks, fits, roles
+from . import appearance, build, character, checks, fits, own_shapes, roles
 from . import pieces as gather
 from .character import Character
 from .jobs import Steps, step
@@ -38,6 +39,10 @@ class Fit:
     landmarks: Array = field(repr=False)
     """(68, 3) in world space, as shown when the fit was made."""
     notes: tuple[str, ...] = ()
+    kinds: dict[str, str] = field(default_factory=dict)
+    """Of the "eyes" and of the "mouth"."""
+    own_shapes: dict[str, list[str]] = field(default_factory=dict)
+    """The artist's keys that are used for the blinks, the smiles and the vowels."""
 
 
 def landmark_array(landmarks: Landmarks | None) -> Array:
@@ -78,13 +83,13 @@ def _on_the_basis(local: Array, piece: Piece) -> Array:
 
 
 def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> list[str]:
-    notes = []
-    if result.confidence < CERTAIN:
+    notes = list(result.faults)
+    if result.confidence < CERTAIN and not notes:
         notes.append(f"Low confidence ({result.confidence:.0%}): check the face with Edit Landmarks.")
     if not result.binding.mouth_opens:
-        notes.append("The mouth cannot open: its lips are one surface. Rip them apart in Edit Mode and fit again.")
-    if not result.eyes_shut:
-        notes.append("The eyes are shut or sculpted in, so a blink only slides the surface.")
+        notes.append("The mouth cannot open: its lips are one surface. Click Open Mouth to cut them apart.")
+    if result.eye_kind == "shut":
+        notes.append("The eyes are modelled shut, so they cannot open or blink.")
     notes += [
         f"'{obj.name}' has a Mirror modifier, so it moves symmetrically."
         for obj in moving
@@ -94,32 +99,31 @@ def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> l
 
 
 def _locate(
-    seeds: list[Object], given: Array, placed_as_shown: bool, posing: set[str]
+    seeds: list[Object], given: Array, placed_as_shown: bool, posing: set[str], images: appearance.Images
 ) -> Steps[tuple[list[Piece], Sighting, Array]]:
     pieces = gather.read(seeds, posing)
     moved = _without_keys(given, pieces) if placed_as_shown else given
     posed = np.vstack([piece.posed for piece in pieces])
     try:
-        return (
-            pieces,
-            (yield from step("Finding the face", fitter.locate, posed, gather.joined_triangles(pieces), moved)),
-            moved,
-        )
+        paint, head = appearance.paint(pieces, images)[0], appearance.head_mask(pieces)
+        figure = yield from step("Looking at the mesh", Figure.of, posed, gather.joined_triangles(pieces), paint)
+        return pieces, (yield from step("Finding the face", fitter.locate, figure, moved, head)), moved
     except NoFaceError:
         # The selection may be just the teeth or the body of a character.
         wider = list(dict.fromkeys([*seeds, *family.relatives(seeds)]))
         if len(wider) == len(seeds):
             raise NoFaceError(max(seeds, key=lambda obj: len(obj.data.vertices)).name) from None
-    return (yield from _locate(wider, given, placed_as_shown, posing))
+    return (yield from _locate(wider, given, placed_as_shown, posing, images))
 
 
 def _fit(
     seeds: list[Object], given: Array, placed_as_shown: bool, choices: roles.Choices, vertex_group: str
 ) -> Steps[Character]:
     posing: set[str] = set()
+    images: appearance.Images = {}
     # Only at a face that has been found can an expression that was left on be told from a build.
     for _ in range(2):
-        pieces, sighting, placed = yield from _locate(seeds, given, placed_as_shown, posing)
+        pieces, sighting, placed = yield from _locate(seeds, given, placed_as_shown, posing, images)
         searched = len(pieces)
         pieces += gather.read(gather.companions([piece.obj for piece in pieces], sighting.frame), posing)
         if posing or not (posing := gather.posing_keys(pieces, sighting.frame)):
@@ -130,7 +134,15 @@ def _fit(
         raise MienError(f"'{seeds[0].name}' has no vertex group '{vertex_group}'. Create it, or choose another.")
     points, placements = gather.at_rest(pieces, sighting.frame)
     owner = np.repeat(np.arange(len(pieces)), np.diff(starts))
-    model = Model(points, gather.joined_triangles(pieces), owner, owner < searched, choices.per_vertex(objects, starts))
+    model = Model(
+        points,
+        gather.joined_triangles(pieces),
+        owner,
+        owner < searched,
+        choices.per_vertex(objects, starts),
+        *appearance.paint(pieces, images),
+        *choices.kinds.values(),
+    )
     result = yield from step("Fitting and binding", fitter.fit_character, model, sighting, pinned)
 
     marks = result.anchors[template.load().landmarks[: lm.PUBLIC]]
@@ -143,6 +155,10 @@ def _fit(
         "notes": _notes(result, moving, head),
         "parts": roles.listing(objects, starts, result.found_roles, result.roles),
         "vertex_group": vertex_group,
+        "kinds": {"eyes": result.eye_kind, "mouth": result.mouth_kind},
+        "chosen_kinds": choices.kinds,
+        "is_human": result.is_human,
+        "faults": result.faults,
         "build": build.checksum([piece.build for piece in pieces]),
     }
     local = transform(to_local, np.where(pinned[:, None], placed, marks.on(points)))
@@ -183,16 +199,21 @@ def _fitted_head(objects: list[Object]) -> Object | None:
 
 
 def refit(
-    objects: list[Object], given: Array | None, parts: Mapping[str, str], vertex_group: str | None, reset: bool
+    objects: list[Object],
+    given: Array | None,
+    parts: Mapping[str, str],
+    vertex_group: str | None,
+    reset: bool,
+    kinds: Mapping[str, str | None] | None = None,
 ) -> Steps[Character]:
     """Fit anew, keeping what the artist chose for an earlier fit unless told otherwise."""
-    head, choices, earlier = None if reset else _fitted_head(objects), roles.Choices(parts), landmark_array(None)
+    head, choices, earlier = None if reset else _fitted_head(objects), roles.Choices(parts, kinds), landmark_array(None)
     if head is not None:
         objects = list(dict.fromkeys([head, *objects]))
         try:
             record = fits.stored_record(head)
             objects = list(dict.fromkeys([*objects, *fits.separated_from(head)]))
-            choices, earlier = roles.Choices(parts, head), _earlier_landmarks(head)
+            choices, earlier = roles.Choices(parts, kinds, head), _earlier_landmarks(head)
             vertex_group = record["vertex_group"] if vertex_group is None else vertex_group
         except MienError:
             # A damaged fit is replaced, but one from a newer Mien is not.
@@ -241,4 +262,12 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
 
 def describe(found: Character) -> Fit:
     record = found.record
-    return Fit(found.head, dict(record["parts"]), record["confidence"], found.landmarks(), tuple(record["notes"]))
+    return Fit(
+        found.head,
+        dict(record["parts"]),
+        record["confidence"],
+        found.landmarks(),
+        tuple(record["notes"]),
+        dict(record.get("kinds", {})),
+        own_shapes.chosen(found),
+    )

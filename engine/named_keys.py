@@ -31,6 +31,7 @@ def put(rig: Rig, names: Sequence[str], offsets: list[Array], overwrite: bool) -
                 written.append(block)
         if new:
             written += keys.add(obj, [names[i] for i in new], target.indices, shapes[:, new])
+    keys.mark_as_made(written)
     changes.on_success(lambda: tidy_keys([target.obj for target in rig.targets]))
     return written
 

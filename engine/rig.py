@@ -7,13 +7,14 @@ from .. import MienError
 from ..core.arrays import Array, length, unit
 from ..core.fit.spreading import Portion, Spreader
 from ..scene import keys, meshes
+from . import own_shapes
 from .character import Character, Member
 from .deformation import Deformation, Target
 
 
-def _bound(member: Member, found: Character) -> tuple[Target, Portion]:
+def _bound(member: Member, found: Character, weights: sparse.csr_matrix) -> tuple[Target, Portion]:
     obj, group = member.obj, found.record["vertex_group"]
-    rows = found.binding.weights[member.vertices.start : member.vertices.start + len(obj.data.vertices)]
+    rows = weights[member.vertices.start : member.vertices.start + len(obj.data.vertices)]
     if group in obj.vertex_groups:
         rows = (sparse.diags(meshes.group_weights(obj, group).astype(np.float32)) @ rows).tocsr()
     indices, seam = np.flatnonzero(np.diff(rows.indptr)), np.zeros((0, 3))
@@ -29,9 +30,12 @@ def _bound(member: Member, found: Character) -> tuple[Target, Portion]:
 class Rig(Spreader):
     """A spreader that knows the object of each portion."""
 
-    def __init__(self, found: Character, copying: bool = False) -> None:
-        """With `copying`, the offsets are meant for copies, so objects that cannot be written to count too."""
-        super().__init__(found.binding, [])
+    def __init__(self, found: Character, copying: bool = False, adopting: bool = True) -> None:
+        """With `copying`, the offsets are meant for copies, so objects that cannot be written to count too.
+
+        With `adopting`, the artist's own blink, smile and vowels are used where the character has them.
+        """
+        super().__init__(own_shapes.binding(found) if adopting and not copying else found.binding, [])
         self.character, self.head, self.notes = found, found.head, found.doubts
         group = found.record["vertex_group"]
         if group and not any(group in member.obj.vertex_groups for member in found.members):
@@ -41,7 +45,7 @@ class Rig(Spreader):
         if not copying:
             keys.check_writable(found.head)
         self.targets: list[Target] = []
-        for target, portion in (_bound(member, found) for member in found.members):
+        for target, portion in (_bound(member, found, self.binding.weights) for member in found.members):
             if len(target.indices) and not copying and (reason := keys.why_not_writable(target.obj)):
                 self.notes += (f"Left still: {reason}",)
             elif len(target.indices):

@@ -1,4 +1,4 @@
-"""Names for a character's parts, and the artist's overrides of their roles."""
+"""Names for a character's parts, and the artist's overrides of their roles and kinds."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ from bpy.types import Object
 from .. import MienError
 from ..core.arrays import Array
 from ..core.fit.anatomy import AUTOMATIC
-from ..core.labels import ROLES
+from ..core.labels import KIND_TIPS, ROLES
 from ..scene import meshes
 from . import character, checks, fits
 
@@ -31,9 +31,11 @@ def listing(objects: list[Object], starts: Array, found: Array, roles: Array) ->
 
 
 class Choices:
-    """The roles that the artist asks for now, on top of those stored with the fit of `head`."""
+    """The roles and kinds that the artist asks for now, on top of those stored with the fit of `head`."""
 
-    def __init__(self, asked: Mapping[str, str], head: Object | None = None) -> None:
+    def __init__(
+        self, asked: Mapping[str, str], kinds: Mapping[str, str | None] | None = None, head: Object | None = None
+    ) -> None:
         if not isinstance(asked, Mapping):
             raise MienError(
                 f"'parts' is {checks.shown(asked)}. Give a dict of roles by part, such as {{'Hair': 'still'}}."
@@ -41,6 +43,13 @@ class Choices:
         self._asked = {
             getattr(name, "name", name): checks.one_of("role", role, (*ROLES, "auto")) for name, role in asked.items()
         }
+        self.kinds: dict[str, str | None] = dict.fromkeys(KIND_TIPS)
+        """Of the eyes and the mouth; None leaves it to Mien."""
+        self.kinds |= fits.stored_record(head).get("chosen_kinds", {}) if head else {}
+        for feature, kind in (kinds or {}).items():
+            if kind is not None:
+                name = checks.one_of(f"kind of {feature}", kind, (*KIND_TIPS[feature], "auto"))
+                self.kinds[feature] = None if name == "auto" else name
         self._earlier: dict[Object, tuple[Array, Array]] = {}
         if head is not None:
             arrays = character.stored_arrays(head)

@@ -173,7 +173,7 @@ class JobOperator(bpy.types.Operator):
             context.workspace.status_text_set(text)
         if context.area:
             context.area.header_text_set(text)
-        for area in context.screen.areas if context.screen else ():
+        for area in filter(None, context.screen.areas if context.screen and text is None else [context.area]):
             area.tag_redraw()
 
     def cancel(self, context: Context) -> None:

@@ -27,6 +27,7 @@ class MIEN_OT_add_sample_head(JobOperator):
     """Add a head with eyes and teeth, different for each seed"""
 
     bl_idname, bl_label = "mien.add_sample_head", "Add Sample Head"
+    style: EnumProperty(name="Style", description="What kind of head", items=items(labels.STYLE_TIPS))
     seed: field("seed")
 
     @classmethod
@@ -35,7 +36,7 @@ class MIEN_OT_add_sample_head(JobOperator):
         return context.mode == "OBJECT"
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.add_sample_head.steps(self.seed)
+        return mien.add_sample_head.steps(self.seed, style=self.style)
 
     def done(self, context: Context, result: Any) -> None:
         show(context, result)
@@ -77,6 +78,49 @@ class MIEN_OT_set_role(FitOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.fit.steps(active(context), parts={self.part: self.role})
+
+
+class MIEN_OT_set_eyes(FitOperator):
+    """Choose how the eyes blink"""
+
+    bl_idname, bl_label = "mien.set_eyes", "Kind of Eyes"
+    kind: EnumProperty(
+        name="Kind", description="How the eyes blink", items=items(labels.KIND_TIPS["eyes"], "As Mien finds them")
+    )
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.fit.steps(active(context), eyes=self.kind)
+
+
+class MIEN_OT_set_mouth(FitOperator):
+    """Choose how the mouth opens"""
+
+    bl_idname, bl_label = "mien.set_mouth", "Kind of Mouth"
+    kind: EnumProperty(
+        name="Kind", description="How the mouth opens", items=items(labels.KIND_TIPS["mouth"], "As Mien finds it")
+    )
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.fit.steps(active(context), mouth=self.kind)
+
+
+class MIEN_OT_open_mouth(NeedsHead, JobOperator):
+    """Make a copy whose lips are cut apart, with teeth and a tongue behind them. The original is hidden"""
+
+    bl_idname, bl_label = "mien.open_mouth", "Open Mouth"
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        before = {obj.name: obj for obj in context.view_layer.objects}
+        made = yield from mien.open_mouth.steps(subjects(context))
+        for copy in (obj for obj in made.users_scene[0].objects if obj.name not in before):
+            if original := before.get(copy.name.rpartition(" Open")[0]):
+                original.hide_set(True)
+                original.hide_render = True
+        return made
+
+    def done(self, context: Context, result: Any) -> None:
+        show(context, result)
+        self.report({"INFO"}, f"Made '{result.name}', and hid the original")
 
 
 class MIEN_OT_limit(FitOperator):
@@ -174,6 +218,9 @@ CLASSES = (
     MIEN_OT_add_sample_head,
     MIEN_OT_fit,
     MIEN_OT_set_role,
+    MIEN_OT_set_eyes,
+    MIEN_OT_set_mouth,
+    MIEN_OT_open_mouth,
     MIEN_OT_limit,
     MIEN_OT_add_arkit_keys,
     MIEN_OT_neutralize,

@@ -24,9 +24,20 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
         else:
             layout.label(text=f"{head.name}: {record['confidence']:.0%} sure", icon="CHECKMARK")
             for note in record["notes"]:
-                wrapped(layout, note, "ERROR" if note.startswith("Low") else "INFO")
+                wrapped(layout, note, "ERROR" if note.startswith("Low") or note in record.get("faults", ()) else "INFO")
+            row = layout.row(align=True)
+            for feature, kind in record.get("kinds", {}).items():
+                row.operator_menu_enum(f"mien.set_{feature}", "kind", text=f"{title(feature)}: {title(kind)}")
+            has_teeth = {"upper_teeth", "lower_teeth", "mouth", "tongue"} & set(record["parts"].values())
+            if not (record["mouth_opens"] and has_teeth):
+                button(
+                    layout,
+                    "open_mouth",
+                    text="Add Teeth" if record["mouth_opens"] else "Open Mouth",
+                    icon="SCULPTMODE_HLT",
+                )
         row = layout.row(align=True)
-        button(row, "add_sample_head", text="Sample Head", icon="ADD").seed = sum(
+        row.operator_menu_enum("mien.add_sample_head", "style", text="Sample Head", icon="ADD").seed = sum(
             obj.name.startswith("Sample Head") for obj in context.scene.objects
         )
         button(row, "fit", icon="VIEWZOOM")

@@ -8,7 +8,7 @@ import bpy
 from .. import MienError
 from ..operators.settings import Row, status
 
-_PLAYING, _MUTED, _TEXT = (0.85, 0.5, 0.12, 0.75), (0.5, 0.5, 0.5, 0.4), (1, 1, 1, 1)
+_PLAYING, _MUTED, _TEXT = (0.85, 0.5, 0.12, 0.45), (0.5, 0.5, 0.5, 0.4), (1, 1, 1, 1)
 _LANE_PIXELS, _MARGIN_PIXELS, _MARKER_PIXELS, _FONT_POINTS = 15, 14, 30, 10
 _handles: list[object] = []
 

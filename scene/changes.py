@@ -1,7 +1,7 @@
 """All or nothing: whatever alters the scene says how to take it back."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import bpy
 
@@ -87,7 +87,13 @@ def at_the_end(cleanup: Callable[[], object]) -> None:
 
 def created(datablock: bpy.types.ID) -> bpy.types.ID:
     """A new datablock, to be deleted again on failure."""
-    on_failure(lambda: bpy.data.batch_remove([datablock]))
+
+    def delete() -> None:
+        # Reading the name fails if it has been deleted since, where deleting it again would crash.
+        with suppress(ReferenceError):
+            bpy.data.batch_remove([datablock] if datablock.name else [])
+
+    on_failure(delete)
     return datablock
 
 

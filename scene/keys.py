@@ -1,5 +1,6 @@
 """Adds, reads, orders and removes shape keys."""
 
+import zlib
 from collections.abc import Collection, Iterable, Sequence
 
 import bpy
@@ -12,7 +13,7 @@ from .meshes import Array
 
 MOST_BYTES = 2 << 30
 """For the keys of one clip."""
-_OWN_BASIS = "_mien_basis"
+_OWN_BASIS, _MADE = "_mien_basis", "_mien_made"
 _LONGEST_NAME = 63
 _POINT = np.dtype((np.void, 12))
 
@@ -95,6 +96,25 @@ def offsets_of(obj: Object, block: ShapeKey) -> Array:
     if block.vertex_group in obj.vertex_groups:
         offsets *= meshes.group_weights(obj, block.vertex_group)[:, None]
     return offsets
+
+
+def _checksum(block: ShapeKey) -> int:
+    return zlib.crc32(meshes.read(block.points, "co", 3).tobytes())
+
+
+def mark_as_made(made: Iterable[ShapeKey]) -> None:
+    """Remember what Mien wrote into keys that are the artist's from now on."""
+    by_owner: dict[Key, dict[str, int]] = {}
+    for block in made:
+        by_owner.setdefault(block.id_data, {})[block.name] = _checksum(block)
+    for keys, checksums in by_owner.items():
+        records.save(keys, _MADE, (records.load(keys, _MADE) or {}) | checksums)
+
+
+def is_untouched(block: ShapeKey) -> bool:
+    """Whether a key is still just what Mien made it."""
+    made = (records.load(block.id_data, _MADE) or {}).get(block.name)
+    return made is not None and made == _checksum(block)
 
 
 def rename(block: ShapeKey, name: str) -> None:

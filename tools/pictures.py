@@ -1,4 +1,4 @@
-"""Renders the sidebar's thumbnails and the pictures of the docs, all of the sample head."""
+"""Renders the sidebar's thumbnails and the pictures of the docs, all of the sample heads."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..core.labels import EXPRESSIONS
 from . import studio
 from .build import ROOT
 
+_HEADS = (("realistic", 1, 0.25), ("cartoon", 0, 0.29), ("anime", 2, 0.32))
 _PROMPTS = (
     "slightly worried",
     "disgusted smile",
@@ -18,9 +19,11 @@ _PROMPTS = (
 )
 
 
-def _apexes(seed: int, requests: list[dict[str, str]], height: int, **framing: float) -> list[Array]:
+def _apexes(
+    seed: int, requests: list[dict[str, str]], height: int, style: str = "realistic", **framing: float
+) -> list[Array]:
     studio.clear()
-    head, pictures = mien.add_sample_head(seed), []
+    head, pictures = mien.add_sample_head(seed, style=style), []
     studio.light(mien.fit(head).landmarks, height, **framing)  # type: ignore[arg-type]
     for request in requests:
         mien.generate(head, frames=30, release=False, bake="compact", **request)  # type: ignore[arg-type]
@@ -34,7 +37,12 @@ def main() -> None:
     for name, picture in zip(EXPRESSIONS, _apexes(1, labels, 160, span=0.185, aspect=1), strict=True):
         studio.save(picture, ROOT / "panels" / "icons" / f"{name}.jpg")
     studio.save(
-        np.hstack(_apexes(1, labels[:7], 300, span=0.25, turn=0.15, aspect=0.72)),
+        np.vstack(
+            [
+                np.hstack(_apexes(seed, labels[:7], 240, style, span=span, turn=0.15, aspect=0.8))
+                for style, seed, span in _HEADS
+            ]
+        ),
         ROOT / "docs" / "images" / "emotions.jpg",
     )
     prompts = [{"text": text} for text in _PROMPTS]

@@ -74,7 +74,7 @@ def registered(name: str) -> dict[str, Array]:
     def make() -> dict[str, Array]:
         data = remembered(f"read-{name}", lambda: _read(name))
         points, triangles, pinned = data["points"].astype(float), data["triangles"], np.zeros(lm.PUBLIC, bool)
-        sighting = character.locate(points, triangles, np.full((lm.PUBLIC, 3), np.nan))
+        sighting = character.locate(Model.of(points, triangles).figure(), np.full((lm.PUBLIC, 3), np.nan))
         sighting, body = character.survey(replace(Model.of(points, triangles), owner=data["owner"]), sighting, pinned)
         fitted, anchors = character.lay_template(body, pinned)
         return data | {

@@ -1,6 +1,7 @@
-"""Makes the open jaw and the smile of the ARKit set a consensus of several rigs.
+"""Makes the ARKit set a consensus of several rigs.
 
-ICT's smile pulls further back and its jaw swings further than most artists make them.
+ICT's smile pulls further back and its jaw swings further than most artists make them,
+and its other shapes are one artist's.
 """
 
 from dataclasses import asdict
@@ -18,6 +19,12 @@ _ARTISTS = {
     "jawOpen": {"makehuman": "jawOpen", "vitruvian": "Mouth_Large_Opened"},
     "mouthSmileLeft": {"makehuman": "mouthSmileLeft", "vitruvian": "Smile_Lips_Closed_Left"},
 }
+_SHARED = (
+    *("browDownLeft", "browOuterUpLeft", "cheekSquintLeft", "noseSneerLeft", "mouthDimpleLeft", "mouthPressLeft"),
+    *("mouthFrownLeft", "mouthStretchLeft", "mouthUpperUpLeft", "mouthLowerDownLeft", "mouthLeft", "cheekPuff"),
+    *("mouthFunnel", "mouthPucker", "mouthShrugLower", "mouthRollLower"),
+)
+"""These lie half-way between ICT's and MakeHuman's, at ICT's size."""
 _STRENGTH = 0.9
 _PRESSED = 0.0008
 
@@ -59,6 +66,14 @@ def build() -> None:
         else:
             mean[lm.JAW] = 0
         result[arkit.INDEX[name]], result[arkit.MIRROR[arkit.INDEX[name]]] = mean, _mirrored(mean)
+    for name in _SHARED:
+        index = arkit.INDEX[name]
+        own, other = result[index].copy(), characters.keys_on_template("makehuman", [name])[0][head.landmarks]
+        mean = own + other * np.linalg.norm(own[: lm.ON_SKIN]) / np.linalg.norm(other[: lm.ON_SKIN])
+        mean = mean if arkit.MIRROR[index] != index else mean + _mirrored(mean)
+        mean *= np.linalg.norm(own[: lm.ON_SKIN]) / np.linalg.norm(mean[: lm.ON_SKIN])
+        mean[lm.ON_SKIN :] = own[lm.ON_SKIN :]
+        result[arkit.MIRROR[index]], result[index] = _mirrored(mean), mean
     loop.ship(
         "template",
         {

@@ -82,7 +82,7 @@ class _Meshes:
         if subject not in self._fits:
             model = Model.of(mesh[0].astype(float), mesh[1])
             try:
-                sighting = character.locate(model.points, model.triangles, np.full((lm.PUBLIC, 3), np.nan))
+                sighting = character.locate(model.figure(), np.full((lm.PUBLIC, 3), np.nan))
             except NoFaceError:
                 raise MienError(f"Found no face in '{path}'. Remove that sequence.") from None
             self._fits[subject] = character.fit_character(model, sighting, np.zeros(lm.PUBLIC, bool))

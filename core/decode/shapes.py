@@ -59,14 +59,6 @@ def _local(offsets: Array, poses: Array) -> Array:
 
 
 @cache
-def blink_offsets() -> Array:
-    """(nodes, 2, 3) the right and the left blink of `arkit_offsets`, for a fit that needs no more."""
-    head = template.load()
-    offsets = _local(s2d.decode(head.arkit[arkit.BLINKS]), head.arkit[arkit.BLINKS])
-    return (offsets + offsets[head.mirror][:, ::-1] * lm.FLIP_X) / 2
-
-
-@cache
 def arkit_offsets(mouth_opens: bool = True) -> Array:
     """(nodes, 52, 3) template offsets. Left and right are mirror images; mouthClose corrects jawOpen."""
     head = template.load()

@@ -1,120 +1,165 @@
-"""Assembles the binding of a whole character from the rows of its skin and its parts."""
+"""Assembles the binding of a whole character from the rows of its skin and its parts, and what its kinds add."""
 
 import numpy as np
 from scipy import sparse
 
 from .. import landmarks as lm
 from .. import template
-from ..arrays import Array, ramp
-from ..decode.shapes import blink_offsets
+from ..arrays import Array, length, ramp
 from ..geometry.surface import Surface
 from ..openings import Opening
-from . import bind_parts, binding
+from . import bind_parts
 from .anatomy import Anatomy
 from .bind_skin import lip_blur, skin_rows
-from .binding import Binding
+from .bind_stylised import FaceMap
+from .binding import Channel
+from .draft import Draft
+from .eyes import Eye, Lids
+from .eyes.base import ALONG
 from .parts import FOLLOWERS, IN_MOUTH, Role
 from .register import Registration
 from .scaling import local_scale
 
-# A shut lid overlaps the lower one, so it is half shut before it has come half of the way.
-_HALF_WAY = 0.38
+_HALF_WAY = 0.44
+"""A shut lid overlaps the lower one, so it is half shut before it has come half of the way."""
+_FURTHEST = (3.2, 2.75)
+"""In distances between the eyes: from where nothing moves, to where all of the motion is kept."""
+_BROW_TILT_METRES = 0.0035
 
 
-def _skin(body: Anatomy, fitted: Registration, scale: Array) -> sparse.csr_matrix:
-    head, sides, mouth = template.load(), body.sides, Opening.of(body.marks, lm.LIPS)
-    rows = skin_rows(head, fitted, body.skin_points, body.skin_triangles, sides, body.skin_rim)
-    if not body.mouth_opens:
-        rows = rows @ lip_blur()
-    rows.resize(rows.shape[0], len(head.nodes) + binding.VIRTUAL)
+def _placed(indices: Array, rows: sparse.csr_matrix, count: int) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(indices)), (indices, np.arange(len(indices)))), (count, len(indices))) @ rows
+
+
+def _human(body: Anatomy, fitted: Registration) -> Draft:
+    head, sides, lips, welded = template.load(), body.sides, Opening.of(body.marks, lm.LIPS), body.welded
+    scale, count = local_scale(head, body.marks), len(welded.points)
+    skin = skin_rows(head, fitted, body.skin_points, body.skin_triangles, sides, body.skin_rim)
+    skin = skin if body.mouth.opens else skin @ lip_blur()
     # Past the lips, the inside of the mouth belongs to the skull and the jaw.
     deep = ramp(sides.into_mouth, 0.012, 0.03)
-    rows = sparse.diags(1 - deep) @ rows + bind_parts.jaw_rows(
-        head, scale, mouth, body.skin_points, deep * sides.lowness
+    skin = sparse.diags(1 - deep) @ skin + bind_parts.jaw_rows(
+        head, scale, lips, body.skin_points, deep * sides.lowness
     )
+    rows, tongue = _placed(body.skin, skin, count), np.zeros((count, 3))
     if not np.isin(body.roles, IN_MOUTH).any():
-        rows += _fused_tongue(body.skin_points, body.skin_triangles, deep * sides.lowness, mouth)
-
-    for index, eye in enumerate(body.eyes):
-        if eye.has_lids:
-            blink = rows[:, : len(scale)] @ (blink_offsets()[:, index] * scale)
-            shut, half, zone = eye.closing(sides.side, 1), eye.closing(sides.side, _HALF_WAY), eye.zone[:, None]
-            rows += bind_parts.virtual_rows(head, (shut - blink) * zone, binding.SHUT[index])
-            rows += bind_parts.virtual_rows(head, (half - shut / 2) * zone, binding.HALF_SHUT[index])
-    return rows
-
-
-def _fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> sparse.csr_matrix:
-    share, offsets = bind_parts.fused_tongue(points, triangles, lowness, mouth), np.zeros_like(points)
-    if (share > 0.5).sum() > 3:
-        offsets[share > 0] = bind_parts.tongue_out(points[share > 0], mouth) * share[share > 0, None]
-    return bind_parts.virtual_rows(template.load(), offsets, binding.TONGUE)
-
-
-def _mouth_part(
-    role: Role, points: Array, triangles: Array, scale: Array, mouth: Opening, has_tongue: bool
-) -> sparse.csr_matrix:
-    head = template.load()
-    share = (
-        bind_parts.two_jaws(points, triangles, mouth)
-        if role == Role.MOUTH
-        else np.full(len(points), float(role != Role.UPPER_TEETH))
-    )
-    rows = bind_parts.jaw_rows(head, scale, mouth, points, share)
-    if role == Role.TONGUE:
-        rows += bind_parts.virtual_rows(head, bind_parts.tongue_out(points, mouth), binding.TONGUE)
-    return rows if has_tongue else rows + _fused_tongue(points, triangles, share, mouth)
-
-
-def _eyeball(points: Array, index: int, is_button: bool) -> sparse.csr_matrix:
-    head = template.load()
-    if not is_button:
-        return bind_parts.virtual_rows(head, points - bind_parts.eye_pivot(points), binding.GAZE[index])
-    # With no lids to cover it, the eye blinks by flattening to a line, and looks around by sliding.
-    flattened = (points[:, 2].mean() - points[:, 2:]) * (0, 0, 0.88)
-    sliding = np.tile((0, -0.25 * np.ptp(points[:, 0]), 0), (len(points), 1))
-    return bind_parts.virtual_rows(head, flattened, binding.SHUT[index]) + bind_parts.virtual_rows(
-        head, sliding, binding.GAZE[index]
-    )
-
-
-def _rims(body: Anatomy) -> Array:
-    """(K, 3) points along the edges of all four lids."""
-    rims = []
-    for eye in body.eyes:
-        if eye.has_lids:
-            rims += [rim.on(body.skin_points) for rim in eye.rims()] + [eye.lids.upper[[0, -1]]]
-        else:
-            rims += [np.linspace(edge[:-1], edge[1:], 12).reshape(-1, 3) for edge in (eye.lids.upper, eye.lids.lower)]
-    return np.concatenate(rims)
-
-
-def bind(body: Anatomy, fitted: Registration) -> Binding:
-    """The binding of every original vertex of a character."""
-    welded, mouth = body.welded, Opening.of(body.marks, lm.LIPS)
-    scale = local_scale(template.load(), body.marks)
-    skin = _skin(body, fitted, scale)
-    blocks = [(body.skin, skin)]
+        tongue[body.skin] = bind_parts.fused_tongue_out(
+            body.skin_points, body.skin_triangles, deep * sides.lowness, lips
+        )
     for role in IN_MOUTH:
         indices, points, triangles = welded.piece(body.roles == role)
-        if len(indices):
-            blocks.append((indices, _mouth_part(role, points, triangles, scale, mouth, Role.TONGUE in body.roles)))
-    for index, on_side in enumerate((welded.points[:, 0] < 0, welded.points[:, 0] >= 0)):
-        indices = np.flatnonzero((body.roles == Role.EYE) & on_side)
-        if len(indices):
-            blocks.append((indices, _eyeball(welded.points[indices], index, body.eyes[index].is_button)))
+        if not len(indices):
+            continue
+        is_both = role == Role.MOUTH
+        share = (
+            bind_parts.two_jaws(points, triangles, lips)
+            if is_both
+            else np.full(len(points), float(role != Role.UPPER_TEETH))
+        )
+        rows += _placed(indices, bind_parts.jaw_rows(head, scale, lips, points, share), count)
+        if role == Role.TONGUE:
+            tongue[indices] = bind_parts.tongue_out(points, lips)
+        elif Role.TONGUE not in body.roles:
+            tongue[indices] = bind_parts.fused_tongue_out(points, triangles, share, lips)
     indices, points, triangles = welded.piece(np.isin(body.roles, FOLLOWERS))
     if len(indices):
-        outside = body.skin_triangles[(body.sides.into_mouth < 0.008)[body.skin_triangles].all(axis=1)]
-        is_lash = body.roles[indices] == Role.LASHES
-        following = bind_parts.follower_rows(
-            points, triangles, Surface(body.skin_points, outside), _rims(body), is_lash
+        outside = Surface(
+            body.skin_points, body.skin_triangles[(sides.into_mouth < 0.008)[body.skin_triangles].all(axis=1)]
         )
-        blocks.append((indices, following @ skin))
+        rims = np.vstack([rim for eye in body.eyes for rim in eye.rims])
+        following = bind_parts.follower_rows(points, triangles, outside, rims, body.roles[indices] == Role.LASHES)
+        rows += _placed(indices, following @ skin, count)
+    return Draft(rows.tocsr(), scale, body.mouth.opens, {Channel.TONGUE: tongue})
 
-    order = np.concatenate([indices for indices, _ in blocks])
-    placed = sparse.csr_matrix((np.ones(len(order)), (order, np.arange(len(order)))), (len(welded.points), len(order)))
-    weights = (placed @ sparse.vstack([rows for _, rows in blocks])).tocsr()[welded.merged_into].astype(np.float32)
-    weights.data[np.abs(weights.data) < 1e-6] = 0
-    weights.eliminate_zeros()
-    return Binding(weights, scale, body.mouth_opens)
+
+def _stylised(body: Anatomy, face: FaceMap) -> Draft:
+    points, roles, mouth = body.welded.points, body.roles, body.mouth
+    lowness, is_brow = mouth.lowness(), roles == Role.BROWS
+    # The lids move by their own rules, which keep them on the eye.
+    off_eyes = np.min(
+        [ramp(eye.distance(points), 0.001, np.clip(face.room, 0.006, 0.016)) for eye in body.eyes], axis=0
+    )
+    share = np.isin(roles, (Role.SKIN, Role.MOUTH, Role.BEARD, Role.DETAIL)) * off_eyes + is_brow
+    moving = np.flatnonzero((share > 0) & ((face.reach(points) > 0) | is_brow))
+    rows = sparse.diags(share[moving]) @ face.rows(points[moving], lowness[moving], is_brow[moving])
+    whole = Draft(_placed(moving, rows, len(points)).tocsr(), face.scale(), True, {})
+    draft = Draft((sparse.diags(mouth.looseness()) @ whole.rows).tocsr(), whole.scale, mouth.opens, {})
+    _open_the_jaw(draft, whole, body, face)
+    is_tongue = roles == Role.TONGUE
+    if is_tongue.any():
+        draft.vectors(Channel.TONGUE)[is_tongue] = bind_parts.tongue_out(
+            points[is_tongue], mouth.lips, 0.016 * face.mouth_gain
+        )
+    flat = face.to_template(points)
+    at_brows = (
+        np.where(is_brow, 1, ramp(flat[:, 1], 0.008, 0.022) * ramp(flat[:, 1], 0.06, 0.03) * face.reach(points)) * share
+    )
+    tilt = _BROW_TILT_METRES * np.interp(np.abs(flat[:, 0]), (0, 0.012, 0.052, 0.07), (0.8, 1, -1, 0)) * at_brows
+    for index, on_side in enumerate((ramp(flat[:, 0], 0.01, -0.01), ramp(flat[:, 0], -0.01, 0.01))):
+        sulk = draft.pose(("mouthFrownRight", "mouthFrownLeft")[index])
+        draft.vectors(Channel.SCOWL[index])[:] = sulk
+        draft.vectors(Channel.SCOWL[index])[:, 2] -= tilt * on_side
+        draft.vectors(Channel.WORRY[index])[:] = 0.4 * sulk
+        draft.vectors(Channel.WORRY[index])[:, 2] += 0.6 * tilt * on_side
+    return draft
+
+
+def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> None:
+    """Make the jaw open as far as this kind of mouth does, and let the lower teeth ride on it.
+
+    `whole` is the draft with all of the face following.
+    """
+    points, mouth, lips = body.welded.points, body.mouth, body.mouth.lips
+    middle = lips.centre[None] * (1, 0, 1) + (0, face.eye_depth, 0)
+    edges = [
+        face.rows(middle + (0, 0, by), np.array([low]), np.array([False]))
+        for by, low in ((lips.gap / 2, 0.0), (-lips.gap / 2, 1.0))
+    ]
+    upper, lower = (Draft(rows, draft.scale, True, {}).pose("jawOpen")[0] for rows in edges)
+    gain = mouth.gape / max(upper[2] - lower[2], 1e-6)
+    chin = ramp(lips.below(points), 0, lips.centre[2] - face.chin) * (mouth.chin_share - 1) + 1
+    wanted = mouth.opened(whole.pose("jawOpen") * (gain * chin)[:, None])
+    wanted[np.isin(body.roles, (Role.LOWER_TEETH, Role.TONGUE))] = lower * gain * (1 + mouth.chin_share) / 2
+    if mouth.opens:
+        draft.steer("mouthClose", Channel.CLOSE, draft.pose("mouthClose") * gain)
+    draft.steer("jawOpen", Channel.JAW, wanted)
+
+
+def _add_eye(draft: Draft, body: Anatomy, eye: Eye, index: int) -> None:
+    points, roles = body.welded.points, body.roles
+    on_side = (points[:, 0] > 0) == bool(index)
+    skin, lashes = (
+        np.isin(roles, (Role.SKIN, Role.DETAIL)) & ~eye.site.shells,
+        (roles == Role.LASHES) & on_side & ~eye.site.shells,
+    )
+    if eye.site.parts.any():
+        draft.vectors(Channel.GAZE[index])[eye.site.parts] = eye.gaze_arms()
+    if not eye.closes:
+        return
+    shut, half = (eye.move(eye.blink(share), skin, lashes) for share in (1, _HALF_WAY))
+    # On a person, the decoder's own blink is kept further from the lids.
+    size = eye.site.size
+    zone = ramp(length((points - eye.site.lids.centre) * (1, 0.6, 1)), 1.05 * size, 0.7 * size) if body.is_human else 1
+    zone = np.maximum(zone, lashes | eye.site.parts)[:, None]
+    blink = draft.pose(("eyeBlinkRight", "eyeBlinkLeft")[index])
+    draft.vectors(Channel.SHUT[index])[:] = shut - blink * zone
+    draft.vectors(Channel.HALF_SHUT[index])[:] = half - shut / 2
+    if body.is_human and eye.name == "ball":
+        return
+    outward = (ALONG * np.sign(eye.x.mean()) + 1) / 2
+    acts = {Channel.WIDE: Lids(-0.16, -0.05), Channel.CHEER: Lids(0, 0.3)}
+    if not body.is_human:
+        acts |= {Channel.SCOWL: Lids(0.52 - 0.5 * outward), Channel.WORRY: Lids(0.04 + 0.34 * outward)}
+    for channel, lids in acts.items():
+        draft.vectors(channel[index])[:] += eye.move(lids, skin, lashes)
+
+
+def bind(body: Anatomy, fitted: Registration | FaceMap) -> Draft:
+    """The binding of every welded vertex of a character."""
+    draft = _stylised(body, fitted) if isinstance(fitted, FaceMap) else _human(body, fitted)
+    for index, eye in enumerate(body.eyes):
+        _add_eye(draft, body, eye, index)
+    eyes = np.array([body.marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)])
+    eyes[:, 1] = [np.min(eye.site.part_depth, initial=depth) for eye, depth in zip(body.eyes, eyes[:, 1], strict=True)]
+    draft.fade(ramp(length(body.welded.points - eyes.mean(axis=0)) / length(eyes[1] - eyes[0]), *_FURTHEST))
+    return draft

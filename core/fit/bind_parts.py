@@ -1,4 +1,4 @@
-"""Rows of the binding for what is not skin: jaws, tongue, eyeballs, and things that ride on the skin."""
+"""Rows of the binding for what is not skin: jaws, tongue, and things that ride on the skin."""
 
 import numpy as np
 from scipy import sparse
@@ -8,25 +8,9 @@ from scipy.spatial import cKDTree
 from .. import landmarks as lm
 from ..arrays import Array, length, ramp
 from ..geometry import mesh
-from ..geometry.align import fit_sphere
 from ..geometry.surface import Surface
 from ..openings import Opening
 from ..template import Template
-from . import binding
-
-
-def block(template: Template, values: Array, columns: Array) -> sparse.csr_matrix:
-    """(K, C) values as binding rows that use just these (C,) columns."""
-    starts = np.arange(0, values.size + 1, len(columns))
-    shape = len(values), len(template.nodes) + binding.VIRTUAL
-    rows = sparse.csr_matrix((values.flatten(), np.tile(columns, len(values)), starts), shape)
-    rows.eliminate_zeros()
-    return rows
-
-
-def virtual_rows(template: Template, vectors: Array, first: int) -> sparse.csr_matrix:
-    """Rows for (K, 3) vectors on one triple of virtual nodes."""
-    return block(template, vectors, len(template.nodes) + first + np.arange(3))
 
 
 def jaw_rows(template: Template, scale: Array, mouth: Opening, points: Array, share: Array) -> sparse.csr_matrix:
@@ -35,7 +19,10 @@ def jaw_rows(template: Template, scale: Array, mouth: Opening, points: Array, sh
     # The bone is scaled as its motion is, which keeps the teeth rigid.
     bone = mouth.centre + (template.nodes[riders] - Opening.of(template.marks, lm.LIPS).centre) * scale[riders]
     weights = np.column_stack([points, np.ones(len(points))]) @ np.linalg.inv(np.column_stack([bone, np.ones(4)]))
-    return block(template, weights * share[:, None], riders)
+    starts = np.arange(0, weights.size + 1, len(riders))
+    return sparse.csr_matrix(
+        ((weights * share[:, None]).ravel(), np.tile(riders, len(points)), starts), (len(points), len(template.nodes))
+    )
 
 
 def two_jaws(points: Array, triangles: Array, mouth: Opening) -> Array:
@@ -45,17 +32,17 @@ def two_jaws(points: Array, triangles: Array, mouth: Opening) -> Array:
     return ramp(mesh.harmonic(mesh.edge_graph(points, triangles).sign(), sure, height < 0), 0.15, 0.85)
 
 
-def tongue_out(points: Array, mouth: Opening) -> Array:
-    """(K, 3) offsets that stretch a tongue from its root until its tip is past the lips."""
+def tongue_out(points: Array, mouth: Opening, reach: float = 0.016) -> Array:
+    """(K, 3) offsets that stretch a tongue from its root until its tip is `reach` past the lips."""
     front = points[:, 1].min()
     tip = points[points[:, 1] < front + 0.004].mean(axis=0)
     along = ((points[:, 1] - front) / max(np.ptp(points[:, 1]), 1e-6))[:, None]
     rise = mouth.centre[2] + 0.002 - tip[2]
-    forward = mouth.upper[:, 1].min() - 0.016 - front
+    forward = mouth.upper[:, 1].min() - reach - front
     return (1 - along) * (0, forward, 0) + ramp(along, 0.9, 0.2) * (0, 0, rise)
 
 
-def fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> Array:
+def _fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> Array:
     """(K,) how much each point inside a mouth is a tongue that was modelled in one piece with it."""
     local = points - mouth.centre
     ridge = np.flatnonzero((lowness > 0.6) & (np.abs(local - (0, 0.036, -0.002)) < (0.008, 0.01, 0.011)).all(axis=1))
@@ -67,15 +54,12 @@ def fused_tongue(points: Array, triangles: Array, lowness: Array, mouth: Opening
     return middle * ramp(walked, 0.05, 0.034) * ramp(local[:, 2], -0.022, -0.013)
 
 
-def eye_pivot(points: Array) -> Array:
-    """The centre of an eyeball, also if only its front was modelled."""
-    middle, width = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points[:, 0])
-    if np.ptp(points[:, 1]) > 0.85 * width:
-        return np.array([middle[0], points[:, 1].max() - width / 2, middle[2]])
-    centre, radius = fit_sphere(points)
-    if 0.4 * width < radius < 1.5 * width and centre[1] > points[:, 1].min():
-        return centre
-    return middle + np.array([0, 0.6 * width, 0])
+def fused_tongue_out(points: Array, triangles: Array, lowness: Array, mouth: Opening) -> Array:
+    """(K, 3) offsets that stick such a tongue out."""
+    share, offsets = _fused_tongue(points, triangles, lowness, mouth), np.zeros_like(points)
+    if (share > 0.5).sum() > 3:
+        offsets[share > 0] = tongue_out(points[share > 0], mouth) * share[share > 0, None]
+    return offsets
 
 
 def follower_rows(points: Array, triangles: Array, skin: Surface, rims: Array, is_lash: Array) -> sparse.csr_matrix:

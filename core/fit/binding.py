@@ -1,18 +1,81 @@
 """The linear map from template offsets to a character's own vertices."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import sparse
 
-from .. import channels, template
+from .. import arkit, channels, template
 from .. import landmarks as lm
-from ..arrays import Array, unit
+from ..arrays import Array, ramp, unit
 
-# After the template's nodes come triples of virtual nodes, which move along X, Y and Z by one amount
-# or, for gaze, hold the columns of a rotation. So corrections and rigid parts fit in the same product.
-SHUT, HALF_SHUT, GAZE, TONGUE = (0, 3), (6, 9), (12, 15), 18
-VIRTUAL = 21
+_WIDE_CLOSURE = -0.38
+"""What `channels.closure` reads when an eye is wide open."""
+_TILT_METRES = (0.0012, 0.0055)
+"""From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
+
+
+class Channel:
+    """Amounts that are read from the landmarks. Each has three virtual nodes after the template's, which move along
+    X, Y and Z by that amount, so that corrections and rigid parts fit in the binding's one product.
+
+    Pairs are right and left. The numbers are stored in fits, so new ones go at the end.
+    """
+
+    SHUT, HALF_SHUT = (0, 1), (2, 3)
+    GAZE = (4, 5)
+    """Their nodes hold the columns of a rotation."""
+    TONGUE, JAW, PUCKER, SMILE, WIDE = 6, 7, 8, (9, 10), (11, 12)
+    CHEER, SCOWL, WORRY = (13, 14), (15, 16), (17, 18)
+    """What a cartoonist adds to a smile, to lowered brows and to raised inner brows."""
+    STRETCH, CLOSE = 19, 20
+    COUNT = 21
+
+
+VIRTUAL = 3 * Channel.COUNT
+_READ = {
+    "mouthSmileRight": Channel.SMILE[0],
+    "mouthSmileLeft": Channel.SMILE[1],
+    "mouthPucker": Channel.PUCKER,
+    "mouthClose": Channel.CLOSE,
+}
+
+
+@cache
+def _mouth_reading() -> Array:
+    """(93 * 3, 5) reads the two smiles, the pucker, the closing and the stretch out of any motion, by least squares."""
+    poses = template.load().arkit
+    named = [poses[arkit.INDEX[name]] for name in _READ]
+    pairs = [
+        poses[arkit.INDEX[f"{stem}Left"]] + poses[arkit.INDEX[f"{stem}Right"]]
+        for stem in ("mouthStretch", "mouthFrown", "mouthUpperUp", "mouthLowerDown")
+    ]
+    others = [poses[arkit.INDEX[name]] for name in ("jawOpen", "mouthLeft", "mouthRight", "mouthShrugLower")]
+    at_the_mouth = np.isin(np.arange(lm.COUNT), (*lm.MOUTH, *lm.JAW))[:, None]
+    return np.linalg.pinv((np.array([*named, *pairs, *others]) * at_the_mouth).reshape(-1, lm.COUNT * 3))[:, :5]
+
+
+def amounts(motion: Array, acting: bool = True) -> Array:
+    """(channels, F) for (F, 93, 3) landmark motion; 0 for gaze. Single shapes are made without `acting`."""
+    poses, result = template.load().arkit, np.zeros((Channel.COUNT, len(motion)), np.float32)
+    closure = channels.closure(motion, poses).T
+    shut, wide = closure.clip(0, 1), (closure / _WIDE_CLOSURE).clip(0, 1.5)
+    result[[*Channel.SHUT, *Channel.HALF_SHUT, *Channel.WIDE]] = *shut, *(4 * shut * (1 - shut)), *wide
+    result[Channel.TONGUE] = (-motion[:, lm.TONGUE, 1] / channels.TONGUE_TRAVEL).clip(0, 1.2)
+    result[Channel.JAW] = (motion[:, lm.JAW[2], 2] / poses[arkit.INDEX["jawOpen"], lm.JAW[2], 2]).clip(0)
+    read = (motion.reshape(len(motion), -1) @ _mouth_reading()).T
+    result[[*_READ.values(), Channel.STRETCH]] = read * ramp(read, 0.0, 0.12)
+    # Lips that are drawn thin by an open jaw read as a stretch too.
+    result[Channel.STRETCH] *= ramp(read[-1], 0.2, 0.9) * (1 - result[Channel.JAW].clip(0, 1))
+    if acting:
+        slant = (motion[:, [21, 22], 2] - motion[:, [17, 26], 2]).T
+        result[list(Channel.CHEER)] = result[list(Channel.SMILE)].clip(0, 1) * (1 - shut)
+        result[list(Channel.SCOWL)] = (
+            ramp(-slant, *_TILT_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002) * (1 - shut)
+        )
+        result[list(Channel.WORRY)] = ramp(slant, *_TILT_METRES) * (1 - shut) * (1 - wide.clip(0, 1))
+    return result
 
 
 def _gaze_turn(pupil: Array) -> Array:
@@ -26,23 +89,20 @@ def _gaze_turn(pupil: Array) -> Array:
 @dataclass(frozen=True)
 class Binding:
     weights: sparse.csr_matrix
-    """(N, nodes + 21), with empty rows for the vertices that never move."""
+    """(N, nodes + VIRTUAL), with empty rows for the vertices that never move."""
     scale: Array
     """(nodes, 3) how much larger than the template's this face's motion is, place by place."""
     mouth_opens: bool
 
-    def drivers(self, offsets: Array) -> Array:
-        """(nodes + 21, F, 3) columns for `weights`, from (nodes, F, 3) template offsets."""
-        head = template.load()
-        motion = offsets[head.landmarks].transpose(1, 0, 2)
-        result = np.zeros((len(offsets) + VIRTUAL, *offsets.shape[1:]), np.float32)
+    def drivers(self, offsets: Array, acting: bool = True) -> Array:
+        """(nodes + VIRTUAL, F, 3) columns for `weights`, from (nodes, F, 3) template offsets."""
+        motion = offsets[template.load().landmarks].transpose(1, 0, 2)
+        result = np.empty((len(offsets) + VIRTUAL, *offsets.shape[1:]), np.float32)
         np.multiply(offsets, self.scale[:, None], out=result[: len(offsets)])
-        virtual, axes = result[len(offsets) :], np.eye(3)[:, None]
-        for eye, shut in enumerate(channels.closure(motion, head.arkit).clip(0, 1).T):
-            virtual[SHUT[eye] : SHUT[eye] + 3] = axes * shut[:, None]
-            virtual[HALF_SHUT[eye] : HALF_SHUT[eye] + 3] = axes * (4 * shut * (1 - shut))[:, None]
-            virtual[GAZE[eye] : GAZE[eye] + 3] = _gaze_turn(motion[:, lm.PUPILS[eye]]).transpose(2, 0, 1)
-        virtual[TONGUE:] = axes * (-motion[:, lm.TONGUE, 1:2] / channels.TONGUE_TRAVEL).clip(0, 1.2)
+        virtual = result[len(offsets) :].reshape(Channel.COUNT, 3, -1, 3)
+        virtual[:] = amounts(motion, acting)[:, None, :, None] * np.eye(3)[:, None]
+        for channel, pupil in zip(Channel.GAZE, lm.PUPILS, strict=True):
+            virtual[channel] = _gaze_turn(motion[:, pupil]).transpose(2, 0, 1)
         return result
 
 

@@ -1,6 +1,6 @@
 """Fits a whole character: from a sighting of its face to its binding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,18 +9,27 @@ from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length, ramp
 from ..geometry.align import transform
+from ..geometry.raster import rasterize
 from ..geometry.surface import Anchors, Surface
-from ..openings import Opening
-from . import anatomy, hints, search
+from ..openings import FRONT, Opening, depth_at
+from . import anatomy, hints, posture, search
 from .anatomy import Anatomy, Model
 from .bind import bind
+from .bind_stylised import FaceMap
 from .binding import Binding
+from .islands import Islands
+from .looks import Figure
 from .register import Registration, detector_trust, register
 from .search import Sighting
-from .weld import weld
+from .tryout import is_webbed, try_out
+from .weld import Welded, weld
 
 USABLE = 0.25
 """Below this confidence nothing is baked."""
+_MISFIT_METRES = (0.016, 0.001)
+"""From the laid template to the skin: where confidence is none, and where it is full."""
+_HAIR_METRES, _GLASSES_METRES = 0.035, 0.11
+"""What reaches this far above the brows, or is this wide, may hide the face."""
 
 
 @dataclass(frozen=True)
@@ -37,63 +46,125 @@ class CharacterFit:
     """Where each template vertex lies on the character."""
     laid: Array
     """(nodes, 3) the fitted template."""
-    eyes_shut: bool
-    """Whether the eyes have real lids, or are buttons, so that a blink closes them."""
+    eye_kind: str
+    mouth_kind: str
+    is_human: bool
+    faults: list[str]
+    """What went wrong when it was tried out, each with its remedy."""
 
 
-def locate(points: Array, triangles: Array, given: Array) -> Sighting:
-    """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown."""
-    sighting = (
-        hints.complete(points, triangles, given) if np.isfinite(given).any() else search.find_face(points, triangles)
-    )
+def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
+    """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown, and an (N,) `head` mask."""
+    sighting = hints.complete(figure, given) if np.isfinite(given).any() else search.find_face(figure, head)
     if sighting is None or sighting.confidence < USABLE:
         raise NoFaceError
     return sighting
 
 
+def _bared(model: Model, welded: Welded, marks: Array) -> Figure:
+    """The character without hair and glasses."""
+    islands, skin = Islands(welded), anatomy.find_skin(welded, marks, model)
+    hiding = (islands.high[:, 2] > marks[lm.BROWS, 2].mean() + _HAIR_METRES) | (islands.size[:, 0] > _GLASSES_METRES)
+    hiding &= islands.high[:, 2] > marks[36:48, 2].min()
+    corners = welded.merged_into[model.triangles[:, 0]]
+    return Figure(model.points, model.triangles, islands.of[corners], model.paint).only(
+        (skin | ~hiding[islands.of])[corners]
+    )
+
+
+def _surer(first: Sighting, second: Sighting) -> Sighting:
+    """A second look has the better view, so it counts unless it is much less sure."""
+    return (
+        replace(second, confidence=max(first.confidence, second.confidence))
+        if second.confidence > first.confidence - 0.15
+        else first
+    )
+
+
 def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, Anatomy]:
-    """Take a second look without hair and glasses, then dissect the character."""
+    """Settle how the head is held, then dissect the character."""
     points, triangles = model.points, model.triangles
-    welded = weld(transform(sighting.frame, points), triangles)
-    if not pinned.any():
-        bare = np.logical_or(*anatomy.bare_face(welded, sighting.marks, model))
-        closer = search.settle(points, triangles[bare[welded.merged_into[triangles[:, 0]]]], sighting.frame, rounds=2)
-        if closer.confidence > sighting.confidence - 0.15:
-            sighting = closer
-            welded = welded.moved(transform(sighting.frame, points))
-    body = anatomy.dissect(welded, sighting.marks, pinned, model)
-    if not body.sides.lips_part:
+    welded = weld(transform(sighting.frame, points), triangles, model.materials)
+    bare = None if pinned.any() else _bared(model, welded, sighting.marks)
+    sighting = _surer(sighting, search.settle(bare, sighting.frame, rounds=2)) if bare else sighting
+    is_human = posture.is_human(sighting.marks) and model.mouth_kind in (None, "lips", "sealed")
+    sighting = search.as_human(sighting) if is_human else posture.levelled(sighting, points)
+    if bare and not is_human:
+        sighting = _surer(sighting, search.read_closely(bare, sighting.frame))
+    welded = welded.moved(transform(sighting.frame, points))
+    body = anatomy.dissect(welded, sighting.marks, pinned, model, is_human)
+    if not body.mouth.place.is_cut:
         # Lips that touch exactly look like a UV seam, and were welded with the rest.
-        slit = weld(transform(sighting.frame, points), triangles, keep_apart=Opening.of(sighting.marks, lm.LIPS))
+        slit = weld(transform(sighting.frame, points), triangles, model.materials, Opening.of(body.marks, lm.LIPS))
         if len(slit.points) > len(welded.points):
-            opened = anatomy.dissect(slit, sighting.marks, pinned, model)
-            body = opened if opened.sides.lips_part else body
+            opened = anatomy.dissect(slit, sighting.marks, pinned, model, is_human)
+            body = opened if opened.mouth.place.is_cut and opened.has_a_cavity else body
     return sighting, body
 
 
-def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
-    """The fitted template, and where its vertices lie among the character's original ones."""
+def _anchored(body: Anatomy, nodes: Array, pinned: Array) -> Anchors:
+    """Where the vertices of a laid template are among the character's original ones."""
     head = template.load()
-    trust = np.where(pinned[:, None], 1.0, detector_trust())
-    fitted = register(head, body.skin_points, body.skin_triangles, body.sides, body.marks, trust)
-    laid = fitted.nodes[: len(head.points)].copy()
-    laid[head.landmarks[: lm.PUBLIC][pinned]] = body.marks[pinned]
+    laid, exact = nodes[: len(head.points)].copy(), pinned | (not body.is_human)
+    laid[head.landmarks[: lm.PUBLIC][exact]] = body.marks[exact]
     found = Surface(body.sides.lifted(body.skin_points), body.skin_triangles).nearest(head.sides.lifted(laid))[0]
-    return fitted, Anchors(body.welded.original[body.skin[found.corners]], found.weights)
+    return Anchors(body.welded.original[body.skin[found.corners]], found.weights)
+
+
+def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
+    """The template fitted to a person's face, and where its vertices lie among the character's original ones."""
+    trust = np.where(pinned[:, None], 1.0, detector_trust())
+    fitted = register(template.load(), body.skin_points, body.skin_triangles, body.sides, body.marks, trust)
+    return fitted, _anchored(body, fitted.nodes, pinned)
+
+
+def _draped(body: Anatomy, face: FaceMap) -> Array:
+    """(nodes, 3) the template as the map lays it on a stylised face."""
+    head = template.load()
+    nodes = head.nodes.astype(float)
+    nodes[:, ::2] = face.from_template(head.nodes)
+    ours, theirs = (
+        depth_at(rasterize(points, triangles, FRONT)[1], at)
+        for points, triangles, at in (
+            (head.points, head.triangles, head.nodes),
+            (body.skin_points, body.skin_triangles, nodes),
+        )
+    )
+    both = (ours < 0.07) & (theirs < 0.09)
+    nodes[both, 1] += theirs[both] - ours[both]
+    nodes[head.landmarks[: lm.PUBLIC]] = body.marks
+    return nodes
 
 
 def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterFit:
     """`pinned` (68,) marks the landmarks that the artist placed."""
     if not (length(transform(sighting.frame, model.points)[model.triangles[:, 0]]) < 0.15).any():
         raise MienError("The landmarks are not on the mesh. Give them in world space, on the face as it is shown.")
-    sighting, body = survey(model, sighting, pinned)
-    fitted, anchors = lay_template(body, pinned)
-    misfit = np.percentile(fitted.distance[template.load().face], 70)
-    confidence = sighting.confidence * float(ramp(misfit, 0.016, 0.001))
+    first, (sighting, body) = sighting, survey(model, sighting, pinned)
+    if body.is_human:
+        fitted, anchors = lay_template(body, pinned)
+        draft, laid, misfit = bind(body, fitted), fitted.nodes, np.percentile(fitted.distance[template.load().face], 70)
+    else:
+        face = FaceMap(body.marks)
+        draft, laid, misfit = bind(body, face), _draped(body, face), 0.0
+        anchors = _anchored(body, laid, pinned)
+    if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, body):
+        return fit_character(replace(model, mouth_kind="sealed"), first, pinned)
+    confidence = sighting.confidence * float(ramp(misfit, *_MISFIT_METRES))
     if confidence < USABLE:
         raise MienError(
             f"The landmarks do not match the face (confidence {confidence:.0%}). Correct them with Place Landmarks."
         )
+    verdict = try_out(draft, body)
     roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
-    eyes_shut = all(eye.has_lids or eye.is_button for eye in body.eyes)
-    return CharacterFit(sighting.frame, confidence, roles, found, bind(body, fitted), anchors, fitted.nodes, eyes_shut)
+    return CharacterFit(
+        *(
+            sighting.frame,
+            confidence * verdict.soundness,
+            roles,
+            found,
+            draft.finished(body.welded.merged_into),
+            anchors,
+        ),
+        *(laid, body.eyes[1].name, body.mouth.name, body.is_human, verdict.notes),
+    )

@@ -8,11 +8,11 @@ from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length
 from ..geometry.align import similarity, transform
-from ..geometry.raster import rasterize
-from ..openings import FRONT, depth_at
-from . import search
+from . import posture, search
+from .looks import Figure
 from .search import Sighting
 
+_WORST_METRES, _AGREEMENT_METRES = 0.03, 0.012
 _GUESSWORK = 0.7
 """The confidence when most landmarks were neither placed nor detected: enough to bake, but with a warning."""
 
@@ -32,32 +32,51 @@ def _corrected(marks: Array, given: Array, known: Array) -> Array:
     return np.where(known[:, None], given, moved)
 
 
-def _guessed(points: Array, triangles: Array, given: Array, known: Array) -> Array:
-    """The template's landmarks warped through the given ones, and laid on the surface."""
+def _guessed(given: Array, known: Array) -> Array:
+    """The template's landmarks warped through the given ones."""
     own = template.load().marks
     marks = own + RBFInterpolator(own[known], (given - own)[known], kernel="linear", degree=0, smoothing=1e-6)(own)
-    depth = depth_at(rasterize(points, triangles, FRONT)[1], marks)
-    on_surface = (np.abs(depth - marks[:, 1]) < 0.025) & (np.arange(lm.PUBLIC) >= lm.BROWS[0])
-    marks[on_surface, 1] = depth[on_surface]
     return np.where(known[:, None], given, marks)
 
 
-def complete(points: Array, triangles: Array, given: Array) -> Sighting | None:
-    """`given` is (68, 3) in the points' space, NaN where unknown. None if they are too few and no face is found."""
+def _matched(marks: Array, given: Array, known: Array) -> Array:
+    """Detected landmarks with each feature slid and stretched as a whole onto its given ones, then corrected."""
+    result = marks.copy()
+    for feature in (lm.RIGHT_EYE, lm.LEFT_EYE, lm.MOUTH):
+        own = feature[known[feature]]
+        if len(own):
+            ratio = np.ptp(given[own, 0]) / np.ptp(marks[own, 0]) if np.ptp(marks[own, 0]) > 0.005 else 1
+            result[feature] = given[own].mean(axis=0) + (marks[feature] - marks[own].mean(axis=0)) * (
+                ratio,
+                1,
+                np.sqrt(ratio),
+            )
+    return _corrected(result, given, known)
+
+
+def _upright(given: Array, known: Array) -> Sighting:
+    """A first frame from the given landmarks alone."""
+    own = template.load().marks
+    frame = similarity(given[known], own[known])
+    if np.median(length(transform(frame, given) - own)[known]) > _WORST_METRES:
+        raise MienError("The landmarks do not form a face. Give them in world space and in the 68-point iBUG order.")
+    return Sighting(frame, _guessed(transform(frame, given), known), _GUESSWORK)
+
+
+def complete(figure: Figure, given: Array) -> Sighting | None:
+    """`given` is (68, 3) in the figure's space, NaN where unknown. None if they are too few and no face is found."""
     known = np.isfinite(given).all(axis=1)
     if not _spans_a_face(given, known):
-        found = search.find_face(points, triangles)
-        if found is None:
-            return None
-        return Sighting(found.frame, _corrected(found.marks, transform(found.frame, given), known), found.confidence)
-    frame = similarity(given[known], template.load().marks[known])
-    placed, given = transform(frame, points), transform(frame, given)
-    if np.median(length(given - template.load().marks)[known]) > 0.03:
-        raise MienError("The landmarks do not form a face. Give them in world space and in the 68-point iBUG order.")
-    if known.all():
-        return Sighting(frame, given, 1.0)
-    marks, confidence = search.look(placed, triangles)
-    agrees = confidence > 0.5 and np.median(length((marks - given)[known, ::2])) < 0.005
-    if agrees:
-        return Sighting(frame, _corrected(marks, given, known), 1.0)
-    return Sighting(frame, _guessed(placed, triangles, given, known), _GUESSWORK)
+        found = search.find_face(figure)
+        return found and Sighting(
+            found.frame, _corrected(found.marks, transform(found.frame, given), known), found.confidence
+        )
+    first = _upright(given, known)
+    if known.all() and posture.is_human(first.marks):
+        return Sighting(first.frame, first.marks, 1.0)
+    # The detector still knows best how the head is held, and how tall the eyes are.
+    found = search.settle(figure, first.frame)
+    placed = transform(found.frame, given)
+    if np.median(length((found.marks - placed)[known, ::2])) < _AGREEMENT_METRES:
+        return Sighting(found.frame, _matched(found.marks, placed, known), 1.0)
+    return Sighting(first.frame, first.marks, 1.0 if known.all() else _GUESSWORK)

@@ -7,10 +7,10 @@ from scipy.spatial import ConvexHull, Delaunay, cKDTree
 
 from .. import landmarks as lm
 from ..arrays import Array, length
-from ..geometry import mesh
 from ..geometry.raster import rasterize
 from ..geometry.surface import Surface
 from ..openings import FRONT, Opening, depth_at
+from .islands import Islands
 from .weld import Welded
 
 
@@ -30,26 +30,9 @@ class Role(IntEnum):
     STILL = 10
 
 
+_FLOATING_METRES, _HAIRLINE_METRES = 0.007, 0.028
 IN_MOUTH = (Role.UPPER_TEETH, Role.LOWER_TEETH, Role.TONGUE, Role.MOUTH)
 FOLLOWERS = (Role.LASHES, Role.BROWS, Role.BEARD, Role.DETAIL)
-
-
-class Islands:
-    """Bounds and area-weighted averages of every island."""
-
-    def __init__(self, welded: Welded) -> None:
-        self.of = welded.island
-        self._order = np.argsort(self.of, kind="stable")
-        self._starts = np.searchsorted(self.of[self._order], np.arange(self.of.max() + 1))
-        self.areas = mesh.vertex_areas(welded.points, welded.triangles) + 1e-16
-        self.low, self.high = self.least(welded.points), -self.least(-welded.points)
-        self.size, self.middle = self.high - self.low, (self.low + self.high) / 2
-
-    def least(self, values: Array) -> Array:
-        return np.minimum.reduceat(values[self._order], self._starts)
-
-    def mean(self, values: Array) -> Array:
-        return np.bincount(self.of, values * self.areas) / np.bincount(self.of, self.areas)
 
 
 def find_skin(welded: Welded, marks: Array, eligible: Array) -> Array:
@@ -79,31 +62,6 @@ def find_skin(welded: Welded, marks: Array, eligible: Array) -> Array:
         return not in_opening and np.mean(depths[main][where] > depths[island][where] + 0.05) > 0.8
 
     return np.isin(welded.island, [island for island in large if island == main or is_patch(island)])
-
-
-def find_eyes(welded: Welded, islands: Islands, skin: Array, marks: Array) -> Array:
-    """(N,) mask of the eyeballs, with their irises and corneas."""
-    found = np.zeros(len(islands.size), bool)
-    loose = islands.mean(skin) == 0
-    for lids in lm.LIDS:
-        eye = Opening.of(marks, lids)
-        width, tall = islands.size[:, 0], islands.size[:, 2]
-        off = islands.middle - eye.centre
-        round_ = loose & (tall > 0.6 * width) & (length(off[:, ::2]) < 0.45 * eye.width)
-        # A ball reaches behind the lids; a lens in front of them does not.
-        ball = round_ & (width > 0.4 * eye.width) & (width < 2.6 * eye.width) & (tall < 3 * eye.width)
-        ball &= (islands.high[:, 1] > eye.centre[1] - 0.001) & (islands.low[:, 1] < eye.centre[1] + 0.6 * eye.width)
-        # Upper and lower lashes in one piece are round too, but leave the middle empty.
-        for island in np.flatnonzero(ball):
-            own = welded.triangles[welded.island[welded.triangles[:, 0]] == island]
-            probes = islands.middle[island] + 0.3 * islands.size[island] * np.array([(0, 0, 0), (0, 0, 1), (0, 0, -1)])
-            ball[island] = np.isfinite(depth_at(rasterize(welded.points, own, FRONT)[1], probes)).sum() >= 2
-        if ball.any():
-            low, high = islands.low[ball].min(axis=0), islands.high[ball].max(axis=0)
-            within = ((islands.low > low - (0, 0.004, 0)) & (islands.high < high)).all(axis=1)
-            centred = length((islands.middle - (low + high) / 2)[:, ::2]) < 0.22 * (high - low)[0]
-            found |= ball | (round_ & within & centred)
-    return found[welded.island]
 
 
 def _mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: Opening) -> Array:
@@ -138,11 +96,71 @@ def _mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: Opening
     return np.array(roles, int)
 
 
-def find_roles(welded: Welded, islands: Islands, skin: Array, eyes: Array, marks: Array, owner: Array) -> Array:
-    """(N,) role of every vertex. `owner` (N,) says which object each belongs to."""
+def _simple_mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: Opening) -> Array:
+    """The same on a stylised face, where teeth are strips or blocks of any size, and a lining may be loose."""
+    size, heights = islands.size[inside], islands.mean(welded.points[:, 2])[inside]
+    line, tall = mouth.centre[2], max(0.15 * mouth.width, 0.003)
+    spans_both = (islands.high[inside, 2] > line + tall) & (islands.low[inside, 2] < line - tall)
+    is_lining = (
+        spans_both
+        & (size[:, 0] > 0.7 * mouth.width)
+        & (size[:, 2] > 0.38 * size[:, 0])
+        & (np.abs(heights - line) < 0.25 * size[:, 2])
+    )
+    is_tongue = (
+        ~is_lining & (size[:, 1] > 0.8 * size[:, 0]) & (size[:, 0] > 0.3 * mouth.width) & (heights < line + tall)
+    )
+    teeth = heights[~is_lining & ~is_tongue]
+    # The bite need not be on the line of the lips.
+    bite = (teeth.min() + teeth.max()) / 2 if len(teeth) and np.ptp(teeth) > 0.002 else line
+    return np.select(
+        [is_lining, is_tongue, heights > bite], [Role.MOUTH, Role.TONGUE, Role.UPPER_TEETH], Role.LOWER_TEETH
+    )
+
+
+def _stuck_on_roles(welded: Welded, islands: Islands, marks: Array, distance: Array, rims: Array) -> Array:
+    """Roles for all islands, as things on a stylised face. `distance` (N,) is from the skin."""
+    flat, eye_size = welded.points[:, ::2], np.ptp(marks[lm.LEFT_EYE], axis=0)[::2].max()
+    lines = np.concatenate([np.linspace(marks[brow[:-1]], marks[brow[1:]], 5) for brow in np.split(lm.BROWS, 2)])
+    to_lids, to_brows = (cKDTree(each.reshape(-1, 3)[:, ::2]).query(flat)[0] for each in (rims, lines))
+    brow, roles = marks[lm.BROWS, 2].max(), np.full(len(islands.size), Role.STILL)
+    lying = (islands.least(distance) < _FLOATING_METRES) & (islands.high[:, 2] < brow + _HAIRLINE_METRES)
+    lying &= (islands.size[:, 1] < 0.07) & (islands.high[:, 2] > marks[lm.CHIN, 2]) & (islands.low[:, 1] < 0.04)
+    # A neck or a collar goes on below the chin, behind it.
+    lying &= (islands.low[:, 2] > marks[lm.CHIN, 2] - 0.005) | (islands.low[:, 1] < marks[57, 1])
+    # Glasses cross the nose in front of the eyes, and touch the face at a few places only.
+    across = (
+        (islands.low[:, 0] < marks[39, 0])
+        & (islands.high[:, 0] > marks[42, 0])
+        & (islands.middle[:, 2] > marks[36:48, 2].min())
+    )
+    lying &= islands.mean(distance) < np.where(across, 0.003, 0.012)
+    roles[lying] = Role.DETAIL
+    above = islands.mean(welded.points[:, 2]) > marks[36:48, 2].max()
+    is_level = islands.size[:, 0] > 0.8 * islands.size[:, 2]
+    roles[lying & above & ~is_level] = Role.STILL
+    roles[lying & above & is_level] = Role.BROWS
+    by_the_lids = (islands.mean(to_lids) < 0.3 * eye_size) & (islands.least(to_lids) < 0.16 * eye_size)
+    roles[lying & by_the_lids & (islands.mean(to_lids) < islands.mean(to_brows)) & (islands.mean(distance) < 0.006)] = (
+        Role.LASHES
+    )
+    return roles
+
+
+def on_the_brows(marks: Array, brows: Array) -> Array:
+    """(68, 3) landmarks with those of the brows on their (K, 3) vertices, where there are any."""
+    result = marks.copy()
+    for indices, own in zip(np.split(lm.BROWS, 2), (brows[brows[:, 0] < 0], brows[brows[:, 0] > 0]), strict=True):
+        if len(own) > 3 and np.ptp(own[:, 0]) > 0.01:
+            result[indices, 0] = np.linspace(own[:, 0].min(), own[:, 0].max(), len(indices))
+            result[indices, 2] = np.polyval(np.polyfit(own[:, 0], own[:, 2], 1), result[indices, 0])
+    return result
+
+
+def find_roles(welded: Welded, islands: Islands, known: Array, marks: Array, owner: Array, is_human: bool) -> Array:
+    """(N,) role of every vertex. `known` (N,) is STILL where it is yet to be found; `owner` numbers the objects."""
     points, mouth = welded.points, Opening.of(marks, lm.LIPS)
-    roles = np.full(len(islands.size), Role.STILL)
-    roles[islands.mean(skin) > 0], roles[islands.mean(eyes) > 0] = Role.SKIN, Role.EYE
+    roles, skin = islands.least(known), known == Role.SKIN
     loose = (roles == Role.STILL) & (np.abs(islands.middle - (0, 0.02, -0.05)) < (0.11, 0.09, 0.17)).all(axis=1)
     if not loose.any():
         return roles[welded.island]
@@ -160,9 +178,10 @@ def find_roles(welded: Welded, islands: Islands, skin: Array, eyes: Array, marks
     off = islands.middle - mouth.centre
     inside = loose & (islands.mean(sunk) > 0.85) & (np.abs(off[:, 0]) < 0.042) & (np.abs(off[:, 2]) < 0.036)
     inside &= (islands.size < (0.1, 0.14, 0.09)).all(axis=1) & (islands.least(mouth.behind(points)) > -0.002)
-    roles[inside] = _mouth_roles(welded, islands, inside, mouth)
+    inside &= is_human | (np.abs(off[:, ::2]) < 0.5 * mouth.width + 0.006).all(axis=1)
+    roles[inside] = (_mouth_roles if is_human else _simple_mouth_roles)(welded, islands, inside, mouth)
 
-    brow, eye_width = marks[lm.BROWS, 2].mean(), Opening.of(marks, lm.LEFT_LIDS).width
+    brow, eye_width = marks[lm.BROWS, 2].mean(), np.ptp(marks[lm.LEFT_EYE], axis=0)[::2].max()
     touching = loose & ~inside & (islands.least(distance) < 0.004) & (islands.high[:, 2] < brow + 0.025)
     on_face = touching & (islands.low[:, 1] < 0.045) & (islands.high[:, 2] > marks[lm.CHIN, 2] - 0.012)
     lying, low_down = islands.mean(distance) < 0.004, islands.high[:, 2] < marks[lm.NOSE_TIP, 2] + 0.012
@@ -175,6 +194,9 @@ def find_roles(welded: Welded, islands: Islands, skin: Array, eyes: Array, marks
         Role.BROWS
     )
     roles[touching & (islands.mean(to_lids) < 0.3 * eye_width) & (islands.least(to_lids) < 0.004)] = Role.LASHES
+    if not is_human:
+        free = loose & ~inside
+        roles[free] = _stuck_on_roles(welded, islands, marks, np.where(sunk, 0, distance), rims)[free]
 
     # The nose pads of glasses and the fringe of a wig touch the face, but belong to a thing that stays.
     per_vertex = roles[welded.island]

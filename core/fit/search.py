@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import torch
 from scipy import ndimage
+from scipy.spatial.transform import Rotation
 from torch.nn import functional
 
 from .. import landmarks as lm
@@ -15,13 +16,20 @@ from .. import template, weights
 from ..arrays import Array, length, ramp, unit
 from ..geometry import mesh
 from ..geometry.align import compose, nearest_rotation, similarity, transform
-from ..geometry.raster import Window, rasterize
+from ..geometry.raster import Window
 from . import networks
-from .networks import PORTRAIT
+from .looks import PORTRAIT, Figure
 
 CERTAIN = 0.75
 _PICTURE_SIDES = (272, 170, 106, 66, 42, 26)
-_MOST_GUESSES = 8
+_MOST_GUESSES = 10
+_SURE_LOGIT, _HOPELESS_LOGIT = 1.5, -5
+_ZOOMS, _STEPS_BACK = (0.76, 0.88, 1.0, 1.12), (0.7, 0.5)
+_CLEARLY_SURER, _BEYOND_DOUBT, _AGREEMENT_METRES = 0.12, 0.9, 0.008
+_SETTLED_METRES = 0.0025
+_DOUBT_PIXELS = (14.0, 4.5)
+"""The blur and the disagreement of the heat maps at which confidence is none, and full."""
+_FEATURES = np.r_[lm.RIGHT_EYE, lm.LEFT_EYE, 48, 54, 62, 66]
 _LIGHT_TRIANGLES = 80_000
 # Where a face most often looks: Blender's front, the front of Y-up files, then everywhere else.
 _VIEWS = [(0, 1, 0), (0, 0, -1), (0, -1, 0), (1, 0, 0), (-1, 0, 0), (0, 0, 1), *product((1, -1), repeat=3)]
@@ -65,80 +73,124 @@ def lift(flat: Array, depth: Array) -> Array:
     return marks
 
 
-def look(points: Array, triangles: Array) -> tuple[Array, float]:
-    """The (68, 3) landmarks of a mesh that is roughly in the template's frame, and a confidence."""
+def look(figure: Figure) -> tuple[Array, float, Array]:
+    """For a figure roughly in the template's frame: (68, 3) landmarks, a confidence, and its (3, 3) turn."""
     # Whatever stands far in front of the face, such as a shield or a wall, is not in the way.
-    near = (np.abs(points[:, 1] - 0.08) < 0.2) & (np.abs(points[:, 0]) < 0.25) & (np.abs(points[:, 2]) < 0.25)
-    triangles = triangles[near[triangles].any(axis=1)]
-    picture = torch.from_numpy(networks.portrait(points, triangles))
-    pair = torch.stack([picture, picture.flip(2) * torch.tensor([-1.0, 1, 1, 1])[:, None, None]])
-    heat, logits = _landmarker()(pair)
-    flat, spread = (moment.numpy() for moment in networks.heat_moments(heat))
+    near = (np.abs(figure.points - (0, 0.07, 0)) < (0.25, 0.2, 0.25)).all(axis=1)
+    view = figure.only(near[figure.triangles].any(axis=1)).view(PORTRAIT)
+    picture = torch.from_numpy(view.portrait())[None]
+    heat, logits, turns = _landmarker()(torch.cat([picture, networks.flipped(picture)]))
+    flat, spread = networks.heat_peaks(heat).numpy(), networks.heat_moments(heat)[1].numpy()
     unflipped = flat[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (PORTRAIT.width - 1, 0)
-    doubt = spread[:, lm.NOSE_BRIDGE :].mean() + length(flat[0] - unflipped)[lm.NOSE_BRIDGE :].mean()
-    confidence = float(logits.mean().sigmoid() * ramp(doubt, 11.0, 4.0))
-    return lift((flat[0] + unflipped) / 2, rasterize(points, triangles, PORTRAIT)[1]), confidence
+    doubt = spread[:, _FEATURES].mean() + length(flat[0] - unflipped)[_FEATURES].mean()
+    confidence = float(logits.mean().sigmoid() * ramp(doubt, *_DOUBT_PIXELS))
+    marks = lift((flat[0] + unflipped) / 2, view.depth)
+    pitch, _, yaw = (turns[0].numpy() + turns[1].numpy() * (1, -1, -1)) / 2
+    across = marks[lm.LEFT_EYE].mean(axis=0) - marks[lm.RIGHT_EYE].mean(axis=0)
+    return marks, confidence, Rotation.from_rotvec((pitch, -np.arctan2(across[2], across[0]), yaw)).as_matrix()
 
 
-def settle(points: Array, triangles: Array, frame: Array, rounds: int = 5) -> Sighting:
-    """Turn to a face until it looks straight at the viewer."""
+def settle(figure: Figure, frame: Array, rounds: int = 6) -> Sighting:
+    """Turn to a face until it looks straight ahead. If that makes it less sure, the surest look counts."""
+    looks = []
     for attempt in range(rounds):
-        marks, confidence = look(transform(frame, points), triangles)
-        correction = similarity(marks, template.load().marks)
+        marks, confidence, turn = look(figure.at(transform(frame, figure.points)))
+        correction = networks.framing(marks @ turn, template.load().marks) @ compose(turn.T, np.zeros(3))
         frame, moved = correction @ frame, transform(correction, marks)
-        if length(moved - marks).mean() < 0.002 or (attempt and confidence < 0.02):
+        looks.append(Sighting(frame, moved, confidence))
+        if length(moved - marks).mean() < _SETTLED_METRES or (attempt and confidence < 0.02):
             break
-    return Sighting(frame, moved, confidence)
+    surest = max(looks, key=lambda each: each.confidence)
+    return surest if surest.confidence > looks[-1].confidence + _CLEARLY_SURER else looks[-1]
 
 
-def _guesses(points: Array, triangles: Array, view: tuple[int, ...]) -> Iterator[tuple[float, Array]]:
+def _zoomed(frame: Array, zoom: float) -> Array:
+    return compose(zoom * np.eye(3), np.zeros(3)) @ frame
+
+
+def read_closely(figure: Figure, frame: Array) -> Sighting:
+    """The landmarks in a frame that is known to be right, from the looks at several sizes that agree with the surest."""
+    looks = [look(figure.at(transform(_zoomed(frame, zoom), figure.points))) for zoom in _ZOOMS]
+    marks, sureness = (
+        np.array([each[0] / zoom for each, zoom in zip(looks, _ZOOMS, strict=True)]),
+        np.array([each[1] for each in looks]),
+    )
+    agrees = length((marks - marks[sureness.argmax()])[:, _FEATURES, ::2]).max(axis=1) < _AGREEMENT_METRES
+    return Sighting(frame, np.average(marks, axis=0, weights=agrees * sureness**4 + 1e-12), float(sureness.max()))
+
+
+def as_human(sighting: Sighting) -> Sighting:
+    """The same in the frame in which its landmarks are nearest to the template's."""
+    correction = similarity(sighting.marks, template.load().marks)
+    return Sighting(correction @ sighting.frame, transform(correction, sighting.marks), sighting.confidence)
+
+
+def _guesses(figure: Figure, view: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[tuple[float, Array]]:
     """The finder's best logit and frame at each scale, looking along `view`."""
     ahead = unit(np.array(view, float))
     right = unit(np.cross(ahead, (0, 0, 1) if abs(ahead[2]) < 0.9 else (0, 1, 0)))
     camera = np.stack([right, ahead, np.cross(right, ahead)])
-    seen = points @ camera.T
-    low, high = seen.min(axis=0), seen.max(axis=0)
+    seen = figure.points @ camera.T
+    used = seen[figure.triangles[:, 0]]
+    low, high = used.min(axis=0), used.max(axis=0)
     extent = (high - low)[::2].max()
     if extent == 0:
         return
-    pixel = extent / _PICTURE_SIDES[0] / 1.5
+    pixel = extent / sides[0] / 1.5
     width, height = np.ceil((high - low)[::2] / pixel).astype(int) + 2
     window = Window((low + high)[0] / 2, (low + high)[2] / 2, pixel, width, height)
-    shown, depth = rasterize(seen, triangles, window)
-    if (shown < 0).all():
+    shown = figure.at(seen).view(window)
+    if (shown.parts < 0).all():
         return
-    full = torch.from_numpy(networks.facing_normals(seen, triangles, shown)).permute(2, 0, 1)[None]
-    hits = np.argwhere(shown >= 0)[:, ::-1]
-    for side in _PICTURE_SIDES:
+    full, hits = networks.layers(shown), np.argwhere(shown.parts >= 0)[:, ::-1]
+    for side in sides:
         columns, rows = (max(1, round(n * pixel * side / extent)) for n in (width, height))
-        picture = functional.interpolate(full, (rows, columns), mode="bilinear", antialias=True)
-        output = _finder()(functional.pad(picture, (8, 15, 8, 15)))[0].numpy()
+        output = _finder()(functional.pad(networks.glimpse(full, (rows, columns)), (8, 15, 8, 15)))[0].numpy()
         cell = np.unravel_index(output[0].argmax(), output[0].shape)
         logit, *pose = output[:, cell[0], cell[1]]
         at = ((np.array(cell[::-1]) + pose[:2]) * 8 - 4) * (width / columns, height / rows) - 0.5
         column, row = hits[np.sum((hits - at) ** 2, axis=1).argmin()]
-        centre = window.to_points(at[0], at[1], depth[row, column])
+        centre = window.to_points(at[0], at[1], shown.depth[row, column])
         scale = networks.EYE_DISTANCE / (networks.FINDER_EYE_PIXELS * np.exp(pose[2]) * extent / side)
         turn = nearest_rotation(np.stack([pose[3:6], pose[6:9], np.cross(pose[3:6], pose[6:9])]).astype(float)) * scale
         yield float(logit), compose(turn @ camera, (0, -0.025, PORTRAIT.z) - turn @ centre)
 
 
-def find_face(points: Array, triangles: Array) -> Sighting | None:
-    """The most convincing face in the mesh, however doubtful, or None."""
-    light = points, triangles
-    if len(triangles) > _LIGHT_TRIANGLES:
-        light = mesh.cluster(points, triangles, np.ptp(points, axis=0).max() / 400)
-    sightings: list[Sighting] = []
+def _lighter(figure: Figure) -> Figure:
+    if len(figure.triangles) <= _LIGHT_TRIANGLES or figure.paint:
+        return figure
+    points, triangles = mesh.cluster(figure.points, figure.triangles, np.ptp(figure.points, axis=0).max() / 400)
+    return Figure(points, triangles)
+
+
+def _sightings(figure: Figure, searched: Figure, sides: tuple[int, ...]) -> Iterator[Sighting]:
+    """Guesses that the finder is sure of as they come, then the best of the others."""
     waiting: list[tuple[float, Array]] = []
     for view in _VIEWS:
-        waiting = sorted([*waiting, *_guesses(*light, view)], key=lambda guess: guess[0])
-        if waiting and waiting[-1][0] > 1.5:
-            sightings.append(settle(points, triangles, waiting.pop()[1]))
-            if sightings[-1].confidence > CERTAIN:
-                return sightings[-1]
+        waiting = sorted([*waiting, *_guesses(searched, view, sides)], key=lambda guess: guess[0])
+        if waiting and waiting[-1][0] > _SURE_LOGIT:
+            yield settle(figure, waiting.pop()[1])
     for logit, frame in waiting[::-1][:_MOST_GUESSES]:
-        if logit > -5:
-            sightings.append(settle(points, triangles, frame))
-            if sightings[-1].confidence > CERTAIN:
-                break
-    return max(sightings, key=lambda sighting: sighting.confidence, default=None)
+        if logit > _HOPELESS_LOGIT:
+            yield settle(figure, frame)
+
+
+def find_face(figure: Figure, head: Array | None = None) -> Sighting | None:
+    """The most convincing face in a figure, however doubtful, or None.
+
+    `head` is an (N,) mask of the vertices that its rig or its keys say are the head. They are searched first.
+    """
+    searches: list[tuple[Figure, tuple[int, ...]]] = [(_lighter(figure), _PICTURE_SIDES)]
+    if head is not None and (on_head := head[figure.triangles].all(axis=1)).any():
+        searches.insert(0, (_lighter(figure.only(on_head)), _PICTURE_SIDES[2:]))
+    best = None
+    for sighting in (each for searched, sides in searches for each in _sightings(figure, searched, sides)):
+        best = sighting if best is None or sighting.confidence > best.confidence else best
+        if best.confidence > CERTAIN:
+            break
+    # From close by, the nose on a long muzzle passes for a mouth.
+    for frame in (
+        [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] if best and 0.1 < best.confidence < _BEYOND_DOUBT else ()
+    ):
+        best = max(best, settle(figure, frame), key=lambda each: each.confidence)  # type: ignore[type-var, union-attr]
+    return best

@@ -43,13 +43,13 @@ class Spreader:
             result.append(offsets)
         return result
 
-    def follow(self, offsets: Array) -> list[Array]:
+    def follow(self, offsets: Array, acting: bool = True) -> list[Array]:
         """From (nodes, F, 3) template offsets."""
 
         def symmetric() -> Array:
-            return self.binding.drivers((offsets + offsets[template.load().mirror] * lm.FLIP_X) / 2)
+            return self.binding.drivers((offsets + offsets[template.load().mirror] * lm.FLIP_X) / 2, acting)
 
-        return self.spread(self.binding.drivers(offsets), symmetric)
+        return self.spread(self.binding.drivers(offsets, acting), symmetric)
 
     def possible(self, motion: Array) -> Array:
         """(F, 93, 3) landmark motion as this face can do it."""
@@ -61,4 +61,4 @@ class Spreader:
 
     def arkit(self) -> list[Array]:
         """The 52 shapes."""
-        return self.follow(shapes.arkit_offsets(self.binding.mouth_opens))
+        return self.follow(shapes.arkit_offsets(self.binding.mouth_opens), acting=False)

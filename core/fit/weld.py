@@ -22,6 +22,8 @@ class Welded:
     original: Array
     """For each vertex here, one of its originals."""
     island: Array
+    patch: Array
+    """(T,) numbers that differ between materials, and between what was apart before the weld."""
 
     def moved(self, points: Array) -> "Welded":
         """The same weld with new positions for the original vertices."""
@@ -41,7 +43,7 @@ def _lip_of(points: Array, triangles: Array, mouth: Opening) -> Array:
     return np.sign(lean) * on_line
 
 
-def weld(points: Array, triangles: Array, keep_apart: Opening | None = None) -> Welded:
+def weld(points: Array, triangles: Array, materials: Array | None = None, keep_apart: Opening | None = None) -> Welded:
     """Merge border vertices that coincide, in metres; with `keep_apart`, not those of two touching lips."""
     border = mesh.border_vertices(triangles)
     pairs = border[cKDTree(points[border]).query_pairs(_TOLERANCE, output_type="ndarray")]
@@ -50,5 +52,10 @@ def weld(points: Array, triangles: Array, keep_apart: Opening | None = None) -> 
         pairs = pairs[_lip_of(points, triangles, keep_apart)[pairs].prod(axis=1) >= 0]
     merged_into = connected_components(mesh.adjacency(pairs, len(points)), directed=False)[1]
     original = np.unique(merged_into, return_index=True)[1]
-    joined = mesh.drop_degenerate(merged_into[triangles])
-    return Welded(points[original], joined, merged_into, original, mesh.islands(joined, len(original)))
+    a, b, c = merged_into[triangles].T
+    kept = (a != b) & (b != c) & (a != c)
+    joined = merged_into[triangles[kept]]
+    patch = mesh.islands(triangles, len(points))[triangles[:, 0]] + (
+        0 if materials is None else len(points) * materials.astype(np.int64)
+    )
+    return Welded(points[original], joined, merged_into, original, mesh.islands(joined, len(original)), patch[kept])

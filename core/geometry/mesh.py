@@ -39,6 +39,15 @@ def edges(triangles: Array) -> tuple[Array, Array]:
     return np.stack(np.divmod(codes, base), axis=1), uses
 
 
+def hinges(triangles: Array) -> tuple[Array, Array]:
+    """For each edge between two triangles, (H, 2) those triangles and (H, 2) its ends."""
+    ends = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2), axis=1)
+    codes = ends.astype(np.int64) @ (int(triangles.max(initial=0)) + 1, 1)
+    order = codes.argsort()
+    pairs = np.column_stack([order[:-1], order[1:]])[np.diff(codes[order]) == 0]
+    return pairs // 3, ends[pairs[:, 0]]
+
+
 def border_vertices(triangles: Array) -> Array:
     """Indices of the vertices on an open border."""
     pairs, uses = edges(triangles)

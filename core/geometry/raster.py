@@ -1,5 +1,6 @@
 """An orthographic z-buffer that looks along +Y, as at a face in the template's frame."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,8 +36,13 @@ class Window:
         return np.stack([x, depth, z], axis=-1)
 
 
-def rasterize(points: Array, triangles: Array, window: Window) -> tuple[Array, Array]:
-    """The nearest triangle (-1 for none) and its Y (inf for none) at each of (height, width) pixels."""
+def rasterize(
+    points: Array, triangles: Array, window: Window, solid: Callable[[Array, Array], Array] | None = None
+) -> tuple[Array, Array]:
+    """The nearest triangle (-1 for none) and its Y (inf for none) at each of (height, width) pixels.
+
+    `solid` says which of (K,) triangles can be seen at (K, 3) weights of their corners.
+    """
     column, row = window.to_pixels(points).astype(np.float32).T
     corners = np.ascontiguousarray(triangles.T)
     x, y = column[corners], row[corners]
@@ -58,6 +64,8 @@ def rasterize(points: Array, triangles: Array, window: Window) -> tuple[Array, A
         u = dx * ((by[2] - by[0]) * scale)[owner] - dy * ((bx[2] - bx[0]) * scale)[owner]
         v = dy * ((bx[1] - bx[0]) * scale)[owner] - dx * ((by[1] - by[0]) * scale)[owner]
         inside = np.flatnonzero((u >= -1e-4) & (v >= -1e-4) & (u + v <= 1 + 1e-4))
+        if solid:
+            inside = inside[solid(batch[owner[inside]], np.column_stack([1 - u - v, u, v])[inside])]
         owner, depths = owner[inside], (points[:, 1][corners[:, batch]] - near) / span
         depth = (
             depths[0][owner] + u[inside] * (depths[1] - depths[0])[owner] + v[inside] * (depths[2] - depths[0])[owner]
@@ -68,6 +76,15 @@ def rasterize(points: Array, triangles: Array, window: Window) -> tuple[Array, A
     buffer = buffer.reshape(window.height, window.width)
     hit = buffer != _EMPTY
     return np.where(hit, buffer & 0xFFFFFFFF, -1), np.where(hit, (buffer >> 32) / _DEPTH_STEPS * span + near, np.inf)
+
+
+def corner_weights(points: Array, triangles: Array, seen: Array, window: Window) -> Array:
+    """(K, 3) where in its triangle each pixel that shows one lies."""
+    x, y = (window.to_pixels(points[triangles[seen[seen >= 0]]]) - np.argwhere(seen >= 0)[:, None, ::-1]).transpose(
+        2, 0, 1
+    )
+    areas = np.abs(np.roll(x, 1, 1) * np.roll(y, 2, 1) - np.roll(y, 1, 1) * np.roll(x, 2, 1)) + 1e-12
+    return areas / areas.sum(axis=1, keepdims=True)
 
 
 def facing_normals(points: Array, triangles: Array, seen: Array) -> Array:

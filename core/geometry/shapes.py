@@ -16,6 +16,17 @@ def join(meshes: Sequence[Mesh]) -> Mesh:
     return np.concatenate([points for points, _ in meshes]).astype(np.float32), np.concatenate(triangles)
 
 
+def mirrored(half: Mesh) -> Mesh:
+    """A mesh together with its mirror image in X."""
+    return join([half, (half[0] * (-1, 1, 1), half[1][:, ::-1])])
+
+
+def merged(points: Array, triangles: Array, decimals: int = 2) -> Mesh:
+    """With one vertex for all that agree to so many decimals."""
+    _, first, into = np.unique(points.round(decimals) + 0.0, axis=0, return_index=True, return_inverse=True)
+    return points[first], drop_degenerate(into.ravel()[triangles])
+
+
 def sheet(grid: Array) -> Mesh:
     """The surface through a (rows, columns, 3) grid of points."""
     index = np.arange(grid.shape[0] * grid.shape[1]).reshape(grid.shape[:2])

@@ -8,7 +8,8 @@ from torch.nn import functional
 
 from .. import weights
 from ..arrays import Array
-from ..fit.networks import block, portrait
+from ..fit.looks import PORTRAIT, Figure
+from ..fit.networks import block
 from . import space
 
 IDENTITIES, EXPRESSIONS = 28, 20
@@ -44,7 +45,7 @@ def load() -> MultilinearAutoencoder:
 
 def depth_picture(points: Array, triangles: Array) -> Tensor:
     """(4, 64, 64) of a mesh in the template's frame."""
-    return functional.avg_pool2d(torch.from_numpy(portrait(points, triangles)), 2)
+    return functional.avg_pool2d(torch.from_numpy(Figure(points, triangles).view(PORTRAIT).portrait()[:4]), 2)
 
 
 def regress(points: Array, triangles: Array) -> tuple[Array, Array]:

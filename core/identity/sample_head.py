@@ -1,6 +1,6 @@
 """A whole random head: skin with brows and lashes, eyes, teeth and a tongue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ..geometry import mesh
 from ..geometry.raster import rasterize
 from ..geometry.shapes import ball, join, sheet
 from ..openings import FRONT, Opening, depth_at
+from ..stylised import design
+from ..stylised import head as stylised_head
+from ..stylised.features import Part
 
 Colour = tuple[float, float, float]
 _SKINS = np.array([(0.78, 0.52, 0.40), (0.60, 0.35, 0.23), (0.36, 0.18, 0.10), (0.17, 0.08, 0.045)])
@@ -58,7 +61,7 @@ def _eye(marks: Array, lids: Array, iris: Colour) -> Piece:
     return Piece(points, triangles, materials, np.digitize(angle, (0.15, 0.37, 0.41)))
 
 
-def _teeth(mouth: Opening, upper: bool) -> Piece:
+def teeth(mouth: Opening, upper: bool) -> Piece:
     sign, size = (1, 1.0) if upper else (-1, 0.9)
     size *= np.sqrt(mouth.width / 0.045)
     front = np.array(
@@ -72,7 +75,7 @@ def _teeth(mouth: Opening, upper: bool) -> Piece:
         )
 
     crown, faces = ball(np.linspace(0, np.pi, 9), 12)
-    crown, teeth = np.sign(crown) * np.abs(crown) ** 0.5, []
+    crown, crowns = np.sign(crown) * np.abs(crown) ** 0.5, []
     for index, (width, along) in enumerate(
         zip(_TOOTH_WIDTHS, np.cumsum(_TOOTH_WIDTHS) - _TOOTH_WIDTHS / 2, strict=True)
     ):
@@ -86,16 +89,16 @@ def _teeth(mouth: Opening, upper: bool) -> Piece:
                     (0, 0, 0.005 - 0.0002 * index),
                 ]
             )
-            teeth.append((centre + np.array([0, 0, sign * 0.005]) + crown @ axes, faces))
+            crowns.append((centre + np.array([0, 0, sign * 0.005]) + crown @ axes, faces))
     ridge, angles = arch(np.linspace(-0.056, 0.056, 30)), np.linspace(0, 2 * np.pi, 11)[:, None, None]
     outward = unit(np.cross(np.gradient(ridge, axis=0), (0, 0, 1)))
     gums = sheet(
         ridge + np.array([0, 0, sign * 0.0125]) + 0.0026 * np.cos(angles) * outward - 0.005 * np.sin(angles) * (0, 0, 1)
     )
-    return _piece([join(teeth), gums], {"Teeth": ((0.8, 0.76, 0.66), 0.25), "Gums": ((0.5, 0.14, 0.14), 0.35)})
+    return _piece([join(crowns), gums], {"Teeth": ((0.8, 0.76, 0.66), 0.25), "Gums": ((0.5, 0.14, 0.14), 0.35)})
 
 
-def _tongue(mouth: Opening) -> Piece:
+def tongue(mouth: Opening) -> Piece:
     points, triangles = ball(np.linspace(0, np.pi, 16), 16)
     centre = np.array([0, mouth.upper[2, 1] + 0.043, mouth.centre[2] - 0.008])
     return _piece([(centre + points * (0.016, 0.026, 0.005), triangles)], {"Tongue": ((0.48, 0.12, 0.12), 0.35)})
@@ -139,8 +142,38 @@ def _skin(nodes: Array, rng: np.random.Generator) -> Piece:
     return Piece(points, triangles, materials, inner[triangles].min(axis=1) > 0.99, tint)
 
 
-def build(seed: int) -> dict[str, Piece]:
+def _stylised(seed: int, style: str) -> dict[str, Piece]:
+    made = stylised_head.build(design.sample_design(style, seed), np.random.default_rng(seed), unruly=0)
+    owned: dict[str, dict[str, list[Part]]] = {}
+    for part in (part for part in made.parts if not part.is_paint):
+        owned.setdefault(part.owner, {}).setdefault(part.material, []).append(part)
+    pieces = {}
+    for owner, by_material in owned.items():
+        meshes = [join([part.mesh for part in parts]) for parts in by_material.values()]
+        piece = _piece(
+            meshes,
+            {name: (parts[0].colour, 0.15 if owner.startswith("Eye") else 0.6) for name, parts in by_material.items()},
+        )
+        _, first, into = np.unique(piece.points.round(6) + 0.0, axis=0, return_index=True, return_inverse=True)
+        triangles = into.ravel()[piece.triangles]
+        kept = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+        pieces[owner] = Piece(piece.points[first], triangles[kept], piece.materials, piece.slots[kept])
+    skin, marks = pieces["Head"], made.landmarks
+    cheeks = length(
+        (np.abs(skin.points) * (1, 0, 0) + skin.points * (0, 0, 1) - (0.04, 0, marks[46, 2] - 0.013)) * (0.7, 0, 1)
+    )
+    lips = Opening.of(marks, lm.LIPS)
+    on_lips = ramp(lips.outside(skin.points), 0.0005 + 0.06 * lips.width, 0) * ramp(lips.across(skin.points), 1.25, 0.9)
+    flush = (0.3 * ramp(cheeks, 0.014, 0.002) + 0.75 * on_lips) * (skin.points[:, 1] < 0.04)
+    return pieces | {
+        "Head": replace(skin, tint=np.array(skin.materials["Skin"][0]) * (1 - flush[:, None] * (0.25, 0.8, 0.7)))
+    }
+
+
+def build(seed: int, style: str = "realistic") -> dict[str, Piece]:
     """The pieces of a head by name, the skin first."""
+    if style != "realistic":
+        return _stylised(seed, style)
     head, rng = template.load(), np.random.default_rng(seed)
     nodes = head.nodes + np.tensordot(0.8 * rng.normal(size=len(head.identity)).clip(-1.8, 1.8), head.identity, 1)
     nodes = 0.75 * (nodes + head.mirrored(nodes)) / 2 + 0.25 * nodes
@@ -157,8 +190,8 @@ def build(seed: int) -> dict[str, Piece]:
         "Head": skin,
         "Eye.R": _eye(marks, lm.RIGHT_LIDS, iris),
         "Eye.L": _eye(marks, lm.LEFT_LIDS, iris),
-        "Upper Teeth": _teeth(mouth, upper=True),
-        "Lower Teeth": _teeth(mouth, upper=False),
-        "Tongue": _tongue(mouth),
+        "Upper Teeth": teeth(mouth, upper=True),
+        "Lower Teeth": teeth(mouth, upper=False),
+        "Tongue": tongue(mouth),
         "Brows and Lashes": _hair(skin.points, skin.triangles, marks, rng),
     }

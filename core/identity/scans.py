@@ -13,6 +13,7 @@ from .. import template
 from ..arrays import Array, length
 from ..fit import register, search
 from ..fit.character import USABLE
+from ..fit.looks import Figure
 from ..geometry import mesh
 from ..geometry.align import compose, similarity, transform
 from . import multilinear, space
@@ -39,11 +40,13 @@ class Frame:
 
 def first_look(points: Array, triangles: Array, before: Frame | None) -> Frame | None:
     """Find and regress the face in one scan, starting where the one `before` had it. None if there is no face."""
-    sighting = search.settle(points, triangles, before.to_face) if before else None
+    figure = Figure.of(points, triangles)
+    sighting = search.settle(figure, before.to_face) if before else None
     if sighting is None or sighting.confidence < search.CERTAIN:
-        sighting = search.find_face(points, triangles)
+        sighting = search.find_face(figure)
     if sighting is None or sighting.confidence < USABLE:
         return None
+    sighting = search.as_human(sighting)
     placed = transform(sighting.frame, points)
     kept, triangles = mesh.submesh(triangles, length(placed - (0, 0.06, -0.03)) < 0.2)
     placed = placed[kept]

@@ -3,14 +3,12 @@
 import importlib.util
 
 import bmesh
-import bpy
 import mien
 import numpy as np
 import pytest
-from helpers import DATA, MM, distance, marks, moved, needs_data, pose, refused, shown
+from helpers import DATA, MM, distance, marks, moved, needs_data, refused, shown
 from mathutils import Matrix
 from mien.core.geometry import mesh
-from mien.engine.landmark_editor import LandmarkEditor
 from mien.scene import meshes, objects
 from mien.tools import studio
 from scipy.spatial.transform import Rotation
@@ -92,29 +90,27 @@ def test_a_hand_is_refused(empty_scene):
         mien.fit(obj)
 
 
-ROGUE_CLICKS = {
-    36: (-0.255, 1.6),
-    39: (-0.135, 1.6),
-    42: (0.135, 1.6),
-    45: (0.255, 1.6),
-    30: (0, 1.49),
-    48: (-0.1, 1.385),
-    54: (0.1, 1.385),
-    8: (0, 1.25),
-}
+@pytest.mark.parametrize("name", ["crimsom", "frankie", "gene", "godette", "kaykit-rogue", "sintel", "uka"])
+def test_the_scorer_holds_on_stylised_characters(scorer, name):
+    passed, line = scorer.check(DATA / "heads" / name)
+    assert passed, line
 
 
-def test_eight_clicks_rescue_the_chibi(empty_scene):
-    pieces = studio.open_character(DATA / "heads" / "kaykit-rogue")
-    head, editor = bpy.data.objects["Rogue_Head"], LandmarkEditor(pieces, from_fit=False)
-    assert all(editor.drop(index, (x, -5, z), (0, 1, 0)) for index, (x, z) in ROGUE_CLICKS.items())
-    rest, fit = {obj: shown(obj) for obj in pieces}, mien.fit(pieces, editor.points)
-    assert fit.head == head
-    assert {"eye", "brows"} <= set(fit.parts.values())
-    mien.add_arkit_keys(head)
-    pose(head, eyeBlinkLeft=1)
-    blinking = np.linalg.norm(shown(head) - rest[head], axis=1) > 0.03
-    assert np.ptp(shown(head)[blinking, 2]) < 0.5 * np.ptp(rest[head][blinking, 2])
-    pose(head, mouthSmileLeft=1, mouthSmileRight=1)
-    assert (marks(head) - fit.landmarks)[[48, 54], 2].min() > 0.015
-    assert all(moved(shown(obj), rest[obj]) == 0 for obj in pieces if obj != head)
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [("godette", {"target_3", "target_4", "target_5"}), ("gene", {"eyeBlinkLeft", "eyeBlinkRight", "jawOpen"})],
+)
+def test_the_artists_shapes_are_found_with_or_without_names(empty_scene, name, keys):
+    fit = mien.fit(studio.open_character(DATA / "heads" / name))
+    assert {key for slot in ("left blink", "right blink", "open mouth") for key in fit.own_shapes[slot]} == keys
+
+
+@pytest.mark.parametrize("name", ["demosthenes", "nefertiti"])
+def test_a_scans_mouth_can_be_opened(empty_scene, name):
+    (scan,) = studio.open_character(DATA / "heads" / name)
+    head = mien.open_mouth(scan)
+    rest = marks(head)
+    size = distance(rest, 36, 45) / 0.089
+    assert moved(shown(head)[: len(scan.data.vertices)], shown(scan)) < 1 * MM * size
+    mien.generate(head, "mouth_open", frames=3)
+    assert distance(marks(head, 2), 62, 66) > distance(rest, 62, 66) + 8 * MM * size

@@ -29,7 +29,7 @@ from mien.engine.landmark_editor import LandmarkEditor
 from mien.scene import meshes, objects
 from mien.tools.evaluate.scans import simulate
 from mien.training.detector import clutter
-from mien.training.detector.stylize import stylize
+from mien.training.stylize import stylize
 
 
 def share_showing(eye, head):
@@ -206,23 +206,35 @@ def test_given_landmarks_are_kept(empty_scene, indices):
     assert np.linalg.norm(found - true, axis=1)[27:].mean() < 2 * MM
 
 
-def test_eight_clicks_on_a_face_that_is_not_recognised_bake_with_a_warning(empty_scene):
+def test_suzanne_is_found_and_eight_clicks_do_as_well(empty_scene):
     bpy.ops.mesh.primitive_monkey_add()
     monkey = bpy.context.object
-    editor = LandmarkEditor(monkey, from_fit=False)
+    editor, rest, takes = LandmarkEditor(monkey, from_fit=False), shown(monkey), []
     clicks = [
-        (-0.5, 0.24),
-        (-0.21, 0.24),
-        (0.21, 0.24),
-        (0.5, 0.24),
+        (-0.55, 0.24),
+        (-0.17, 0.24),
+        (0.17, 0.24),
+        (0.55, 0.24),
         (0, -0.17),
-        (-0.12, -0.8),
-        (0.12, -0.8),
+        (-0.1, -0.78),
+        (0.1, -0.78),
         (0, -0.95),
     ]
     assert all(editor.drop(i, (x, -5, z), (0, 1, 0)) for i, (x, z) in zip(GUIDED_CLICKS, clicks, strict=True))
-    mien.fit(monkey, editor.points)
-    assert "Low confidence" in mien.generate(monkey, "happy", frames=3).warnings[0]
+    for landmarks in (None, editor.points):
+        assert mien.fit(monkey, landmarks).landmarks[62, 2] == pytest.approx(-0.78, abs=0.09)
+        mien.generate(monkey, "angry", frames=3)
+        takes.append((shown(monkey, 2) - rest).ravel())
+        mien.remove(monkey)
+    assert takes[0] @ takes[1] > 0.75 * np.prod(np.linalg.norm(takes, axis=1)) > 0
+
+
+def test_clicks_on_a_blank_ball_bake_with_a_warning(empty_scene):
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.11, location=(0, 0.09, -0.03), segments=64, ring_count=48)
+    editor = LandmarkEditor(bpy.context.object, from_fit=False)
+    assert all(editor.drop(i, template.load().marks[i] - (0, 1, 0), (0, 1, 0)) for i in GUIDED_CLICKS)
+    mien.fit(bpy.context.object, editor.points)
+    assert mien.generate(bpy.context.object, "happy", frames=3).warnings
 
 
 def test_a_dragged_landmark_snaps_to_the_surface_and_takes_its_twin_along(head):

@@ -32,6 +32,7 @@ JOBS = {
     "transfer": lambda head, other, take: mien.transfer.steps(head, other, (1, 3)),
     "transfer_pose": lambda head, other, take: mien.transfer.steps(head, other),
     "transfer_keys": lambda head, other, take: mien.transfer_keys.steps(head, other),
+    "open_mouth": lambda head, other, take: mien.open_mouth.steps(bpy.data.objects["Light"]),
     "neutralize": lambda head, other, take: mien.neutralize.steps(head),
     "import_capture": lambda head, other, take: mien.import_capture.steps(other, take),
     "export_fbx": lambda head, other, take: mien.export_fbx.steps(head, take.with_suffix(".fbx")),
@@ -55,6 +56,7 @@ def test_a_failure_or_escape_at_any_step_leaves_the_scene_as_it_was(head, other,
     mien.generate(head, "mouth_open", frames=4, release=False)
     bpy.context.scene.frame_set(4)
     head.shape_key_add(name="jawOpen", from_mix=True).value = 0
+    light_head().location.x = 3
     before, finished = snapshot(), []
 
     def until(failing):

@@ -1,5 +1,6 @@
 """A clip survives what artists do next."""
 
+import bmesh
 import bpy
 import mien
 import numpy as np
@@ -56,11 +57,10 @@ def test_joining(head, clip, into):
 def test_separating(head, clip):
     posed, rest = everything(3), everything(0)
     select(head)
-    for elements in (head.data.polygons, head.data.edges):
-        elements.foreach_set("select", [False] * len(elements))
-    head.data.vertices.foreach_set("select", shown(head)[:, 2] < -0.085)
     bpy.ops.object.mode_set(mode="EDIT")
-    bpy.ops.mesh.select_mode(type="VERT")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    for face in bmesh.from_edit_mesh(head.data).faces:
+        face.select_set(face.calc_center_median().z < -0.085)
     bpy.ops.mesh.separate(type="SELECTED")
     bpy.ops.object.mode_set(mode="OBJECT")
     chin = bpy.data.objects["Head.001"]

@@ -83,7 +83,7 @@ def test_every_kind_of_clip_can_be_edited_and_removed(released):
     rest = whole(head, [0])
     assert moved(posed, rest) > 2 * MM
     for clip in mien.clips(head)[:7]:
-        assert mien.edit(head, clip, seed=9) == clip
+        assert mien.edit(head, clip, seed=9, bake="compact" if clip.name == "idle" else None) == clip
         clip = mien.edit(head, clip, frames=20) if clip.understood else clip
         assert moved(whole(head, range(clip.start, clip.end + 1)), rest) > 0.5 * MM, clip.name
     assert [clip.name for clip in mien.clips(head)] == NAMES

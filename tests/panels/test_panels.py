@@ -3,6 +3,7 @@
 import bpy
 import mien
 import pytest
+from helpers import light_head
 from mien import operators, panels
 from mien.operators import settings
 
@@ -38,7 +39,8 @@ def test_the_panels_offer_every_button(head, add_on, describe):
         helpers = {name: value for name, value in vars(panel).items() if name.startswith("_draw")}
         panel.draw(type("Panel", (), {"layout": Layout(seen), **helpers})(), bpy.context)
     assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {
-        "mien.generate" if describe == "BLEND" else "mien.blend"
+        "mien.open_mouth",
+        "mien.generate" if describe == "BLEND" else "mien.blend",
     }
     assert "happy  (1 to 3)" in seen
 
@@ -55,3 +57,10 @@ def test_the_button_holds_the_pose_when_release_is_off(head, add_on):
     bpy.context.scene.mien.release = False
     panels.animate.MIEN_PT_generate._draw_button(Layout([]), bpy.context.scene.mien)
     assert bpy.context.window_manager.operator_properties_last("mien.generate").hold
+
+
+def test_open_mouth_is_offered_where_it_would_help(empty_scene, add_on):
+    bpy.context.view_layer.objects.active, seen = light_head(), []
+    bpy.ops.mien.fit()
+    panels.character.MIEN_PT_character.draw(type("Panel", (), {"layout": Layout(seen)})(), bpy.context)
+    assert {"mien.open_mouth", "mien.set_eyes", "mien.set_mouth"} <= set(seen)

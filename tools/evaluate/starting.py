@@ -6,6 +6,7 @@ from ...core import landmarks as lm
 from ...core import template
 from ...core.arrays import length
 from ...core.fit import register, search
+from ...core.fit.looks import Figure
 from ...core.fit.parts import Role
 from ...core.geometry.align import transform
 from ...core.geometry.surface import Anchors
@@ -22,7 +23,9 @@ def report() -> None:
         anchors = Anchors(data["corners"], data["weights"])
         skin = data["triangles"][data["roles"][data["triangles"][:, 0]] == Role.SKIN]
         for key in np.argsort(-length(anchors[head.landmarks[: lm.PUBLIC]].on(data["keys"])).mean(axis=1))[:24:3]:
-            sighting = search.settle(data["points"] + data["keys"][key], data["triangles"], np.eye(4))
+            sighting = search.as_human(
+                search.settle(Figure.of(data["points"] + data["keys"][key], data["triangles"]), np.eye(4))
+            )
             points = transform(sighting.frame, data["points"] + data["keys"][key])
             target = register.Target(points, skin)
             guesses = None, multilinear.regress(points, data["triangles"])[0]

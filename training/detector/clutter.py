@@ -6,7 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from ...core import landmarks as lm
 from ...core.arrays import Array, unit
-from ...core.geometry.shapes import Mesh, join, sheet
+from ...core.geometry.shapes import Mesh, join, mirrored, sheet
+from ...core.stylised.features import ellipsoid
 
 
 def _blob(centre: Array, radii: Array, rng: np.random.Generator, rough: float = 0.0) -> Mesh:
@@ -76,6 +77,40 @@ def dress(marks: Array, rng: np.random.Generator) -> list[Mesh]:
         radii = rng.uniform((0.08, 0.07, 0.06), (0.25, 0.13, 0.2))
         pieces.append(_blob(marks[lm.CHIN] + (0, 0.08, 0.01 - radii[2]), radii, rng, rng.uniform(0, 0.06)))
     return pieces
+
+
+def accessories(marks: Array, rng: np.random.Generator) -> list[Mesh]:
+    """The same for a stylised head, which brings its own hair."""
+    pieces = _glasses(marks, rng) if rng.random() < 0.07 else []
+    if rng.random() < 0.15:
+        centre = np.array([0, 0.07, marks[lm.BROWS, 2].mean() + rng.uniform(0.05, 0.1)])
+        pieces.append(_blob(centre, rng.uniform((0.07, 0.08, 0.03), (0.15, 0.14, 0.06)), rng, rng.uniform(0, 0.05)))
+    if rng.random() < 0.2:
+        start, bend = np.array([rng.uniform(0.02, 0.06), 0.06, 0.04]), rng.normal((0.03, 0, 0.07), 0.03)
+        pieces.append(
+            mirrored(_tube(start + np.linspace(0, 1, 5)[:, None] ** (2, 1, 1) * bend, rng.uniform(0.005, 0.016)))
+        )
+    if rng.random() < 0.1:
+        radii = rng.uniform((0.012, 0.02, 0.015), (0.055, 0.04, 0.04))
+        pieces.append(_blob(marks[lm.CHIN] + (0, 0.015, 0.008 - radii[2]), radii, rng, 0.06))
+    return pieces
+
+
+def car(rng: np.random.Generator) -> list[Mesh]:
+    """Seen from either end, with lamps and a grille that a careless eye takes for a face."""
+    size, power = rng.uniform((0.055, 0.11, 0.017), (0.09, 0.2, 0.032)), rng.uniform(0.15, 0.6)
+    lamp = rng.uniform((0.006, 0.005, 0.004), (0.018, 0.008, 0.01))
+    pieces = [
+        ellipsoid((0, size[1], 0), size, 8, power),
+        ellipsoid(size * (0, 1.1, 1.5), size * (0.8, 0.5, 0.95), 6, power),
+        ellipsoid(size * (0, 0.62, 1.6), size * (0.65, 0.06, 0.55), 4, 0.3),
+        mirrored(ellipsoid(size * (rng.uniform(0.55, 0.8), 0.04, rng.uniform(0, 0.5)), lamp, 4, rng.uniform(0.3, 1))),
+        ellipsoid(size * (0, 0.01, rng.uniform(-0.4, 0.3)), size * (rng.uniform(0.2, 0.45), 0.04, 0.3), 4, 0.3),
+        ellipsoid(size * (0, 0.02, -0.8), size * (rng.uniform(0.3, 1), 0.06, 0.2), 4, 0.3),
+        *(mirrored(ellipsoid(size * (0.88, along, -0.9), (0.011, 0.022, 0.022), 5, 0.6)) for along in (0.4, 1.6)),
+    ]
+    scale = rng.uniform(0.6, 1.3)
+    return [(points * scale, triangles) for points, triangles in pieces]
 
 
 def junk(rng: np.random.Generator) -> Mesh:

@@ -7,7 +7,7 @@ from torch.nn import functional
 
 from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.fit.networks import STRIDE, Finder, Landmarker, heat_moments
+from ...core.fit.networks import STRIDE, Finder, Landmarker, flipped, heat_moments
 from .. import loop
 from ..paths import cached
 from .pictures import NO_FACE
@@ -17,11 +17,11 @@ _IMPORTANCE = torch.ones(lm.PUBLIC)
 _IMPORTANCE[lm.CONTOUR], _IMPORTANCE[36:48], _IMPORTANCE[60:68] = 0.4, 2.0, 2.0
 
 
-def _jittered(pictures: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
-    """Mirror, shift, stretch and turn portraits a little, along with their landmarks."""
+def _jittered(pictures: Tensor, marks: Tensor, turns: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Mirror, shift, stretch and turn portraits a little, along with their landmarks and rotation vectors."""
     count, side = len(pictures), pictures.shape[-1]
     if torch.rand(()) < 0.5:
-        pictures = pictures.flip(3) * torch.tensor([-1.0, 1, 1, 1])[:, None, None]
+        pictures, turns = flipped(pictures), turns * torch.tensor([1, -1, -1])
         marks = (marks * torch.tensor([-1, 1]) + torch.tensor([side - 1, 0]))[:, lm.MIRROR[: lm.PUBLIC]]
     amount = torch.where(torch.rand(count, 1, 1) < 0.3, 2.0, 0.7)
     linear = torch.eye(2) * (1 + 0.06 * amount * torch.randn(count, 1, 1)) + 0.035 * amount * torch.randn(count, 2, 2)
@@ -29,7 +29,7 @@ def _jittered(pictures: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
     grid = functional.affine_grid(torch.cat([linear, shift.mT], 2), list(pictures.shape), align_corners=False)
     mode = "nearest" if torch.rand(()) < 0.4 else "bilinear"
     moved = ((marks + 0.5) / side * 2 - 1 - shift) @ torch.linalg.inv(linear).mT
-    return functional.grid_sample(pictures, grid, mode, align_corners=False), (moved + 1) / 2 * side - 0.5
+    return functional.grid_sample(pictures, grid, mode, align_corners=False), (moved + 1) / 2 * side - 0.5, turns
 
 
 def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) -> None:
@@ -38,8 +38,9 @@ def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) ->
 
     def step(_: int) -> loop.Losses:
         batch = torch.randint(len(data["marks"]), (16,)).numpy()
-        pictures, marks = _jittered(torch.tensor(data["pictures"][batch]) / 127, torch.tensor(data["marks"][batch]))
-        heat, logit = network(pictures.contiguous(memory_format=torch.channels_last))
+        drawn = (torch.tensor(data[name][batch]) for name in ("portraits", "marks", "turns"))
+        pictures, marks, turns = _jittered(next(drawn) / 127, *drawn)
+        heat, logit, turned = network(pictures.contiguous(memory_format=torch.channels_last))
         face = torch.tensor(data["marks"][batch, 0, 0] != NO_FACE)
         marks, share = marks.clamp(0, 127), face[:, None] * _IMPORTANCE
         columns, rows = (-0.5 * ((cells - marks[..., None]) / 2.6) ** 2).softmax(3).unbind(2)
@@ -50,7 +51,8 @@ def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) ->
             {
                 "heat": (surprise * share).mean(),
                 "pixels": 0.5 * (error * share).mean(),
-                "face": functional.binary_cross_entropy_with_logits(logit, face.float()),
+                "turn": 8 * ((turned - turns)[:, ::2].abs().sum(1) * face).mean(),
+                "face": 2 * functional.binary_cross_entropy_with_logits(logit, face.float()),
             },
         )
 
@@ -61,11 +63,11 @@ def _turned(pictures: Tensor, poses: Tensor) -> tuple[Tensor, Tensor]:
     """One of the eight symmetries of the square, applied to glimpses and their poses."""
     last = pictures.shape[-1] - 1
     for _ in range(int(torch.randint(4, ()))):
-        pictures = pictures.rot90(1, (2, 3))[:, [2, 1, 0]] * torch.tensor([-1.0, 1, 1])[:, None, None]
+        pictures = pictures.rot90(1, (2, 3))[:, [2, 1, 0, 3, 4, 5]] * torch.tensor([-1.0, 1, 1, 1, 1, 1])[:, None, None]
         poses = poses[:, [1, 0, 2, 5, 4, 3, 8, 7, 6]] * torch.tensor([1, -1, 1, -1, 1, 1, -1, 1, 1])
         poses[:, 1] += last
     if torch.rand(()) < 0.5:
-        pictures = pictures.flip(3) * torch.tensor([-1.0, 1, 1])[:, None, None]
+        pictures = flipped(pictures)
         poses = poses * torch.tensor([-1, 1, 1, 1, -1, -1, -1, 1, 1])
         poses[:, 0] += last
     return pictures, poses
@@ -77,7 +79,7 @@ def teach_finder(network: Finder, data: dict[str, Array], steps: int) -> None:
 
     def step(_: int) -> loop.Losses:
         batch = torch.randint(len(data["poses"]), (32,)).numpy()
-        pictures, poses = _turned(torch.tensor(data["pictures"][batch]) / 127, torch.tensor(data["poses"][batch]))
+        pictures, poses = _turned(torch.tensor(data["glimpses"][batch]) / 127, torch.tensor(data["poses"][batch]))
         output = network(pictures.contiguous(memory_format=torch.channels_last))
         poses = poses[:, :, None, None]
         offsets = (poses[:, :2] - 3.5) / 8 - cells

@@ -1,6 +1,6 @@
-"""Trains the detector in two rounds: the first sees ICT alone and labels the other heads for the second."""
+"""Trains the detector in two rounds: the first sees ICT alone, and labels the other scanned heads for the second."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import torch
@@ -8,29 +8,50 @@ import torch
 from ...core import weights
 from ...core.arrays import Array
 from ...core.fit.networks import Finder, Landmarker
+from ...core.geometry.shapes import Mesh
+from ...core.stylised import design
 from .. import characters, loop
 from ..paths import cached, remembered
-from . import clutter, lessons, pictures, specimens
+from . import figures, lessons, pictures, specimens
 
+_ALBUM_SIZE = 2000
+_ALBUMS = {"ict": 1, "scanned": 2, "stylised": 8, "creature": 3}
 _ict = cache(specimens.from_ict)
 
 
 @cache
-def _others() -> tuple[list[specimens.Specimen], list[clutter.Mesh]]:
-    bodies = [(data["points"], data["triangles"]) for data in map(characters.registered, characters.TRAINING)]
-    return [specimens.from_gnm(), *map(specimens.from_character, characters.TRAINING)], bodies
+def _scanned() -> list[specimens.Specimen]:
+    return [_ict(), specimens.from_gnm(), *map(specimens.from_character, characters.TRAINING)]
 
 
-def _ict_portraits(seed: int) -> dict[str, Array]:
-    return remembered(f"portraits-ict-{seed}", lambda: pictures.portraits([_ict()], [], 4000, seed))
+@cache
+def _bodies() -> list[Mesh]:
+    return [(data["points"], data["triangles"]) for data in map(characters.registered, characters.TRAINING)]
 
 
-def _ict_glimpses() -> dict[str, Array]:
-    return remembered("glimpses-ict", lambda: pictures.glimpses([_ict()], [], 12000, seed=0))
+def _face(kind: str, rng: np.random.Generator) -> figures.Subject:
+    if kind == "stylised":
+        return figures.stylised(design.random_design(rng), rng)
+    if kind == "creature":
+        return figures.creature(rng)
+    return figures.realistic(_ict() if kind == "ict" else _scanned()[rng.integers(len(_scanned()))], rng)
 
 
-def _joined(*sets: dict[str, Array]) -> dict[str, Array]:
-    return {name: np.concatenate([each[name] for each in sets]) for name in sets[0]}
+def album(kind: str, number: int) -> dict[str, Array]:
+    def make() -> dict[str, Array]:
+        faceless = partial(figures.faceless, _bodies() if kind == "scanned" else [])
+        return pictures.album(partial(_face, kind), faceless, _ALBUM_SIZE, 100 * list(_ALBUMS).index(kind) + number)
+
+    return remembered(f"album-{kind}-{number}", make)
+
+
+def _albums(kinds: list[str], *names: str) -> dict[str, Array]:
+    every = [
+        {name: pages[name] for name in names}
+        for kind in kinds
+        for pages in map(partial(album, kind), range(_ALBUMS[kind]))
+    ]
+    return {name: np.concatenate([each[name] for each in every]) for name in names}
 
 
 def _continued(network: weights.Network, name: str) -> weights.Network:
@@ -42,24 +63,22 @@ def first_round() -> None:
     """Write provisional `landmarker.npz` and `finder.npz`."""
     torch.manual_seed(0)
     landmarker, finder = Landmarker(), Finder()
-    lessons.teach_landmarker(landmarker, _ict_portraits(0), steps=1500)
-    lessons.teach_finder(finder, _ict_glimpses(), steps=2500)
+    lessons.teach_landmarker(landmarker, _albums(["ict"], "portraits", "marks", "turns"), steps=1500)
+    lessons.teach_finder(finder, _albums(["ict"], "glimpses", "poses"), steps=2500)
     for name, network in (("landmarker", landmarker), ("finder", finder)):
         weights.write(cached(f"{name}-first.npz"), loop.arrays_of(network))
         loop.ship(name, loop.arrays_of(network))
 
 
-def build_landmarker() -> None:
+def build_landmarker(steps: int = 10000) -> None:
     """Write `weights/landmarker.npz`."""
-    others = remembered("portraits-others", lambda: pictures.portraits(*_others(), 9000, seed=2))
     network = _continued(Landmarker(), "landmarker")
-    lessons.teach_landmarker(network, _joined(_ict_portraits(0), _ict_portraits(1), others), steps=5500)
+    lessons.teach_landmarker(network, _albums(list(_ALBUMS), "portraits", "marks", "turns"), steps)
     loop.ship("landmarker", loop.arrays_of(network))
 
 
-def build_finder() -> None:
+def build_finder(steps: int = 11000) -> None:
     """Write `weights/finder.npz`."""
-    others = remembered("glimpses-others", lambda: pictures.glimpses(*_others(), 10000, seed=3))
     network = _continued(Finder(), "finder")
-    lessons.teach_finder(network, _joined(_ict_glimpses(), others), steps=5000)
+    lessons.teach_finder(network, _albums(list(_ALBUMS), "glimpses", "poses"), steps)
     loop.ship("finder", loop.arrays_of(network))

@@ -68,8 +68,8 @@ def make(
     return Specimen(points, landmarks, identity, shapes[1:], shapes[0], variants, extras)
 
 
-def draw(specimen: Specimen, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """A random character: (N, 3) points, (T, 3) triangles and (68, 3) landmarks."""
+def draw(specimen: Specimen, rng: np.random.Generator) -> tuple[clutter.Mesh, list[clutter.Mesh], Array]:
+    """A random character: its head, what it wears, and its (68, 3) landmarks."""
     who = rng.normal(0, rng.uniform(0.4, 1.3), _IDENTITY_MODES).astype(np.float32)
     points = specimen.points + np.tensordot(who, specimen.identity, 1)
     if rng.random() < 0.45:
@@ -100,7 +100,7 @@ def draw(specimen: Specimen, rng: np.random.Generator) -> tuple[Array, Array, Ar
         keep = points[:, 2] > marks[lm.CHIN, 2] - rng.uniform(0.005, 0.05)
     for _ in range(rng.choice([0, 4], p=[0.9, 0.1])):
         keep &= length(points - points[rng.integers(len(points))]) > rng.uniform(0.003, 0.012)
-    return *clutter.join([(points, triangles[keep[triangles].all(axis=1)]), *clutter.dress(marks, rng)]), marks
+    return (points, triangles[keep[triangles].all(axis=1)]), clutter.dress(marks, rng), marks
 
 
 def from_ict() -> Specimen:

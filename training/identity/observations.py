@@ -11,6 +11,7 @@ from ...core import arkit, template
 from ...core import landmarks as lm
 from ...core.arrays import Array
 from ...core.fit import register, search
+from ...core.fit.looks import Figure
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.shapes import join
 from ...core.geometry.surface import Surface
@@ -67,7 +68,11 @@ def _observed(neutral: Array, offsets: Array) -> tuple[Array, Array]:
     head, face = template.load(), neutral + offsets
     picked, skin = head.landmarks[: lm.PUBLIC], slice(len(head.points))
     eyes = [eyeball(neutral[picked], lids) for lids in lm.LIDS]
-    seen = search.settle(*join([(face[skin], head.triangles), *eyes]), similarity(face[picked], head.marks), rounds=1)
+    seen = search.as_human(
+        search.settle(
+            Figure.of(*join([(face[skin], head.triangles), *eyes])), similarity(face[picked], head.marks), rounds=1
+        )
+    )
     face, marks, rims = transform(seen.frame, face), seen.marks.copy(), np.append(lm.RIGHT_EYE, lm.LEFT_EYE)
     marks[rims] = face[picked[rims]]
     laid = register.register(head, face[skin], head.triangles, head.sides, marks, register.detector_trust()).nodes

@@ -1,0 +1,54 @@
+"""A cartoon eyeball with loose lids wrapped around it, which turn about their middle."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...arrays import Array
+from ...geometry.align import fit_sphere
+from .ball import Ball
+from .base import Lids
+from .site import Site
+
+_OVERLAP_RADIANS = 0.15
+
+
+class Shell(Ball):
+    name = "shell"
+
+    @classmethod
+    def fits(cls, site: Site) -> bool:
+        return bool(site.shells.any() and not site.is_human)
+
+    def blink(self, share: float = 1) -> Lids:
+        has_both = len(np.unique(self.site.island[self.site.shells])) > 1
+        return Lids(share * (1 - 0.35 * has_both), share * 0.35 * has_both, share == 1)
+
+    def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
+        site, offsets = self.site, np.zeros_like(self.points)
+        for island in np.unique(site.island[site.shells]):
+            own = site.island == island
+            centre, radius = fit_sphere(self.points[own])
+            front = self.points[own & (self.points[:, 1] < centre[1])]
+            is_upper = front[:, 2].mean() > centre[2]
+            shares = np.broadcast_to(lids.upper if is_upper else lids.lower, self.x.shape)
+            top, bottom = (
+                np.clip((edge - centre[2]) / radius, -0.97, 0.97) for edge in (self.top.max(), self.bottom.min())
+            )
+            edge = top if is_upper else bottom
+            goal = edge + shares.mean() * (bottom - top) * (1 if is_upper else -1)
+            pitch = (
+                np.arcsin(edge)
+                - np.arcsin(np.clip(goal, -1, 1))
+                + lids.is_shut * _OVERLAP_RADIANS * (1 if is_upper else -1)
+            )
+            roll = (shares[-1] - shares[0]) * is_upper
+            arms = self.points[own] - centre
+            offsets[own] = Rotation.from_euler("xy", (pitch, 0.8 * roll)).apply(arms) - arms
+        offsets[site.parts, 1] = min(self._retreat(offsets, site.shells), 0.05 * self.width) * lids.is_shut
+        return offsets
+
+    def left_showing(self, offsets: Array, covering: Array) -> Array:
+        posed = self.points + offsets
+        return self.opening & (
+            self.site.draw(self.site.parts, posed)[1] < self.site.draw(covering | self.site.shells, posed)[1]
+        )
