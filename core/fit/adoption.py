@@ -12,7 +12,8 @@ from ..decode.shapes import arkit_offsets
 from .binding import Binding, Channel, amounts
 from .draft import columns_of
 
-_NAMED_LIKENESS, _UNNAMED_LIKENESS = 0.2, 0.72
+_NAMED_LIKENESS, _UNNAMED_LIKENESS, _UNNAMED_BLINK_LIKENESS = 0.2, 0.72, 0.62
+"""Cosines with Mien's own shape. Little else moves the lids as a blink does, so it may be less alike."""
 _SECOND_KEY_GAIN = 0.04
 _SIZES = (0.3, 4.0)
 """How much smaller or larger than Mien's a key may be. A fainter one only corrects what a bone does."""
@@ -102,7 +103,8 @@ def choose(binding: Binding, points: Array, keys: Mapping[str, Array]) -> dict[s
                 for name in sorted(pairs, key=pairs.__getitem__)[-1:]
                 if pairs[name] > likeness(halves[names[0]]) + _SECOND_KEY_GAIN
             ]
-            if likeness(np.sum([halves[name] for name in names], axis=0)) > _UNNAMED_LIKENESS:
+            least = _UNNAMED_BLINK_LIKENESS if slot.meaning == "blink" else _UNNAMED_LIKENESS
+            if likeness(np.sum([halves[name] for name in names], axis=0)) > least:
                 chosen[title] = names
     return chosen
 

@@ -90,6 +90,10 @@ def on_the_skin(marks: Array, depth: Array) -> Array:
     tried = np.array([depth_at(depth, marks + step * outward) for step in (0.001, 0.0025, 0.004)])
     found = np.where(np.isfinite(tried[1]), np.minimum(tried[1], tried.min(axis=0) + 0.003), tried.min(axis=0))
     result[:, 1] = np.where(found < 0.09, found, marks[:, 1])
+    # A landmark on the outline of a muzzle can fall off it, onto the neck behind.
+    mouth = result[lm.MOUTH]
+    has_fallen = mouth[:, 1] > mouth[:, 1].min() + 0.8 * np.ptp(mouth[:, 0])
+    result[lm.MOUTH, 1] = np.where(has_fallen, mouth[~has_fallen, 1].max(), mouth[:, 1])
     return result
 
 

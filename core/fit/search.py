@@ -109,7 +109,7 @@ def _zoomed(frame: Array, zoom: float) -> Array:
 
 
 def read_closely(figure: Figure, frame: Array) -> Sighting:
-    """The landmarks in a frame that is known to be right, from the looks at several sizes that agree with the surest."""
+    """The landmarks in a frame that is known to be right, from looks at several sizes that agree with the surest."""
     looks = [look(figure.at(transform(_zoomed(frame, zoom), figure.points))) for zoom in _ZOOMS]
     marks, sureness = (
         np.array([each[0] / zoom for each, zoom in zip(looks, _ZOOMS, strict=True)]),
@@ -192,5 +192,5 @@ def find_face(figure: Figure, head: Array | None = None) -> Sighting | None:
     for frame in (
         [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] if best and 0.1 < best.confidence < _BEYOND_DOUBT else ()
     ):
-        best = max(best, settle(figure, frame), key=lambda each: each.confidence)  # type: ignore[type-var, union-attr]
+        best = max(best, settle(figure, frame), key=lambda each: each.confidence)
     return best

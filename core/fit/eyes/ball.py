@@ -10,7 +10,8 @@ from ...geometry.align import fit_sphere
 from .lidded import Lidded
 from .site import Site
 
-_HUMAN_OVERLAP = 0.13
+_HUMAN_OVERLAP, _LONGEST_TRAVEL = 0.13, 0.52
+"""In widths of the eye: how far a person's upper lid passes the lower, and how much lid there is to unfold."""
 _LEAST_BULGE = 0.25
 _STEEPEST = 0.75
 """The sine of the angle on the ball beyond which the lids follow its tangent."""
@@ -28,12 +29,14 @@ def pivot_of(points: Array) -> Array:
 
 
 class Ball(Lidded):
-    name = "ball"
+    name, meeting = "ball", 0.18
 
     def __init__(self, site: Site) -> None:
         super().__init__(site)
-        # A person's lower lid hardly rises.
-        self.meeting, self.overlap = (0.0, _HUMAN_OVERLAP) if site.is_human else (0.18, self.overlap)  # type: ignore[misc]
+        if site.is_human:
+            # A person's lower lid hardly rises.
+            self.meeting = 0.0  # type: ignore[misc]
+            self.overlap = float(np.clip(_LONGEST_TRAVEL - self.height / self.width, self.overlap, _HUMAN_OVERLAP))
 
     @classmethod
     def fits(cls, site: Site) -> bool:

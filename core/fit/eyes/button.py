@@ -8,6 +8,8 @@ from .site import Site
 
 _LINE = 0.065
 """What is left of its height when it is shut."""
+_RELIEF = 0.015
+"""What is left of its depth, enough to keep a pupil in front of its white."""
 _SUNK_METRES, _STEP_METRES, _LIFT_METRES = 0.003, 0.0009, 0.0005
 _SAG = 0.07
 """Of the shut line, in widths."""
@@ -25,6 +27,16 @@ class Button(Eye):
     def find_opening(self) -> Array:
         return self.site.showing
 
+    def _flat(self, points: Array, posed: Array) -> Array:
+        """(K,) depths that press the eye onto one plane just off the skin. A line on facets would crumple."""
+        site = self.site
+        under, terms = site.depth_under(posed, site.depth), np.column_stack([posed[:, 0], np.ones(len(posed))])
+        plane = terms @ np.linalg.lstsq(terms, under, rcond=None)[0]
+        plane += np.percentile(under - plane, 5) - _LIFT_METRES
+        relief = site.depth_under(points, site.depth) - points[:, 1]
+        # What is buried in the head stays buried.
+        return plane - _RELIEF * relief + ramp(relief, -0.001, -0.003) * (under - plane + _LIFT_METRES)
+
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
         site, offsets = self.site, np.zeros_like(self.points)
         top, bottom = self.top.max(), self.bottom.min()
@@ -40,12 +52,14 @@ class Button(Eye):
         offsets[lashes, 2] = self.lash_offsets(lashes, -upper * (self.top - bottom), lower * (top - self.bottom)) + sag(
             self.points[lashes]
         )
-        for which, flattening in ((site.parts, (down + up).clip(0)), (lashes, 0)):
-            points = self.points[which]
-            under = site.depth_under(points, site.depth)
-            relief, slide = under - points[:, 1], site.depth_under(points + offsets[which], site.depth) - under
-            # As flat as it is thin, so that it keeps its shape; what is buried in the head stays buried.
-            offsets[which, 1] = slide + flattening * (0.95 * relief - _LIFT_METRES * ramp(relief, -0.002, 0))
+        for which in (site.parts, lashes):
+            before = self.points[which]
+            offsets[which, 1] = site.depth_under(before + offsets[which], site.depth) - site.depth_under(
+                before, site.depth
+            )
+        if len(points):
+            posed = points + offsets[site.parts]
+            offsets[site.parts, 1] += (down + up).clip(0) / (1 - _LINE) * (self._flat(points, posed) - posed[:, 1])
         return offsets
 
     def left_showing(self, offsets: Array, covering: Array) -> Array:

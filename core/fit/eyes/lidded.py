@@ -7,6 +7,7 @@ from ...arrays import Array, ramp
 from .base import ALONG, COLUMNS, Eye, Lids
 
 _CLEARANCE_METRES, _MOST_SWELL_METRES = 0.0004, 0.004
+_SHARE_OF_ROOM = 0.3
 _PADDING = 30
 """Columns beside the eye, into which its motion fades."""
 
@@ -75,7 +76,7 @@ class Lidded(Eye):
             * (1 - ALONG**6)
         )
 
-    def _retreat(self, offsets: Array, covering: Array) -> float:
+    def _retreat(self, offsets: Array, covering: Array, is_shut: bool) -> float:
         """How far back the eye must go for the lids to pass in front of it. Coarse lids cut across it."""
         site = self.site
         seen, depth = site.draw(covering, self.points + offsets)
@@ -83,7 +84,13 @@ class Lidded(Eye):
         both = was_outside & np.isfinite(site.part_depth) & ndimage.binary_dilation(self.opening, iterations=6)
         cuts = depth[both] - site.part_depth[both]
         cuts = cuts[(cuts > 0) & (cuts < 0.4 * site.size)]
-        return float(np.percentile(cuts, 98) + _CLEARANCE_METRES) if len(cuts) > 0.01 * self.opening.sum() else 0.0
+        wanted = float(np.percentile(cuts, 98) + _CLEARANCE_METRES) if len(cuts) > 0.01 * self.opening.sum() else 0.0
+        lined = self.opening & ~was_outside & np.isfinite(depth) & np.isfinite(site.part_depth)
+        if is_shut or not lined.any():
+            return wanted
+        # An eye that still shows must not sink behind the wall of its socket, also when expressions add up.
+        room = float(np.percentile(depth[lined] - site.part_depth[lined], 10))
+        return float(np.clip(_SHARE_OF_ROOM * room, 0, wanted))
 
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
         upper, lower = (travel * (1 - self.remainder) for travel in self.travels(lids))
@@ -95,7 +102,7 @@ class Lidded(Eye):
         for attempt in range(3):
             ahead = self._ahead(upper, lower, lids.is_shut)
             offsets[near] = self._skin_offsets(self.points[near], upper, lower, ahead)
-            offsets[self.site.parts, 1] = self._retreat(offsets, skin) if self.site.parts.any() else 0
+            offsets[self.site.parts, 1] = self._retreat(offsets, skin, lids.is_shut) if self.site.parts.any() else 0
             if not lids.is_shut or attempt == 2:
                 break
             # Coarse lids fall short between their vertices.

@@ -15,6 +15,8 @@ from ..weld import Welded
 from .cut import find_cut
 
 _BAG_METRES, _MISSED_METRES = 0.02, 0.025
+_CHEEK_METRES = 0.012
+"""Skin up to this far behind the corners is as near to the mouth as it looks from the front."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,8 @@ class Mouth(ABC):
     def nearness(self, fades: float) -> Array:
         """(N,) from 1 at the mouth to 0 this far from it. Above the nose, the face is not the mouth's to hold."""
         beside = (np.abs(self.points[:, 0] - self.lips.centre[0]) - self.lips.width / 2).clip(0)
-        away = np.hypot(beside, self.lips.outside(self.points).clip(0))
+        behind = (self.points[:, 1] - self.lips.upper[:, 1].max() - _CHEEK_METRES).clip(0)
+        away = np.hypot(np.hypot(beside, behind), self.lips.outside(self.points).clip(0))
         eyes = self.place.marks[36:48, 2]
         return np.maximum(ramp(away, fades, 0), ramp(self.points[:, 2], eyes.min(), eyes.max()))
 

@@ -12,6 +12,8 @@ _SEARCH_METRES = 0.012
 _DEEP_METRES = 0.0025
 _COLUMNS, _ACROSS_THE_MOUTH = 121, 70
 _SURE_SIDE = 0.4
+_DEEPEST_CORNER = 0.6
+"""How far the lower lip's ends can lie behind the rest of it, in widths of the mouth."""
 
 
 def _edges(side: Array, depth: Array) -> tuple[int, int] | None:
@@ -41,6 +43,10 @@ def find_cut(points: Array, triangles: Array, side: Array, lips: Opening) -> tup
     found = [_edges(sides[:, column], depth[:, column]) for column in range(_COLUMNS)]
     runs = ndimage.label(ndimage.binary_closing([edges is not None for edges in found], iterations=4))[0]
     columns = np.array([i for i, edges in enumerate(found) if edges and runs[i] == runs[_COLUMNS // 2] > 0])
+    if len(columns):
+        # Beside a muzzle, the outline of the cheeks over the neck looks like more of the cut.
+        below = depth[[found[column][1] for column in columns], columns]
+        columns = columns[below < np.median(below) + _DEEPEST_CORNER * lips.width]
     if len(columns) < _ACROSS_THE_MOUTH / 3:
         return None
     rows = ndimage.median_filter(np.array([found[column] for column in columns], float), (7, 1), mode="nearest")

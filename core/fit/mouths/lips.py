@@ -18,11 +18,14 @@ class Lips(Mouth):
 
     @classmethod
     def fits(cls, place: Place) -> bool:
-        return place.is_cut and (place.is_human or place.lips.width > _SMALLEST_METRES)
+        if place.is_human or not place.is_cut:
+            return place.is_cut
+        # The cut can go on past the corners that the detector sees.
+        return max(place.lips.width, 0 if place.cut is None else float(np.ptp(place.cut[0]))) > _SMALLEST_METRES
 
     @property
     def gape(self) -> float:
-        return float(np.clip(0.58 * self.lips.width, 0.012, 0.028))
+        return float(np.clip(0.5 * self.lips.width, 0.012, 0.028))
 
     def lowness(self) -> Array:
         place, result = self.place, self.across_the_line(0.002)
