@@ -44,7 +44,9 @@ class Shell(Ball):
             roll = (shares[-1] - shares[0]) * is_upper
             arms = self.points[own] - centre
             offsets[own] = Rotation.from_euler("xy", (pitch, 0.8 * roll)).apply(arms) - arms
-        offsets[site.parts, 1] = min(self._retreat(offsets, site.shells, is_shut=True), 0.05 * self.width) * lids.is_shut
+        offsets[site.parts, 1] = (
+            min(self._retreat(offsets, site.shells, is_shut=True), 0.05 * self.width) * lids.is_shut
+        )
         return offsets
 
     def left_showing(self, offsets: Array, covering: Array) -> Array:
