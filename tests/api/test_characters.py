@@ -60,7 +60,7 @@ def test_the_scorer_holds_after_turning_scaling_shuffling_and_subdividing(scorer
                 obj.shape_key_add(name=block.name, from_mix=False).points.foreach_set(
                     "co", local.astype(np.float32).ravel()
                 )
-        return fit.landmarks
+        return fit.landmarks @ np.linalg.inv(matrix.T)
 
     passed, line = scorer.check(DATA / "heads" / name, rig_disguised)
     assert passed, line
