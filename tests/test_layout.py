@@ -10,7 +10,7 @@ from helpers import ROOT, run
 
 LAYERS = {
     "core": {"numpy", "scipy", "torch"},
-    "scene": {"bpy", "mathutils", "numpy"},
+    "scene": {"bpy", "bmesh", "mathutils", "numpy"},
     "engine": {"scene", "core", "bpy", "mathutils", "numpy", "scipy"},
     "api": {"engine", "bpy"},
     "operators": {"api", "bpy", "mathutils", "bpy_extras", "gpu", "gpu_extras", "numpy"},

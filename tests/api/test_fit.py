@@ -249,6 +249,7 @@ def test_a_dragged_landmark_snaps_to_the_surface_and_takes_its_twin_along(head):
 
 def test_armature_and_subdivision_stay_live_and_the_pose_does_not_matter(empty_scene):
     head = mien.add_sample_head(1)
+    unposed_gap = distance(mien.fit(mien.add_sample_head(1)).landmarks, 62, 66)
     armature = rig(head, jaw=True)
     head.modifiers.new("Subdivision", "SUBSURF").levels = 1
     for bone, turn in (("skull", (0.3, 0.5, 0.6)), ("jaw", (-0.15, 0, 0))):
@@ -262,7 +263,7 @@ def test_armature_and_subdivision_stay_live_and_the_pose_does_not_matter(empty_s
     clip = mien.generate(armature, "eyebrow", frames=3)
     lift = (marks(head, 2) - rest)[24]
     assert lift[2] > max(4 * MM, 2 * abs(lift[0]))
-    assert distance(rest, 62, 66) < 2 * MM
+    assert distance(rest, 62, 66) == pytest.approx(unposed_gap, abs=0.5 * MM)
     assert [m.type for m in head.modifiers] == ["ARMATURE", "SUBSURF"]
     assert "Apply Modifiers" in clip.warnings[0]
 

@@ -1,5 +1,7 @@
 """A cartoon eyeball with loose lids wrapped around it, which turn about their middle."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -19,14 +21,26 @@ class Shell(Ball):
     def fits(cls, site: Site) -> bool:
         return bool(site.shells.any() and not site.is_human)
 
+    @cached_property
+    def _lids(self) -> list[Array]:
+        """An (N,) mask for each. Two lids that touch at their hinges are one island, which is split."""
+        site, lids = self.site, []
+        for island in np.unique(site.island[site.shells]):
+            own = site.island == island
+            centre, radius = fit_sphere(self.points[own])
+            heights = self.points[own & (self.points[:, 1] < centre[1] - 0.3 * radius), 2] - centre[2]
+            is_pair = min(heights.max(initial=0), -heights.min(initial=0)) > 0.5 * radius
+            above = self.points[:, 2] > centre[2]
+            lids += [own & above, own & ~above] if is_pair else [own]
+        return lids
+
     def blink(self, share: float = 1) -> Lids:
-        has_both = len(np.unique(self.site.island[self.site.shells])) > 1
+        has_both = len(self._lids) > 1
         return Lids(share * (1 - 0.35 * has_both), share * 0.35 * has_both, share == 1)
 
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
         site, offsets = self.site, np.zeros_like(self.points)
-        for island in np.unique(site.island[site.shells]):
-            own = site.island == island
+        for own in self._lids:
             centre, radius = fit_sphere(self.points[own])
             front = self.points[own & (self.points[:, 1] < centre[1])]
             is_upper = front[:, 2].mean() > centre[2]

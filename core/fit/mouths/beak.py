@@ -9,6 +9,8 @@ from .base import Place, redrawn
 from .piece import Piece
 
 _OPEN_RADIANS = 0.42
+_WIDEST_GAPE = 0.8
+"""At the tip of a long beak, in widths."""
 _LEAST_REACH = 0.4
 """How far a beak sticks out, in widths."""
 
@@ -54,7 +56,7 @@ class Beak(Piece):
         if not self.parts.any():
             return offsets
         arms = self.points - (0, self._root_depth(), self.lips.centre[2])
-        angle = min(_OPEN_RADIANS, self.lips.width / max(-arms[self.parts, 1].min(), 1e-6))
+        angle = min(_OPEN_RADIANS, _WIDEST_GAPE * self.lips.width / max(-arms[self.parts, 1].min(), 1e-6))
         turned = Rotation.from_rotvec((angle, 0, 0)).apply(arms) - arms
         return np.where(self.parts[:, None], turned * self._lower()[:, None], 0)
 

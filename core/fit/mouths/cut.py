@@ -16,8 +16,11 @@ _DEEPEST_CORNER = 0.6
 """How far the lower lip's ends can lie behind the rest of it, in widths of the mouth."""
 
 
-def _edges(side: Array, depth: Array) -> tuple[int, int] | None:
-    """In one column of pixels, the last row of the upper lip and the first of the lower, if they are apart."""
+def _edges(side: Array, depth: Array, slack: int) -> tuple[int, int] | None:
+    """In one column of pixels, the last row of the upper lip and the first of the lower, if they are apart.
+
+    Up to `slack` rows apart, they count without a hollow between them.
+    """
     if not np.isfinite(depth).any():
         return None
     shallow = depth < np.median(depth[np.isfinite(depth)]) + 4 * _DEEP_METRES
@@ -27,7 +30,7 @@ def _edges(side: Array, depth: Array) -> tuple[int, int] | None:
     last = above[above < np.median(below)].max(initial=0)
     first = below[below > last].min(initial=len(side) - 1)
     between = depth[last + 1 : first] > min(depth[last], depth[first]) + _DEEP_METRES
-    return (last, first) if first - last <= 3 or between.mean() > 0.5 else None
+    return (last, first) if first - last <= slack or between.mean() > 0.5 else None
 
 
 def find_cut(points: Array, triangles: Array, side: Array, lips: Opening) -> tuple[Array, Array, Array] | None:
@@ -40,7 +43,9 @@ def find_cut(points: Array, triangles: Array, side: Array, lips: Opening) -> tup
     sides[seen >= 0] = np.sum(
         side[triangles[seen[seen >= 0]]] * corner_weights(points, triangles, seen, window), axis=1
     )
-    found = [_edges(sides[:, column], depth[:, column]) for column in range(_COLUMNS)]
+    # Past the corners, whole skin also goes from one side to the other within a few rows.
+    slacks = np.where(np.abs(np.arange(_COLUMNS) - _COLUMNS // 2) * pixel < lips.width / 2, 3, 1)
+    found = [_edges(sides[:, column], depth[:, column], slack) for column, slack in enumerate(slacks)]
     runs = ndimage.label(ndimage.binary_closing([edges is not None for edges in found], iterations=4))[0]
     columns = np.array([i for i, edges in enumerate(found) if edges and runs[i] == runs[_COLUMNS // 2] > 0])
     if len(columns):
