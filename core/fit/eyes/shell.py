@@ -28,8 +28,9 @@ class Shell(Ball):
         for island in np.unique(site.island[site.shells]):
             own = site.island == island
             centre, radius = fit_sphere(self.points[own])
-            heights = self.points[own & (self.points[:, 1] < centre[1] - 0.3 * radius), 2] - centre[2]
-            is_pair = min(heights.max(initial=0), -heights.min(initial=0)) > 0.5 * radius
+            heights = self.points[own & (self.points[:, 1] < centre[1] - 0.3 * radius), 2]
+            middle, reach = (self.top.max() + self.bottom.min()) / 2, 0.3 * self.height
+            is_pair = (heights > middle + reach).any() and (heights < middle - reach).any()
             above = self.points[:, 2] > centre[2]
             lids += [own & above, own & ~above] if is_pair else [own]
         return lids
