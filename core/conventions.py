@@ -7,7 +7,7 @@ _SIDE = r"(l|r|left|right)?"
 _NAMES = {
     "blink": (
         rf"(eye|eyes|vrc)?(blink|blinking){_SIDE}",
-        rf"{_SIDE}(fcl)?eyes?(close|closed){_SIDE}h?",
+        rf"{_SIDE}(fcl)?eye(lid)?s?(close|closed|shut){_SIDE}h?",
         "まばたき|ウィンク2右?",
     ),
     "open": ("jawopen|openjaw|mouthopenh?", "(fcl)?(mth|mouth|vrcv|viseme|v)?(a|aa|ah)", "あ"),

@@ -135,7 +135,7 @@ class _Skin:
             # Teeth poke through the other jaw's gums, so votes are spread along the edges and the majority wins.
             say = np.abs(votes) * mesh.vertex_areas(points, triangles) / 0.006**2 + 1e-9
             links = mesh.laplacian(self.graph[inner][:, inner].sign())
-            result[indices] = ramp(mesh.solve_definite(links + sparse.diags(say), say * np.sign(votes)), -0.25, 0.25)
+            result[indices] = ramp(mesh.factored(links + sparse.diags(say))(say * np.sign(votes)), -0.25, 0.25)
         return result
 
     def crossings(self, lead: Array) -> Array:

@@ -9,7 +9,7 @@ from .. import MienError
 from ..core import landmarks as lm
 from ..core.arrays import Array
 from ..core.fit.parts import IN_MOUTH, Role
-from ..core.geometry.align import transform
+from ..core.geometry.align import similarity, transform
 from ..core.identity.interior import Interior
 from ..scene import cutting, meshes, objects
 from . import copies, fitting, samples
@@ -19,15 +19,19 @@ from .jobs import Steps, step
 _LINING = ((0.22, 0.04, 0.04), 0.5)
 
 
+def _is_sealed(found: Character) -> bool:
+    return not found.binding.mouth_opens or found.record.get("kinds", {}).get("mouth") == "hollow"
+
+
 def _check(found: Character) -> None:
     name, kind = found.head.name, found.record.get("kinds", {}).get("mouth")
     if kind in ("piece", "beak"):
         raise MienError(
             f"The mouth of '{name}' is a separate {kind}, which opens as it is. To cut the skin, choose Sealed."
         )
-    if found.binding.mouth_opens and np.isin(found.arrays["roles"], IN_MOUTH).any():
+    if not _is_sealed(found) and np.isin(found.arrays["roles"], IN_MOUTH).any():
         raise MienError(f"The mouth of '{name}' opens and has teeth already, so there is nothing to add.")
-    if "MIRROR" in meshes.active_modifiers(found.head) and not found.binding.mouth_opens:
+    if "MIRROR" in meshes.active_modifiers(found.head) and _is_sealed(found):
         raise MienError(f"'{name}' is half a head. Apply its Mirror modifier before its lips are cut.")
 
 
@@ -45,7 +49,7 @@ def _attach(part: Object, head: Object, at: Array) -> None:
 
 def opened(found: Character) -> Steps[Object]:
     _check(found)
-    member, is_sealed = found.head_member, not found.binding.mouth_opens
+    member, is_sealed = found.head_member, _is_sealed(found)
     points, triangles = transform(member.to_face, member.rest()), meshes.whole(found.head)[1]
     skin = triangles[(found.arrays["roles"][member.vertices] == Role.SKIN)[triangles[:, 0]]]
     inside = yield from step("Finding the lips", Interior.of, points, skin, found.neutral_landmarks)
@@ -69,7 +73,13 @@ def opened(found: Character) -> Steps[Object]:
         _attach(part, head, transform(to_local, found.neutral_landmarks[lm.NOSE_BASE if name == "Upper Teeth" else 57]))
     bpy.context.view_layer.update()
     placed = np.where(found.arrays["pinned"][:, None], found.landmarks(), np.nan)
+    is_a_dent = found.binding.mouth_opens and is_sealed
+    if is_a_dent:
+        # The cut lies on the floor of a dent, whose rim the detector would take for the lips again.
+        on_the_cut = found.neutral_landmarks.copy()
+        on_the_cut[lm.LIPS] = inside.line[::10]
+        placed[lm.MOUTH] = transform(similarity(found.neutral_landmarks, found.landmarks()), on_the_cut)[lm.MOUTH]
     roles = {part.name: name.lower() for part, name in zip(parts, pieces, strict=True)}
-    kinds = found.record.get("chosen_kinds", {}) | {"mouth": None}
+    kinds = found.record.get("chosen_kinds", {}) | {"mouth": "slit" if is_a_dent else None}
     yield from fitting.refit(list(made.values()), placed if np.isfinite(placed).any() else None, roles, "", True, kinds)
     return head

@@ -29,11 +29,12 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
             for feature, kind in record.get("kinds", {}).items():
                 row.operator_menu_enum(f"mien.set_{feature}", "kind", text=f"{title(feature)}: {title(kind)}")
             has_teeth = {"upper_teeth", "lower_teeth", "mouth", "tongue"} & set(record["parts"].values())
-            if not (record["mouth_opens"] and has_teeth):
+            is_cut = record["mouth_opens"] and record.get("kinds", {}).get("mouth") != "hollow"
+            if not (is_cut and has_teeth):
                 button(
                     layout,
                     "open_mouth",
-                    text="Add Teeth" if record["mouth_opens"] else "Open Mouth",
+                    text="Add Teeth" if is_cut else "Open Mouth",
                     icon="SCULPTMODE_HLT",
                 )
         row = layout.row(align=True)

@@ -7,16 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from .. import arkit, conventions, template
-from ..arrays import Array, ramp
+from ..arrays import Array, length, ramp
 from ..decode.shapes import arkit_offsets
 from .binding import Binding, Channel, amounts
 from .draft import columns_of
 
 _NAMED_LIKENESS, _UNNAMED_LIKENESS, _UNNAMED_BLINK_LIKENESS = 0.2, 0.72, 0.62
 """Cosines with Mien's own shape. Little else moves the lids as a blink does, so it may be less alike."""
-_SECOND_KEY_GAIN = 0.04
+_SECOND_KEY_GAIN, _APART = 0.04, 0.1
 _SIZES = (0.3, 4.0)
-"""How much smaller or larger than Mien's a key may be. A fainter one only corrects what a bone does."""
+"""How much smaller or larger than Mien's a key may be. A fainter one only corrects what a bone does,
+unless both its name and its shape say otherwise."""
+_PARTING_LIKENESS = 0.4
+_CLEARLY_MOVED = 0.2
+"""Of a key's largest offset."""
 _LOCAL = 0.75
 """The share of an unnamed key's motion that must be in the feature's half of the face."""
 
@@ -60,53 +64,63 @@ def _halved(offsets: Array, points: Array, side: int) -> Array:
     return offsets * share if side and is_both else offsets
 
 
+def _likeness(offsets: Array, ours: Array, is_named: bool = False) -> float:
+    """The cosine with Mien's shape on the objects that have the key; 0 if its size is far off."""
+    ours, offsets = ours * np.isfinite(offsets), np.nan_to_num(offsets)
+    size, own = np.linalg.norm(offsets), np.linalg.norm(ours)
+    cosine = float(np.vdot(offsets, ours) / (size * own + 1e-20))
+    least = _SIZES[0] if not is_named or cosine < _UNNAMED_LIKENESS else _SIZES[0] / 2
+    return cosine if least * own < size < _SIZES[1] * own else 0.0
+
+
+def _parting(offsets: Array, ours: Array, points: Array) -> float:
+    """Metres by which a key parts the lips as Mien's open jaw does, whatever it does to the chin; else 0."""
+    offsets = np.nan_to_num(offsets)
+    moved = length(offsets) > _CLEARLY_MOVED * length(offsets).max()
+    theirs, own = (each[moved, 2] - each[moved, 2].mean() for each in (offsets, ours))
+    is_alike = theirs @ own > _PARTING_LIKENESS * np.linalg.norm(theirs) * np.linalg.norm(own)
+    is_even = abs(points[moved, 0].mean()) < 0.2 * np.ptp(points[moved, 0])
+    is_tall = np.ptp(theirs) > max(np.ptp(own), np.ptp(offsets[moved, 0]))
+    return float(np.ptp(theirs)) if is_alike and is_even and is_tall else 0.0
+
+
+def _with_the_other_lid(first: str, shapes: Mapping[str, Array], ours: Array) -> list[str]:
+    """Upper and lower lids often have a key each."""
+    apart = [n for n, each in shapes.items() if abs(np.nansum(each * shapes[first])) < _APART * np.nansum(each**2)]
+    pairs = {name: _likeness(shapes[first] + shapes[name], ours) for name in apart}
+    best = max(pairs, key=pairs.__getitem__, default=first)
+    return [first, best] if pairs.get(best, 0) > _likeness(shapes[first], ours) + _SECOND_KEY_GAIN else [first]
+
+
+def _keys_for(slot: Slot, ours: Array, points: Array, keys: Mapping[str, Array]) -> list[str]:
+    """By name if one says so, else by what they do."""
+    at_the_feature, named, unnamed = (points[:, 2] > -0.03) == (slot.meaning == "blink"), [], {}
+    for name, key in keys.items():
+        offsets, (meaning, rank) = np.nan_to_num(key), conventions.meaning(name) or (None, 0)
+        own = _halved(offsets, points, slot.side) + 0 * key
+        if meaning == slot.meaning and (alike := _likeness(own, ours, is_named=True)) > _NAMED_LIKENESS:
+            named.append((arkit.recognize(name) == arkit.INDEX[slot.shapes[0]], -rank, alike, name))
+        elif meaning is None and arkit.recognize(name) is None and np.vdot(offsets, ours) > 0:
+            unnamed |= {name: own} if np.sum(offsets[at_the_feature] ** 2) > _LOCAL * np.sum(offsets**2) else {}
+    if named or slot.by_name_only or not unnamed:
+        return [name for *_, name in sorted(named)[-1:]]
+    best = max(unnamed, key=lambda name: _likeness(unnamed[name], ours))
+    names = _with_the_other_lid(best, unnamed, ours) if slot.meaning == "blink" else [best]
+    least = _UNNAMED_BLINK_LIKENESS if slot.meaning == "blink" else _UNNAMED_LIKENESS
+    if _likeness(np.sum([unnamed[name] for name in names], axis=0), ours) > least:
+        return names
+    # A drawn "A" opens upward too, and leaves the chin.
+    widest = max(unnamed, key=lambda name: _parting(unnamed[name], ours, points))
+    return [widest] if slot.meaning == "open" and _parting(unnamed[widest], ours, points) else []
+
+
 def choose(binding: Binding, points: Array, keys: Mapping[str, Array]) -> dict[str, list[str]]:
     """The names of the keys for each slot that has any. `points` and `keys` are (N, 3) in the template's frame.
 
     A key is NaN on the objects that lack it.
     """
-    chosen = {}
-    for title, slot in SLOTS.items():
-        ours = _pose(binding, slot)[0]
-        at_the_feature = (points[:, 2] > -0.03) == (slot.meaning == "blink")
-
-        def likeness(offsets: Array, whole: Array = ours) -> float:
-            ours, offsets = whole * np.isfinite(offsets), np.nan_to_num(offsets)
-            size, own = np.linalg.norm(offsets), np.linalg.norm(ours)
-            return float(np.vdot(offsets, ours) / (size * own)) if _SIZES[0] * own < size < _SIZES[1] * own else 0.0
-
-        named, unnamed, halves = [], [], {}
-        for name, key in keys.items():
-            offsets = np.nan_to_num(key)
-            meaning, rank = conventions.meaning(name) or (None, 0)
-            is_other = meaning is None and (slot.by_name_only or arkit.recognize(name) is not None)
-            if is_other or meaning not in (None, slot.meaning) or np.vdot(offsets, ours) <= 0:
-                continue
-            halves[name] = _halved(offsets, points, slot.side) + 0 * key
-            if meaning and likeness(halves[name]) > _NAMED_LIKENESS:
-                named.append((-rank, likeness(halves[name]), name))
-            elif not meaning and np.sum(offsets[at_the_feature] ** 2) > _LOCAL * np.sum(offsets**2):
-                unnamed.append(name)
-        if named:
-            chosen[title] = [max(named)[2]]
-        elif unnamed:
-            names = [max(unnamed, key=lambda name: likeness(halves[name]))]
-            # Upper and lower lids often have a key each.
-            others = (
-                name
-                for name in unnamed
-                if abs(np.nansum(halves[name] * halves[names[0]])) < 0.1 * np.nansum(halves[name] ** 2)
-            )
-            pairs = {name: likeness(halves[names[0]] + halves[name]) for name in others if slot.meaning == "blink"}
-            names += [
-                name
-                for name in sorted(pairs, key=pairs.__getitem__)[-1:]
-                if pairs[name] > likeness(halves[names[0]]) + _SECOND_KEY_GAIN
-            ]
-            least = _UNNAMED_BLINK_LIKENESS if slot.meaning == "blink" else _UNNAMED_LIKENESS
-            if likeness(np.sum([halves[name] for name in names], axis=0)) > least:
-                chosen[title] = names
-    return chosen
+    chosen = {title: _keys_for(slot, _pose(binding, slot)[0], points, keys) for title, slot in SLOTS.items()}
+    return {title: names for title, names in chosen.items() if names}
 
 
 def adopt(binding: Binding, points: Array, shapes: Mapping[str, Sequence[Array]]) -> Binding:

@@ -15,6 +15,8 @@ from .parts import Role
 from .weld import Welded
 
 AUTOMATIC = -1
+_DEEPEST_MOUTH = 0.8
+"""From its foremost landmark to its hindmost, in widths."""
 _REGION_METRES, _CAVITY_METRES = 0.21, 0.012
 
 
@@ -92,7 +94,7 @@ def on_the_skin(marks: Array, depth: Array) -> Array:
     result[:, 1] = np.where(found < 0.09, found, marks[:, 1])
     # A landmark on the outline of a muzzle can fall off it, onto the neck behind.
     mouth = result[lm.MOUTH]
-    has_fallen = mouth[:, 1] > mouth[:, 1].min() + 0.8 * np.ptp(mouth[:, 0])
+    has_fallen = mouth[:, 1] > mouth[:, 1].min() + _DEEPEST_MOUTH * np.ptp(mouth[:, 0])
     result[lm.MOUTH, 1] = np.where(has_fallen, mouth[~has_fallen, 1].max(), mouth[:, 1])
     return result
 

@@ -24,7 +24,8 @@ _HALF_WAY = 0.44
 """A shut lid overlaps the lower one, so it is half shut before it has come half of the way."""
 _FURTHEST = (3.2, 2.75)
 """In distances between the eyes: from where nothing moves, to where all of the motion is kept."""
-_BROW_TILT_METRES = 0.0035
+_BROW_TILT_METRES, _TILT_AN_EYE = (0.0035, 0.0075), 0.3
+"""The least and the most, and between them a share of the eyes' height."""
 
 
 def _placed(indices: Array, rows: sparse.csr_matrix, count: int) -> sparse.csr_matrix:
@@ -94,7 +95,8 @@ def _stylised(body: Anatomy, face: FaceMap) -> Draft:
     at_brows = (
         np.where(is_brow, 1, ramp(flat[:, 1], 0.008, 0.022) * ramp(flat[:, 1], 0.06, 0.03) * face.reach(points)) * share
     )
-    tilt = _BROW_TILT_METRES * np.interp(np.abs(flat[:, 0]), (0, 0.012, 0.052, 0.07), (0.8, 1, -1, 0)) * at_brows
+    reach = np.clip(_TILT_AN_EYE * body.eyes[0].height, *_BROW_TILT_METRES)
+    tilt = reach * np.interp(np.abs(flat[:, 0]), (0, 0.012, 0.052, 0.07), (0.8, 1, -1, 0)) * at_brows
     for index, on_side in enumerate((ramp(flat[:, 0], 0.01, -0.01), ramp(flat[:, 0], -0.01, 0.01))):
         sulk = draft.pose(("mouthFrownRight", "mouthFrownLeft")[index])
         draft.vectors(Channel.SCOWL[index])[:] = sulk

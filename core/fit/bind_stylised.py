@@ -58,7 +58,9 @@ def _rising(values: list[float]) -> Array:
 class FaceMap:
     """Between the front view of a face with these (68, 3) landmarks and that of the template."""
 
-    def __init__(self, marks: Array) -> None:
+    def __init__(self, marks: Array, boldness: float = 1.0) -> None:
+        """`boldness` is that of its kind of mouth."""
+        self.boldness = boldness
         self.marks, self.lips = marks, Opening.of(marks, lm.LIPS)
         self.middle, self.eye_depth = self.lips.centre[0], marks[36:48, 1].mean()
         self.eye_distance = float(marks[lm.LEFT_EYE, 0].mean() - marks[lm.RIGHT_EYE, 0].mean())
@@ -127,7 +129,7 @@ class FaceMap:
     @property
     def mouth_gain(self) -> float:
         """A tiny mouth moves far more than its size, or it would not read."""
-        return float(np.clip((self.lips.width / 0.046) ** 0.45, 0.55, 1.45))
+        return self.boldness * float(np.clip((self.lips.width / 0.046) ** 0.45, 0.55, 1.45))
 
     def scale(self) -> Array:
         """(nodes, 3) how much larger than the template's this face's motion is, place by place."""

@@ -61,11 +61,13 @@ def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
     return sighting
 
 
-def _bared(model: Model, welded: Welded, marks: Array) -> Figure:
-    """The character without hair and glasses."""
+def _bared(model: Model, welded: Welded, marks: Array) -> Figure | None:
+    """The character without hair and glasses. None for a person who has neither, and needs no second look."""
     islands, skin = Islands(welded), anatomy.find_skin(welded, marks, model)
     hiding = (islands.high[:, 2] > marks[lm.BROWS, 2].mean() + _HAIR_METRES) | (islands.size[:, 0] > _GLASSES_METRES)
     hiding &= islands.high[:, 2] > marks[36:48, 2].min()
+    if posture.is_human(marks) and not (hiding[islands.of] & ~skin).any():
+        return None
     corners = welded.merged_into[model.triangles[:, 0]]
     return Figure(model.points, model.triangles, islands.of[corners], model.paint).only(
         (skin | ~hiding[islands.of])[corners]
@@ -145,7 +147,7 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
         fitted, anchors = lay_template(body, pinned)
         draft, laid, misfit = bind(body, fitted), fitted.nodes, np.percentile(fitted.distance[template.load().face], 70)
     else:
-        face = FaceMap(body.marks)
+        face = FaceMap(body.marks, body.mouth.boldness)
         draft, laid, misfit = bind(body, face), _draped(body, face), 0.0
         anchors = _anchored(body, laid, pinned)
     if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, body):

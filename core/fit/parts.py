@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 import numpy as np
-from scipy.spatial import ConvexHull, Delaunay, cKDTree
+from scipy.spatial import ConvexHull, cKDTree
 
 from .. import landmarks as lm
 from ..arrays import Array, length
@@ -38,21 +38,21 @@ FOLLOWERS = (Role.LASHES, Role.BROWS, Role.BEARD, Role.DETAIL)
 def find_skin(welded: Welded, marks: Array, eligible: Array) -> Array:
     """(N,) mask of the island or islands that are the face's surface, among those that `eligible` (N,) touches."""
     outline = FRONT.to_pixels(marks)
-    pixels = np.argwhere(np.ones((FRONT.height, FRONT.width)))[:, ::-1]
-    inside = (Delaunay(outline[ConvexHull(outline).vertices]).find_simplex(pixels) >= 0).reshape(FRONT.height, -1)
+    rows, columns = np.ogrid[: FRONT.height, : FRONT.width]
+    inside = np.all([a * columns + c <= 1e-9 - b * rows for a, b, c in ConvexHull(outline).equations], axis=0)
     triangles = welded.triangles[eligible[welded.triangles[:, 0]]]
     owner, seen = welded.island[triangles[:, 0]], rasterize(welded.points, triangles, FRONT)[0]
     shown = np.where(inside & (seen >= 0), owner[seen], -1)
     counts = np.bincount(shown[shown >= 0], minlength=welded.island.max() + 1)
     large = [island for island in np.argsort(-counts)[:6] if counts[island] > 0.06 * inside.sum()] or [counts.argmax()]
     # Hair or a beard may show more than the skin does, but the skin spans the face and touches its landmarks.
-    depths = {island: rasterize(welded.points, triangles[owner == island], FRONT)[1] for island in large}
+    depths = {i: rasterize(welded.points, triangles[owner == i], FRONT)[1] for i in large if len(large) > 1}
 
     def spans(island: int) -> float:
         touching = np.abs(depth_at(depths[island], marks) - marks[:, 1]) < 0.01
         return float((depths[island][inside] < 0.07).mean() + touching.mean())
 
-    main = max(large, key=spans)
+    main = max(large, key=spans) if depths else large[0]
     eyes = FRONT.to_pixels(np.array([marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)]))
     mouth = FRONT.to_pixels(marks[lm.MOUTH].mean(axis=0))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
 
 from .. import landmarks as lm
 from ..arrays import Array, length, ramp, unit
@@ -14,6 +15,8 @@ from ..template import Template
 
 _LANDMARK_ERROR = 0.0015
 _SURFACE_ERROR = 0.003
+_ROUNDS = ((40, 0.01), (6, 0.0045), (1, 0.002))
+"""The stiffness of each round of bending, and the metres beyond which a match is doubted."""
 
 
 @dataclass(frozen=True)
@@ -98,11 +101,11 @@ def fit_model(
 
 def _bend(template: Template, stiffness: float, pull: Array, wanted: Array) -> Array:
     """Smooth (V, 3) displacement towards `wanted` / `pull`. X and Z share their weights."""
-    moved = np.empty_like(wanted)
-    for axes in ([0, 2], [1]):
-        system = stiffness * template.bending + sparse.diags(pull[:, axes[0]] + 1e-4)
-        moved[:, axes] = mesh.solve_definite(system, wanted[:, axes])
-    return moved
+    flat, deep = (stiffness * template.bending + sparse.diags(pull[:, axis] + 1e-4) for axis in (0, 1))
+    solve = mesh.factored(flat)
+    # Y differs from them only at the landmarks, so their factors bring it home in a few steps.
+    depth = cg(deep, wanted[:, 1], rtol=1e-4, maxiter=60, M=LinearOperator(deep.shape, solve))[0]
+    return np.insert(solve(wanted[:, ::2]), 1, depth, axis=1)
 
 
 def register(
@@ -118,7 +121,7 @@ def register(
     fitted = start + _bend(template, 10, mark_pull, mark_wanted)
 
     own, target, outer = template.sides, Target(points, triangles, sides), np.flatnonzero(template.outer)
-    for stiffness, reach in ((60, 0.012), (20, 0.006), (5, 0.004), (1, 0.002)):
+    for stiffness, reach in _ROUNDS:
         normals = mesh.vertex_normals(fitted, template.triangles)
         found, _, weight = target.match(own.lifted(fitted)[outer], normals[outer], reach)
         pull, wanted = mark_pull.copy(), mark_wanted.copy()

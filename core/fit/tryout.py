@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from .. import landmarks as lm
 from ..arrays import Array, length, ramp, unit
@@ -20,6 +21,7 @@ _ALLOWED = {"spoilt": 70e-6, "creased": 0.032, "smeared": 30e-6, "showing": 0.1}
 """In square metres, metres and shares, on a face whose eyes are 63 mm apart."""
 _AFLOAT_METRES = 0.001
 _IRONINGS, _WEB_METRES = 5, 0.0016
+_CORNER_METRES, _ROUNDING_METRES = 0.007, 0.0015
 _GENTLER = 0.75
 _SEALED_BAND_METRES, _MOST_SEALED_DROP = 0.0062, 0.6
 _SMILES = {"mouthSmileRight": Channel.SMILE[0], "mouthSmileLeft": Channel.SMILE[1]}
@@ -52,10 +54,14 @@ class _Judge:
     def _stretch(self, posed: Array, which: Array) -> Array:
         """(K,) the most by which any direction in these triangles is lengthened."""
         before, after = (p[self.triangles[which, 1:]] - p[self.triangles[which, :1]] for p in (self.points, posed))
-        old, new = (edges @ edges.transpose(0, 2, 1) for edges in (before, after))
-        product = np.linalg.solve(old + 1e-16 * np.eye(2), new)
-        half = np.trace(product, axis1=1, axis2=2) / 2
-        return np.sqrt(np.abs(half + np.sqrt((half**2 - np.linalg.det(product)).clip(0))))
+        (a, b, c), (d, e, f) = (
+            [np.einsum("kd,kd->k", edges[:, i], edges[:, j]) for i, j in ((0, 0), (0, 1), (1, 1))]
+            for edges in (before, after)
+        )
+        # The larger eigenvalue of the new metric in terms of the old.
+        area = np.maximum(a * c - b * b, 1e-30)
+        half = (c * d - 2 * b * e + a * f) / (2 * area)
+        return np.sqrt(np.abs(half + np.sqrt((half**2 - (d * f - e * e) / area).clip(0))))
 
     def damage(self, offsets: Array) -> tuple[Array, Array]:
         """For each triangle, the area that it shows flipped or overstretched; for each hinge, its length if creased."""
@@ -66,17 +72,19 @@ class _Judge:
             * self.outer
             * (self.window.pixel / self.unit) ** 2
         )
-        normals, shown = unit(mesh.area_normals(posed, self.triangles)), np.flatnonzero(areas)
-        spoilt = np.zeros(len(areas))
-        spoilt[shown] = areas[shown] * (
-            (self._stretch(posed, shown) > _WORST_STRETCH) | (np.sum(normals * self.normals, axis=1)[shown] < _FLIPPED)
-        )
-        a, b = self.sides.T
+        shown = np.flatnonzero(areas * offsets.any(axis=1)[self.triangles].any(axis=1))
+        normals, spoilt, creased = self.normals.copy(), np.zeros(len(areas)), np.zeros(len(self.sides))
+        normals[shown] = unit(mesh.area_normals(posed, self.triangles[shown]))
+        is_flipped = np.einsum("kd,kd->k", normals[shown], self.normals[shown]) < _FLIPPED
+        spoilt[shown] = areas[shown] * ((self._stretch(posed, shown) > _WORST_STRETCH) | is_flipped)
+        hinges = np.flatnonzero((areas > 0)[self.sides].all(axis=1))
+        a, b = self.sides[hinges].T
         before, after = (
-            np.degrees(np.arccos(np.sum(n[a] * n[b], axis=1).clip(-1, 1))) for n in (self.normals, normals)
+            np.degrees(np.arccos(np.einsum("kd,kd->k", n[a], n[b]).clip(-1, 1))) for n in (self.normals, normals)
         )
-        creased = (areas[a] > 0) & (areas[b] > 0) & (after - before > _CREASE_DEGREES)
-        return spoilt, creased * length(posed[self.ends[:, 0]] - posed[self.ends[:, 1]]) / self.unit
+        hinges = hinges[after - before > _CREASE_DEGREES]
+        creased[hinges] = length(posed[self.ends[hinges, 0]] - posed[self.ends[hinges, 1]]) / self.unit
+        return spoilt, creased
 
     def excess(self, offsets: Array) -> float:
         """Over 1 if a pose of the mouth does too much damage."""
@@ -149,10 +157,25 @@ def _part_sealed_lips(draft: Draft, judge: _Judge) -> None:
     draft.steer("jawOpen", Channel.JAW, drop * min(judge.body.mouth.gape * judge.unit / parting, _MOST_SEALED_DROP))
 
 
+def _round_the_corners(draft: Draft, body: Anatomy) -> None:
+    """Where the lips join, an open jaw folds the skin over a fixed distance, however dense the mesh is."""
+    near = length(body.skin_points[:, None] - body.marks[[60, 64]]).min(axis=1)
+    inside, triangles = mesh.submesh(body.skin_triangles, near < 2 * _CORNER_METRES)
+    graph, pose = mesh.edge_graph(body.skin_points[inside], triangles), draft.pose("jawOpen")
+    graph.data = (_ROUNDING_METRES / np.maximum(graph.data, 0.3 * _ROUNDING_METRES)) ** 2 / 3
+    if graph.nnz:
+        own = body.skin[inside]
+        smooth = mesh.factored(mesh.laplacian(graph) + sparse.identity(len(own)))(pose[own])
+        pose[own] += (smooth - pose[own]) * ramp(near[inside, None], 1.5 * _CORNER_METRES, 0.7 * _CORNER_METRES)
+        draft.steer("jawOpen", Channel.JAW, pose)
+
+
 def _try_mouth(draft: Draft, judge: _Judge) -> tuple[float, list[str]]:
     body, worst, notes = judge.body, 0.0, []
     if not body.mouth.opens:
         _part_sealed_lips(draft, judge)
+    elif body.is_human:
+        _round_the_corners(draft, body)
     nowhere = np.zeros(len(judge.points), bool)
     for title, shapes in (("An open jaw", {"jawOpen": Channel.JAW}), ("A smile", _SMILES)):
         excess = judge.excess(draft.pose(*shapes))

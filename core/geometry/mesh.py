@@ -1,5 +1,7 @@
 """Connectivity and differential quantities of triangle meshes."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -84,10 +86,11 @@ def normalize_rows(matrix: sparse.spmatrix) -> sparse.csr_matrix:
     return (sparse.diags(1 / np.where(sums == 0, 1, sums)) @ matrix).tocsr()
 
 
-def solve_definite(matrix: sparse.spmatrix, right: Array) -> Array:
-    """Solve a sparse symmetric positive definite system."""
-    factors = splu(matrix.tocsc().astype(float), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return factors.solve(np.asarray(right, np.float64))
+def factored(matrix: sparse.spmatrix) -> Callable[[Array], Array]:
+    """What solves a sparse symmetric positive definite system for any right side."""
+    options = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
+    factors = splu(matrix.tocsc().astype(float), "MMD_AT_PLUS_A", **options)
+    return lambda right: factors.solve(np.asarray(right, np.float64))
 
 
 def harmonic(graph: sparse.csr_matrix, known: Array, values: Array) -> Array:
@@ -101,7 +104,7 @@ def harmonic(graph: sparse.csr_matrix, known: Array, values: Array) -> Array:
         rows = laplacian(graph)[~known]
         inner = rows[:, ~known]
         inner = inner + sparse.diags(inner.diagonal() * 1e-9 + 1e-12)
-        result[~known] = solve_definite(inner, -rows[:, known] @ values[known])
+        result[~known] = factored(inner)(-rows[:, known] @ values[known])
     return result
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,27 +53,30 @@ def rasterize(
     drawn = np.flatnonzero((right >= left) & (bottom >= top) & (np.abs(area) > 1e-9))
     buffer = np.full(window.width * window.height, _EMPTY)
     near, span = float(points[:, 1].min()), max(float(np.ptp(points[:, 1])), 1e-12)
-    across = (right - left + 1)[drawn].astype(np.int32)
-    sizes = across * (bottom - top + 1)[drawn].astype(np.int64)
+    x, y, left, top, scale = x[:, drawn], y[:, drawn], left[drawn], top[drawn], 1 / area[drawn]
+    across = right[drawn] - left + 1
+    sizes = (across * (bottom[drawn] - top + 1)).astype(np.int64)
+    # For each triangle, the weights of two corners at its first pixel, and how they change along and down.
+    slopes = np.array([y[2] - y[0], x[0] - x[2], y[0] - y[1], x[1] - x[0]]) * scale
+    facts = np.vstack([across, slopes, slopes[::2] * (left - x[0]) + slopes[1::2] * (top - y[0])])
+    depths, first = (points[:, 1][corners[:, drawn]] - near) / span, (top * window.width + left).astype(np.int64)
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _CANDIDATES_AT_ONCE)) + 1
-    for batch, size, wide in zip(*(np.split(a, cuts) for a in (drawn, sizes, across)), strict=True):
-        owner = np.repeat(np.arange(len(batch)), size)
-        down, along = np.divmod(np.arange(len(owner)) - (np.cumsum(size) - size)[owner], wide[owner])
-        px, py = left[batch][owner] + along.astype(np.float32), top[batch][owner] + down.astype(np.float32)
-        bx, by, scale = x[:, batch], y[:, batch], 1 / area[batch]
-        dx, dy = px - bx[0][owner], py - by[0][owner]
-        u = dx * ((by[2] - by[0]) * scale)[owner] - dy * ((bx[2] - bx[0]) * scale)[owner]
-        v = dy * ((bx[1] - bx[0]) * scale)[owner] - dx * ((by[1] - by[0]) * scale)[owner]
-        inside = np.flatnonzero((u >= -1e-4) & (v >= -1e-4) & (u + v <= 1 + 1e-4))
+    for batch in (slice(*ends) for ends in pairwise([0, *cuts, len(drawn)])):
+        size = sizes[batch]
+        wide, u_along, u_down, v_along, v_down, u, v = np.repeat(facts[:, batch], size, axis=1)
+        count = (np.arange(len(wide)) - np.repeat(np.cumsum(size) - size, size)).astype(np.float32)
+        down = np.floor((count + 0.5) / wide)
+        along = count - down * wide
+        u, v = u + u_along * along + u_down * down, v + v_along * along + v_down * down
+        inside = np.flatnonzero(np.minimum(np.minimum(u, v), 1 - u - v) >= -1e-4)
+        owner, u, v = np.repeat(np.arange(batch.start, batch.stop), size)[inside], u[inside], v[inside]
         if solid:
-            inside = inside[solid(batch[owner[inside]], np.column_stack([1 - u - v, u, v])[inside])]
-        owner, depths = owner[inside], (points[:, 1][corners[:, batch]] - near) / span
-        depth = (
-            depths[0][owner] + u[inside] * (depths[1] - depths[0])[owner] + v[inside] * (depths[2] - depths[0])[owner]
-        )
+            kept = solid(drawn[owner], np.column_stack([1 - u - v, u, v]))
+            inside, owner, u, v = inside[kept], owner[kept], u[kept], v[kept]
+        depth = (1 - u - v) * depths[0][owner] + u * depths[1][owner] + v * depths[2][owner]
         # Depth in the high bits and the triangle in the low ones: one minimum finds both.
-        packed = (depth.clip(0, 1) * _DEPTH_STEPS).astype(np.int64) << 32 | batch[owner]
-        np.minimum.at(buffer, py[inside].astype(np.int64) * window.width + px[inside].astype(np.int64), packed)
+        packed = (depth.clip(0, 1) * _DEPTH_STEPS).astype(np.int64) << 32 | drawn[owner]
+        np.minimum.at(buffer, first[owner] + (down[inside] * window.width + along[inside]).astype(np.int64), packed)
     buffer = buffer.reshape(window.height, window.width)
     hit = buffer != _EMPTY
     return np.where(hit, buffer & 0xFFFFFFFF, -1), np.where(hit, (buffer >> 32) / _DEPTH_STEPS * span + near, np.inf)
@@ -80,11 +84,10 @@ def rasterize(
 
 def corner_weights(points: Array, triangles: Array, seen: Array, window: Window) -> Array:
     """(K, 3) where in its triangle each pixel that shows one lies."""
-    x, y = (window.to_pixels(points[triangles[seen[seen >= 0]]]) - np.argwhere(seen >= 0)[:, None, ::-1]).transpose(
-        2, 0, 1
-    )
-    areas = np.abs(np.roll(x, 1, 1) * np.roll(y, 2, 1) - np.roll(y, 1, 1) * np.roll(x, 2, 1)) + 1e-12
-    return areas / areas.sum(axis=1, keepdims=True)
+    corners, (rows, columns) = triangles[seen[seen >= 0]].T, np.nonzero(seen >= 0)
+    x, y = (place[corners] - pixel for place, pixel in zip(window.to_pixels(points).T, (columns, rows), strict=True))
+    areas = np.abs([x[i - 1] * y[i - 2] - y[i - 1] * x[i - 2] for i in range(3)]) + 1e-12
+    return (areas / areas.sum(axis=0)).T
 
 
 def facing_normals(points: Array, triangles: Array, seen: Array) -> Array:

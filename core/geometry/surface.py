@@ -60,6 +60,8 @@ class Surface:
     """Nearest-point queries on a triangle mesh, in three or more dimensions."""
 
     _QUERIES_AT_ONCE = 20_000
+    _SLACK = 0.25
+    """Candidates may be this share further off than the nearest ones, which halves the search."""
 
     def __init__(self, points: Array, triangles: Array, spacing: float | None = None) -> None:
         """Triangles longer than `spacing` are indexed at several places, so that none is overlooked."""
@@ -82,7 +84,7 @@ class Surface:
         weights, distances, found = np.empty((len(queries), 3)), np.empty(len(queries)), np.empty(len(queries), int)
         for start in range(0, len(queries), self._QUERIES_AT_ONCE):
             part = slice(start, start + self._QUERIES_AT_ONCE)
-            near = self._tree.query(queries[part], min(tries, self._tree.n))[1]
+            near = self._tree.query(queries[part], min(tries, self._tree.n), eps=self._SLACK)[1]
             candidates = self._owners[near.reshape(len(near), -1)]
             a, b, c = (self.points[self.triangles[candidates, corner]] for corner in range(3))
             options, squared = closest_weights(queries[part, None], a, b, c)

@@ -13,6 +13,8 @@ from . import sample_head
 from .sample_head import Piece
 
 _HUMAN_WIDTH = 0.046
+_HUMAN_CHIN_METRES = 0.03
+"""What a person's mouth needs below its lips."""
 _GROOVE_SEARCH_METRES, _LIP_METRES, _HAIRLINE_METRES = 0.003, 0.0035, 0.00004
 _COLUMNS = 41
 _BAG = np.array(
@@ -49,8 +51,12 @@ class Interior:
 
     @property
     def size(self) -> float:
-        """Of the mouth, as a multiple of a person's."""
-        return float(np.clip(np.ptp(self.line[:, 0]) / _HUMAN_WIDTH, 0.3, 2.0))
+        """Of the mouth, as a multiple of a person's. A small chin has room for less."""
+        middle = self.line[_COLUMNS // 2]
+        below = np.linspace(0, 0.06, 61)
+        on_the_chin = depth_at(self.depth, middle - np.outer(below, (0, 0, 1)), self.window) < middle[1] + 0.04
+        room = below[np.argmin(np.append(on_the_chin[:-1], False))]
+        return float(np.clip(min(np.ptp(self.line[:, 0]) / _HUMAN_WIDTH, room / _HUMAN_CHIN_METRES), 0.2, 2.0))
 
     def straightened(self, points: Array) -> Array:
         """(K, 3) across the mouth from -1 to 1, and the depth behind and the height over its line in metres."""

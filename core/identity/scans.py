@@ -123,7 +123,7 @@ class Sequence:
         gap, normals, weight = self._match(frame, self._outer, 0.002)
         pull, wanted = np.zeros(count), np.zeros((count, 3))
         pull[self._outer], wanted[self._outer] = weight, (weight * gap)[:, None] * normals
-        frame.nodes[:count] += mesh.solve_definite(stiffness * self.head.bending + sparse.diags(pull + 1e-3), wanted)
+        frame.nodes[:count] += mesh.factored(stiffness * self.head.bending + sparse.diags(pull + 1e-3))(wanted)
         return pull
 
     def personalize(self) -> None:

@@ -31,10 +31,7 @@ def test_the_scorer_holds(scorer, name):
     assert passed, line
 
 
-CREASES = pytest.mark.xfail(reason="Subdivided, its open jaw creases by just over the 40 mm that the scorer allows")
-
-
-@pytest.mark.parametrize("name", [*WITH_TRUTH[:3], pytest.param("vitruvian", marks=CREASES)])
+@pytest.mark.parametrize("name", WITH_TRUTH)
 def test_the_scorer_holds_after_turning_scaling_shuffling_and_subdividing(scorer, name):
     rng = np.random.default_rng(len(name))
 
@@ -101,7 +98,7 @@ def test_the_scorer_holds_on_stylised_characters(scorer, name):
 
 @pytest.mark.parametrize(
     ("name", "keys"),
-    [("godette", {"target_3", "target_4"}), ("gene", {"eyeBlinkLeft", "eyeBlinkRight", "jawOpen"})],
+    [("godette", {"target_3", "target_4", "target_5"}), ("gene", {"eyeBlinkLeft", "eyeBlinkRight", "jawOpen"})],
 )
 def test_the_artists_shapes_are_found_with_or_without_names(empty_scene, name, keys):
     fit = mien.fit(studio.open_character(DATA / "heads" / name))

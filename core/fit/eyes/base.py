@@ -17,8 +17,11 @@ from .site import Site
 COLUMNS = 41
 ALONG = np.linspace(-1, 1, COLUMNS)
 """The columns of an eye, from its corner at the lowest X to the other."""
+MARGIN_PIXELS = 6
 _LASH_SLOPE = 1.3
 """The steepest shear of a lash strip. More would smear it."""
+_FAN = 0.8
+"""How far outward a lash leans for its height."""
 _RIM_SHARE = 0.1
 """Of the opening's height: the margin of the lid, which may show."""
 _DEEPEST_SAG = 0.2
@@ -127,7 +130,10 @@ class Eye(ABC):
     def lash_offsets(self, lashes: Array, upper: Array, lower: Array) -> Array:
         """(K,) rise of the masked vertices. A strip keeps its shape; a ring around the eye is flattened with it."""
         points, island = self.points[lashes], self.site.island[lashes]
-        down, up = (_dilated(each, self.x, points[:, 0]) for each in (upper, lower))
+        # Drawn lashes fan out, so a tip that is high up has its root nearer the middle.
+        beside, risen = points[:, 0] - self.x.mean(), (points[:, 2] - self.top.max()).clip(0) * (not self.site.is_human)
+        roots = points[:, 0] - np.sign(beside) * np.minimum(_FAN * risen, (np.abs(beside) - 0.3 * self.width).clip(0))
+        down, up = (_dilated(each, self.x, roots) for each in (upper, lower))
         middle = self.at((self.top + self.bottom) / 2, points)
         across = (points[:, 2] - middle) / (np.abs(down) + np.abs(up) + 0.1 * self.height)
         is_central = np.abs(points[:, 0] - self.x.mean()) < 0.3 * self.width
@@ -136,19 +142,23 @@ class Eye(ABC):
         share = np.where(above & below, (across + 0.5).clip(0, 1), np.where(above | below, above, lean))
         return share * down + (1 - share) * up
 
-    def left_showing(self, offsets: Array, covering: Array) -> Array:
-        """The pixels of the opening at which the eye can still be seen after these (N, 3) offsets."""
+    def cover(self, offsets: Array, covering: Array) -> tuple[Array, Array]:
+        """The depth of the masked vertices after (N, 3) offsets, and the pixels at which they came from outside."""
         site, posed = self.site, self.points + offsets
         seen, depth = site.draw(covering, posed)
-        return self.opening & (~self.came_from_outside(seen, posed) | (site.draw(site.parts, posed)[1] < depth))
-
-    def came_from_outside(self, seen: Array, posed: Array) -> Array:
-        """The pixels of a posed picture that show something that was not in the opening at rest."""
-        site, result = self.site, np.zeros(seen.shape, bool)
-        weights = corner_weights(posed, site.triangles, seen, site.window)
+        # Only the opening and its margin are ever asked about.
+        seen[~ndimage.maximum_filter(self.opening, 2 * MARGIN_PIXELS + 1)] = -1
+        weights, was_outside = corner_weights(posed, site.triangles, seen, site.window), np.zeros(seen.shape, bool)
         origins = np.einsum("kc,kcd->kd", weights, self.points[site.triangles[seen[seen >= 0]]])
-        result[seen >= 0] = self.distance(origins, _RIM_SHARE * self.height) > 0
-        return result
+        was_outside[seen >= 0] = self.distance(origins, _RIM_SHARE * self.height) > 0
+        return depth, was_outside
+
+    def seen_past(self, offsets: Array, depth: Array, was_outside: Array) -> Array:
+        """The pixels of the opening at which the eye can still be seen after (N, 3) offsets, given their `cover`."""
+        return self.opening & (~was_outside | (self.site.draw(self.site.parts, self.points + offsets)[1] < depth))
+
+    def left_showing(self, offsets: Array, covering: Array) -> Array:
+        return self.seen_past(offsets, *self.cover(offsets, covering))
 
     def uncovered(self, offsets: Array, covering: Array) -> float:
         """The share of the eye that still shows in a blink."""

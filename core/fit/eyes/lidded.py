@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Array, ramp
-from .base import ALONG, COLUMNS, Eye, Lids
+from .base import ALONG, COLUMNS, MARGIN_PIXELS, Eye, Lids
 
 _CLEARANCE_METRES, _MOST_SWELL_METRES = 0.0004, 0.004
 _SHARE_OF_ROOM = 0.3
@@ -76,21 +76,22 @@ class Lidded(Eye):
             * (1 - ALONG**6)
         )
 
-    def _retreat(self, offsets: Array, covering: Array, is_shut: bool) -> float:
-        """How far back the eye must go for the lids to pass in front of it. Coarse lids cut across it."""
+    def _retreat(self, depth: Array, was_outside: Array, is_shut: bool) -> tuple[float, float]:
+        """How far back the eye goes for coarse lids to pass in front of it, and how far forward they must go besides."""
         site = self.site
-        seen, depth = site.draw(covering, self.points + offsets)
-        was_outside = self.came_from_outside(seen, self.points + offsets)
-        both = was_outside & np.isfinite(site.part_depth) & ndimage.binary_dilation(self.opening, iterations=6)
+        both = (
+            was_outside & np.isfinite(site.part_depth) & ndimage.binary_dilation(self.opening, iterations=MARGIN_PIXELS)
+        )
         cuts = depth[both] - site.part_depth[both]
         cuts = cuts[(cuts > 0) & (cuts < 0.4 * site.size)]
         wanted = float(np.percentile(cuts, 98) + _CLEARANCE_METRES) if len(cuts) > 0.01 * self.opening.sum() else 0.0
         lined = self.opening & ~was_outside & np.isfinite(depth) & np.isfinite(site.part_depth)
         if is_shut or not lined.any():
-            return wanted
+            return wanted, 0.0
         # An eye that still shows must not sink behind the wall of its socket, also when expressions add up.
         room = float(np.percentile(depth[lined] - site.part_depth[lined], 10))
-        return float(np.clip(_SHARE_OF_ROOM * room, 0, wanted))
+        back = float(np.clip(_SHARE_OF_ROOM * room, 0, wanted))
+        return back, wanted - back
 
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
         upper, lower = (travel * (1 - self.remainder) for travel in self.travels(lids))
@@ -102,11 +103,14 @@ class Lidded(Eye):
         for attempt in range(3):
             ahead = self._ahead(upper, lower, lids.is_shut)
             offsets[near] = self._skin_offsets(self.points[near], upper, lower, ahead)
-            offsets[self.site.parts, 1] = self._retreat(offsets, skin, lids.is_shut) if self.site.parts.any() else 0
+            covered = self.cover(offsets, skin)
+            back, forward = self._retreat(*covered, lids.is_shut) if self.site.parts.any() else (0, 0)
+            offsets[self.site.parts, 1], travelled = back, np.abs(offsets[near, 2])
+            offsets[near, 1] -= forward * (not self.site.is_human) * ramp(travelled, 0, 0.5 * travelled.max() + 1e-9)
             if not lids.is_shut or attempt == 2:
                 break
             # Coarse lids fall short between their vertices.
-            short = np.interp(self.x, self.site.pixels[0, :, 0], self.left_showing(offsets, skin).sum(axis=0))
+            short = np.interp(self.x, self.site.pixels[0, :, 0], self.seen_past(offsets, *covered).sum(axis=0))
             if short.max() < 2 + 2 * self.remainder * self.height / self.site.window.pixel:
                 break
             extra = ndimage.gaussian_filter1d(ndimage.maximum_filter1d(short, 7), 3) * self.site.window.pixel

@@ -60,7 +60,7 @@ class Shell(Ball):
             arms = self.points[own] - centre
             offsets[own] = Rotation.from_euler("xy", (pitch, 0.8 * roll)).apply(arms) - arms
         offsets[site.parts, 1] = (
-            min(self._retreat(offsets, site.shells, is_shut=True), 0.05 * self.width) * lids.is_shut
+            min(self._retreat(*self.cover(offsets, site.shells), is_shut=True)[0], 0.05 * self.width) * lids.is_shut
         )
         return offsets
 

@@ -2,12 +2,13 @@
 
 from .base import Mouth, Place
 from .beak import Beak
+from .hollow import Hollow
 from .lips import Lips, Slit
 from .piece import Piece
 from .sealed import Sealed
 
 __all__ = ["KINDS", "Mouth", "Place", "recognize"]
-KINDS: dict[str, type[Mouth]] = {kind.name: kind for kind in (Lips, Slit, Beak, Piece, Sealed)}
+KINDS: dict[str, type[Mouth]] = {kind.name: kind for kind in (Lips, Slit, Beak, Piece, Hollow, Sealed)}
 """In the order in which they are asked."""
 
 

@@ -106,6 +106,8 @@ class Mouth(ABC):
     opens: ClassVar[bool] = True
     chin_share: ClassVar[float] = 0.6
     """How much of the lower lip's drop the chin follows on a stylised face."""
+    boldness: ClassVar[float] = 1.0
+    """How much further than lips of its size it must move to be read."""
 
     def __init__(self, place: Place) -> None:
         self.place, self.lips, self.points = place, place.lips, place.welded.points
