@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from .core import labels
-from .core.labels import EXPRESSIONS
+from .core.labels import ACTIONS, EXPRESSIONS
 
 
 class MienError(Exception):
@@ -30,9 +30,9 @@ class NoFaceError(MienError):
 _API = (
     *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "edit", "export_fbx"),
     *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
-    *("open_mouth", "register_scans", "remove", "transfer", "transfer_keys", "understand", "vary_face"),
+    *("open_mouth", "register_scans", "remove", "speak", "transfer", "transfer_keys", "understand", "vary_face"),
 )
-__all__ = ["EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
+__all__ = ["ACTIONS", "EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
 
 # Scripts may import the exceptions and the labels by these paths.
 errors = sys.modules[f"{__name__}.errors"] = sys.modules[__name__]

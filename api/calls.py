@@ -17,6 +17,7 @@ from .keys import add_arkit_keys
 from .neutralize import neutralize
 from .review import clips
 from .scans import register_scans
+from .speak import speak
 from .transfer import transfer, transfer_keys
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "perform",
     "register_scans",
     "remove",
+    "speak",
     "stand_aside",
     "transfer",
     "transfer_keys",

@@ -24,17 +24,19 @@ def import_capture(
     intensity: float = 1.0,
     hold: bool = False,
     crossfade: bool = False,
+    head: bool = False,
 ) -> Steps[Clip]:
     """Bake a Live Link Face, Audio2Face or MediaPipe take at the scene's frame rate.
 
     By default a character's own ARKit keys are animated if it has them; else the clip gets a key for each shape.
     `neutral_frame` counts from 1 at the clip's first frame. `smoothing` is in frames.
+    With `head`, the take keeps the turns of its head, if the file has them.
     """
     file, first, selected = checks.path("capture file", path), checks.frame("start", start), checks.selection(obj)
     writer, take = (
         writers.choice(bake),
         (yield from Capture.imported(file)),
     )
-    take = replace(take, neutral_frame=neutral_frame, mirror=mirror, smoothing=smoothing)
+    take = replace(take, neutral_frame=neutral_frame, mirror=mirror, smoothing=smoothing, head=head)
     recipe = Recipe(take, len(take.arrays["weights"]), intensity, writer, hold, crossfade)
     return (yield from baking.make(selected, recipe, first))

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from bpy.types import Object
+
 from ..engine import baking, checks, writers
 from ..engine.baking import Recipe
 from ..engine.checks import Selection
@@ -22,12 +24,16 @@ def perform(
     blinks: bool = False,
     gaze: bool = False,
     crossfade: bool = False,
+    head: bool = False,
+    exaggeration: float = 0.0,
+    look_at: Object | str | None = None,
 ) -> Steps[Clip]:
     """Bake beats, each a Beat or a dict of its fields, as one clip. Beats that overlap fade into each other.
 
     It replaces an earlier performance within its frames that has a beat in common with it.
     """
-    source = Performance(beats=beats, seed=seed, blinks=blinks, gaze=gaze)  # type: ignore[arg-type]
+    acting = {"head": head, "exaggeration": exaggeration, "look_at": look_at}
+    source = Performance(beats=beats, seed=seed, blinks=blinks, gaze=gaze, **acting)  # type: ignore[arg-type]
     recipe = Recipe(source, len(source.frames), bake=writers.choice(bake), crossfade=crossfade)
     return (yield from baking.make((yield from fitted(obj)), recipe, source.frames[0]))
 

@@ -40,16 +40,22 @@ def generate(
     adaptive: bool = True,
     hold: bool = False,
     crossfade: bool = False,
+    head: bool = False,
+    exaggeration: float = 0.0,
+    look_at: Object | str | None = None,
 ) -> Steps[Any]:
-    """Bake an expression, named by a label or described by `text`, and return its Clip.
+    """Bake an expression or an action, named by a label or described by `text`, and return its Clip.
 
     For a list of objects, every character in it gets a take with the next seed, and a list of clips is returned.
     `model` is "gan", "diffusion", "lstm" or the path of a model pack. `bake` is "frames", "compact" or "rig".
     `adaptive` lets the diffusion model see this face's own proportions.
     With `hold`, the last pose stays until the next clip takes over. With `crossfade`, overlapping clips do not add up.
+    `head` adds small turns of the head. `exaggeration`, 0 to 2, gives cartoon timing and reach.
+    With `look_at`, the eyes follow that object as it moves now.
     """
     options = {"seed": seed, "release": release, "blinks": blinks, "gaze": gaze, "mirror": mirror, "adaptive": adaptive}
-    take, first = takes.requested(expression, text, model, **options), checks.frame("start", start)
+    acting = {"head": head, "exaggeration": exaggeration, "look_at": look_at}
+    take, first = takes.requested(expression, text, model, **options, **acting), checks.frame("start", start)
     recipe = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade)
     if isinstance(obj, Object) or not isinstance(obj, Iterable):
         return (yield from baking.make((yield from fitted(obj)), recipe, first))
@@ -78,12 +84,16 @@ def blend(
     gaze: bool = False,
     hold: bool = False,
     crossfade: bool = False,
+    head: bool = False,
+    exaggeration: float = 0.0,
+    look_at: Object | str | None = None,
 ) -> Steps[Clip]:
     """Bake the expression that lies `mix` of the way from `first` to `second`.
 
     With `transition`, go to the apex of `first` and on to that of `second`, without passing through neutral.
     """
-    take = Blend.of(first, second, mix=mix, transition=transition, seed=seed, release=release, blinks=blinks, gaze=gaze)
+    options = {"seed": seed, "release": release, "blinks": blinks, "gaze": gaze, "head": head, "look_at": look_at}
+    take = Blend.of(first, second, mix=mix, transition=transition, exaggeration=exaggeration, **options)
     recipe, begin = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade), checks.frame("start", start)
     return (yield from baking.make((yield from fitted(obj)), recipe, begin))
 
@@ -97,7 +107,10 @@ def idle(
     seed: int = 0,
     intensity: float = 1.0,
     bake: str | None = "compact",
+    head: bool = False,
+    look_at: Object | str | None = None,
 ) -> Steps[Clip]:
     """Bake a face at rest that blinks, looks about and stirs. Its last frame equals its first, so it loops."""
-    recipe, begin = Recipe(Idle(seed=seed), frames, intensity, writers.choice(bake)), checks.frame("start", start)
+    source = Idle(seed=seed, head=head, look_at=checks.object_name("look_at", look_at))
+    recipe, begin = Recipe(source, frames, intensity, writers.choice(bake)), checks.frame("start", start)
     return (yield from baking.make((yield from fitted(obj)), recipe, begin))

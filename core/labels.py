@@ -27,6 +27,48 @@ EXPRESSION_TIPS = {
 }
 EXPRESSIONS = tuple(EXPRESSION_TIPS)
 
+ACTION_TIPS = {
+    "laugh": "Laughs out loud, with the head back",
+    "giggle": "A quick, small laugh",
+    "sob": "Cries in gasps",
+    "chew": "Chews with closed lips",
+    "swallow": "Gulps",
+    "yawn": "A long yawn with the eyes shut",
+    "sigh": "Breathes in, and lets it go",
+    "sneeze": "Winds up and sneezes",
+    "cough": "Coughs three times",
+    "gasp": "A sharp breath of shock",
+    "shiver": "Chatters with cold",
+    "sniff": "Sniffs the air",
+    "kiss": "Blows a kiss",
+    "lick_lips": "The tongue runs across the lips",
+    "bite_lip": "The lower lip goes under the teeth",
+    "flinch": "Screws up the face and jerks away",
+    "double_take": "Looks, looks away, and snaps back",
+    "doze_off": "Fights sleep and loses",
+    "wake_up": "Blinks awake",
+    "blink": "One blink",
+    "flutter": "Bats the lashes",
+    "wink": "A quick wink with a smile",
+    "glance": "The eyes flick to the side and back",
+    "glance_up": "The eyes flick up and back",
+    "glance_down": "The eyes flick down and back",
+    "look_around": "The eyes dart from side to side",
+    "roll_eyes": "The eyes go up and over",
+    "nod": "Nods yes",
+    "shake_head": "Shakes the head no",
+    "tilt_head": "Leans the head to one side",
+    "turn_head": "Turns the head to one side",
+    "lower_head": "Hangs the head",
+    "raise_head": "Lifts the chin",
+    "twitch": "One eye twitches",
+    "waggle_brows": "The brows go up and down",
+    "quiver": "The chin trembles before tears",
+    "pant": "Out of breath",
+    "hiccup": "Hiccups twice",
+}
+ACTIONS = tuple(ACTION_TIPS)
+
 ROLE_TIPS = {
     "skin": "Deforms as the face",
     "eye": "Turns with the gaze",
@@ -61,6 +103,7 @@ KIND_TIPS = {
         "slit": "A small cut that opens round, while the chin moves little",
         "piece": "A shape on the skin that grows taller",
         "beak": "Its lower half turns about its root",
+        "hollow": "A dent in the skin that bends and grows",
         "sealed": "Sculpted or painted: it moves as one surface",
     },
 }
@@ -84,9 +127,9 @@ BAKE_TIPS = {
     "rig": "Animate the keys that the character already has, and add none",
 }
 MODEL_TIPS = {
-    "gan": "Motion3DGAN: varied takes, with a recorded hold and release",
+    "gan": "Motion3DGAN: each seed is another person",
     "diffusion": "The diffusion model: the whole clip in one go, adapted to this face",
-    "lstm": "The LSTM: the same clean take every time",
+    "lstm": "The LSTM: one beat, which peaks exactly on time",
 }
 TRANSFER_TIPS = {
     "landmarks": "S2D-Dec, from the differences of the landmarks",

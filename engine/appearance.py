@@ -7,11 +7,10 @@ from bpy.types import Image
 
 from ..core.arrays import Array, length
 from ..core.fit.looks import Paint
-from ..scene import keys, materials
+from ..scene import head_bones, keys, materials
 from .pieces import Piece
 
 Images = dict[tuple[Image, bool], Array]
-_HEAD_BONE = re.compile(r"(^|[^a-z])(head|kopf|atama)([^a-z]|$)|頭", re.IGNORECASE)
 _HEAD_OBJECT = re.compile(r"head|face|顔|頭", re.IGNORECASE)
 _MOST_KEYS = 12
 _KEY_MARGIN = 1.6
@@ -62,11 +61,7 @@ def paint(pieces: list[Piece], read: Images) -> tuple[Paint | None, Array]:
 def _by_bone(piece: Piece, points: Array) -> Array | None:
     """What lies beyond the root of the head bone, and not far from it."""
     rig = piece.obj.find_armature()
-    bones = [
-        bone
-        for bone in (rig.pose.bones if rig and rig.pose else [])
-        if _HEAD_BONE.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", bone.name)) and bone.parent
-    ]
+    bones = [bone for bone in (head_bones.named(rig) if rig and rig.pose else []) if bone.parent]
     if not bones:
         return None
     bone = min(bones, key=lambda each: len(each.parent_recursive))

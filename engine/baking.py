@@ -10,7 +10,7 @@ from bpy.types import Key, Object
 from .. import MienError
 from ..core import weights
 from ..core.arrays import Array
-from ..scene import changes, curves, drivers, keys, meshes, nla, records, resting
+from ..scene import changes, curves, drivers, head_bones, keys, meshes, nla, records, resting
 from . import arranging, channels, checks, clip, migrations, playback, removing, sources, writers
 from .character import Character
 from .clip import Clip, StoredClip
@@ -91,6 +91,12 @@ def _connect(leader: Key, written: Written, token: str, first: int, last: float)
             points[channels.for_key(leader, layer.obj.data.shape_keys, name, tag)] = placed[placed[:, 0] <= last]
         for name, followed in layer.follows.items():
             drivers.add(drivers.Link(layer.obj.data.shape_keys, name, token, leader, curves.path_of(followed)))
+    if written.turn:
+        paths = [channels.add_property(leader, f"head turn {axis}", token) for axis in "XYZ"]
+        head_bones.connect(written.turn.bone, leader, paths, token)
+        for path, angles in zip(paths, written.turn.angles.T, strict=True):
+            placed = curves.keyframes(first, angles)
+            points[path] = placed[placed[:, 0] <= last]
     return points
 
 

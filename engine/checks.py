@@ -36,6 +36,16 @@ def words(name: str, value: object) -> str:
     return value
 
 
+def object_name(name: str, value: object) -> str:
+    """Of an object that is given itself or by name; empty for none."""
+    try:
+        if value is None or isinstance(value, str | bpy.types.Object):
+            return words(name, getattr(value, "name", value) or "")
+    except ReferenceError:
+        raise MienError(f"The object for '{name}' has been deleted. Choose another.") from None
+    raise MienError(f"'{name}' is {shown(value)}. Pass an object from bpy.data.objects, such as a camera or an empty.")
+
+
 def path(name: str, value: object) -> Path:
     """A file or folder, which may be given relative to the .blend file."""
     text = os.fspath(value) if isinstance(value, str | os.PathLike) else ""

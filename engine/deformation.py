@@ -1,14 +1,16 @@
 """What a source hands to a writer."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 
 from ..core.arrays import Array
+from ..core.motion.compact import Compactor
 
-_STILL_METRES = 1e-6
+_STILL_METRES, _SAMPLED_METRES = 1e-6, 0.00015
 _POINTS_AT_ONCE = 4_000_000
 
 
@@ -35,8 +37,19 @@ class Mix:
     weights: Array
     """(F, K)"""
 
+    @classmethod
+    def numbered(cls, shapes: Array, weights: Array) -> "Mix":
+        return cls([f"shape {index + 1:02}" for index in range(shapes.shape[1])], shapes, weights)
+
     def offsets(self, frames: slice) -> Array:
         return self.weights[frames] @ self.shapes
+
+
+@dataclass(frozen=True)
+class BoneTurn:
+    bone: PoseBone
+    angles: Array
+    """(F, 3) Euler angles in its own space, on top of its pose."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +59,27 @@ class Deformation:
     head: Object
     targets: Sequence[Target]
     frames: int
-    offsets: Callable[[slice], list[Array]]
-    """For each target, (n, F, 3) local offsets. It touches no data of Blender's, so it can run on a thread."""
+    offsets: Callable[[Any], list[Array]]
+    """For a slice of the frames, each target's (n, F, 3) local offsets. It can run on a thread."""
     notes: tuple[str, ...] = ()
     mixes: Sequence[Mix] | None = None
     """The same motion for each target, where it has shapes of its own."""
+    turn: BoneTurn | None = None
 
     @classmethod
     def mixed(
         cls, head: Object, targets: Sequence[Target], frames: int, mixes: Sequence[Mix], notes: tuple[str, ...] = ()
     ) -> "Deformation":
         return cls(head, targets, frames, lambda part: [mix.offsets(part) for mix in mixes], notes, mixes)
+
+    def sampled(self, frames: Array, features: Array, fit: Array) -> "Deformation":
+        """The same as a few shapes, from its (P,) `frames` alone: (F, K) `features` times a (K, P) `fit` weigh them."""
+        mixes = []
+        for target, offsets in zip(self.targets, self.offsets(frames), strict=True):
+            compactor = Compactor(len(target.indices), target.metres, _SAMPLED_METRES)
+            compactor.add((features[frames] @ fit).astype(np.float32) @ offsets)
+            mixes.append(Mix.numbered(*compactor.result(lambda curves: features @ (fit @ curves))))
+        return replace(self.mixed(self.head, self.targets, self.frames, mixes, self.notes), turn=self.turn)
 
     def chunks(self) -> Iterator[tuple[str, slice]]:
         """Runs of frames that fit in memory, each with a word for the progress bar."""
@@ -73,3 +96,6 @@ class KeyMotion:
     weights: dict[Object, dict[str, Array]]
     """(F,) by object and key name."""
     notes: tuple[str, ...] = ()
+    turn: BoneTurn | None = None
+    remainder: Deformation | None = None
+    """What is left for its other keys to do, as well as they can."""

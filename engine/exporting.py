@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from bpy.types import Collection, Object
 from .. import MienError
 from ..core.arrays import Array
 from ..core.motion.compact import TOLERANCE
-from ..scene import changes, copying, curves, exporters, family, keys, meshes, mirroring, nla
+from ..scene import changes, copying, curves, exporters, family, head_bones, keys, meshes, mirroring, nla
 from ..scene.exporters import Take
 from . import clip, fits, key_shapes, playback
 from .clip import StoredClip
@@ -41,15 +41,19 @@ def _only(playing: StoredClip | None, every: list[StoredClip]) -> Iterator[None]
         yield
 
 
-def _sampled(objects: list[Object], frames: range, label: str) -> Steps[Values]:
-    rows: dict[Object, list[Array]] = {obj: [] for obj in objects}
-    for frame in frames:
-        if (frame - frames[0]) % _FRAMES_AT_ONCE == 0:
-            yield from pause(f"Reading {label}, frame {frame}")
+def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Take]:
+    rows: Values = {obj: np.zeros((len(frames), len(keys.blocks(obj)))) for obj in objects}
+    rigs = filter(None, dict.fromkeys(map(head_bones.rig_of, objects)))
+    turns = {bone: np.zeros((len(frames), 3)) for rig in rigs for bone in head_bones.turned(rig)}
+    for index, frame in enumerate(frames):
+        if index % _FRAMES_AT_ONCE == 0:
+            yield from pause(f"Reading {name}, frame {frame}")
         bpy.context.scene.frame_set(frame)
         for obj, own in rows.items():
-            own.append(meshes.read(obj.data.shape_keys.key_blocks, "value", 1)[1:, 0])
-    return {obj: np.array(own) for obj, own in rows.items()}
+            own[index] = meshes.read(obj.data.shape_keys.key_blocks, "value", 1)[1:, 0]
+        for bone, own in turns.items():
+            own[index] = head_bones.angles_of(bone)
+    return Take(name, frames, rows, turns)
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ def _read(every: list[StoredClip], objects: list[Object], with_timeline: bool) -
     keyed, takes = [obj for obj in objects if obj.type == "MESH" and keys.blocks(obj)], []
     for each in (each for each in every if each.strips and len(each.frames) > 1):
         with _only(each, every):
-            takes.append(Take(each.name, each.frames, (yield from _sampled(keyed, each.frames, each.name))))
+            takes.append((yield from _sampled(keyed, each.frames, each.name)))
     if not takes:
         raise MienError(f"'{every[0].head.name}' has no clip that moves. Generate one first.")
     body = _body_frames(objects) if with_timeline else []
@@ -84,11 +88,10 @@ def _read(every: list[StoredClip], objects: list[Object], with_timeline: bool) -
             range(round(min(bounds)), round(max(bounds)) + 1),
             clip.free_name(TIMELINE, {t.name for t in takes}),
         )
-        takes.append(Take(name, frames, (yield from _sampled(keyed, frames, name))))
+        takes.append((yield from _sampled(keyed, frames, name)))
     with _only(None, every):
-        rest = yield from _sampled(
-            keyed, range(bpy.context.scene.frame_start, bpy.context.scene.frame_start + 1), "rest"
-        )
+        first = bpy.context.scene.frame_start
+        rest = dict((yield from _sampled(keyed, range(first, first + 1), "rest")).values)
     for obj, values in rest.items():
         moved = curves.names_in(curves.active(obj.data.shape_keys)) | clip.key_names(obj)
         values[0, [block.name in moved for block in keys.blocks(obj)]] = 0
@@ -155,7 +158,7 @@ def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> 
             keyed = [original for original in maps if keys.blocks(copies[original])]
             if not keyed:
                 raise MienError(f"Nothing moves in the clips of '{head.name}'. Generate one that does.")
-            takes = [Take(t.name, t.frames, {copies[o]: t.values[o] @ maps[o] for o in keyed}) for t in read.takes]
+            takes = [replace(t, values={copies[o]: t.values[o] @ maps[o] for o in keyed}) for t in read.takes]
             exporter(copies, exporters.gather(copies), takes)
     return [take.name for take in takes]
 

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Key, Object
 
-from ..scene import changes, curves, drivers, keys, meshes, nla, resting
+from ..scene import changes, curves, drivers, head_bones, keys, meshes, nla, resting
 from . import clip
 
 
@@ -53,6 +53,7 @@ def _hand_over(gone: Key, heir: Key) -> None:
             nla.copy_track(track, heir.animation_data_create().nla_tracks.new())
     for follower in {link.keys for link in drivers.followers(gone)} - {gone}:
         drivers.redirect(follower, {gone: heir})
+    head_bones.redirect(gone, heir)
 
 
 def _forget_clips(shape_keys: Key) -> None:
@@ -96,6 +97,7 @@ def _follow(piece: Object, leader: Key) -> None:
         tags |= dict.fromkeys(paths, drivers.BORROWED if stored.record["borrowed"] else stored.token)
     for follower in {link.keys for link in drivers.followers(own)}:
         drivers.redirect(follower, {own: leader})
+    head_bones.redirect(own, leader)
     _forget_clips(own)
     for path, tag in tags.items():
         if (name := curves.name_in(path)) and name in own.key_blocks:

@@ -1,5 +1,6 @@
 """Which generator knows a label: a studio's model pack, or the shipped one."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -27,8 +28,11 @@ def generator(pack: str, *labels: str) -> gan.MotionGan:
     return found
 
 
-def label(name: object, pack: str) -> tuple[str, str]:
-    """The label as its model spells it, and the pack that has it: the given one before the shipped model."""
+def label(name: object, pack: str, also: Sequence[str] = ()) -> tuple[str, str]:
+    """The label as its model spells it, and the pack that has it: the given one before the shipped model.
+
+    The names in `also` are accepted too.
+    """
     own = generator(pack).labels if pack else ()
-    spelled = checks.one_of("expression", name, list(dict.fromkeys([*EXPRESSIONS, *own])))
+    spelled = checks.one_of("expression", name, list(dict.fromkeys([*EXPRESSIONS, *own, *also])))
     return spelled, pack if spelled in own else ""

@@ -5,7 +5,7 @@ from functools import partial
 import bpy
 from bpy.types import Object
 
-from ..scene import changes, curves, drivers, family, keys, nla, records
+from ..scene import changes, curves, drivers, family, head_bones, keys, nla, records
 from . import arranging, channels, clip, playback
 from .clip import StoredClip
 
@@ -34,6 +34,7 @@ def erase(stored: StoredClip) -> None:
     for obj, names in own.items():
         if obj != stored.head:
             _drop_keys(obj, names)
+    head_bones.disconnect(leader, stored.token)
     channels.release(leader, paths)
     channels.give_back(leader)
     for name in (records.CLIP + stored.token, records.CLIP_ARRAYS + stored.token):
@@ -64,3 +65,5 @@ def remove_strays(objects: list[Object]) -> None:
 
     for obj in (obj for obj in dict.fromkeys([*objects, *family.relatives(objects)]) if not keys.why_not_writable(obj)):
         changes.on_success(partial(drop, obj))
+    for leader in [None, *(each for each in bpy.data.shape_keys if not each.user.users)]:
+        changes.on_success(partial(head_bones.disconnect, leader))

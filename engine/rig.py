@@ -56,6 +56,10 @@ class Rig(Spreader):
                 f"Nothing on '{found.head.name}' can move. Paint its limiting vertex group, or reset the fit."
             )
 
-    def perform(self, motion: Array) -> Deformation:
-        """Decode (F, 93, 3) landmark motion onto the character."""
-        return Deformation(self.head, self.targets, len(motion), lambda part: self.decode(motion[part]), self.notes)
+    def perform(self, motion: Array, notes: tuple[str, ...] = (), collides: bool = True) -> Deformation:
+        """Decode invented (F, 93, 3) landmark motion onto the character. Its lips stop at each other if it `collides`."""
+
+        def offsets(part: slice) -> list[Array]:
+            return self.decode(motion[part], invented=collides)
+
+        return Deformation(self.head, self.targets, len(motion), offsets, self.notes + notes)

@@ -20,10 +20,15 @@ class Stage:
     """In the scene."""
     intensity: float
     rate: float = field(default_factory=meshes.frame_rate)
+    adds_keys: bool = True
+    """Whether the motion may need more than the keys that the character has."""
 
     @property
     def objects(self) -> list[Object]:
         return [self.subject.head] if isinstance(self.subject, Character) else self.subject
 
+    def character(self) -> Steps[Character]:
+        return self.subject if isinstance(self.subject, Character) else (yield from fitted(self.subject))
+
     def rig(self) -> Steps[Rig]:
-        return Rig(self.subject if isinstance(self.subject, Character) else (yield from fitted(self.subject)))
+        return Rig((yield from self.character()))

@@ -1,10 +1,14 @@
 """One button, one API call; and the settings that the sidebar shows."""
 
+from typing import Any
+
 import bpy
 
-from . import animate, clips, export, landmarks, prepare, settings, transfer
+from . import animate, clips, export, landmarks, prepare, settings, speak, transfer
 
-CLASSES = (*prepare.CLASSES, *landmarks.CLASSES, *animate.CLASSES, *clips.CLASSES, *transfer.CLASSES, *export.CLASSES)
+CLASSES: tuple[Any, ...] = tuple(
+    each for module in (prepare, landmarks, animate, speak, clips, transfer, export) for each in module.CLASSES
+)
 
 
 def register() -> None:

@@ -7,7 +7,7 @@ from bpy.types import Context
 
 from ..api import Steps
 from .base import JobOperator, NeedsHead, subjects
-from .settings import TAKE, TakeOptions, any_bake, field
+from .settings import LIFE, TAKE, TakeOptions, any_bake, field, pose_items
 
 _TIMES = ("onset", "apex", "offset", "end")
 _MEETING = ("hold", "crossfade")
@@ -48,7 +48,7 @@ class MIEN_OT_blend(NeedsHead, MakesTake, JobOperator):
     """Generate a mixture of two expressions, or the way from one to the other"""
 
     bl_idname, bl_label = "mien.blend", "Blend"
-    first: field("expression", name="First")
+    first: field("expression", items=pose_items, name="First")
     second: field("second")
     mix: field("mix")
     transition: field("transition")
@@ -67,9 +67,13 @@ class MIEN_OT_idle(NeedsHead, JobOperator):
     start: field("start")
     seed: field("seed")
     bake: field("bake", default="compact")
+    head: field("head")
+    look_at: field("look_at")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.idle.steps(subjects(context), **self.arguments("frames", "start", "seed", "bake"))
+        return mien.idle.steps(
+            subjects(context), **self.arguments("frames", "start", "seed", "bake", "head", "look_at")
+        )
 
 
 class MIEN_OT_perform(NeedsHead, JobOperator):
@@ -79,6 +83,9 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
     seed: field("seed")
     blinks: field("blinks")
     gaze: field("gaze")
+    head: field("head")
+    exaggeration: field("exaggeration")
+    look_at: field("look_at")
     crossfade: field("crossfade")
     bake: any_bake()
 
@@ -92,9 +99,7 @@ class MIEN_OT_perform(NeedsHead, JobOperator):
             {name: getattr(beat, name) for name in ("text" if beat.text.strip() else "expression", "strength", *_TIMES)}
             for beat in context.scene.mien.beats
         ]
-        return mien.perform.steps(
-            subjects(context), beats, **self.arguments("seed", "bake", "blinks", "gaze", "crossfade")
-        )
+        return mien.perform.steps(subjects(context), beats, **self.arguments("seed", "bake", "crossfade", *LIFE))
 
 
 class MIEN_OT_add_beat(bpy.types.Operator):

@@ -11,8 +11,11 @@ from .base import JobOperator, NeedsHead, active
 from .settings import field, status
 
 _ONCE = {"options": {"SKIP_SAVE"}}
-_EDITABLE = ("name", "start", "frames", "intensity", "seed", "expression", "text", "mix", "bake")
-_SWITCHES = ("release", "hold", "crossfade", "blinks", "gaze", "mirror")
+_EDITABLE = (
+    *("name", "start", "frames", "intensity", "strength", "seed"),
+    *("expression", "text", "mix", "exaggeration", "look_at", "bake"),
+)
+_SWITCHES = ("release", "hold", "crossfade", "blinks", "gaze", "head", "stepped", "mirror")
 
 
 class MIEN_OT_edit(NeedsHead, JobOperator):
@@ -34,6 +37,11 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
     crossfade: field("crossfade", **_ONCE)
     blinks: field("blinks", **_ONCE)
     gaze: field("gaze", **_ONCE)
+    head: field("head", **_ONCE)
+    exaggeration: field("exaggeration", **_ONCE)
+    look_at: field("look_at", **_ONCE)
+    strength: field("strength", **_ONCE)
+    stepped: field("stepped", **_ONCE)
     mirror: field("mirror", **_ONCE)
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
@@ -56,13 +64,16 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
         self._before = {name: getattr(self, name) for name in self._offered}
         return context.window_manager.invoke_props_dialog(self, title=f"Edit '{clip.name}'")
 
-    def draw(self, _context: Context) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         for name in (name for name in _EDITABLE if name in self._offered):
             row = layout.row()
             row.active = name != "expression" or not self.text.strip()
-            row.prop(self, name, **({"placeholder": "or in words"} if name == "text" else {}))
+            if name == "look_at":
+                row.prop_search(self, name, context.scene, "objects")
+            else:
+                row.prop(self, name, **({"placeholder": "or in words"} if name == "text" else {}))
         grid = layout.grid_flow(row_major=True, columns=3, align=True, even_columns=True)
         grid.use_property_split = False
         for name in (name for name in _SWITCHES if name in self._offered):

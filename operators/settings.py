@@ -24,6 +24,8 @@ __all__ = ["Row"]
 _ADD_ON = __name__.rsplit(".", 2)[0]
 Item = tuple[str, str, str]
 AUTOMATIC = "auto"
+_FIRST_ACTION = 10_000
+"""Files store the number of a picked item, and a pack's labels follow the expressions."""
 _TITLES = {"gan": "Motion3DGAN", "lstm": "LSTM", "facetune": "FaceTuneGAN", "identity": "Identity-Aware"}
 
 
@@ -68,13 +70,17 @@ _icons: list[Callable[[str], int]] = [lambda _: 0]
 
 
 def expression_items(_self: Any = None, _context: Any = None) -> list[tuple[str, str, str, int, int]]:
-    extra = tuple(name for name in pack_labels() or () if name not in labels.EXPRESSIONS)
+    extra = tuple(name for name in pack_labels() or () if name not in (*labels.EXPRESSIONS, *labels.ACTIONS))
     if extra not in _expression_items:
         tips = labels.EXPRESSION_TIPS | dict.fromkeys(extra, "From the model pack")
-        _expression_items[extra] = [
-            (name, title(name), tip, _icons[0](name), i) for i, (name, tip) in enumerate(tips.items())
-        ]
+        numbered = [*enumerate(tips.items()), *enumerate(labels.ACTION_TIPS.items(), _FIRST_ACTION)]
+        _expression_items[extra] = [(name, title(name), tip, _icons[0](name), i) for i, (name, tip) in numbered]
     return _expression_items[extra]
+
+
+def pose_items(_self: Any = None, _context: Any = None) -> list[tuple[str, str, str, int, int]]:
+    """The same without the actions, which cannot be blended."""
+    return [item for item in expression_items() if item[-1] < _FIRST_ACTION]
 
 
 def use_icons(icon: Callable[[str], int]) -> None:
@@ -84,10 +90,10 @@ def use_icons(icon: Callable[[str], int]) -> None:
 
 
 _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
-    "expression": (EnumProperty, {"items": expression_items, "description": "The expression to make"}),
+    "expression": (EnumProperty, {"items": expression_items, "description": "The expression or the action to make"}),
     "text": (
         StringProperty,
-        {"description": "An expression in words, such as 'slightly worried' or 'from angry to neutral'"},
+        {"description": "A direction in words, such as 'slightly worried' or 'blinks twice, then frowns'"},
     ),
     "frames": (IntProperty, {"default": 60, "min": 2, "soft_max": 600, "description": "Length of the clip"}),
     "start": (IntProperty, {"default": 1, "description": "First frame of the clip"}),
@@ -108,13 +114,41 @@ _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
     ),
     "blinks": (BoolProperty, {"description": "Add natural blinks"}),
     "gaze": (BoolProperty, {"description": "Add small shifts of gaze"}),
+    "head": (BoolProperty, {"description": "Add small turns of the head, on its bone if it has one"}),
+    "exaggeration": (
+        FloatProperty,
+        {
+            "min": 0,
+            "max": 2,
+            "soft_max": 1,
+            "subtype": "FACTOR",
+            "description": "From a person's timing and reach at 0 to a cartoon's at 1",
+        },
+    ),
+    "look_at": (StringProperty, {"description": "The name of an object for the eyes to follow"}),
+    "sound": (
+        StringProperty,
+        {"subtype": "FILE_PATH", "description": "A recording: any sound or video that Blender reads"},
+    ),
+    "feeling": (StringProperty, {"description": "How it is said, such as 'angry' or 'nervous, then relieved'"}),
+    "strength": (
+        FloatProperty,
+        {
+            "default": 1,
+            "min": 0,
+            "max": 3,
+            "soft_max": 2,
+            "description": "From a mumble at 0.5 to a stage voice at 1.5",
+        },
+    ),
+    "stepped": (BoolProperty, {"description": "Hold each shape of the mouth for two frames, as cartoons do"}),
     "mirror": (BoolProperty, {"description": "Exchange left and right"}),
     "bake": (EnumProperty, {"items": items(labels.BAKE_TIPS), "description": "How the motion is stored"}),
     "model": (
         EnumProperty,
         {"items": items(labels.MODEL_TIPS, "The one that measures best"), "description": "What generates the motion"},
     ),
-    "second": (EnumProperty, {"items": expression_items, "default": 4, "description": "The second expression"}),
+    "second": (EnumProperty, {"items": pose_items, "default": 4, "description": "The second expression"}),
     "mix": (
         FloatProperty,
         {
@@ -172,15 +206,36 @@ class TakeOptions:
     release: field("release")
     blinks: field("blinks")
     gaze: field("gaze")
+    head: field("head")
+    exaggeration: field("exaggeration")
+    look_at: field("look_at")
     bake: field("bake")
 
 
+LIFE = ("blinks", "gaze", "head", "exaggeration", "look_at")
 TAKE = tuple(TakeOptions.__annotations__)
+
+
+class SpeechOptions:
+    transcript: StringProperty(name="Transcript", description="What is said, in English. It sharpens the lips")
+    strength: field("strength")
+    stepped: field("stepped")
+
+
+SPEECH = tuple(SpeechOptions.__annotations__)
+
+
+def _strip_names(_self: Any, context: bpy.types.Context, _typed: str) -> list[str]:
+    editor = context.scene.sequence_editor
+    every = getattr(editor, "strips_all", None) or getattr(editor, "sequences_all", ())
+    return [strip.name for strip in every if strip.type == "SOUND"]
 
 
 class MienBeat(bpy.types.PropertyGroup):
     expression: EnumProperty(
-        name="Expression", items=items(labels.EXPRESSION_TIPS), description="Used where the text is empty"
+        name="Expression",
+        items=items(labels.EXPRESSION_TIPS | labels.ACTION_TIPS),
+        description="Used where the text is empty",
     )
     text: field("text")
     strength: field("intensity", name="Strength")
@@ -190,7 +245,7 @@ class MienBeat(bpy.types.PropertyGroup):
     end: IntProperty(name="End", default=48, description="Frame at which it is gone")
 
 
-class MienSettings(TakeOptions, bpy.types.PropertyGroup):
+class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
     describe: EnumProperty(
         name="Choose By",
         description="How to say which expression you want",
@@ -202,6 +257,8 @@ class MienSettings(TakeOptions, bpy.types.PropertyGroup):
     )
     expression: field("expression")
     text: field("text")
+    head: field("head", default=True)
+    first: field("expression", items=pose_items, name="First")
     second: field("second")
     mix: field("mix")
     transition: field("transition")
@@ -209,6 +266,18 @@ class MienSettings(TakeOptions, bpy.types.PropertyGroup):
     model: field("model")
     crossfade: field("crossfade", default=True)
     understood: StringProperty(name="Understood", description="How the last text was read")
+    listen_to: EnumProperty(
+        name="Listen To",
+        description="Where the voice is",
+        items=[
+            ("FILE", "File", "A sound or a video file"),
+            ("STRIP", "Strip", "A sound strip of this scene, as it is trimmed"),
+        ],
+    )
+    sound: field("sound")
+    strip: StringProperty(name="Strip", description="A sound strip of this scene", search=_strip_names)
+    feeling: field("feeling")
+    speech_start: field("start", description="The frame at which a file's sound starts")
     beats: CollectionProperty(name="Beats", type=MienBeat, description="The expressions of a performance, in order")
     beat: IntProperty(name="Beat", description="The beat that is being edited")
     gap_start: field("start", default=30, description="First frame to fill")

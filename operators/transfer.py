@@ -91,10 +91,11 @@ class MIEN_OT_import_capture(NeedsHead, FileOperator):
     smoothing: FloatProperty(
         name="Smoothing", min=0, max=100, soft_max=4, description="Blur over about this many frames; blinks stay sharp"
     )
+    head: field("head", description="Keep the turns of the head, if the file has them")
     bake: any_bake()
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        options = self.arguments("start", "mirror", "smoothing", "bake")
+        options = self.arguments("start", "mirror", "smoothing", "head", "bake")
         return mien.import_capture.steps(
             subjects(context), self.filepath, neutral_frame=self.neutral_frame or None, **options
         )

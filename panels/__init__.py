@@ -3,9 +3,11 @@
 import bpy
 
 from ..operators import settings
-from . import animate, character, clips, copy, direct, faces, options, thumbnails, timeline
+from . import animate, character, clips, copy, direct, faces, options, speak, thumbnails, timeline
 
-CLASSES = tuple(each for module in (character, animate, clips, direct, copy, faces, options) for each in module.CLASSES)
+CLASSES = tuple(
+    each for module in (character, animate, speak, clips, direct, copy, faces, options) for each in module.CLASSES
+)
 
 
 def register() -> None:

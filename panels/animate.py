@@ -33,7 +33,7 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
                 wrapped(layout, f"Last read as: {settings.understood}", "INFO")
         else:
             row = layout.row()
-            _picker(row, settings, "expression", 4)
+            _picker(row, settings, "first", 4)
             _picker(row, settings, "second", 4)
             row = layout.row()
             row.prop(settings, "transition")
@@ -43,8 +43,11 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
         for name in ("start", "frames", "intensity", "seed"):
             grid.prop(settings, name)
         row = layout.row(align=True)
-        for name in ("release", "blinks", "gaze"):
+        for name in ("release", "blinks", "gaze", "head"):
             row.prop(settings, name, toggle=True)
+        column = layout.column(align=True)
+        column.prop(settings, "exaggeration")
+        column.prop_search(settings, "look_at", context.scene, "objects", text="", icon="HIDE_OFF")
         self._draw_button(layout.row(), settings)
 
     @staticmethod
@@ -53,7 +56,7 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
         if settings.describe == "BLEND":
             fields = ("second", "mix", "transition", "crossfade", *TAKE)
             operator = button(row, "blend", settings, fields, text="Generate", icon="PLAY")
-            operator.first = settings.expression or "happy"
+            operator.first = settings.first or "happy"
         else:
             what = ("text",) if settings.describe == "TYPE" else ("expression", "model") if settings.expression else ()
             operator = button(row, "generate", settings, (*what, "mirror", "crossfade", *TAKE), icon="PLAY")

@@ -28,7 +28,7 @@ class MIEN_PT_copy(Sidebar, bpy.types.Panel):
         motion.start = settings.source_start
         motion.end = settings.source_end
         pose.method = keys.method = motion.method = settings.transfer_method
-        button(layout, "import_capture", text="Import Capture…", icon="IMPORT")
+        button(layout, "import_capture", settings, ("head",), text="Import Capture…", icon="IMPORT")
 
 
 CLASSES = (MIEN_PT_copy,)

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from ..operators.settings import title
+from ..operators.settings import LIFE, title
 from .common import Sidebar, button
 
 
@@ -34,7 +34,7 @@ class MIEN_PT_direct(Sidebar, bpy.types.Panel):
             grid = column.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
             for name in ("onset", "apex", "offset", "end"):
                 grid.prop(beat, name)
-        button(layout, "perform", settings, ("seed", "blinks", "gaze", "bake", "crossfade"), icon="PLAY")
+        button(layout, "perform", settings, ("seed", "bake", "crossfade", *LIFE), icon="PLAY")
         layout.separator()
         column = layout.column(align=True)
         row = column.row(align=True)
@@ -42,7 +42,7 @@ class MIEN_PT_direct(Sidebar, bpy.types.Panel):
         row.prop(settings, "gap_end")
         fill = button(column, "fill", settings, ("seed", "bake"), text="Fill the Gap", icon="IPO_BEZIER")
         fill.start, fill.end = settings.gap_start, settings.gap_end
-        button(layout, "idle", settings, ("start", "seed"), icon="FILE_REFRESH")
+        button(layout, "idle", settings, ("start", "seed", "head", "look_at"), icon="FILE_REFRESH")
 
 
 CLASSES = (MIEN_UL_beats, MIEN_PT_direct)

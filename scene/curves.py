@@ -84,11 +84,11 @@ def keyframes(start: int, values: Array) -> Array:
     return thinned(start - 1, np.pad(values, 1))
 
 
-def write(channels: Any, points: Curves, group_name: str = GROUP) -> None:
+def write(channels: Any, points: Curves, group_name: str = GROUP, index: int = 0) -> None:
     """Add linear curves to what holds an action's curves."""
     group = channels.groups.get(group_name) or channels.groups.new(group_name)
     for path, pairs in points.items():
-        curve = channels.fcurves.new(path)
+        curve = channels.fcurves.new(path, index=index)
         curve.group = group
         curve.keyframe_points.add(len(pairs))
         curve.keyframe_points.foreach_set("co", pairs.astype(np.float32).ravel())

@@ -6,7 +6,7 @@ They are sums or simple expressions, which Blender evaluates without Python and 
 from dataclasses import dataclass
 
 import bpy
-from bpy.types import ID, FCurve, Key
+from bpy.types import ID, DriverVariable, FCurve, Key
 
 from . import changes, curves
 
@@ -40,9 +40,7 @@ def _read(keys: Key, curve: FCurve) -> Link | None:
         rest = float(driver.expression.removeprefix(f"{variable.name} + ")) if driver.type == "SCRIPTED" else 0.0
     except ValueError:
         return None
-    return Link(
-        keys, name, variable.name.removeprefix(_PREFIX), variable.targets[0].id, variable.targets[0].data_path, rest
-    )
+    return Link(keys, name, tag_of(variable), variable.targets[0].id, variable.targets[0].data_path, rest)
 
 
 def curves_of(keys: Key | None) -> list[FCurve]:
@@ -73,14 +71,24 @@ def curve_of(link: Link) -> FCurve | None:
     return animation.drivers.find(curves.path_of(link.name)) if animation else None
 
 
+def add_variable(curve: FCurve, tag: str, leader: ID, path: str) -> DriverVariable:
+    """Let a driver read a channel, as 0 once that is gone."""
+    variable = curve.driver.variables.new()
+    variable.name, target = _PREFIX + tag, variable.targets[0]
+    target.id_type, target.use_fallback_value = leader.id_type, True
+    target.id, target.data_path = leader, path
+    return variable
+
+
+def tag_of(variable: DriverVariable) -> str:
+    return variable.name.removeprefix(_PREFIX)
+
+
 def add(link: Link) -> None:
     curve = link.keys.animation_data_create().drivers.new(curves.path_of(link.name))
     changes.on_failure(lambda: remove(link))
     curve.keyframe_points.clear()
-    variable = curve.driver.variables.new()
-    variable.name, target = _PREFIX + link.tag, variable.targets[0]
-    target.id_type, target.use_fallback_value = link.leader.id_type, True  # type: ignore[union-attr]
-    target.id, target.data_path = link.leader, link.path
+    variable = add_variable(curve, link.tag, link.leader, link.path)
     if link.rest:
         curve.driver.expression = f"{variable.name} + {link.rest:.9f}"
     curve.driver.type = "SCRIPTED" if link.rest else "SUM"

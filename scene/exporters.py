@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import bpy
-from bpy.types import Collection, Object
+import numpy as np
+from bpy.types import Collection, Object, PoseBone
+from mathutils import Euler
 
 from .. import MienError
-from . import changes, curves, drivers, keys, nla
+from . import changes, curves, drivers, head_bones, keys, nla
 from .meshes import Array
 
 
@@ -20,6 +22,8 @@ class Take:
     """In the scene, which says what the body does meanwhile."""
     values: Mapping[Object, Array]
     """(F, K) for the keys of each copy."""
+    turns: Mapping[PoseBone, Array]
+    """(F, 3) Euler angles for the originals' head bones."""
 
 
 @contextmanager
@@ -77,9 +81,26 @@ def write_fbx(path: Path, copies: Mapping[Object, Object], group: Collection, ta
         )
 
 
-def write_gltf(path: Path, _copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
+def _key_the_turn(bone: PoseBone, name: str, angles: Array) -> None:
+    """Give a copy's bone a track that plays (F, 3) angles on top of its pose."""
+    pose, bone.rotation_mode = bone.matrix_basis.to_quaternion(), "QUATERNION"
+    turned = np.array([pose @ Euler(each).to_quaternion() for each in angles])
+    action, channels = curves.new_action(name, {}, kind="OBJECT")
+    for index, column in enumerate(turned.T):
+        curves.write(channels, {bone.path_from_id("rotation_quaternion"): curves.thinned(0, column)}, bone.name, index)
+    track = nla.new_track(bone.id_data, name)
+    nla.add_strip(track, name, action, channels)
+    track.mute = True
+
+
+def write_gltf(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
     """Tracks of one name become one animation."""
+    for bone in (bone for copy in copies.values() for bone in head_bones.turned(copy)):
+        head_bones.drop(bone)
     for take in takes:
+        for bone, angles in take.turns.items():
+            if angles.any():
+                _key_the_turn(copies[bone.id_data].pose.bones[bone.name], take.name, angles)
         action = None
         for obj, values in take.values.items():
             columns = zip(keys.blocks(obj), values.T, strict=True)

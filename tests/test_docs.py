@@ -1,6 +1,7 @@
 """The manual."""
 
 import re
+import shutil
 
 from helpers import MM, ROOT, live_link, moved, shown
 
@@ -8,6 +9,7 @@ from helpers import MM, ROOT, live_link, moved, shown
 def test_the_examples_of_the_docs_run(empty_scene, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     live_link(tmp_path / "take.csv", {"jawOpen": [0, 0.5, 1] * 5})
+    shutil.copy(ROOT / "tests" / "data" / "moons.ogg", tmp_path / "line.ogg")
     examples, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL), {}
     for example in examples:
         exec(example, names)

@@ -1,14 +1,24 @@
 """Renders the sidebar's thumbnails and the pictures of the docs, all of the sample heads."""
 
+import argparse
+from typing import Any
+
 import numpy as np
+from PIL import Image
 
 from ..api import calls as mien
 from ..core.arrays import Array
-from ..core.labels import EXPRESSIONS
+from ..core.labels import ACTIONS, EXPRESSIONS
+from ..core.motion import directing
+from ..core.motion.motion import Length
+from ..core.text import prompt
 from . import studio
 from .build import ROOT
 
 _HEADS = (("realistic", 1, 0.25), ("cartoon", 0, 0.29), ("anime", 2, 0.32))
+_IMAGES = ROOT / "docs" / "images"
+_ACTING = "blinks twice, then does a double take, then laughs"
+_ACTING_FRAMES = 144
 _PROMPTS = (
     "slightly worried",
     "disgusted smile",
@@ -20,36 +30,68 @@ _PROMPTS = (
 
 
 def _apexes(
-    seed: int, requests: list[dict[str, str]], height: int, style: str = "realistic", **framing: float
+    seed: int, requests: list[dict[str, Any]], height: int, style: str = "realistic", **framing: float
 ) -> list[Array]:
     studio.clear()
     head, pictures = mien.add_sample_head(seed, style=style), []
     studio.light(mien.fit(head).landmarks, height, **framing)  # type: ignore[arg-type]
     for request in requests:
-        mien.generate(head, frames=30, release=False, bake="compact", **request)  # type: ignore[arg-type]
-        pictures.append(studio.render(24))
+        options = {"frames": 30, "release": False, "shown": 24} | request
+        shown = options.pop("shown")
+        mien.generate(head, bake="compact", **options)
+        pictures.append(studio.render(shown))
         mien.remove(head)
     return pictures
 
 
-def main() -> None:
-    labels = [{"expression": name} for name in EXPRESSIONS]
-    for name, picture in zip(EXPRESSIONS, _apexes(1, labels, 160, span=0.185, aspect=1), strict=True):
-        studio.save(picture, ROOT / "panels" / "icons" / f"{name}.jpg")
-    studio.save(
-        np.vstack(
-            [
-                np.hstack(_apexes(seed, labels[:7], 240, style, span=span, turn=0.15, aspect=0.8))
-                for style, seed, span in _HEADS
-            ]
-        ),
-        ROOT / "docs" / "images" / "emotions.jpg",
-    )
+def _at_its_height(action: str) -> dict[str, Any]:
+    length = Length(60, 24, True)
+    motion = directing.performed(prompt.understand(action), length, np.random.default_rng(0))
+    size = np.linalg.norm(motion.marks, axis=(1, 2)) + 0.2 * np.linalg.norm(motion.turn, axis=1)
+    return {"expression": action, "frames": length.frames, "release": True, "shown": int(size.argmax()) + 1}
+
+
+def icons() -> None:
+    requests = [*({"expression": name} for name in EXPRESSIONS), *map(_at_its_height, ACTIONS)]
+    for request, picture in zip(requests, _apexes(1, requests, 128, span=0.185, aspect=1), strict=True):
+        studio.save(picture, ROOT / "panels" / "icons" / f"{request['expression']}.jpg")
+
+
+def stills() -> None:
+    emotions = [{"expression": name} for name in EXPRESSIONS[:7]]
+    rows = [
+        np.hstack(_apexes(seed, emotions, 240, style, span=span, turn=0.15, aspect=0.8)) for style, seed, span in _HEADS
+    ]
+    studio.save(np.vstack(rows), _IMAGES / "emotions.jpg")
     prompts = [{"text": text} for text in _PROMPTS]
-    studio.save(
-        np.hstack(_apexes(4, prompts, 300, span=0.25, turn=-0.15, aspect=0.72)),
-        ROOT / "docs" / "images" / "prompts.jpg",
-    )
+    studio.save(np.hstack(_apexes(4, prompts, 300, span=0.25, turn=-0.15, aspect=0.72)), _IMAGES / "prompts.jpg")
+
+
+def acting() -> None:
+    columns = []
+    for style, seed, span in _HEADS:
+        studio.clear()
+        head = mien.add_sample_head(seed, style=style)
+        studio.light(mien.fit(head).landmarks, 176, span, samples=6, aspect=0.9)
+        mien.generate(
+            head,
+            text=_ACTING,
+            frames=_ACTING_FRAMES,
+            seed=seed,
+            exaggeration=0.5 * (style != "realistic"),
+            bake="compact",
+        )
+        columns.append([studio.render(frame)[..., :3] for frame in range(1, _ACTING_FRAMES, 2)])
+    first, *rest = (Image.fromarray((255 * np.hstack(row)).astype(np.uint8)) for row in zip(*columns, strict=True))
+    first.save(_IMAGES / "acting.webp", save_all=True, append_images=rest, duration=83, loop=0, quality=70)
+
+
+def main() -> None:
+    kinds = {each.__name__: each for each in (icons, stills, acting)}
+    parser = argparse.ArgumentParser(prog="dev.py pictures", description=__doc__)
+    parser.add_argument("--only", choices=kinds, action="append")
+    for name in parser.parse_args().only or kinds:
+        kinds[name]()
 
 
 if __name__ == "__main__":

@@ -1,20 +1,26 @@
 """Trains S2D-Dec and the ridge regression on its skip path."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from scipy.spatial import cKDTree
 from torch import Tensor
 
 from ..core import landmarks as lm
-from ..core import template
-from ..core.decode.s2d import RIDGE_RANK, S2D, UNIT
+from ..core import template, weights
+from ..core.arrays import Array, length, ramp
+from ..core.decode.s2d import RIDGE_RANK, S2D, UNIT, anchored
 from ..core.labels import EXPRESSIONS
-from . import adaptation, characters, loop, spaces
+from ..core.motion import units
+from . import adaptation, characters, contact, loop, scanned_labels, spaces
 from .bank import shipped_bank
-from .motion import recipes
+from .motion import performances
 from .paths import cached
 
 _NOISIEST = 0.0008
+_RIDGE = ("ridge_in", "ridge_out", "whiten")
+_MOUTH_EMPHASIS = 6
 
 
 class Examples:
@@ -22,7 +28,10 @@ class Examples:
 
     def __init__(self, count: int, seed: int) -> None:
         head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(seed)
-        labelled = [recipes.apex(recipes.RECIPES[label], bank, rng) for label in rng.choice(EXPRESSIONS, count // 5)]
+        labelled = [
+            scanned_labels.apex(scanned_labels.RECIPES[label], bank, rng)
+            for label in rng.choice(EXPRESSIONS, count // 5)
+        ]
         drawn = bank.dense(np.concatenate([bank.draw(count - 2 * (count // 5), rng), labelled]))
         keys = np.concatenate([characters.keys_on_template(name) for name in characters.TRAINING])
         # Without this the decoder would learn the facets of two particular meshes.
@@ -60,13 +69,13 @@ def reconstruction(made: Tensor, true: Tensor, weights: Tensor) -> dict[str, Ten
     return {"l1": error.mean(), "weighted": 0.1 * (error * weights).mean()}
 
 
-def fit_ridge(network: S2D, examples: Examples) -> None:
+def fit_ridge(network: S2D, draw: Callable[[int], tuple[Tensor, Tensor]], batches: int = 100) -> None:
     """Reduced-rank ridge regression; the landmark noise does most of the regularising."""
     gram = torch.zeros(lm.COUNT * 3, lm.COUNT * 3).double()
     cross = torch.zeros(lm.COUNT * 3, network.ridge_out.shape[1])
-    batches, size = 100, 200
+    size = 200
     for _ in range(batches):
-        marks, offsets = examples.batch(size)
+        marks, offsets = draw(size)
         gram += marks.flatten(1).T.double() @ marks.flatten(1).double() / (batches * size)
         cross += marks.flatten(1).T @ offsets.transpose(0, 1).flatten(1) / (batches * size)
     values, vectors = torch.linalg.eigh(gram + 1e-4 * torch.eye(len(gram)))
@@ -78,16 +87,49 @@ def fit_ridge(network: S2D, examples: Examples) -> None:
     network.whiten.copy_(3 / (strengths[:RIDGE_RANK] * strengths[0]).sqrt())
 
 
-def build(steps: int = 9000) -> None:
-    """Write `weights/s2d.npz`."""
+def crowded(network: S2D, count: int, rng: np.random.Generator) -> Array:
+    """(nodes, count, 3) sums of action units, often more and stronger than a face has room for."""
+    levels = [sum(performances.random_intent(rng)[0] for _ in range(rng.integers(1, 3))) for _ in range(count)]
+    motion = units.pose(np.array(levels) * rng.uniform(0.3, 1.3, (count, 1, 1)))
+    with torch.no_grad():
+        skin = anchored(network.ridge(network.codes(torch.tensor(motion))).numpy(), motion)
+    return np.concatenate([skin, motion[:, lm.ON_SKIN :].transpose(1, 0, 2)])
+
+
+def with_contact(offsets: Array) -> tuple[Tensor, Tensor]:
+    """The (B, 93, 3) landmarks of (nodes, B, 3) sums of shapes, and the (V, B, 3) skin of a real face, in UNITs."""
+    head = template.load()
+    marks, skin = offsets[head.landmarks].transpose(1, 0, 2), contact.corrected(offsets)[: len(head.points)]
+    return torch.tensor(marks / UNIT), torch.tensor(skin / UNIT)
+
+
+def build_ridge() -> None:
+    """Write `weights/s2d.npz` with its linear part alone, which the identity-aware decoder shares."""
     torch.manual_seed(0)
-    network, examples, weights = S2D(), Examples(9000, seed=0), landmark_weights()
-    fit_ridge(network, examples)
-    network.spiral.last.weight.data *= 0.02
+    network = S2D()
+    fit_ridge(network, Examples(9000, seed=0).batch)
+    network.spiral.last.weight.data *= 0
+    loop.ship("s2d", loop.arrays_of(network))
+
+
+def build(steps: int = 9000) -> None:
+    """Train the spirals of `weights/s2d.npz` on what its ridge regression leaves."""
+    torch.manual_seed(0)
+    head, network, rng, shipped = template.load(), S2D(), np.random.default_rng(0), weights.load("s2d")
+    network.load_state_dict({name: torch.tensor(shipped[name]) for name in _RIDGE}, strict=False)
+    network.spiral.last.weight.data *= 0.1
+    examples, near_landmarks = Examples(4000, seed=0), landmark_weights()
+    at_the_mouth = ramp(length(head.points - head.marks[62]), 0.045, 0.025)
+    emphasis = torch.tensor(1 + _MOUTH_EMPHASIS * at_the_mouth, dtype=torch.float32)[:, None, None]
 
     def step(_: int) -> loop.Losses:
-        marks, offsets = examples.batch(16)
-        yield 0, reconstruction(network(marks), offsets, weights)
+        marks, skin = examples.batch(7)
+        sums, true = with_contact(crowded(network, 9, rng))
+        made = network(sums, invented=True)
+        # Squares too: contact is rare, and the median that L1 finds is none.
+        squares = 15 * (emphasis * (made - true) ** 2).mean() * 1000 * UNIT
+        made, true = torch.cat([made, network(marks, invented=False)], dim=1), torch.cat([true, skin], dim=1)
+        yield 0, reconstruction(made * emphasis, true * emphasis, near_landmarks) | {"squares": squares}
 
-    loop.train([network], step, steps, cached("s2d.checkpoint"), rate=1.5e-3)
+    loop.train([network], step, steps, cached("s2d.checkpoint"), rate=2e-3)
     loop.ship("s2d", loop.arrays_of(network))

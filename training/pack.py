@@ -8,30 +8,40 @@ import numpy as np
 from .. import MienError
 from ..core import landmarks as lm
 from ..core import template, weights
-from ..core.arrays import Array, length
+from ..core.arrays import Array, length, ramp
 from ..core.decode import s2d
 from ..core.identity import space
+from ..core.motion import regions, timing
 from ..core.motion.gan import FRAMES, MotionGan
 from .motion import gan
 from .studio_data import Rise
 
 _CLIPS_A_LABEL = 120
 _FOLDS = 4
+_LATEST_START, _EARLIEST_END, _MOST_OVERSHOOT, _STRENGTH_SPREAD = 0.3, 0.6, 0.15, 0.16
+"""Shares of a rise's time and of its size."""
+
+
+def _varied(rise: Array, rng: np.random.Generator) -> Array:
+    """A (30, 93, 3) rise as another person might make it: each region has its own strength, lag and overshoot."""
+    time, result = np.linspace(0, 1, FRAMES), np.zeros_like(rise)
+    for shares in regions.shares().reshape(3, 2, -1).sum(axis=1):
+        start, end = rng.uniform(0, _LATEST_START), rng.uniform(_EARLIEST_END, 1)
+        overshoot = 1 + rng.uniform(0, _MOST_OVERSHOOT) * ramp(time, 1, min(end, 0.8))
+        own = timing.read_at(rise, (FRAMES - 1) * ((time - start) / (end - start)).clip(0, 1))
+        result += own * (overshoot[:, None] * shares)[..., None] * np.exp(rng.normal(0, _STRENGTH_SPREAD))
+    return result
 
 
 def _augmented(rises: list[Rise], names: list[str]) -> tuple[Array, Array]:
-    """A studio has few takes of a label, so each is also seen retimed, resized and mixed with another."""
-    rng, motions, time = np.random.default_rng(0), [], np.linspace(0, FRAMES - 1, FRAMES)
+    """A studio has few takes of a label, so each is also seen varied and mixed with another."""
+    rng, motions = np.random.default_rng(0), []
     for name in names:
         own = [rise.motion for rise in rises if rise.label == name]
         for index in range(max(_CLIPS_A_LABEL, len(own))):
             motion = own[index % len(own)]
             if index >= len(own):
-                motion = motion + rng.uniform(0, 0.4) * (own[rng.integers(len(own))] - motion)
-                warped = (time / time[-1]) ** np.exp(rng.normal(0, 0.15)) * time[-1]
-                motion = np.tensordot((1 - np.abs(warped[:, None] - time)).clip(0), motion, 1) * np.exp(
-                    rng.normal(0, 0.06)
-                )
+                motion = _varied(motion + rng.uniform(0, 0.4) * (own[rng.integers(len(own))] - motion), rng)
             motions.append((motion, names.index(name)))
     return np.array([motion for motion, _ in motions], np.float32), np.array([label for _, label in motions])
 

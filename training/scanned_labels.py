@@ -1,4 +1,4 @@
-"""What each label and concept looks like at its apex: GNM's samples of real people, and FACS combinations on ICT.
+"""The labels as dense poses with the detail of scans: GNM's samples of real people, mixed with ICT's shapes.
 
 A recipe maps ingredients to the range of their weight. A stem such as `browDown` means both sides,
 and `gnm:` marks one of GNM's labels.
@@ -6,10 +6,10 @@ and `gnm:` marks one of GNM's labels.
 
 import numpy as np
 
-from ...core import landmarks as lm
-from ...core.arrays import Array
-from ...core.channels import closure, gaps
-from ..poses import Bank
+from ..core import landmarks as lm
+from ..core.arrays import Array
+from ..core.channels import closure, gaps
+from .poses import Bank
 
 _LIPS_SHUT = ("gnm:suck", "gnm:blow", "gnm:lips_roll_in", "gnm:mouth_left")
 """GNM's people often part their lips and screw up their eyes for these, which the labels do not mean."""
@@ -81,38 +81,6 @@ RECIPES: dict[str, Recipe] = {
     "wink_right": {"gnm:wink_right": (0.4, 0.6), "eyeBlinkRight": (0.55, 0.7), "mouthSmileRight": (0.1, 0.5)},
     "pucker": {"gnm:pucker": (0.3, 0.6), "mouthPucker": (0.5, 0.8)},
     "blow": {"gnm:blow": (0.35, 0.55), "cheekPuff": (0.5, 0.8)},
-    "smile": {"mouthSmile": (0.55, 0.85), "cheekSquint": (0, 0.3), "mouthDimple": (0, 0.2)},
-    "worried": {
-        "browInnerUp": (1.3, 1.7), "browDown": (0.4, 0.6), "browOuterUp": (-0.5, -0.2), "eyeWide": (0.1, 0.4),
-        "mouthPress": (0.2, 0.6), "mouthFrown": (0.2, 0.5),
-    },
-    "pain": {
-        "gnm:compress_face": (0.2, 0.4), "browDown": (0.5, 0.8), "eyeSquint": (0.4, 0.7), "mouthUpperUp": (0.3, 0.6),
-        "mouthStretch": (0.5, 0.9), "mouthLowerDown": (0.2, 0.5),
-    },
-    "sleepy": {"eyeBlink": (0.38, 0.55), "browInnerUp": (0.1, 0.4), "jawOpen": (0.02, 0.1), "mouthFrown": (0, 0.3)},
-    "confused": {
-        "browOuterUpLeft": (0.8, 1.2), "browDownRight": (0.7, 1.1), "eyeSquintRight": (0.2, 0.5),
-        "mouthFrown": (0.2, 0.5), "mouthRight": (0, 0.2),
-    },
-    "snarl": {
-        "browDown": (1.0, 1.4), "noseSneer": (0.5, 0.8), "mouthUpperUp": (0.5, 0.8), "mouthLowerDown": (0.5, 0.9),
-        "mouthStretch": (0.1, 0.4),
-    },
-    "yawn": {"jawOpen": (0.8, 1.0), "eyeBlink": (0.6, 0.85), "browInnerUp": (0.3, 0.7), "mouthFunnel": (0, 0.25)},
-    "scream": {
-        "jawOpen": (0.7, 0.95), "mouthStretch": (0.5, 0.9), "mouthUpperUp": (0.3, 0.6), "browInnerUp": (0.7, 1.1),
-        "eyeWide": (0.5, 1.0),
-    },
-    "brows_down": {"browDown": (0.9, 1.3)},
-    "eyes_closed": {"eyeBlink": (1.05, 1.1)},
-    "eyes_wide": {"eyeWide": (0.9, 1.3), "browOuterUp": (0.1, 0.3)},
-    "squint": {"eyeSquint": (0.7, 1.0), "cheekSquint": (0.2, 0.5), "eyeBlink": (0.1, 0.2)},
-    "nose_wrinkle": {"noseSneer": (0.7, 1.1)},
-    "tongue_out": {"tongueOut": (0.9, 1.0), "jawOpen": (0.05, 0.15)},
-    "look_side": {"eyeLookOutLeft": (0.75, 0.85), "eyeLookInRight": (0.75, 0.85)},
-    "look_up": {"eyeLookUp": (0.7, 0.9)},
-    "look_down": {"eyeLookDown": (0.7, 0.9)},
 }  # fmt: skip
 
 

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from ... import MienError
+from ..arrays import Array
 from .json_takes import read_json
 from .recording import Recording, UnreadableError
 from .table import read_table
 
 LARGEST_FILE = 1 << 30
 """Bytes: about six hours of Live Link Face at 60 rows a second."""
+_FURTHEST_TURN = np.pi / 2
 
 
 def _encoding(head: bytes) -> str:
@@ -23,6 +25,14 @@ def _encoding(head: bytes) -> str:
     if head[:2].count(0) == 1:
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     return "utf-8-sig"
+
+
+def _turn(turn: Array | None, rows: Array) -> Array | None:
+    """From the take's usual pose, as the camera may stand anywhere. None if it has none that makes sense."""
+    if turn is None or not np.isfinite(turn).all() or not turn.any():
+        return None
+    turn = np.radians(turn) if np.abs(turn).max() > np.pi else turn
+    return (turn[rows] - np.median(turn, axis=0)).clip(-_FURTHEST_TURN, _FURTHEST_TURN).astype(np.float32)
 
 
 def _checked(raw: Recording) -> Recording:
@@ -44,7 +54,7 @@ def _checked(raw: Recording) -> Recording:
     distinct, rows = np.unique(times, return_index=True)
     if len(distinct) == 1 and len(times) > 1:
         raise UnreadableError("all its rows have the same time. Export it again")
-    return Recording(distinct - distinct[0], weights[rows].astype(np.float32), guesses)
+    return Recording(distinct - distinct[0], weights[rows].astype(np.float32), guesses, _turn(raw.turn, rows))
 
 
 def read_capture(path: Path) -> Recording:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from .. import arkit
 from ..arrays import Array
@@ -123,6 +124,22 @@ def _times(document: object, frames: list[Any]) -> tuple[Array, tuple[str, ...]]
     return counted / DEFAULT_RATE, (NO_TIMES,) * (len(frames) > 1)
 
 
+def _turn(frames: list[Any]) -> Array | None:
+    """(R, 3) from MediaPipe's matrices, whose axes are the face's left, up and forward."""
+    names = "facialtransformationmatrixes", "facialtransformationmatrix", "transformationmatrix", "matrix"
+    found = [_find(frame, *names) for frame in frames]
+    found = [each[0] if isinstance(each, list) and each and isinstance(each[0], dict) else each for each in found]
+    try:
+        matrices = np.array([np.ravel(_field(each, "data") or each)[:16] for each in found], float).reshape(-1, 4, 4)
+        # The browser's version lists them column by column, which puts the shift in the last row.
+        matrices = matrices.transpose(0, 2, 1) if matrices[:, 3, :3].any() else matrices
+        if len(matrices) != len(frames) or not (np.abs(np.linalg.det(matrices[:, :3, :3]) - 1) < 0.5).all():
+            return None
+    except (ValueError, TypeError):
+        return None
+    return Rotation.from_matrix(matrices[:, :3, :3]).as_rotvec()[:, [0, 2, 1]] * (1, -1, 1)
+
+
 def read_json(text: str) -> Recording:
     """The frames as they stand, without those that hold no face."""
     try:
@@ -143,4 +160,5 @@ def read_json(text: str) -> Recording:
     if not tracked.any():
         raise UnreadableError("its JSON holds no blendshape scores. Run MediaPipe with output_face_blendshapes on")
     times, guesses = _times(document, frames)
-    return Recording(times[tracked], weights[tracked], guesses)
+    turn = _turn([frame for frame, has_a_face in zip(frames, tracked, strict=True) if has_a_face])
+    return Recording(times[tracked], weights[tracked], guesses, turn)

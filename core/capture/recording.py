@@ -27,6 +27,8 @@ class Recording:
     weights: Array
     guesses: tuple[str, ...] = ()
     """What the reader had to assume."""
+    turn: Array | None = None
+    """(R, 3) rotation vectors of the head: down, tilted to its left, turned to its left."""
 
     def doubts(self) -> list[str]:
         """What the artist should know, each as the rest of a sentence that begins with the file's name."""
@@ -44,12 +46,13 @@ class Recording:
     def frame_count(self, rate: float) -> int:
         return int(self.times[-1] * rate + 1e-3) + 1
 
-    def resampled(self, rate: float) -> Array:
-        """(F, 52) weights at `rate` frames a second. Lost tracking is bridged in a straight line."""
+    def resampled(self, rate: float, rows: Array | None = None) -> Array:
+        """The weights, or other (R, ...) `rows`, at `rate` frames a second. Gaps are bridged in a straight line."""
+        rows = self.weights if rows is None else rows
         if len(self.times) == 1:
-            return self.weights.copy()
+            return rows.astype(np.float32)
         times = np.minimum(np.arange(self.frame_count(rate)) / rate, self.times[-1])
-        return make_interp_spline(self.times, self.weights, k=1)(times).astype(np.float32)
+        return make_interp_spline(self.times, rows, k=1)(times).astype(np.float32)
 
 
 def in_seconds(stamps: Array) -> Array:

@@ -14,6 +14,8 @@ from ..arrays import Array
 from .recording import Recording, UnreadableError, in_seconds, sideways_swapped
 
 _TIME_COLUMNS = ("timecode", "time", "timestamp", "seconds", "times", "timems", "timestampms")
+_HEAD_COLUMNS = ("headpitch", "headroll", "headyaw")
+"""Live Link Face's, in radians: up, tilted to the right, turned to the right."""
 _TIMECODE = re.compile(r"(\d{1,2}):(\d\d?):(\d\d?)[:;](\d{1,3}(?:[.,]\d+)?)")
 _TIMECODE_RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 1000)
 _LINES_BEFORE_HEADER = 50
@@ -30,6 +32,8 @@ class _Header:
     count: int | None
     shapes: dict[int, int]
     """ARKit index to column."""
+    head: list[int]
+    """The columns of the head's angles, or none."""
 
 
 def _find_header(lines: Iterator[str]) -> _Header:
@@ -47,8 +51,9 @@ def _find_header(lines: Iterator[str]) -> _Header:
             if dict(found)[shape] != column:
                 raise UnreadableError(f"two columns hold {arkit.NAMES[shape]}. Delete one of them")
         count = plain.index("blendshapecount") if "blendshapecount" in plain else None
+        head = [plain.index(name) for name in _HEAD_COLUMNS] if set(_HEAD_COLUMNS) <= set(plain) else []
         width = max(i for i, name in enumerate(plain) if name) + 1
-        return _Header(number, delimiter, width, len(cells), time, count, dict(found))
+        return _Header(number, delimiter, width, len(cells), time, count, dict(found), head)
     raise UnreadableError(
         "no header names a Timecode and ARKit shapes. Choose a Live Link Face or Audio2Face CSV, or MediaPipe JSON"
     )
@@ -61,6 +66,14 @@ def _number(cell: str, line: int, what: str) -> float:
         raise UnreadableError(
             f"line {line} has '{cell[:30]}' for {what}. Put a number there, or delete the line"
         ) from None
+
+
+def _angle(cell: str) -> float:
+    """NaN if it is none: the face does not depend on it."""
+    try:
+        return _number(cell, 0, "")
+    except UnreadableError:
+        return np.nan
 
 
 def _seconds(stamps: list[tuple[int, str]]) -> Array:
@@ -82,7 +95,7 @@ def _seconds(stamps: list[tuple[int, str]]) -> Array:
 def read_table(lines: Iterator[str]) -> Recording:
     """The rows as they stand, without the rows where tracking was lost."""
     header = _find_header(lines)
-    stamps, tracked, values = [], [], array("f")
+    stamps, tracked, values, angles = [], [], array("f"), array("f")
     rows = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     for cells in rows:
         line, filled = header.line + rows.line_num, sum(bool(cell.strip()) for cell in cells)
@@ -100,10 +113,12 @@ def read_table(lines: Iterator[str]) -> Recording:
         tracked.append(not lost)
         if not lost:
             values.extend(_number(cells[column], line, arkit.NAMES[shape]) for shape, column in header.shapes.items())
+            angles.extend(_angle(cells[column]) for column in header.head)
     if not values:
         raise UnreadableError("no row holds a tracked face. Record the take again")
     weights = np.zeros((sum(tracked), len(arkit.NAMES)), np.float32)
     weights[:, list(header.shapes)] = np.reshape(values, (len(weights), -1))
     # Live Link Face's MouthLeft and JawLeft go toward the side on which its Right shapes act.
     is_live_link = header.count is not None or ":" in stamps[0][1]
-    return Recording(_seconds(stamps)[tracked], sideways_swapped(weights) if is_live_link else weights)
+    turn = -np.reshape(angles, (-1, 3)) if angles else None
+    return Recording(_seconds(stamps)[tracked], sideways_swapped(weights) if is_live_link else weights, turn=turn)

@@ -11,16 +11,21 @@ from torch.nn import functional
 from .. import landmarks as lm
 from .. import template, weights
 from ..arrays import Array, length
-from ..geometry.align import nearest_rotation
 from ..template import RIDERS
+from . import jaw
 from .spiral import SpiralConvolution, pyramid
 
 UNIT = 0.005
 """Metres that the network sees as 1."""
 RIDGE_RANK = 144
 _FILTERS = (128, 64, 32, 32, 16)
+_SENSED = 13 * 3
+"""Offsets of the lips from each other, from the skull and from the jaw."""
+_MEASURED = 8.0
+"""The input that tells the spirals that the landmarks are those of a real face, which need no correcting."""
 _FRAMES_AT_ONCE = 16
 _STRAIGHT = 0.0002
+_STRIDE_METRES = 0.002
 _CLEAN = 0.00003
 
 
@@ -45,7 +50,7 @@ class SpiralDecoder(nn.Module):
 
 
 class S2D(nn.Module):
-    """The spiral decoder, adding to a low-rank ridge regression."""
+    """A low-rank ridge regression for what is linear, and the spiral decoder for arcs and contact."""
 
     ridge_in: Tensor
     ridge_out: Tensor
@@ -56,6 +61,14 @@ class S2D(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         head = template.load()
+        # Contact begins at a threshold, which the spirals cannot have: they have no biases.
+        self.thresholds = nn.Sequential(
+            nn.Linear(RIDGE_RANK + _SENSED + 1, 256),
+            nn.SiLU(),
+            nn.Linear(256, 256),
+            nn.SiLU(),
+            nn.Linear(256, RIDGE_RANK),
+        )
         self.spiral = SpiralDecoder(RIDGE_RANK)
         self.register_buffer("ridge_in", torch.zeros(lm.COUNT * 3, RIDGE_RANK))
         self.register_buffer("ridge_out", torch.zeros(RIDGE_RANK, len(head.points) * 3))
@@ -69,13 +82,18 @@ class S2D(nn.Module):
     def ridge(self, codes: Tensor) -> Tensor:
         return (codes @ self.ridge_out).mul_(self.moves).view(len(codes), -1, 3).transpose(0, 1)
 
-    def spirals(self, codes: Tensor) -> Tensor:
-        return self.spiral.refine(self.spiral.coarse(codes * self.whiten)) * self.reach
+    def spirals(self, motion: Tensor, invented: bool) -> Tensor:
+        upper, lower = (motion[:, edge] for edge in lm.LIPS)
+        apart = torch.cat([3 * (upper - lower)[:, 1:-1], upper, lower - motion[:, lm.JAW[2], None]], dim=1)
+        seen = functional.pad(torch.cat([self.codes(motion) * self.whiten, apart.flatten(1)], dim=1), (0, 0, 0, 1))
+        features = self.thresholds(functional.pad(seen, (0, 1), value=0 if invented else _MEASURED))
+        # The last row is the face at rest, which must give exactly zero.
+        features = (features[:-1] - features[-1]) * motion.flatten(1).any(1, keepdim=True)
+        return self.spiral.refine(self.spiral.coarse(features)) * self.reach
 
-    def forward(self, motion: Tensor) -> Tensor:
+    def forward(self, motion: Tensor, invented: bool) -> Tensor:
         """(B, 93, 3) landmark offsets to (V, B, 3) vertex offsets, both in UNITs."""
-        codes = self.codes(motion)
-        return self.spirals(codes) + self.ridge(codes)
+        return self.spirals(motion, invented) + self.ridge(self.codes(motion))
 
 
 @cache
@@ -83,19 +101,10 @@ def load() -> S2D:
     return weights.load("s2d").fill(S2D())
 
 
-def _rigid_jaw(motion: Array) -> Array:
-    """(F, 4, 3) offsets of the jaw riders, with any stretch of the bone taken out."""
-    head = template.load()
-    bone = head.nodes[head.landmarks[lm.JAW]].astype(float)
-    bone, shift = bone - bone.mean(axis=0), motion[:, lm.JAW].mean(axis=1, keepdims=True)
-    turned = bone @ nearest_rotation((bone + motion[:, lm.JAW] - shift).transpose(0, 2, 1) @ bone).transpose(0, 2, 1)
-    return (turned - bone + shift) * motion[:, lm.JAW].any(axis=(1, 2), keepdims=True)
-
-
-def with_riders(skin: Array, motion: Array) -> Array:
+def with_riders(skin: Array, motion: Array, invented: bool = False) -> Array:
     """(nodes, F, 3) from (V, F, 3) skin offsets and the (F, 93, 3) motion, whose riders need no decoding."""
     riders = motion[:, -RIDERS:].copy()
-    riders[:, : len(lm.JAW)] = _rigid_jaw(motion)
+    riders[:, : len(lm.JAW)] = jaw.rigid(motion[:, lm.JAW] + invented * jaw.arc(motion[:, lm.JAW]))
     return np.concatenate([skin, riders.transpose(1, 0, 2)], dtype=np.float32)
 
 
@@ -129,22 +138,31 @@ def _turning_frames(motion: Array) -> Array:
     # A chord over h frames misses by about bend * h² / 8.
     turned = np.cumsum(np.sqrt(bend / (8 * _STRAIGHT))).astype(int)
     kept = np.pad(np.diff(turned, prepend=0) > 0, 1, constant_values=True)[: len(motion)]
+    # Straight motion too can run into a contact.
+    travelled = np.cumsum(length(np.diff(motion[:, lm.MOUTH], axis=0)).max(axis=1)) // _STRIDE_METRES
+    kept[1:] |= np.diff(travelled, prepend=0) > 0
     return np.flatnonzero(kept | ~motion.any(axis=(1, 2)))
 
 
-def decode(motion: Array) -> Array:
-    """(F, 93, 3) landmark offsets to (nodes, F, 3) template offsets, in metres."""
-    network = load()
-    codes = network.codes(torch.tensor(motion, dtype=torch.float32) / UNIT)
-    # The spirals cost the most and add the least, so they run only where the motion turns, in cache-sized batches.
+def decode(motion: Array, invented: bool = False) -> Array:
+    """(F, 93, 3) landmark offsets to (nodes, F, 3) template offsets, in metres.
+
+    Landmarks that were measured on a face are met exactly. `invented` ones are a sum of shapes, and give way where
+    the jaw's arc, the other lip or the teeth demand it.
+    """
+    network, marks = load(), torch.tensor(motion, dtype=torch.float32) / UNIT
+    # The spirals cost the most, so they run only where the motion turns, in cache-sized batches.
     kept = _turning_frames(motion)
-    skin = torch.cat([network.spirals(batch) for batch in codes[kept].split(_FRAMES_AT_ONCE)], dim=1)
+    bent = torch.cat([network.spirals(batch, invented) for batch in marks[kept].split(_FRAMES_AT_ONCE)], dim=1).mul_(
+        UNIT
+    )
     if len(kept) < len(motion):
         places = torch.tensor(np.interp(np.arange(len(motion)), kept, np.arange(len(kept))), dtype=torch.float32)
-        before, after = (skin.index_select(1, each.long()) for each in (places.floor(), places.ceil()))
-        skin = before.lerp_(after, places.frac()[:, None])
-    skin = skin.add_(network.ridge(codes)).mul_(UNIT)
-    return with_riders(anchored(skin.numpy(), motion), motion)
+        before, after = (bent.index_select(1, each.long()) for each in (places.floor(), places.ceil()))
+        bent = before.lerp_(after, places.frac()[:, None])
+    linear = network.ridge(network.codes(marks) * UNIT).numpy()
+    skin = anchored(linear, motion) + bent.numpy() if invented else anchored(bent.numpy() + linear, motion)
+    return with_riders(skin, motion, invented)
 
 
 def regress(motion: Array) -> Array:

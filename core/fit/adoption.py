@@ -94,7 +94,7 @@ def _with_the_other_lid(first: str, shapes: Mapping[str, Array], ours: Array) ->
 
 def _keys_for(slot: Slot, ours: Array, points: Array, keys: Mapping[str, Array]) -> list[str]:
     """By name if one says so, else by what they do."""
-    at_the_feature, named, unnamed = (points[:, 2] > -0.03) == (slot.meaning == "blink"), [], {}
+    at_the_feature, named, unnamed = (points[:, 2] > -0.03) == (slot.meaning == "blink"), [], dict[str, Array]()
     for name, key in keys.items():
         offsets, (meaning, rank) = np.nan_to_num(key), conventions.meaning(name) or (None, 0)
         own = _halved(offsets, points, slot.side) + 0 * key

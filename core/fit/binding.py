@@ -12,7 +12,7 @@ from ..arrays import Array, ramp, unit
 
 _WIDE_CLOSURE = -0.38
 """What `channels.closure` reads when an eye is wide open."""
-_TILT_METRES = (0.0012, 0.0055)
+_SCOWL_METRES, _WORRY_METRES = (0.0008, 0.0036), (0.0015, 0.0052)
 """From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
 
 
@@ -72,9 +72,9 @@ def amounts(motion: Array, acting: bool = True) -> Array:
         slant = (motion[:, [21, 22], 2] - motion[:, [17, 26], 2]).T
         result[list(Channel.CHEER)] = result[list(Channel.SMILE)].clip(0, 1) * (1 - shut)
         result[list(Channel.SCOWL)] = (
-            ramp(-slant, *_TILT_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002) * (1 - shut)
+            ramp(-slant, *_SCOWL_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002) * (1 - shut)
         )
-        result[list(Channel.WORRY)] = ramp(slant, *_TILT_METRES) * (1 - shut) * (1 - wide.clip(0, 1))
+        result[list(Channel.WORRY)] = ramp(slant, *_WORRY_METRES) * (1 - shut) * (1 - wide.clip(0, 1))
     return result
 
 

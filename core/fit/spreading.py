@@ -55,9 +55,9 @@ class Spreader:
         """(F, 93, 3) landmark motion as this face can do it."""
         return shapes.limit_lids(motion if self.binding.mouth_opens else shapes.seal_lips(motion))
 
-    def decode(self, motion: Array) -> list[Array]:
-        """From (F, 93, 3) landmark motion."""
-        return self.follow(s2d.decode(self.possible(motion)))
+    def decode(self, motion: Array, invented: bool = False) -> list[Array]:
+        """From (F, 93, 3) landmark motion, which was measured on a face unless it is `invented`."""
+        return self.follow(s2d.decode(self.possible(motion), invented))
 
     def arkit(self) -> list[Array]:
         """The 52 shapes."""

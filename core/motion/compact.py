@@ -1,5 +1,7 @@
 """A long run of shapes as a few shapes with curves, built a few frames at a time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Array, length
@@ -33,10 +35,14 @@ class Compactor:
         self._basis = np.vstack(found)
         self._curves.append(np.hstack(amounts))
 
-    def result(self) -> tuple[Array, Array]:
-        """(n, K, 3) shapes and their (F, K) weights, all from 0 to 1 so that every exporter carries them."""
+    def result(self, through: Callable[[Array], Array] | None = None) -> tuple[Array, Array]:
+        """(n, K, 3) shapes and their (F, K) weights, all from 0 to 1 so that every exporter carries them.
+
+        `through` makes the curves of other frames from those of the frames that were added.
+        """
         count = len(self._basis)
         curves = np.vstack([np.pad(part, ((0, 0), (0, count - part.shape[1]))) for part in self._curves])
+        curves = curves if through is None else through(curves).astype(np.float32)
         signs = np.where(curves.max(axis=0) > -curves.min(axis=0), 1, -1).astype(np.float32)
         curves, basis = curves * signs, self._basis * signs[:, None]
         low, high = np.minimum(curves.min(axis=0), 0), curves.max(axis=0)

@@ -1,28 +1,23 @@
-"""The vocabulary of poses that text and beats draw on: the labels, more moods, and single actions."""
+"""The poses that text and beats draw on: the labels, more moods, and single action units."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from .. import weights
 from ..arrays import Array
-from ..labels import EXPRESSIONS
+from . import units
+from .recipes import ONE_SIDED, RECIPES, Recipe
 
-NAMES = (
-    *EXPRESSIONS,
-    *("smile", "worried", "pain", "sleepy", "confused", "snarl", "yawn", "scream"),
-    *("brows_down", "eyes_closed", "eyes_wide", "squint", "nose_wrinkle", "tongue_out"),
-    *("look_side", "look_up", "look_down"),
-)
-ONE_SIDED = ("contempt", "mouth_side", "wink_left", "confused", "look_side")
-"""Made on the left unless the right is asked for. All others are the sum of their two halves."""
-SIDES = ("right", "left")
+NAMES = tuple(RECIPES)
+_LOPSIDED = 0.08
+"""The deviation of a unit's level between the two sides of a face, as a share of it."""
+_EVEN = units.BALLISTIC | np.isin(units.NAMES, ("part", "jaw", "gape", "thrust", "munch", "tongue", "chin"))
 
 
 @dataclass(frozen=True)
 class Ingredient:
     concept: str
+    """A recipe, or a FACS code such as `AU12`."""
     strength: float = 1.0
     side: str | None = None
 
@@ -30,17 +25,31 @@ class Ingredient:
         name = "wink" if self.concept == "wink_left" and self.side else self.concept.replace("_", " ")
         return f"{name}{f' ({self.side})' if self.side else ''} {self.strength:.0%}"
 
+    @property
+    def _unit(self) -> str | None:
+        return next((name for name, code in units.CODES.items() if f"AU{code}" == self.concept), None)
 
-def signal(ingredients: list[Ingredient]) -> Array:
-    """(2 * concepts,) the strength of every concept's right half, then of every left half."""
-    result = np.zeros((len(SIDES), len(NAMES)), np.float32)
-    for each in ingredients:
-        side = each.side or ("left" if each.concept in ONE_SIDED else None)
-        result[slice(None) if side is None else SIDES.index(side), NAMES.index(each.concept)] += each.strength
-    return result.ravel()
+    @property
+    def _recipe(self) -> Recipe:
+        if self._unit is None:
+            return RECIPES[self.concept]
+        return {f"{self._unit}.left" if self._unit in units.SIDEWAYS else self._unit: (1, 1)}
+
+    def levels(self, rng: np.random.Generator | None = None) -> Array:
+        """(2, units) as one person would make it, or without `rng` the mean of all."""
+        named = {}
+        for unit, (low, high, *rest) in self._recipe.items():
+            share = rest[0] if rest else 1
+            named[unit] = share * (low + high) / 2 if rng is None else rng.uniform(low, high) * (rng.random() < share)
+        result = units.levels(named) * np.float32(self.strength)
+        if rng is not None:
+            lean = _LOPSIDED * (rng.normal() + rng.normal(size=len(units.NAMES))).clip(-2, 2) * ~_EVEN
+            result *= 1 + np.outer((-1, 1), lean)
+        if self.concept in ONE_SIDED or self._unit in units.SIDEWAYS:
+            return result[::-1] if self.side == "right" else result
+        return result * np.array([[self.side in (None, side)] for side in units.SIDES])
 
 
-@cache
-def mean_poses() -> Array:
-    """(2 * concepts, 93, 3) the mean apex that goes with each entry of a signal."""
-    return weights.load("lstm")["mean_poses"]
+def mean_pose(concept: str) -> Array:
+    """(93, 3) landmark offsets."""
+    return units.pose(Ingredient(concept).levels())

@@ -8,7 +8,8 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 from ..arrays import Array, ramp
 from . import diffusion, timing
 
-_JOIN_SECONDS = 0.8
+_JOIN_SECONDS = 0.2
+"""This near a known frame, its own position and speed predict better than the model does."""
 _COASTING_FRAMES = 12
 
 
@@ -38,18 +39,16 @@ def carried_over(values: Array, known: Array) -> Array:
     return result
 
 
-def fill(
-    poses: Array, known: Array, rate: float, rng: np.random.Generator, neutral: Array | None = None, takes: int = 4
-) -> Array:
-    """(F, 93, 3) motion through the `known` frames of `poses`. The mean of several takes stays calm."""
-    count = max(round((len(known) - 1) * timing.RATE / rate) + 1, 4)
-    # The model runs at its own rate. Each of its frames shows the nearest of ours, and no known frame is lost.
-    source = np.round(np.linspace(0, len(known) - 1, count)).astype(int)
-    source[np.round(np.flatnonzero(known) * (count - 1) / (len(known) - 1)).astype(int)] = np.flatnonzero(known)
-    direction = diffusion.Direction.free(count)
-    direction.poses[:], direction.known[:] = poses[source], known[source]
-    motion = timing.resample(diffusion.sample(direction, rng, neutral, takes).mean(axis=0), len(known))
-    # Near a known frame, that frame's own position and speed predict better than the model does.
-    free = ramp(distance_transform_edt(~known), 0, _JOIN_SECONDS * rate)[:, None, None].astype(np.float32)
+def fill(poses: Array, known: Array, rate: float, rng: np.random.Generator, neutral: Array | None = None) -> Array:
+    """(F, 93, 3) motion through the `known` frames of `poses`."""
     carried = carried_over(poses, known)
-    return carried + free * (gaussian_filter1d(motion, rate / timing.RATE, axis=0, mode="nearest") - carried)
+    count = max(round((len(known) - 1) * timing.RATE / rate) + 1, 4)
+    # The model runs at its own rate. Each of its frames is read between ours, and no known frame is lost.
+    places = np.linspace(0, len(known) - 1, count)
+    is_given = np.interp(places, np.arange(len(known)), known) > 0.99
+    is_given[np.round(np.flatnonzero(known) * (count - 1) / (len(known) - 1)).astype(int)] = True
+    motion = timing.resample(diffusion.join(timing.read_at(carried, places), is_given, rng, neutral), len(known))
+    # What the model's code cannot hold of the known frames is carried across by the spline.
+    motion = gaussian_filter1d(motion + carried_over(poses - motion, known) - carried, rate / timing.RATE, axis=0)
+    free = ramp(distance_transform_edt(~known), 0, _JOIN_SECONDS * rate)[:, None, None].astype(np.float32)
+    return carried + free * motion

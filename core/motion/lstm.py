@@ -1,4 +1,4 @@
-"""Potamias et al.'s recurrent generator: from a label signal for each frame to landmark motion."""
+"""Potamias et al.'s recurrent generator: from a signal for each frame to the course of every action unit."""
 
 from functools import cache
 
@@ -8,29 +8,27 @@ from torch import Tensor, nn
 
 from .. import weights
 from ..arrays import Array
-from . import codes, concepts
+from . import units
 
+MANNERS = 6
+"""How many numbers say in what manner a beat is played."""
 _WIDTH = 96
 
 
 class SignalLstm(nn.Module):
-    """The LSTM says how far ahead of its signal each half of each pose is, and adds what that cannot say."""
-
-    poses: Tensor
+    """Every unit's onset, overshoot, settling and release is the LSTM's: no envelope reaches the output."""
 
     def __init__(self) -> None:
         super().__init__()
-        inputs = 2 * len(concepts.NAMES)
-        self.code = codes.PoseCode()
-        self.register_buffer("poses", torch.zeros(inputs, codes.SIZE))
-        self.lstm = nn.LSTM(inputs + 2, _WIDTH, batch_first=True, bidirectional=True)
-        self.gain, self.extra = nn.Linear(2 * _WIDTH, codes.SIZE), nn.Linear(2 * _WIDTH, codes.SIZE)
+        self.lstm = nn.LSTM(len(units.NAMES) + MANNERS + 3, _WIDTH, batch_first=True, bidirectional=True)
+        self.progress = nn.Sequential(nn.Linear(2 * _WIDTH, _WIDTH), nn.SiLU(), nn.Linear(_WIDTH, len(units.NAMES)))
 
-    def forward(self, signal: Tensor, phase: Tensor) -> Tensor:
-        """(B, F, 2 * concepts) signal and its (B, F) envelope from 0 to 1, to (B, F, 56) codes."""
+    def forward(self, levels: Tensor, phase: Tensor, manner: Tensor) -> Tensor:
+        """(B, F, 2, units) levels, for (B, 2, units) at the apex, a (B, F) envelope and a (B, 6) manner."""
         slope = 10 * phase.diff(dim=1, prepend=phase[:, :1])
-        hidden = self.lstm(torch.cat([signal, 4 * phase[..., None] - 2, slope[..., None]], dim=2))[0]
-        return signal @ self.poses * (1 + self.gain(hidden)) + 0.1 * signal.amax(2, keepdim=True) * self.extra(hidden)
+        steady = torch.cat([(4 * levels.amax(1)).tanh(), manner], dim=1)[:, None].expand(-1, phase.shape[1], -1)
+        signal = torch.cat([steady, torch.stack([4 * phase - 2, slope, slope.sign()], dim=2)], dim=2)
+        return self.progress(self.lstm(signal)[0])[:, :, None] * levels[:, None]
 
 
 @cache
@@ -45,7 +43,7 @@ def envelope(frames: int, onset: float, apex: float, offset: float, end: float) 
     return np.where((time >= apex) & (time <= offset), 1, np.minimum(rising, falling).clip(0, 1)).astype(np.float32)
 
 
-def play(signal: Array, phase: Array) -> Array:
-    """(F, 93, 3) motion for a (F, 2 * concepts) signal with the (F,) envelope `phase`."""
-    network = load()
-    return network.code.decode(network(torch.tensor(signal)[None], torch.tensor(phase)[None])[0])
+def play(levels: Array, phase: Array, rng: np.random.Generator) -> Array:
+    """(F, 2, units) the course of these (2, units) levels under the (F,) envelope `phase`, in a random manner."""
+    given = (levels, phase, rng.normal(size=MANNERS).clip(-2, 2))
+    return load()(*(torch.tensor(each.copy(), dtype=torch.float32)[None] for each in given))[0].numpy().clip(0)

@@ -9,6 +9,7 @@ from .. import template
 from ..arrays import Array, ramp
 
 COUNT = 6
+EYES, MOUTH = slice(2, 4), slice(4, 6)
 
 
 @cache

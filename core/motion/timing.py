@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from .. import weights
@@ -17,8 +18,20 @@ def resample(curve: Array, frames: int) -> Array:
     """A (F, ...) curve at another length, with the same ends and no overshoot."""
     if len(curve) == 1 or not curve.size:
         return np.repeat(curve[:1], frames, axis=0)
+    return read_at(curve, np.linspace(0, len(curve) - 1, frames))
+
+
+def read_at(curve: Array, frames: Array) -> Array:
+    """A (F, ...) curve between its frames, at (K,) places."""
     with np.errstate(over="ignore"):
-        return PchipInterpolator(np.linspace(0, 1, len(curve)), curve)(np.linspace(0, 1, frames)).astype(np.float32)
+        return PchipInterpolator(np.arange(len(curve)), curve)(frames).astype(np.float32)
+
+
+def wander(frames: int, count: int, smoothness: float, rng: np.random.Generator) -> Array:
+    """(frames, count) curves of deviation 1 that change over about `smoothness` frames, and stay within 2."""
+    margin = int(3 * smoothness) + 1
+    smooth = gaussian_filter1d(rng.normal(size=(frames + 2 * margin, count)), smoothness, axis=0, truncate=3)
+    return 2 * np.tanh(0.6 * smooth[margin:-margin] * np.sqrt(2 * np.sqrt(np.pi) * smoothness))
 
 
 @dataclass(frozen=True)

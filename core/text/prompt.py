@@ -1,159 +1,154 @@
-"""Reads a prompt as a sequence of poses, each a mixture of concepts with strength, side and negation."""
+"""Reads a direction as stages: its order, what happens at once, what fades and what is held back."""
 
 import difflib
 import re
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 from ... import MienError
-from ..arrays import Array, length
-from ..decode.shapes import seal_lips
-from . import concepts, words
-from .captions import CAPTIONS
-from .concepts import Ingredient
+from ..motion.actions import ACTIONS, HEAD
+from ..motion.concepts import Ingredient
+from ..motion.stages import Act, Prompt, Stage
+from . import phrases
+from .captions import CAPTIONS, EMOJI, EMOTICONS, IDIOMS, UNKNOWN
+from .phrases import FADES, HELD_BACK, QUICK, SLOW, Named, Phrase
 
 LONGEST = 400
-_LEAST_SIMILARITY = 0.35
-_GRADES = {
-    0.3: "barely faint faintly hint tiny trace",
-    0.5: "slightly slight bit little mild mildly subtle subtly small gentle gently soft softly",
-    0.7: "somewhat moderately fairly rather kinda",
-    1.25: "very really big strong strongly deeply intense intensely so",
-    1.45: "extremely utterly huge totally absolutely completely incredibly super",
-}
-_STRENGTHS = {word: strength for strength, listed in _GRADES.items() for word in listed.split()}
-_NEGATIONS = {"not", "no", "without", "never", "don't", "dont", "isn't", "doesn't", "nor"}
-_RESTING = {"neutral", "rest", "calm", "relax", "relaxed", "relaxes", "blank", "normal", "expressionless", "deadpan"}
-_SKIPPED = {
-    "a", "an", "the", "of", "on", "at", "as", "is", "are", "be", "it", "he", "she", "they", "her", "his", "their",
-    "your", "my", "i", "am", "from", "first", "both", "with", "only", "just", "make", "give", "do", "does", "to",
-    "expression", "being", "feeling", "feels", "feel", "seems", "gets", "get", "goes", "go", "start", "starts",
-    "slowly", "suddenly", "quite",
-}  # fmt: skip
-# These count inside a caption such as "look up" or "duck face", and mean nothing alone.
-_FILLERS = {
-    "face", "look", "eyes", "eye", "mouth", "lips", "lip", "in", "out", "up", "down", "back", "side", "wide", "half",
-    "show",
-}  # fmt: skip
-_GLANCES = {"glance", "sideways", "away", "side"}
 _OPPOSITES = {"happy": "sad", "smile": "mouth_down", "high_smile": "sad", "sad": "smile"}
-_THEN = re.compile(
-    r"->|→|;|\b(?:then|into|before|becom\w+|turn(?:s|ing)|followed by|to(?! (?:the|one|his|her|their|left|right)\b))\b"
+_NOT_QUITE = 0.4
+"""How much of its opposite "not happy" shows."""
+_THEN_SEQUENCE = "|".join(
+    (
+        r"->|→|;|\.(?!\d)|\b(?:then|before|becom\w+|followed by|finally|afterwards|next|gives? way to)\b",
+        r"\bturn(?:s|ing|ed)\b(?! (?:to )?(?:the|his|her|their|its|head|away|around|left|right|on|off|up)\b)",
+        r"(?<!burst )(?<!bursts )(?<!bursting )(?<!sink )(?<!sinks )\binto\b",
+        r"\bto\b(?! (?:the|a|one|his|her|their|left|right|herself|himself|sleep|stay|keep|senses)\b)",
+    )
 )
-_AND = re.compile(r"[,+&.]|\b(?:and|with(?! (?:\w+ )?(?:left|right) eye\b)|but|while|yet|plus)\b|(?=\bwithout\b)")
+_AT_ONCE = r"[,+&]|\b(?:and|but|while|whilst|yet|plus|as (?=s?he))\b|\bwith\b(?= an? )|(?=\bwithout\b)"
+_REWRITES = {
+    r"\b(?:can'?t|cannot|couldn'?t|unable to|won'?t|doesn'?t) (?:stop|help|hold back)\b": "",
+    r"\b(?:tr(?:y|ies|ying|ied)|struggl\w+|fight\w*|attempt\w*)(?: very| so)?(?: hard)? (?:not to|to not)\b": HELD_BACK,
+    r"\b(?:(?:tr(?:y|ies|ying|ied)|struggl\w+) to )?(?:(?:hold|held|fight|fought|bit|chok|swallow|blink)\w* "
+    r"(?:back|in|off)|stifl\w+|su?pp?ress\w*|repress\w*|restrain\w*|smother\w*|hid(?:e|es|ing|den)|conceal\w*|"
+    r"contain\w*|keep\w* from|on the (?:verge|brink|edge) of|bottl\w+ up)\b": HELD_BACK,
+    r"\b(?:fad(?:e|es|ed|ing)|disappear\w*|vanish\w*|die[sd]?|dying|subside\w*|drain\w*|wanes?|stop\w*|"
+    r"melts? away|wears? off|slips? away)(?: away| out| down| off)?\b(?! (?:in)?to)": FADES,
+    r"\b(?:fad|melt|dissolv|shift|chang|morph|break)\w* (?:in)?to\b": "then slowly",
+    r"\b(?:little by little|bit by bit)\b": "slowly",
+    r"\b(?:all at once|all of a sudden|out of nowhere)\b": "suddenly",
+    r"\b(?:(?:from )?side to side|back and forth|left and right|both ways)\b": "around",
+    r"\b(head\b.*)\baround\b": r"\1 shake head",
+    r"\bup and down\b": "nod",
+    r"\bover and over\b": "repeatedly",
+    r"\b(?:from )?ear to ear\b": "extremely",
+    r"\b(?:about to cry|close to tears)\b": "quiver",
+    r"\b(?:(?:start|begin|began|seem|want|about)\w*) to\b": "",
+    r"\bon cloud nine\b": "elated",
+    r"\bdown in the mouth\b": "glum",
+    r"\blook\w* twice\b": "double take",
+    r"\bbreath\w* (?:hard|heavily|fast)\b": "pant",
+    r"\b(?:says?|saying|signals?) no\b|^no\W*$": "nope",
+    r"(\bshak\w+ (?:\w+ )?head) no\b": r"\1",
+    r"\b(?:au|action units?) ?(?=[lr]?\d)": "au",
+    r"\b([lr])au(?=\d)": r"au\1",
+}
+_CODES = re.compile(r"\bau[lr]?\d+[a-e]?(?: ?[+,&] ?(?:au)?[lr]?\d+[a-e]?\b)+")
 
 
-@dataclass(frozen=True)
-class Stage:
-    """One pose of a prompt. With nothing wanted, it is the neutral face."""
-
-    wanted: tuple[Ingredient, ...]
-    refused: tuple[Ingredient, ...] = ()
-
-    def __str__(self) -> str:
-        refused = "".join(f", no {each.concept.replace('_', ' ')}" for each in self.refused)
-        return (" + ".join(map(str, self.wanted)) or "neutral") + refused
-
-    def signal(self) -> Array:
-        """Ingredients that move the same part of the face share it, rather than adding up to a grimace."""
-        signals = [concepts.signal([each]) for each in self.wanted]
-        if len(signals) < 2:
-            return concepts.signal(list(self.wanted))
-        poses = np.tensordot(np.array(signals), concepts.mean_poses(), 1)
-        limit = 1.15 * float(np.linalg.norm(length(poses).max(axis=0)) / (np.linalg.norm(poses.sum(axis=0)) + 1e-9))
-        return np.sum(signals, axis=0) * min(limit, 1.0)
-
-    def pose(self) -> Array:
-        return self.restrain(np.tensordot(self.signal(), concepts.mean_poses(), 1)[None])[0]
-
-    def restrain(self, motion: Array) -> Array:
-        """(F, 93, 3) motion without what the prompt refuses."""
-        for each in self.refused:
-            if each.concept in ("bare_teeth", "mouth_open"):
-                motion = seal_lips(motion)
-                continue
-            pose = np.tensordot(concepts.signal([replace(each, strength=1)]), concepts.mean_poses(), 1)
-            motion = motion - (np.tensordot(motion, pose, 2) / np.sum(pose**2)).clip(0)[:, None, None] * pose
-        return motion
+def _rewritten(text: str) -> str:
+    plain = text.lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").replace("_", " ")
+    for face, meaning in EMOTICONS.items():
+        plain = re.sub(rf"(?<!\w){re.escape(face[0])}-?{re.escape(face[1:])}(?!\w)", f" {meaning} ", plain)
+    plain = re.sub(r"(?<=[^\x00-\x7f]) ?(?=[\U0001f300-\U0001faff])", " then ", plain)
+    plain = "".join(next((f" {meaning} " for meaning, faces in EMOJI.items() if c in faces), c) for c in plain)
+    plain = " ".join(re.sub(r"(?<=\w)-(?=\w)", " ", plain).split())
+    for pattern, replacement in _REWRITES.items():
+        plain = re.sub(pattern, replacement, plain)
+    return _CODES.sub(lambda codes: " ".join(f"au{code}" for code in re.findall(r"[lr]?\d+[a-e]?", codes[0])), plain)
 
 
-@dataclass(frozen=True)
-class Prompt:
-    stages: tuple[Stage, ...]
-    ignored: tuple[str, ...]
-
-    def __str__(self) -> str:
-        return ", then ".join(map(str, self.stages)) + (
-            f" (ignored: {', '.join(self.ignored)})" if self.ignored else ""
-        )
+def _act(named: Named, phrase: Phrase) -> Act:
+    given: dict[str, Any] = {"count": 1} if named.modifiers.get("one") else {}
+    given |= {name: value for name, value in named.modifiers.items() if name != "one"}
+    return Act(named.meaning, **given, is_held_back=HELD_BACK in phrase.marks)
 
 
-def _spans(content: list[str], sided: bool) -> list[tuple[int, int, str]]:
-    """Cut known words into the runs that best match captions: (first, past the last, concept)."""
-    best: list[tuple[float, list[tuple[int, int, str]]]] = [(0.0, [])]
-    for end in range(1, len(content) + 1):
-        options = [(best[-1][0] + (0.62 if content[end - 1] in _FILLERS else _LEAST_SIMILARITY), best[-1][1])]
-        for first in range(max(end - 3, 0), end):
-            run = content[first:end]
-            concept, alike = words.load().nearest(run)
-            if concept == "look_side":
-                # "A look of terror" and "sad eyes" look nowhere.
-                counts = sided or bool(set(run) & _GLANCES)
-            else:
-                counts = not (set(run) <= _FILLERS and (len(run) == 1 or alike < 0.9))
-            if counts:
-                score = best[first][0] + alike * len(run) + 0.01 * (len(run) - 1)
-                options.append((score, [*best[first][1], (first, end, concept)]))
-        best.append(max(options, key=lambda option: option[0]))
-    return best[-1][1]
+def _ingredient(named: Named) -> Ingredient:
+    given: dict[str, Any] = {"side": "left"} if named.modifiers.get("one") else {}
+    return Ingredient(
+        named.meaning, **given | {n: named.modifiers[n] for n in ("strength", "side") if n in named.modifiers}
+    )
 
 
-def _phrase(text: str, ignored: list[str]) -> tuple[list[Ingredient], list[Ingredient], bool]:
-    """What a phrase wants, what it refuses, and whether it names the neutral face."""
-    content: list[str] = []
-    spelled, strengths, sides, negated_from, resting = [], {}, {}, len(text), False
-    for token in re.findall(r"\d+ ?%|[^\W\d_]+(?:'t)?", text):
-        if token in _STRENGTHS or token.endswith("%"):
-            strength = _STRENGTHS.get(token) or min(int(token.strip(" %")) / 100, 2.0)
-            strengths[len(content)] = strength
-        elif token in (*concepts.SIDES, "one"):
-            sides[len(content)] = "left" if token == "one" else token
-        elif token in _NEGATIONS:
-            negated_from = min(negated_from, len(content))
-        elif token in _RESTING:
-            resting = True
-        elif token not in _SKIPPED and len(token) > 1:
-            known = words.load().known_as(token)
-            (content if known else ignored).append(known or token)
-            spelled += [token] if known else []
-    spans = _spans(content, bool(sides))
-    ignored += [
-        word
-        for i, word in enumerate(spelled)
-        if content[i] not in _FILLERS and not any(a <= i < b for a, b, _ in spans)
-    ]
-    found = [Ingredient(concept) for _, _, concept in spans]
-    for field, placed in (("strength", strengths), ("side", sides)):
-        for position, value in placed.items() if spans else ():
-            # A modifier belongs to the run that it stands in or before, or else to the last.
-            index = next((i for i, (_, end, _) in enumerate(spans) if position < end), len(spans) - 1)
-            found[index] = replace(found[index], **{field: value})  # type: ignore[arg-type]
-    kept = sum(end <= negated_from for _, end, _ in spans)
-    return found[:kept], found[kept:], resting
+def _clash(first: Act, second: Act) -> bool:
+    """Whether two acts need the same part of the face, and so must take turns."""
+    one, other = (
+        {name.split(".")[0].split("_")[0] for pose in ACTIONS[act.action].cycle.values() for name in pose} - set(HEAD)
+        or set(HEAD)
+        for act in (first, second)
+    )
+    return bool(one & other) or all(ACTIONS[act.action].takes_the_face for act in (first, second))
 
 
-def _stage(text: str, ignored: list[str]) -> Stage | None:
-    phrases = [_phrase(part, ignored) for part in _AND.split(text)]
-    wanted = {(each.concept, each.side): each for phrase in phrases for each in phrase[0]}
-    refused = tuple(each for phrase in phrases for each in phrase[1])
-    if not wanted:
-        wanted = {
-            (each.concept, None): Ingredient(_OPPOSITES[each.concept], 0.4)
-            for each in refused
-            if each.concept in _OPPOSITES
-        }
-    return Stage(tuple(wanted.values()), refused) if wanted or refused or any(phrase[2] for phrase in phrases) else None
+def _with_act(stages: list[Stage], act: Act) -> list[Stage]:
+    last = stages[-1]
+    if any(each.action == act.action for each in last.acts):
+        return stages
+    if any(_clash(each, act) for each in last.acts):
+        return [*stages, Stage(last.wanted, last.refused, (act,))]
+    return [*stages[:-1], replace(last, acts=(*last.acts, act))]
+
+
+def _stages(clause: str, ignored: list[str]) -> list[Stage]:
+    """Those of one clause: mostly one, and none if it says nothing."""
+    read = [phrases.read(part) for part in re.split(_AT_ONCE, clause)]
+    ignored += [word for phrase in read for word in phrase.ignored]
+    named = [(each, phrase) for phrase in read for each in phrase.named]
+    poses = [(each, phrase) for each, phrase in named if each.meaning not in (*ACTIONS, *IDIOMS)]
+    wanted = {(each.meaning, each.modifiers.get("side")): _ingredient(each) for each, _ in poses if not each.is_refused}
+    refused = tuple(_ingredient(each) for each, _ in poses if each.is_refused)
+    acts = [_act(each, phrase) for each, phrase in named if each.meaning in ACTIONS and not each.is_refused]
+    opposites = [Ingredient(_OPPOSITES[each.concept], _NOT_QUITE) for each in refused if each.concept in _OPPOSITES]
+    pace = next(
+        (phrase.pace for phrase in read if phrase.pace != 1 and not any(n.meaning in ACTIONS for n in phrase.named)),
+        1.0,
+    )
+    is_held_back = any(HELD_BACK in phrase.marks for _, phrase in poses)
+    stages = [Stage(tuple(wanted.values() or opposites * (not acts)), refused, (), pace, is_held_back)]
+    for act in acts:
+        stages = _with_act(stages, act)
+    repeats = max((each.modifiers.get("count", 1) for each, _ in poses), default=1)
+    if repeats > 1:
+        stages = ([replace(stage, pace=min(pace, QUICK)) for stage in (*stages, Stage())] * repeats)[:-1]
+    idioms = [each.meaning for each, _ in named if each.meaning in IDIOMS and each.meaning != "neutral"]
+    stages = stages if poses or acts or (named and not idioms) else []
+    stages += [stage for idiom in idioms[:1] for part in idiom.split(" then ") for stage in _stages(part, ignored)]
+    if any(FADES in phrase.marks for phrase in read):
+        leaving = next((phrase.pace for phrase in read if phrase.pace != 1), SLOW)
+        stages = [*(replace(stage, pace=QUICK) for stage in stages), Stage(pace=leaving)]
+    return stages
+
+
+def _refusal(text: str) -> MienError:
+    known = [phrase for meaning, phrase in CAPTIONS if meaning != UNKNOWN]
+    close = [match for word in text.lower().split() for match in difflib.get_close_matches(word, known, 1, 0.7)]
+    suggestions = list(dict.fromkeys([*close, "slightly worried", "blinks twice, then frowns", "tries not to laugh"]))
+    return MienError(
+        f"'{text.strip()}' describes no expression or action that Mien knows; it moves only the face and the head. "
+        f"Try {', '.join(map(repr, suggestions[:4]))}."
+    )
+
+
+@lru_cache(64)
+def _understand(text: str) -> Prompt:
+    ignored: list[str] = []
+    parts = reversed(re.split(r"\bafter\b", _rewritten(text)))
+    stages = [s for part in parts for clause in re.split(_THEN_SEQUENCE, part) for s in _stages(clause, ignored)]
+    if not stages or (ignored and all(stage == Stage(pace=SLOW) for stage in stages)):
+        raise _refusal(text)
+    return Prompt(tuple(stages), tuple(ignored))
 
 
 def understand(text: object) -> Prompt:
@@ -161,15 +156,4 @@ def understand(text: object) -> Prompt:
         raise MienError("The text is empty. Describe an expression, such as 'slightly worried'.")
     if len(text) > LONGEST:
         raise MienError(f"The text is over {LONGEST} characters long. Shorten it, or use Perform for a long scene.")
-    plain = text.lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    ignored: list[str] = []
-    clauses = [clause for part in reversed(re.split(r"\bafter\b", plain)) for clause in _THEN.split(part)]
-    stages = tuple(filter(None, (_stage(clause, ignored) for clause in clauses)))
-    if not stages:
-        phrases = [" ".join(phrase) for _, phrase in CAPTIONS]
-        close = [match for word in plain.split() for match in difflib.get_close_matches(word, phrases, 1, 0.7)]
-        suggestions = list(dict.fromkeys([*close, "slightly worried", "disgusted smile", "raise the left eyebrow"]))[:4]
-        raise MienError(
-            f"'{text.strip()}' describes no expression that Mien knows. Try {', '.join(map(repr, suggestions))}."
-        )
-    return Prompt(stages, tuple(ignored))
+    return _understand(text)

@@ -1,58 +1,66 @@
-"""A table of word vectors distilled from a sentence model, and how near a phrase is to each caption."""
+"""What words and phrases mean: by a caption, by their dictionary sense, or by the sentence encoder."""
 
-import re
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from .. import weights
-from ..arrays import Array, unit
-from .captions import CAPTIONS
+from ..arrays import Array
+from . import encoder
+from .captions import CAPTIONS, MEANINGS
+from .spelling import SKIPPED, plain, stems, words_of
+from .synonyms import SYNONYMS
 
-_ENDINGS = (("ies", "y"), ("ied", "y"), ("ily", "y"), ("iness", "y"), ("ness", ""), ("ly", ""), ("s", ""), ("es", ""))
-_VERB_ENDINGS = ("ing", "ed", "er", "est")
-
-
-def stems(word: str) -> list[str]:
-    """The word, then what it may be an inflection of."""
-    found = [word, *(word.removesuffix(ending) + stem for ending, stem in _ENDINGS if word.endswith(ending))]
-    for bare in (word.removesuffix(ending) for ending in _VERB_ENDINGS if word.endswith(ending)):
-        found += [bare + "e", bare, re.sub(r"(.)\1$", r"\1", bare)]
-    return [each for each in found if len(each) > 1]
+_MEANT = np.array([MEANINGS.index(meaning) for meaning, _ in CAPTIONS])
+_BEST_SHARE = 0.7
+"""Of a meaning's likeness, the rest being its second caption's: one close caption can be chance."""
 
 
-class WordTable:
-    """Vectors keep only the directions that captions differ in, so a word about something else is short."""
+@dataclass(frozen=True)
+class Sense:
+    meaning: str
+    likeness: float
+    """1 at most."""
 
-    def __init__(self, archive: weights.Archive) -> None:
-        self._rows = {word: row for row, word in enumerate(archive["words"].tobytes().decode().split())}
-        self._vectors, self._step = archive["vectors"], float(archive["step"])
-        self._caption_words = {word for _, words in CAPTIONS for word in words}
-        self._captions = unit(np.array([self.embed(list(words)) for _, words in CAPTIONS]))
-        self._lengths = np.array([len(words) for _, words in CAPTIONS])
 
-    def known_as(self, word: str) -> str | None:
-        """The table's entry for a word; a form that a caption uses comes first."""
-        forms = [form for form in stems(word) if form in self._rows]
-        return next((form for form in forms if form in self._caption_words), forms[0] if forms else None)
-
-    def embed(self, words: list[str]) -> Array:
-        vectors = self._vectors[[self._rows[word] for word in words]] * self._step
-        return unit(vectors.sum(axis=0)) * np.linalg.norm(vectors, axis=1).mean()
-
-    def nearest(self, words: list[str]) -> tuple[str, float]:
-        """The concept whose captions are most like these known words, and the similarity, 1 at most."""
-        alike = self._captions @ self.embed(words) - 0.12 * np.abs(self._lengths - len(words))
-        by_concept: dict[str, list[float]] = {}
-        for (concept, caption), value in zip(CAPTIONS, alike, strict=True):
-            if sorted(caption) == sorted(words):
-                return concept, 1.0
-            by_concept.setdefault(concept, []).append(float(value))
-        # One close caption can be chance; two are a meaning.
-        best = max(by_concept, key=lambda concept: np.dot(sorted(by_concept[concept])[-2:], (0.35, 0.65)))
-        return best, max(by_concept[best])
+def key_of(words: list[str]) -> tuple[str, ...]:
+    """Captions match in any order and inflection."""
+    return tuple(sorted(plain(word) for word in words if word not in SKIPPED))
 
 
 @cache
-def load() -> WordTable:
-    return WordTable(weights.load("words"))
+def captioned() -> dict[tuple[str, ...], str]:
+    return {key_of(words_of(phrase)): meaning for meaning, phrase in reversed([*CAPTIONS, *SYNONYMS])}
+
+
+def nearest(vectors: Array, captions: Array) -> list[Sense]:
+    """For (K, 384) unit vectors, given those of the captions."""
+    alike, scores = vectors @ captions.T, []
+    for index in range(len(MEANINGS)):
+        best = np.sort(alike[:, index == _MEANT], axis=1)[:, -2:]
+        scores.append(_BEST_SHARE * best[:, -1] + (1 - _BEST_SHARE) * best[:, 0])
+    return [Sense(MEANINGS[row.argmax()], float(row.max())) for row in np.transpose(scores)]
+
+
+class Lexicon:
+    def __init__(self, archive: weights.Archive) -> None:
+        self._rows = {word: row for row, word in enumerate(archive["words"].tobytes().decode().split())}
+        self._meanings, self._likeness, self.captions = archive["meanings"], archive["likeness"], archive["captions"]
+
+    def is_a_word(self, word: str) -> bool:
+        return word in self._rows
+
+    def defined(self, word: str) -> Sense | None:
+        """What a dictionary's definition of the word is nearest to."""
+        rows = [self._rows[form] for form in stems(word)[::-1] if form in self._rows]
+        row = next((row for row in rows if self._likeness[row]), None)
+        return None if row is None else Sense(MEANINGS[self._meanings[row]], self._likeness[row] / 100)
+
+    def paraphrased(self, text: str) -> Sense:
+        return nearest(encoder.load().embed([text]), self.captions)[0]
+
+
+@cache
+def load() -> Lexicon:
+    return Lexicon(weights.load("words"))

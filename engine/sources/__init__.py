@@ -5,6 +5,7 @@ from .base import Source, load
 from .capture import Capture
 from .fill import Fill
 from .performance import Beat, Performance
+from .speech import Speech
 from .takes import Blend, Expression, Idle, Text
 from .transfer import Pose, Transfer
 
@@ -19,6 +20,7 @@ __all__ = [
     "Performance",
     "Pose",
     "Source",
+    "Speech",
     "Text",
     "Transfer",
     "load",

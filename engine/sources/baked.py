@@ -112,7 +112,8 @@ class Baked(Source):
         yield from pause("Reading the clip")
         return Deformation.mixed(head, targets, len(stage.frames), mixes)
 
-    def on_own_keys(self, stage: Stage) -> KeyMotion | None:
+    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
+        yield from ()
         layers = enumerate(zip(self.layers, self._objects(stage.objects[0]), strict=True))
         moved = {
             obj: dict(zip(entry["borrowed"], self._weights(index, stage).T, strict=True))

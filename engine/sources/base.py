@@ -63,8 +63,9 @@ class Source(ABC):
     def perform(self, stage: Stage) -> Steps[Deformation]:
         """The motion on the stage's character, for its frames and at its intensity."""
 
-    def on_own_keys(self, stage: Stage) -> KeyMotion | None:
+    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
         """The same on the character's own keys, if the source knows which they are."""
+        yield from ()
         return None
 
     def default_bake(self, stage: Stage) -> str:

@@ -1,20 +1,22 @@
 """A recorded performance, kept as ARKit weights so that its file is not needed again."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from bpy.types import Object
+from scipy.ndimage import gaussian_filter1d
 
 from ... import MienError
 from ...core import arkit
+from ...core import landmarks as lm
 from ...core.arrays import Array, length
 from ...core.capture import recording
 from ...core.capture.files import read_capture
 from ...core.motion import timing
-from ...scene import keys, meshes
-from .. import borrowing, checks, fits, playback
+from ...scene import head_bones, keys, meshes
+from .. import borrowing, checks, fits, playback, turning
 from ..clip import StoredClip
 from ..deformation import Deformation, KeyMotion, Mix
 from ..jobs import Steps, step
@@ -38,7 +40,10 @@ def _pulls_the_other_way(obj: Object, own: dict[int, str]) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Capture(Source):
-    """`arrays["weights"]` is (F, 52), at the frame rate of the scene that it was imported into."""
+    """`arrays["weights"]` is (F, 52), at the frame rate of the scene that it was imported into.
+
+    `arrays["turn"]` is (F, 3), if the file had the head's.
+    """
 
     kind = "capture"
     file: str = option(checks.words, editable=False)
@@ -47,6 +52,7 @@ class Capture(Source):
     notes: tuple[str, ...] = option(lambda _, value: tuple(value), (), editable=False)
     neutral_frame: int | None = option(lambda name, value: None if value is None else checks.frame(name, value), None)
     mirror: bool = option(checks.flag, False)
+    head: bool = option(checks.flag, False)
     smoothing: float = option(lambda name, value: checks.number(name, value, 0, 100), 0.0)
 
     @classmethod
@@ -62,7 +68,8 @@ class Capture(Source):
                 "Split it, or check its times."
             )
         notes, stamp = tuple(f"'{path.name}' {doubt}" for doubt in take.doubts()), zlib.crc32(take.weights.tobytes())
-        return cls(file=path.stem, stamp=stamp, notes=notes, arrays={"weights": take.resampled(rate)})
+        turn = {} if take.turn is None else {"turn": take.resampled(rate, take.turn)}
+        return cls(file=path.stem, stamp=stamp, notes=notes, arrays={"weights": take.resampled(rate)} | turn)
 
     @property
     def title(self) -> str:
@@ -80,12 +87,30 @@ class Capture(Source):
         scaled[:, arkit.BLINKS] = scaled[:, arkit.BLINKS].clip(None, max(1, weights[:, arkit.BLINKS].max()))
         return scaled
 
+    def _turn(self, stage: Stage) -> Array:
+        """(F, 3), zero unless the head is wanted and was recorded."""
+        if not (self.head and "turn" in self.arrays):
+            return np.zeros((len(stage.frames), 3))
+        turn = self.arrays["turn"]
+        turn = turn if self.neutral_frame is None else turn - turn[self.neutral_frame - 1]
+        turn = gaussian_filter1d(turn, self.smoothing, axis=0, mode="nearest") if self.smoothing > 0.01 else turn
+        return timing.resample(turn, len(stage.frames)) * (-lm.FLIP_X if self.mirror else 1)
+
     def perform(self, stage: Stage) -> Steps[Deformation]:
         weights, rig = self._weights(stage), (yield from stage.rig())
         mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", rig.arkit))]
-        return Deformation.mixed(rig.head, rig.targets, len(weights), mixes, rig.notes + self.notes)
+        face = Deformation.mixed(rig.head, rig.targets, len(weights), mixes, rig.notes + self.notes)
+        return turning.turned(face, rig.character, self._turn(stage), stage.adds_keys)
 
-    def on_own_keys(self, stage: Stage) -> KeyMotion | None:
+    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
+        motion, turn = self._by_name(stage), self._turn(stage)
+        if motion is None or not turn.any():
+            return motion
+        found = yield from stage.character()
+        still = turning.turned(Deformation(found.head, [], len(turn), lambda _: []), found, turn, adds_keys=False)
+        return replace(motion, notes=motion.notes + still.notes, turn=still.turn)
+
+    def _by_name(self, stage: Stage) -> KeyMotion | None:
         objects = [obj for obj in fits.character_objects(stage.objects) if not keys.why_not_writable(obj)]
         counts = {obj: len({arkit.recognize(b.name) for b in borrowing.artists_keys(obj)} - {None}) for obj in objects}
         if not any(counts.values()):
@@ -114,7 +139,8 @@ class Capture(Source):
         return KeyMotion(head, moved, notes)
 
     def default_bake(self, stage: Stage) -> str:
-        return "rig" if self.on_own_keys(stage) else "compact"
+        needs_keys = self._turn(stage).any() and not any(map(head_bones.rig_of, stage.objects))
+        return "rig" if self._by_name(stage) and not needs_keys else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         return other.record["source"].get("stamp") == self.stamp and covers(frames, other)

@@ -9,15 +9,20 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.labels import EXPRESSIONS
-from ...core.motion import prompt, takes, timing
+from ...core.labels import ACTIONS, EXPRESSIONS
+from ...core.motion import beats as acting
+from ...core.motion import timing
 from ...core.motion.concepts import Ingredient
+from ...core.motion.motion import Length, Motion
+from ...core.motion.stages import Act, Prompt, Stage
+from ...core.text import prompt
 from ...scene.records import Record
 from .. import checks
 from ..clip import StoredClip
 from .base import Source, covers, option
-from .takes import Invented
+from .invented import Invented
 
+_LABELS = (*EXPRESSIONS, *ACTIONS)
 _TIMES = ("onset", "apex", "offset", "end")
 
 
@@ -34,13 +39,14 @@ class Beat:
     end: int
 
 
-def _stage(beat: Beat) -> prompt.Stage:
+def _prompt(beat: Beat) -> Prompt:
     if beat.text is None:
-        return prompt.Stage((Ingredient(checks.one_of("expression", beat.expression, EXPRESSIONS)),))
-    stage, *more = prompt.understand(beat.text).stages
-    if more:
+        label = checks.one_of("expression", beat.expression, _LABELS)
+        return Prompt((Stage(acts=(Act(label),)) if label in ACTIONS else Stage((Ingredient(label),)),), ())
+    read = prompt.understand(beat.text)
+    if len(read.stages) > 1:
         raise MienError(f"The beat '{beat.text}' names one expression after another. Give each its own beat.")
-    return stage
+    return read
 
 
 def _checked(given: Any, number: int) -> Beat:
@@ -54,8 +60,8 @@ def _checked(given: Any, number: int) -> Beat:
         raise MienError(f"Beat {number} runs backwards. Its frames must rise: onset, then apex, offset and end.")
     if (beat.expression is None) == (beat.text is None):
         raise MienError(f"Beat {number} needs either an expression or a text.")
-    _stage(beat)
-    return beat if beat.text else replace(beat, expression=checks.one_of("expression", beat.expression, EXPRESSIONS))
+    _prompt(beat)
+    return beat if beat.text else replace(beat, expression=checks.one_of("expression", beat.expression, _LABELS))
 
 
 def _in_order(_name: str, given: object) -> tuple[Beat, ...]:
@@ -87,15 +93,22 @@ class Performance(Invented):
 
     @property
     def understood(self) -> str:
-        return ", then ".join(str(_stage(beat)) for beat in self.beats)
+        return ", then ".join(str(_prompt(beat)) for beat in self.beats)
 
-    def motion(self, frames: int, rate: float, intensity: float, rng: np.random.Generator, neutral: Array) -> Array:
+    def doubts(self, length: Length) -> tuple[str, ...]:
+        return tuple(doubt for beat in self.beats for doubt in _prompt(beat).doubts)
+
+    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
         cues = [
-            takes.Cue(_stage(beat), beat.strength * intensity, *(getattr(beat, n) - self.frames[0] for n in _TIMES))
+            acting.Cue(
+                _prompt(beat).stages[0], beat.strength * intensity, *(getattr(beat, n) - self.frames[0] for n in _TIMES)
+            )
             for beat in self.beats
         ]
-        motion = takes.performance(cues, rate, rng)
-        return motion if frames == len(motion) else timing.resample(motion, frames)
+        motion = acting.performance(cues, length.rate, rng)
+        if length.frames == len(motion.marks):
+            return motion
+        return Motion(timing.resample(motion.marks, length.frames), timing.resample(motion.turn, length.frames))
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Beats with nothing in common, such as one list for the brows and one for the mouth, are layered."""

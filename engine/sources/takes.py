@@ -9,37 +9,17 @@ from typing import Any
 import numpy as np
 
 from ... import MienError
-from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.labels import EXPRESSIONS, MODEL_TIPS
-from ...core.motion import life, prompt, takes
+from ...core.labels import ACTIONS, EXPRESSIONS, MODEL_TIPS
+from ...core.motion import beats, directing, takes
+from ...core.motion.motion import Length, Motion
+from ...core.text import prompt
 from .. import checks, packs
-from ..deformation import Deformation
-from ..jobs import Steps, step
-from ..stage import Stage
 from .base import Source, option
+from .invented import Invented
 
-
-@dataclass(frozen=True, kw_only=True)
-class Invented(Source):
-    """Landmark motion from a seed, with blinks and gaze laid over it."""
-
-    seed: int = option(checks.seed, 0)
-    blinks: bool = option(checks.flag, False)
-    gaze: bool = option(checks.flag, False)
-
-    @abstractmethod
-    def motion(self, frames: int, rate: float, intensity: float, rng: np.random.Generator, neutral: Array) -> Array:
-        """(F, 93, 3) for a face with these (68, 3) `neutral` landmarks."""
-
-    def _alive(self, frames: int, rate: float, intensity: float, neutral: Array) -> Array:
-        rng = np.random.default_rng(self.seed)
-        return life.enliven(self.motion(frames, rate, intensity, rng, neutral), rate, rng, self.blinks, self.gaze)
-
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        rig = yield from stage.rig()
-        asked = len(stage.frames), stage.rate, stage.intensity, rig.character.neutral_landmarks
-        return rig.perform((yield from step("Generating the motion", self._alive, *asked)))
+_HURRIED = 0.55
+"""A direction that gets less than this share of its time is worth a warning."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,16 +30,20 @@ class Take(Invented):
     mirror: bool = option(checks.flag, False)
 
     @abstractmethod
-    def take(self, length: takes.Length, rng: np.random.Generator, neutral: Array) -> Array:
-        """(F, 93, 3) at full strength."""
+    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
+        """At full strength."""
 
     @property
     def shortest(self) -> int:
         return 2 + self.release
 
-    def motion(self, frames: int, rate: float, intensity: float, rng: np.random.Generator, neutral: Array) -> Array:
-        motion = self.take(takes.Length(frames, rate, self.release), rng, neutral)
-        return (motion[:, lm.MIRROR] * lm.FLIP_X if self.mirror else motion) * np.float32(intensity)
+    @property
+    def ends_at_rest(self) -> bool:
+        return self.release
+
+    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
+        motion = self.take(length, rng, neutral)
+        return (motion.mirrored() if self.mirror else motion).scaled(intensity)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
         asked, rest = {name: options.get(name) for name in ("expression", "text", "model")}, dict(options)
@@ -87,12 +71,12 @@ class Expression(Take):
     def title(self) -> str:
         return self.expression
 
-    def take(self, length: takes.Length, rng: np.random.Generator, neutral: Array) -> Array:
+    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
         if self.model == "diffusion":
-            return takes.diffused(self.expression, length, rng, neutral if self.adaptive else None)
+            return Motion.of_face(directing.labelled(self.expression, length, rng, neutral if self.adaptive else None))
         if self.model == "lstm":
-            return takes.recurrent(self.expression, length, rng)
-        return takes.from_rise(packs.generator(self.pack, self.expression).rise(self.expression, rng), length, rng)
+            return Motion.of_face(beats.recurrent(self.expression, length, rng))
+        return Motion.of_face(takes.labelled(packs.generator(self.pack, self.expression), self.expression, length, rng))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,8 +93,15 @@ class Text(Take):
     def understood(self) -> str:
         return str(prompt.understand(self.text))
 
-    def take(self, length: takes.Length, rng: np.random.Generator, neutral: Array) -> Array:
-        return takes.diffused(prompt.understand(self.text), length, rng, neutral if self.adaptive else None)
+    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
+        return directing.performed(prompt.understand(self.text), length, rng, neutral if self.adaptive else None)
+
+    def doubts(self, length: Length) -> tuple[str, ...]:
+        read = prompt.understand(self.text)
+        needed = directing.seconds_needed(read, length.release)
+        is_hurried = length.seconds < _HURRIED * needed and (len(read.stages) > 1 or bool(read.stages[0].acts))
+        hurried = f"'{self.title}' is hurried into {length.frames} frames. Give it about {round(needed * length.rate)}."
+        return read.doubts + (hurried,) * is_hurried
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,11 +128,11 @@ class Blend(Take):
     def shortest(self) -> int:
         return super().shortest + 3 * self.transition
 
-    def take(self, length: takes.Length, rng: np.random.Generator, neutral: Array) -> Array:
+    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
         labels = self.first, self.second
         if self.transition:
-            return takes.transition(packs.generator(self.pack, *labels), labels, length, rng)
-        return takes.blended(packs.generator(self.pack, *labels), labels, self.mix, length, rng)
+            return Motion.of_face(takes.transition(packs.generator(self.pack, *labels), labels, length, rng))
+        return Motion.of_face(takes.blended(packs.generator(self.pack, *labels), labels, self.mix, length, rng))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,8 +142,8 @@ class Idle(Take):
     blinks: bool = option(checks.flag, True)
     gaze: bool = option(checks.flag, True)
 
-    def take(self, length: takes.Length, rng: np.random.Generator, neutral: Array) -> Array:
-        return takes.idle(length, rng)
+    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
+        return Motion.of_face(takes.idle(length, rng))
 
 
 def requested(expression: object, text: Any, model: object, **options: Any) -> Take:
@@ -169,5 +160,7 @@ def requested(expression: object, text: Any, model: object, **options: Any) -> T
         prompt.understand(text)
         return Text(text=text, **options)
     offered = str(checks.path("model", model)) if is_pack else packs.chosen() if name in (None, "gan") else ""
-    label, pack = packs.label(expression, offered)
+    label, pack = packs.label(expression, offered, also=ACTIONS)
+    if label in ACTIONS and not pack:
+        return Text(text=label.replace("_", " "), **options)
     return Expression(expression=label, pack=pack, model=name or "gan", **options)

@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...core.arrays import Array
 from ...scene import keys
 from .. import checks
+from ..deformation import BoneTurn
 from ..jobs import Steps
 from ..sources import Source
 from ..stage import Stage
@@ -37,6 +38,7 @@ class Written:
     notes: tuple[str, ...] = ()
     borrowed: bool = False
     """Whether the curves add to keys of the artist's."""
+    turn: BoneTurn | None = None
 
 
 class Writer(ABC):

@@ -14,8 +14,7 @@ from .base import Layer, Writer, Written, key_name
 
 
 def mix_of(compactor: Compactor) -> Mix:
-    shapes, weights = compactor.result()
-    return Mix([f"shape {index + 1:02}" for index in range(shapes.shape[1])], shapes, weights)
+    return Mix.numbered(*compactor.result())
 
 
 def mixed_layers(stage: Stage, deformation: Deformation, mixes: Mapping[int, Mix]) -> list[Layer]:
@@ -55,4 +54,5 @@ class Compact(Writer):
     def write(self, source: Source, stage: Stage) -> Steps[Written]:
         deformation = yield from source.perform(stage)
         mixes = deformation.mixes or (yield from _compacted(deformation))
-        return Written(deformation.head, mixed_layers(stage, deformation, dict(enumerate(mixes))), deformation.notes)
+        layers = mixed_layers(stage, deformation, dict(enumerate(mixes)))
+        return Written(deformation.head, layers, deformation.notes, turn=deformation.turn)

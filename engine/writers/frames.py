@@ -61,4 +61,5 @@ class Frames(Writer):
                 ):
                     points[block.name] = np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)])
         layers = mixed_layers(stage, deformation, {index: mix_of(compactor) for index, compactor in parts.items()})
-        return Written(deformation.head, [Layer(deformation.head, list(points), points), *layers], deformation.notes)
+        layers.insert(0, Layer(deformation.head, list(points), points))
+        return Written(deformation.head, layers, deformation.notes, turn=deformation.turn)

@@ -1,6 +1,7 @@
 """Curves on the keys that the character already has."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Object
@@ -37,9 +38,9 @@ def _rest_values(obj: Object) -> dict[str | None, float]:
     return resting.values(shape_keys) | {link.name: link.rest for link in drivers.links(shape_keys)}
 
 
-def _solved(deformation: Deformation) -> Steps[KeyMotion]:
+def _solved(deformation: Deformation, taken: Collection[str] = ()) -> Steps[KeyMotion]:
     head, targets = deformation.head, deformation.targets
-    blocks = [borrowing.available(target.obj, head) for target in targets]
+    blocks = [[b for b in borrowing.available(target.obj, head) if b.name not in taken] for target in targets]
     # Keys of one name on the head and its parts move together.
     names, masked = (
         sorted({block.name for own in blocks for block in own}),
@@ -84,16 +85,30 @@ def _solved(deformation: Deformation) -> Steps[KeyMotion]:
         raise MienError(f"No key of '{head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
     by_name = dict(zip(names, weights.T, strict=True))
     moved = {t.obj: {block.name: by_name[block.name] for block in own} for t, own in zip(targets, blocks, strict=True)}
-    return KeyMotion(head, moved, deformation.notes + borrowing.masking_note(missed))
+    return KeyMotion(head, moved, deformation.notes + borrowing.masking_note(missed), deformation.turn)
+
+
+def _completed(motion: KeyMotion) -> Steps[KeyMotion]:
+    """With its remainder on the keys that it leaves free."""
+    if motion.remainder is None:
+        return motion
+    try:
+        rest = yield from _solved(motion.remainder, {name for own in motion.weights.values() for name in own})
+    except MienError:
+        return replace(motion, notes=(*motion.notes, "Only the mouth moves. Add ARKit Keys for the rest of the face."))
+    weights = {obj: rest.weights.get(obj, {}) | motion.weights.get(obj, {}) for obj in rest.weights | motion.weights}
+    return replace(motion, weights=weights, notes=rest.notes)
 
 
 class OwnKeys(Writer):
     name = "rig"
 
     def write(self, source: Source, stage: Stage) -> Steps[Written]:
-        motion = source.on_own_keys(stage) or (yield from _solved((yield from source.perform(stage))))
+        stage = replace(stage, adds_keys=False)
+        motion = (yield from source.on_own_keys(stage)) or (yield from _solved((yield from source.perform(stage))))
+        motion = yield from _completed(motion)
         layers = [
             Layer(obj, [], {name: curves.keyframes(0, column) for name, column in own.items() if column.any()})
             for obj, own in motion.weights.items()
         ]
-        return Written(motion.head, layers, motion.notes, borrowed=True)
+        return Written(motion.head, layers, motion.notes, borrowed=True, turn=motion.turn)

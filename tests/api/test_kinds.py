@@ -6,7 +6,7 @@ import bpy
 import mien
 import numpy as np
 import pytest
-from helpers import MM, lip_gap, marks, moved, part, pose, refused, rig, shown
+from helpers import MM, distance, lip_gap, marks, moved, part, pose, refused, rig, shown
 from mathutils import Euler
 from mathutils.bvhtree import BVHTree
 from mien.core import conventions, weights
@@ -246,3 +246,21 @@ def test_without_either_network_no_face_is_found(empty_scene, monkeypatch, netwo
     monkeypatch.setattr(search, f"_{network}", lambda: blank)
     with refused("no face"):
         mien.fit(both)
+
+
+def test_suzannes_dent_is_a_mouth_that_smiles_sulks_and_can_be_cut(empty_scene):
+    bpy.ops.mesh.primitive_monkey_add()
+    head = bpy.context.object
+    fit = mien.fit(head)
+    width = distance(fit.landmarks, 48, 54)
+
+    def bend(name):
+        mien.remove(head)
+        mien.generate(head, name, frames=3)
+        change = (marks(head, 2) - fit.landmarks)[:, 2]
+        return (change[[48, 54]].mean() - change[[62, 66]].mean()) / width
+
+    assert (fit.kinds["mouth"], fit.notes) == ("hollow", ())
+    assert bend("happy") > 0.2
+    assert bend("sad") < -0.15
+    assert mien.fit(mien.open_mouth(head)).kinds["mouth"] == "slit"

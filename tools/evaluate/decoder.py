@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import torch
 from scipy.interpolate import RBFInterpolator
 
 from ...core import landmarks as lm
@@ -10,7 +11,7 @@ from ...core import template
 from ...core.arrays import Array, length
 from ...core.decode import s2d
 from ...core.identity import space
-from ...training import characters, poses
+from ...training import characters, contact, decoder, poses
 from ...training.bank import shipped_bank
 from . import table
 
@@ -57,3 +58,32 @@ def report() -> None:
                 )
                 rows[name].append(f"{1000 * error:.3f}")
     table.show("mm", [f"{name}{kind}" for name in sets for kind in ("", ", noisy")], rows)
+
+
+def report_contact() -> None:
+    """On unseen sums of action units, against a ridge regression that was fitted to the same arcs and contact."""
+    head, rng, ridge = template.load(), np.random.default_rng(8), s2d.S2D()
+    decoder.fit_ridge(ridge, lambda size: decoder.with_contact(decoder.crowded(s2d.load(), size, rng)), batches=25)
+    sums = decoder.crowded(s2d.load(), 400, rng)
+    motion, true = sums[head.landmarks].transpose(1, 0, 2), contact.corrected(sums)
+    refitted = ridge.ridge(ridge.codes(torch.tensor(motion))).numpy()
+    made = {
+        "S2D-Dec": s2d.decode(motion, invented=True),
+        "Ridge regression alone": np.concatenate([refitted, true[len(refitted) :]]),
+        "The sum of shapes": sums,
+    }
+    lower = head.face[head.points[head.face, 2] < head.marks[lm.NOSE_BASE, 2]]
+    rows = {
+        name: [
+            f"{1000 * value:.2f}"
+            for value in (
+                length(each - true)[lower].mean(),
+                np.percentile(contact.overlap(each).max(axis=0), 99),
+                np.percentile(contact.in_the_teeth(each), 99),
+            )
+        ]
+        for name, each in made.items()
+    }
+    table.show(
+        "mm", ["Error below the nose", "Lip through lip, 99th percentile", "Lip in teeth, 99th percentile"], rows
+    )

@@ -1,4 +1,4 @@
-"""The three generators by the independent classifier, and filling against its baselines."""
+"""The three generators by their variety and by a classifier, and filling against its baselines."""
 
 import time
 from collections.abc import Callable
@@ -6,77 +6,99 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core import landmarks as lm
-from ...core.arrays import Array, length
+from ...core.arrays import Array, length, unit
 from ...core.labels import EXPRESSIONS
-from ...core.motion import filling, gan, takes, timing
-from ...training.motion import clips, judge, performances
+from ...core.motion import beats, directing, filling, gan, lstm, takes, timing
+from ...core.motion.concepts import Ingredient, mean_pose
+from ...core.motion.motion import Length
+from ...core.motion.score import Move
+from ...core.motion.units import pose
+from ...training.motion import judge, performances
+from ...training.motion.acting import Actor
 from . import table
 
-_TAKES = 20
-_LENGTH = takes.Length(60, timing.RATE, True)
-_GENERATORS: dict[str, Callable[[str, np.random.Generator], Array]] = {
-    "Motion3DGAN": lambda label, rng: takes.from_rise(gan.load().rise(label, rng), _LENGTH, rng),
-    "Diffusion": lambda label, rng: takes.diffused(label, _LENGTH, rng),
-    "LSTM": lambda label, rng: takes.recurrent(label, _LENGTH, rng),
+_TAKES = 24
+_EMOTIONS = EXPRESSIONS[:7]
+_LENGTH = Length(60, timing.RATE, True)
+Generator = Callable[[str, np.random.Generator], Array]
+
+
+def _scored(label: str, rng: np.random.Generator) -> Array:
+    ((apex, leave),), levels = np.array(_LENGTH.holds(1, rng)) / _LENGTH.rate, Ingredient(label).levels(rng)
+    moves = [Move(levels, 0, 0.8 * apex), Move(-levels, leave, _LENGTH.seconds - leave)]
+    return pose(Actor.drawn(rng).play(moves, _LENGTH.frames, rng))
+
+
+def _plain(label: str, rng: np.random.Generator) -> Array:
+    """What each network starts from."""
+    ((apex, leave),) = _LENGTH.holds(1, rng)
+    return lstm.envelope(_LENGTH.frames, 0, apex, leave, _LENGTH.frames - 1)[:, None, None] * mean_pose(label)
+
+
+GENERATORS: dict[str, Generator] = {
+    "Motion3DGAN": lambda label, rng: takes.labelled(gan.load(), label, _LENGTH, rng),
+    "Diffusion": lambda label, rng: directing.labelled(label, _LENGTH, rng),
+    "LSTM": lambda label, rng: beats.recurrent(label, _LENGTH, rng),
+    "Without a network: mean pose and envelope": _plain,
+    "The training scores": _scored,
 }
 
 
-def rise_of(clip: Array) -> Array:
+def first_direction(motion: Array) -> float:
+    """The share of a take's energy that lies in its first principal direction."""
+    strengths = np.linalg.svd(motion[:, : lm.PUBLIC].reshape(len(motion), -1), compute_uv=False) ** 2
+    return float(strengths[0] / strengths.sum())
+
+
+def unlikeness(poses: Array) -> float:
+    """The mean angle in degrees between two of (S, 93, 3) poses."""
+    flat = unit(poses[:, : lm.PUBLIC].reshape(len(poses), -1))
+    return float(np.degrees(np.arccos((flat @ flat.T)[np.triu_indices(len(flat), 1)].clip(-1, 1))).mean())
+
+
+def _rise_of(clip: Array) -> Array:
     """The 30 frames that the classifier sees: from the start of a clip until just after it reaches its apex."""
     size = length(clip.reshape(len(clip), -1))
-    return timing.resample(clip[: int(np.argmax(size > 0.88 * size.max())) + 7], gan.FRAMES)
+    return timing.resample(clip[: min(int(1.4 * np.argmax(size > 0.9 * size.max())), len(clip) // 2) + 2], gan.FRAMES)
 
 
 def report() -> None:
-    rng, (real, labels) = np.random.default_rng(5), clips.rises(_TAKES, seed=202)
-    features = judge.verdicts(real)[1]
-
-    def figures(rises: Array, jerk: float) -> list[float | str]:
-        seen, own = judge.verdicts(rises)
-        return [
-            f"{np.mean(seen == labels):.1%}",
-            judge.frechet_distance(own, features),
-            judge.diversity(rises, labels),
-            f"{jerk:.3f}",
-        ]
-
-    rows = {
-        "Data": [
-            *figures(
-                clips.rises(_TAKES, seed=203)[0], float(np.mean([judge.jerk(t) for t in performances.captured()]))
-            ),
-            "",
-        ]
-    }
-    for name, generator in _GENERATORS.items():
-        start = time.perf_counter()
-        made = [generator(EXPRESSIONS[label], rng) for label in labels]
-        milliseconds = 1000 * (time.perf_counter() - start) / len(made)
+    rng, labels, rows = np.random.default_rng(5), np.repeat(np.arange(len(EXPRESSIONS)), _TAKES), {}
+    for name, generator in GENERATORS.items():
+        started = time.perf_counter()
+        made = np.array([generator(EXPRESSIONS[label], rng) for label in labels])
+        seconds = (time.perf_counter() - started) / len(made)
+        right = (judge.verdicts(np.array([_rise_of(clip) for clip in made]))[0] == labels).reshape(-1, _TAKES)
+        felt = made[: len(_EMOTIONS) * _TAKES]
         rows[name] = [
-            *figures(np.stack(list(map(rise_of, made))), float(np.mean(list(map(judge.jerk, made))))),
-            f"{milliseconds:.0f} ms",
+            *(f"{share:.1%}" for share in (right.mean(), right[: len(_EMOTIONS)].mean(axis=1).min())),
+            f"{np.mean([first_direction(clip) for clip in felt]):.1%}",
+            f"{np.mean([unlikeness(poses) for poses in np.split(felt[:, 30], len(_EMOTIONS))]):.0f}°",
+            f"{np.mean([judge.jerk(clip) for clip in felt]):.3f}",
+            f"{1000 * seconds:.0f} ms",
         ]
-    table.show("Model", ["Accuracy", "Fréchet distance", "Diversity, mm", "Jerk, mm", "Time"], rows)
+    jerk = np.mean([judge.jerk(take) for take in performances.captured()])
+    rows["The captures"] = ["", "", "", "", f"{jerk:.3f}", ""]
+    table.show("", ["Recognised", "Worst emotion", "First direction", "Between seeds", "Jerk, mm", "Time"], rows)
+
+
+def filling_errors(motions: list[Array], gap: int, stride: int) -> Array:
+    """Mean errors in mm over gaps cut into (F, 93, 3) motions: Mien's, its spline's and a straight line's."""
+    rng, errors, known = np.random.default_rng(6), [], np.pad(np.zeros(gap, bool), 8, constant_values=True)
+    for motion in motions:
+        for first in range(0, len(motion) - len(known), stride):
+            true = motion[first : first + len(known)]
+            line = true.copy()
+            line[7:-7] = np.linspace(true[7], true[-8], gap + 2)
+            made = filling.fill(true * known[:, None, None], known, timing.RATE, rng)
+            guesses = made, filling.carried_over(true, known), line
+            errors.append([1000 * length(guess - true)[~known, : lm.PUBLIC].mean() for guess in guesses])
+    return np.mean(errors, axis=0)
 
 
 def report_filling() -> None:
-    rng = np.random.default_rng(6)
-    gaps = (6, 12, 24)
-    rows: dict[str, list[str]] = {"Mien": [], "Its spline alone": [], "Linear interpolation": [], "Mean imputation": []}
-    for gap in gaps:
-        errors, known = [], np.pad(np.zeros(gap, bool), 8, constant_values=True)
-        for take in performances.captured(held_out=True)[::2]:
-            for first in range(0, len(take) - len(known), 20):
-                true = take[first : first + len(known)]
-                line = true.copy()
-                line[7:-7] = np.linspace(true[7], true[-8], gap + 2)
-                guesses = (
-                    filling.fill(true * known[:, None, None], known, timing.RATE, rng),
-                    filling.carried_over(true, known),
-                    line,
-                    true[known].mean(axis=0),
-                )
-                errors.append([1000 * length(guess - true)[~known, : lm.PUBLIC].mean() for guess in guesses])
-        for row, error in zip(rows.values(), np.mean(errors, axis=0), strict=True):
-            row.append(f"{error:.3f}")
+    gaps, held_out = (6, 12, 30, 45, 60), performances.captured(held_out=True)[::2]
+    errors = np.transpose([filling_errors(held_out, gap, 15) for gap in gaps])
+    names = "Mien", "Its spline alone", "Linear interpolation"
+    rows = {name: [f"{error:.3f}" for error in row] for name, row in zip(names, errors, strict=True)}
     table.show("mm", [f"{gap} frames" for gap in gaps], rows)

@@ -17,9 +17,8 @@ from ...core.geometry.shapes import join
 from ...core.geometry.surface import Surface
 from ...core.identity.sample_head import eyeball
 from ...core.labels import EXPRESSIONS
-from .. import adaptation, characters, consensus
+from .. import adaptation, characters, consensus, scanned_labels
 from ..bank import shipped_bank
-from ..motion import recipes
 from ..paths import remembered
 
 _BATCH = 250
@@ -48,7 +47,9 @@ class _Expressions:
         rng, bank = self.rng, self.bank
         kind = rng.choice(["label", "drawn", "key", "jaw", "smile"], p=[0.25, 0.25, 0.12, 0.15, 0.23])
         if kind == "label":
-            return bank.dense(recipes.apex(recipes.RECIPES[rng.choice(EXPRESSIONS)], bank, rng)) * rng.uniform(0.6, 1.1)
+            return bank.dense(
+                scanned_labels.apex(scanned_labels.RECIPES[rng.choice(EXPRESSIONS)], bank, rng)
+            ) * rng.uniform(0.6, 1.1)
         if kind == "drawn":
             return bank.dense(bank.draw(1, rng)[0])
         if kind == "key":

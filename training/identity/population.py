@@ -6,9 +6,8 @@ from ...core import landmarks as lm
 from ...core import template
 from ...core.arrays import Array
 from ...core.labels import EXPRESSIONS
-from .. import adaptation
+from .. import adaptation, scanned_labels
 from ..bank import shipped_bank
-from ..motion import recipes
 
 NEUTRAL = len(EXPRESSIONS)
 UNLABELLED = NEUTRAL + 1
@@ -25,7 +24,11 @@ class Population:
         faces = adaptation.identities(people, self.rng, stylised)
         self.mean, self.faces = template.load().nodes[nodes], faces[:, nodes]
         self.matrices = np.stack([adaptation.jacobians(face)[nodes] for face in faces])
-        labelled = [recipes.apex(recipes.RECIPES[label], bank, self.rng) for label in EXPRESSIONS for _ in range(each)]
+        labelled = [
+            scanned_labels.apex(scanned_labels.RECIPES[label], bank, self.rng)
+            for label in EXPRESSIONS
+            for _ in range(each)
+        ]
         weights = np.concatenate([labelled, np.zeros((each, len(bank.shapes))), bank.draw(unlabelled, self.rng)])
         self.poses = np.tensordot(weights.astype(np.float32), bank.shapes[:, nodes], 1)
         self.labels = np.concatenate([np.repeat(np.arange(NEUTRAL + 1), each), np.full(unlabelled, UNLABELLED)])

@@ -1,32 +1,34 @@
-"""Labelled training clips: apex poses from the recipes, moved with the timing of the real captures."""
+"""Labelled training clips: one person's action units for a label, played in that person's manner."""
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.labels import EXPRESSIONS
-from ...core.motion import regions
+from ...core.motion import timing, units
+from ...core.motion.concepts import Ingredient
 from ...core.motion.gan import FRAMES
-from ...core.motion.timing import resample
-from ..bank import shipped_bank
-from . import recipes, recordings
+from ...core.motion.score import Move
+from .acting import Actor
+
+_RISING_SHARE = (0.62, 0.8)
+"""Of a clip; in the rest the pose settles."""
 
 
 def apex(label: str, rng: np.random.Generator) -> Array:
     """(93, 3) landmark offsets of a random apex."""
-    return shipped_bank().sparse(recipes.apex(recipes.RECIPES[label], shipped_bank(), rng))
+    return units.pose(Ingredient(label).levels(rng))
 
 
-def recorded(curves: list[Array], rng: np.random.Generator, frames: int | None = None) -> Array:
-    """One of the recorded (F, 6) curves, a little faster or slower unless `frames` says how long."""
-    curve = curves[rng.integers(len(curves))]
-    return resample(curve, frames or max(6, round(len(curve) * rng.uniform(0.8, 1.25))))
+def rise(label: str, rng: np.random.Generator) -> Array:
+    """(30, 93, 3) from rest to a settled apex."""
+    move = Move(Ingredient(label).levels(rng), 0, rng.uniform(*_RISING_SHARE) * FRAMES / timing.RATE)
+    return units.pose(Actor.drawn(rng, 0.6).play([move], FRAMES, rng))
 
 
 def rises(each: int, seed: int) -> tuple[Array, Array]:
-    """(S, 30, 93, 3) motions from rest to an apex, and their (S,) labels; `each` of every label."""
+    """(S, 30, 93, 3) rises and their (S,) labels; `each` of every label."""
     rng, labels = np.random.default_rng(seed), np.repeat(np.arange(len(EXPRESSIONS)), each)
-    timed = recordings.gestures().rises
-    return np.stack([apex(EXPRESSIONS[i], rng) * regions.spread(recorded(timed, rng, FRAMES)) for i in labels]), labels
+    return np.stack([rise(EXPRESSIONS[label], rng) for label in labels]), labels
 
 
 def orthonormal_modes(rows: Array, count: int) -> Array:

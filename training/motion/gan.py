@@ -16,6 +16,7 @@ from ..paths import cached
 from . import clips
 
 _CRITIC_STEPS = 3
+_SIZING_DAMPING = 3e-4
 _LABELS_A_BATCH, _CLIPS_A_LABEL = 4, 32
 
 
@@ -27,16 +28,18 @@ def _prepare(motions: Array, labels: Array, generator: Generator) -> Array:
     points = srvf.encode(curves)[0]
     mean = srvf.karcher_mean(points)
     tangents = srvf.log_map(mean, points).reshape(len(points), -1)
-    tangent_basis = clips.orthonormal_modes(tangents, TANGENT_SIZE)
-    coordinates, sizes = tangents @ tangent_basis.T, np.log(length(curves[:, -1]))
-    groups = [labels == label for label in range(len(generator.centres))]
-    filled = {
-        "pose_basis": pose_basis,
-        "mean": mean,
-        "tangent_basis": tangent_basis.reshape(TANGENT_SIZE, *mean.shape),
-        "amplitude": np.array([(sizes[group].mean(), sizes[group].std()) for group in groups]),
-        "centres": np.array([coordinates[group].mean(axis=0) for group in groups]),
-    }
+    coordinates, sizes = np.zeros((len(points), TANGENT_SIZE)), np.log(length(curves[:, -1]))
+    rows: dict[str, list[Array]] = {"tangent_basis": [], "centres": [], "sizing": [], "amplitude": []}
+    for own in (labels == label for label in range(len(generator.centres))):
+        basis = np.linalg.svd(tangents[own], full_matrices=False)[2][:TANGENT_SIZE]
+        coordinates[own] = tangents[own] @ basis.T
+        centre, larger = coordinates[own].mean(axis=0), sizes[own] - sizes[own].mean()
+        off = coordinates[own] - centre
+        sizing = np.linalg.solve(off.T @ off + _SIZING_DAMPING * own.sum() * np.eye(TANGENT_SIZE), off.T @ larger)
+        amplitude = np.array([sizes[own].mean(), np.std(larger - off @ sizing)])
+        for listed, row in zip(rows.values(), (basis.reshape(-1, *mean.shape), centre, sizing, amplitude), strict=True):
+            listed.append(row)
+    filled = {"pose_basis": pose_basis, "mean": mean} | {name: np.array(listed) for name, listed in rows.items()}
     generator.load_state_dict({name: torch.tensor(value) for name, value in filled.items()}, strict=False)
     return coordinates
 
@@ -74,7 +77,7 @@ def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, check
         grouped = (_LABELS_A_BATCH, _CLIPS_A_LABEL, -1)
         nearest = torch.cdist(true.view(grouped), made.detach().view(grouped)).argmin(2, keepdim=True)
         missed = made.view(grouped).take_along_dim(nearest, 1) - true.view(grouped)
-        in_tangent_space = missed.flatten(0, 1) @ generator.tangent_basis.flatten(1)
+        in_tangent_space = missed @ generator.tangent_basis[one_hot[::_CLIPS_A_LABEL].argmax(1)].flatten(2)
         yield 0, {"adversarial": -judged(made, one_hot).mean(), "reconstruction": 10 * in_tangent_space.abs().mean()}
 
     loop.train([generator, critic], step, steps, checkpoint, rate=6e-4, betas=(0.5, 0.9), decay=0.0)
@@ -83,4 +86,4 @@ def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, check
 
 def build() -> None:
     """Write `weights/gan.npz`."""
-    loop.ship("gan", learn(*clips.rises(300, seed=0), EXPRESSIONS, 4000, cached("gan.checkpoint")))
+    loop.ship("gan", learn(*clips.rises(400, seed=0), EXPRESSIONS, 6000, cached("gan.checkpoint")))

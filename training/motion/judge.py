@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 import torch
-from scipy.linalg import sqrtm
 from torch import Tensor, nn
 
 from ...core import landmarks as lm
@@ -47,18 +46,6 @@ def verdicts(motions: Array) -> tuple[Array, Array]:
     """The (S,) labels that the judge sees in (S, 30, 93, 3) rises, and its (S, 64) features."""
     features = trained().features(torch.tensor(motions, dtype=torch.float32))
     return trained().verdict(features).argmax(1).numpy(), features.numpy().astype(float)
-
-
-def frechet_distance(first: Array, second: Array) -> float:
-    """Between Gaussians fitted to two sets of features."""
-    a, b = np.cov(first.T), np.cov(second.T)
-    return float(np.sum((first.mean(axis=0) - second.mean(axis=0)) ** 2) + np.trace(a + b - 2 * sqrtm(a @ b).real))
-
-
-def diversity(motions: Array, labels: Array) -> float:
-    """Mean distance in mm between the landmarks of two takes of one label."""
-    takes = [motions[labels == label][:, :, : lm.PUBLIC] for label in np.unique(labels)]
-    return float(1000 * np.mean([length(each[1:] - each[:-1]).mean() for each in takes]))
 
 
 def jerk(motion: Array) -> float:

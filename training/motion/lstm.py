@@ -4,51 +4,41 @@ import numpy as np
 import torch
 
 from ...core.arrays import Array
-from ...core.motion import regions
+from ...core.motion import timing
 from ...core.motion.lstm import SignalLstm, envelope
+from ...core.motion.score import Move
 from .. import loop
 from ..paths import cached
-from . import performances, recordings
+from . import performances
+from .acting import Actor
 
-_FRAMES = 110
-_SETTLE = 0.04
+_FRAMES = 120
+_BEATS = 9000
 
 
-def _beat(rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """A signal, its envelope and the motion that should come of it."""
-    lengths = np.exp(rng.uniform(np.log((1, 3, 0.5, 3)), np.log((6, 45, 45, 45)))).astype(int)
+def _beat(rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+    """Levels, an envelope, a manner, and the (F, 2, units) course that should come of them."""
+    lengths = np.exp(rng.uniform(np.log((2, 1.5, 0.5, 1.5)), np.log((6, 70, 70, 70)))).astype(int)
     onset, apex, offset, end = np.minimum(np.cumsum(lengths), _FRAMES - np.array([9, 6, 5, 1]))
-    signal = performances.random_intent(rng)[0] * rng.choice([1, rng.uniform(0.5, 1.6)])
-    # A face arrives at its apex and then settles a little.
-    settled = 1 - _SETTLE * (1 - np.exp(-np.arange(offset - apex + 1) / 6))[:, None]
-    progress, found = np.zeros((_FRAMES, regions.COUNT)), recordings.gestures()
-    progress[onset : apex + 1] = performances.timed_curve(found.rises, apex - onset + 1, rng)
-    progress[offset : end + 1] = settled[-1] * (1 - performances.timed_curve(found.releases, end - offset + 1, rng))
-    progress[apex : offset + 1] = settled
-    phase = envelope(_FRAMES, onset, apex, offset, end)
-    return (
-        (phase[:, None] * signal).astype(np.float32),
-        phase,
-        performances.pose_for(signal, rng) * regions.spread(progress),
-    )
+    levels, actor = performances.random_intent(rng)[0], Actor.drawn(rng, whims=0)
+    rise = actor.play([Move(levels, onset / timing.RATE, (apex - onset) / timing.RATE)], _FRAMES, rng)
+    # Multiplied, so that an overshoot that has not settled by the offset fades with the rest.
+    long_held = Move(levels, -10, 1)
+    release = actor.play([long_held, Move(-levels, offset / timing.RATE, (end - offset) / timing.RATE)], _FRAMES, rng)
+    return levels, envelope(_FRAMES, onset, apex, offset, end), actor.manner, rise * release / np.maximum(levels, 1e-6)
 
 
-def build(steps: int = 2500) -> None:
+def build(steps: int = 3500) -> None:
     """Write `weights/lstm.npz`."""
     torch.manual_seed(0)
     network, rng = SignalLstm(), np.random.default_rng(0)
-    performances.fit_code(network.code)
-    mean_poses = performances.apex_halves().mean(axis=0)
-    network.poses.copy_(network.code.encode(mean_poses))
-    beats = [
-        (torch.tensor(s), torch.tensor(p), network.code.encode(m)) for s, p, m in (_beat(rng) for _ in range(8000))
-    ]
-    signals, phases, wanted = map(torch.stack, zip(*beats, strict=True))
+    beats = [[torch.tensor(each, dtype=torch.float32) for each in _beat(rng)] for _ in range(_BEATS)]
+    levels, phases, manners, wanted = map(torch.stack, zip(*beats, strict=True))
 
     def step(_: int) -> loop.Losses:
-        batch = torch.randint(len(signals), (24,))
-        error = network(signals[batch], phases[batch]) - wanted[batch]
+        batch = torch.randint(_BEATS, (24,))
+        error = (network(levels[batch], phases[batch], manners[batch]) - wanted[batch]) / levels[batch].mean()
         yield 0, {"reconstruction": error.abs().mean(), "coherence": 3 * error.diff(dim=1).abs().mean()}
 
-    loop.train([network], step, steps, cached("lstm.checkpoint"), rate=3e-3)
-    loop.ship("lstm", loop.arrays_of(network) | {"mean_poses": mean_poses})
+    loop.train([network], step, steps, cached("lstm.checkpoint"), rate=5e-3)
+    loop.ship("lstm", loop.arrays_of(network))

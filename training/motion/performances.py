@@ -1,122 +1,114 @@
-"""Long training sequences: beats of composed poses with recorded timing, and the captures themselves."""
+"""Long training sequences: random scores as a person plays them, and the captures themselves."""
 
+import re
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import torch
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import median_filter
 
 from ...core import arkit, template
 from ...core import landmarks as lm
 from ...core.arrays import Array
 from ...core.capture.recording import mirrored
 from ...core.labels import EXPRESSIONS
-from ...core.motion import codes, concepts, regions
+from ...core.motion import codes, concepts, regions, score, timing, units
 from ...core.motion.concepts import Ingredient
-from ...core.motion.timing import resample
 from . import clips, recordings
+from .acting import Actor
 
-NO_LABEL = len(EXPRESSIONS)
-_TAKES_A_CONCEPT = 200
+CODES_A_REGION = (9, 13, 34)
+"""Brows, eyes and mouth have codes of their own, so that a network can time them apart."""
+_EMOTIONS = EXPRESSIONS[:7]
 
 
 @dataclass(frozen=True)
 class Performance:
+    """Each is (F, 93, 3)."""
+
     motion: Array
-    """(F, 93, 3)"""
-    labels: Array
-    """(F,) the label that a frame holds at its apex, else NO_LABEL."""
+    score: Array
+    """What this person was asked for."""
+    outline: Array
+    """What anybody would be asked for: the same with each concept's mean."""
 
 
-@cache
-def apex_halves() -> Array:
-    """(200, 2 * concepts, 93, 3) random takes of the pose that goes with each entry of a signal."""
-    rng, takes = np.random.default_rng(0), []
-    for _ in range(_TAKES_A_CONCEPT):
-        poses = [(name, clips.apex(name, rng)) for name in concepts.NAMES]
-        sided = [
-            (p[lm.MIRROR] * lm.FLIP_X, p) if name in concepts.ONE_SIDED else regions.halves(p) for name, p in poses
+def random_intent(rng: np.random.Generator) -> tuple[Array, Array]:
+    """The (2, units) levels of one person for an emotion, a mixture or a few units, and the mean of all people."""
+    kind = rng.random()
+    if kind < 0.2:
+        levels = units.levels(
+            {str(name): rng.uniform(0.2, 1.2) for name in rng.choice(units.NAMES, rng.integers(1, 5))}
+        )
+        levels[rng.integers(2), np.isin(units.NAMES, units.SIDEWAYS)] = 0
+        return levels, levels
+    if kind < 0.7:
+        wanted = [Ingredient(str(rng.choice(_EMOTIONS if kind < 0.5 else EXPRESSIONS)))]
+    else:
+        wanted = [
+            Ingredient(str(name), rng.uniform(0.3, 1.3), str(rng.choice(units.SIDES)) if rng.random() < 0.15 else None)
+            for name in rng.choice(concepts.NAMES, rng.integers(1, 3), replace=False)
         ]
-        takes.append(np.stack(sided, axis=1).reshape(-1, lm.COUNT, 3))
-    return np.array(takes, np.float32)
-
-
-def random_intent(rng: np.random.Generator) -> tuple[Array, int]:
-    """A signal, and its label if it is one label at full strength."""
-    if rng.random() < 0.55:
-        label = int(rng.integers(len(EXPRESSIONS)))
-        return concepts.signal([Ingredient(EXPRESSIONS[label])]), label
-    names = rng.choice(concepts.NAMES, rng.integers(1, 3), replace=False)
-    sides = [rng.choice(concepts.SIDES) if rng.random() < 0.15 else None for _ in names]
-    # A label on its own stays clearly below full strength, so that the classifier's two cases do not overlap.
-    most = [0.7 if len(names) == 1 and name in EXPRESSIONS else 1.0 for name in names]
-    return concepts.signal(
-        [Ingredient(n, rng.uniform(0.25, m), s) for n, m, s in zip(names, most, sides, strict=True)]
-    ), NO_LABEL
-
-
-def pose_for(signal: Array, rng: np.random.Generator) -> Array:
-    used = np.flatnonzero(signal)
-    return np.tensordot(signal[used], apex_halves()[rng.integers(_TAKES_A_CONCEPT), used], 1)
-
-
-def _wavering(frames: int, rng: np.random.Generator) -> Array:
-    """(frames, 6) recorded drift, played back and forth if it is too short, from 0 to 0."""
-    held = gaussian_filter1d(clips.recorded(recordings.gestures().holds, rng), 1, axis=0)
-    held = np.pad(held, ((0, frames), (0, 0)), "reflect")[:frames]
-    return (held - np.linspace(held[0], held[-1], frames)) * np.hanning(frames)[:, None] ** 0.5
+    return np.max([each.levels(rng) for each in wanted], axis=0), np.max([each.levels() for each in wanted], axis=0)
 
 
 def composed(frames: int, rng: np.random.Generator) -> Performance:
-    """Rests, rises, holds and releases; a third of the beats lead straight into the next."""
-    rest, found = np.zeros((lm.COUNT, 3), np.float32), recordings.gestures()
-    labels: list[int] = []
-    pieces, pose = [], rest
-    while len(labels) < frames:
-        relaxing = pose is not rest and rng.random() < 0.67
-        signal, label = random_intent(rng)
-        following = rest if relaxing else pose_for(signal, rng)
-        progress = clips.recorded(found.releases if relaxing else found.rises, rng)
-        held = int(
-            rng.integers(3, 14) if relaxing else rng.choice([rng.integers(4, 35), rng.integers(35, 80)], p=[0.75, 0.25])
-        )
-        pieces += [
-            pose + (following - pose) * regions.spread(progress),
-            following * (1 + regions.spread(_wavering(held, rng))),
-        ]
-        label = NO_LABEL if relaxing else label
-        labels += [*np.where(progress.mean(axis=1) > 0.9, label, NO_LABEL), *[label] * held]
-        pose = following
-    return Performance(np.concatenate(pieces)[:frames], np.array(labels[:frames]))
+    """Rests, rises, holds and releases, from a flinch to a slow fade; some poses lead straight into the next."""
+    own, usual, now, is_resting = [], [], rng.uniform(0, 0.4), True
+    while now < frames / timing.RATE:
+        is_resting = not is_resting and rng.random() < 0.65
+        seconds = rng.uniform(0.5, 1.1) if rng.random() < 0.6 else np.exp(rng.uniform(np.log(0.08), np.log(2.5)))
+        levels, mean = (units.levels({}),) * 2 if is_resting else random_intent(rng)
+        own.append((now, now + seconds, levels))
+        usual.append((now, now + seconds, mean))
+        now += seconds + seconds**0.5 * (rng.uniform(0, 0.6) if is_resting else rng.uniform(0, 1.7) ** 2)
+    times, moves = np.arange(frames) / timing.RATE, score.through(own)
+    played = Actor.drawn(rng).play(moves, frames, rng, stirring=True)
+    return Performance(*map(units.pose, (played, score.asked(moves, times), score.asked(score.through(usual), times))))
 
 
-def captured(held_out: bool = False) -> list[Array]:
-    """(F, 93, 3) motion of each capture and its mirror image. Blinks are taken out: they are added on request."""
+def captured_weights(held_out: bool = False) -> list[Array]:
+    """(F, 52) weights of each capture and its mirror image. Blinks are taken out: they are added on request."""
     result = []
     for take in recordings.takes(held_out):
-        take, blinks = take.copy(), [arkit.INDEX["eyeBlinkLeft"], arkit.INDEX["eyeBlinkRight"]]
-        take[:, blinks] = median_filter(take[:, blinks], (15, 1), mode="nearest")
-        result += [np.tensordot(each, template.load().arkit, 1).astype(np.float32) for each in (take, mirrored(take))]
+        take = take.copy()
+        take[:, arkit.BLINKS] = median_filter(take[:, arkit.BLINKS], (15, 1), mode="nearest")
+        result += [take, mirrored(take)]
     return result
 
 
-def timed_curve(curves: list[Array], frames: int, rng: np.random.Generator) -> Array:
-    """(frames, 6) a recorded rise or release, cut to where it really moves, so that it ends when it is told to."""
-    curve = resample(curves[rng.integers(len(curves))], 60)
-    moving = np.flatnonzero((curve.mean(axis=1) > 0.01) & (curve.mean(axis=1) < 0.95))
-    curve = resample(curve[moving[0] : moving[-1] + 1], frames)
-    return ((curve - curve[0]) / np.maximum(curve[-1] - curve[0], 0.2)).clip(0, 1)
+def captured(held_out: bool = False) -> list[Array]:
+    """The same as (F, 93, 3) motion."""
+    return [np.tensordot(take, template.load().arkit, 1).astype(np.float32) for take in captured_weights(held_out)]
+
+
+def recast(rng: np.random.Generator) -> Array:
+    """(52, 93, 3) ARKit shapes in other sizes, some in each other's place: a capture's timing on another face."""
+    stems = np.array([re.sub("(Left|Right)$", "", name) for name in arkit.NAMES])
+    order, sizes = np.arange(len(stems)), np.ones(len(stems), np.float32)
+    paired = [stem for stem in np.unique(stems) if np.sum(stems == stem) == 2 and not stem.startswith("eyeLook")]
+    for _ in range(rng.integers(0, 6)):
+        first, second = (stems == stem for stem in rng.choice([s for s in paired if s != "eyeBlink"], 2))
+        order[first], order[second] = order[second], order[first]
+    for stem in np.unique(stems):
+        sizes[stems == stem] = rng.uniform(0.6, 1.5)
+    sizes[arkit.INDEX["mouthClose"]] = sizes[arkit.INDEX["jawOpen"]]
+    return template.load().arkit[order] * sizes[:, None, None]
 
 
 def fit_code(code: codes.PoseCode) -> None:
-    """Fill a pose code from the concepts and the captures."""
-    whole = apex_halves()[:40].reshape(40, 2, -1, lm.COUNT * 3)
-    rows = np.concatenate(
-        [*whole[:, 0], *whole[:, 1], *whole.sum(axis=1), *(take[::6].reshape(-1, lm.COUNT * 3) for take in captured())]
+    """Fill a pose code from random poses and the captures."""
+    rng = np.random.default_rng(0)
+    drawn = units.pose(np.array([random_intent(rng)[0] for _ in range(6000)]))
+    poses = np.concatenate([drawn, drawn[:, lm.MIRROR] * lm.FLIP_X, *(take[::3] for take in captured())])
+    region = regions.shares().reshape(3, 2, -1).sum(axis=1).argmax(axis=0)
+    basis = np.vstack(
+        [
+            clips.orthonormal_modes((poses * (region == index)[:, None]).reshape(len(poses), -1), count)
+            for index, count in enumerate(CODES_A_REGION)
+        ]
     )
-    basis = clips.orthonormal_modes(rows, codes.SIZE)
-    spread = np.sqrt(np.mean((rows @ basis.T) ** 2, axis=0))
+    spread = np.sqrt(np.mean((poses.reshape(len(poses), -1) @ basis.T) ** 2, axis=0))
     code.basis.copy_(torch.tensor(basis).half())
     # Halfway to white, so that the lids are not drowned by the jaw.
-    code.scale.copy_(torch.tensor(0.5 * np.sqrt(spread * spread[0])).half())
+    code.scale.copy_(torch.tensor(0.5 * np.sqrt(spread * spread.max())).half())

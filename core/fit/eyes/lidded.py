@@ -77,7 +77,7 @@ class Lidded(Eye):
         )
 
     def _retreat(self, depth: Array, was_outside: Array, is_shut: bool) -> tuple[float, float]:
-        """How far back the eye goes for coarse lids to pass in front of it, and how far forward they must go besides."""
+        """How far back the eye goes for coarse lids to pass in front of it, and how far forward they must go."""
         site = self.site
         both = (
             was_outside & np.isfinite(site.part_depth) & ndimage.binary_dilation(self.opening, iterations=MARGIN_PIXELS)

@@ -1,0 +1,61 @@
+"""`speak`: lip sync to a recording."""
+
+from dataclasses import replace
+from typing import Any
+
+from bpy.types import Object
+
+from ..engine import baking, checks, listening, writers
+from ..engine.baking import Recipe
+from ..engine.checks import Selection
+from ..engine.clip import Clip
+from ..engine.fitting import fitted
+from ..engine.jobs import Job, Steps
+from ..engine.sources import Speech
+
+
+@Job
+def speak(
+    obj: Selection,
+    audio: Any,
+    *,
+    transcript: str | None = None,
+    expression: str | None = None,
+    text: str | None = None,
+    start: int | None = None,
+    strength: float = 1.0,
+    stepped: bool = False,
+    intensity: float = 1.0,
+    seed: int = 0,
+    bake: str | None = None,
+    blinks: bool = True,
+    gaze: bool = False,
+    head: bool = False,
+    look_at: Object | str | None = None,
+    add_sound: bool = False,
+) -> Steps[Clip]:
+    """Bake a character speaking `audio`: the path of a sound or a video, or a sound strip of the scene.
+
+    `start` is the frame of second 0: by default 1, or where the strip starts. An English `transcript` sharpens it.
+    `expression` or `text` colours it, as strongly as `intensity` says. `strength` is the mouth's, from a mumble at
+    0.5 to a stage voice at 1.5. `stepped` holds its shapes on twos. `add_sound` puts a file on the timeline.
+    """
+    life = {
+        "seed": seed,
+        "blinks": blinks,
+        "gaze": gaze,
+        "head": head,
+        "look_at": checks.object_name("look_at", look_at),
+    }
+    options: dict[str, Any] = {"expression": expression, "text": text, "strength": strength, "stepped": stepped} | life
+    unheard = Speech(sound="", stamp=0, seconds=0, **options)
+    recipe = Recipe(unheard, 2, intensity, writers.choice(bake))
+    sound, words = (
+        listening.sound_of(audio),
+        None if transcript is None else checks.words("transcript", transcript).strip(),
+    )
+    first, found = listening.start_of(sound, start), (yield from fitted(obj))
+    source, frames = yield from listening.heard(unheard, sound, words)
+    if checks.flag("add_sound", add_sound):
+        listening.play(sound, first)
+    return (yield from baking.make(found, replace(recipe, source=source, frames=frames), first))

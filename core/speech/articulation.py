@@ -1,0 +1,171 @@
+"""From what was heard to what the mouth does on each frame."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import ndimage
+
+from .. import arkit, channels, template
+from .. import landmarks as lm
+from ..arrays import Array, ramp
+from ..decode.shapes import seal_lips
+from ..motion import regions, units
+from .listener import Heard
+from .phones import RATE, VISEMES, among
+
+_LEAD_STEPS = 6
+"""Lips get ready this long before a voice, and round this long before an "oo"."""
+_LIKELY = 0.3
+"""The probability from which lips are taken to meet."""
+_REACH = np.array([1.1, 1.3, 1.0])
+"""A tracker understates what lips do."""
+_PRESSED_METRES, _BITTEN_METRES, _TONGUE_ROOM_METRES = -0.0008, 0.0012, 0.005
+_JAW_SLACK_METRES, _JAW_AT_LEVEL_1 = 0.0015, 0.0127
+_TONGUE_LEVELS = {"TH DH": 0.34, "L": 0.2}
+_FEELING_GIVES_WAY = 0.45
+"""How much of its own opening an expression gives up while the mouth speaks."""
+_ROUNDING_WINS = 0.55
+"""How much of a smile gives way to an "oo"."""
+_USUAL_OPENING_METRES = 0.011
+
+
+@dataclass(frozen=True)
+class Mouth:
+    """One row for each frame. Lengths are in metres, and all else is from 0 to 1."""
+
+    speaking: Array
+    opening: Array
+    width: Array
+    jaw: Array
+    shut: Array
+    """For p, b and m."""
+    bitten: Array
+    """For f and v."""
+    rounded: Array
+    flared: Array
+    tongue: Array
+    visemes: Array
+    """(F, 15) probabilities."""
+
+    def on_twos(self) -> "Mouth":
+        """Each pair of frames holds one of its two shapes: a closure if it has one, else the further from rest."""
+        pairs = np.minimum(np.arange(len(self.shut))[:, None] // 2 * 2 + (0, 1), len(self.shut) - 1)
+        weight = (2 * self.shut + self.bitten) ** 4 + self.opening
+        held = pairs[np.arange(len(pairs)), weight[pairs].argmax(axis=1)]
+        return Mouth(*(getattr(self, each.name)[held] for each in fields(self)))
+
+
+def speaking(heard: Heard) -> Array:
+    """(T,) 1 from just before a voice until just after it, and exactly 0 away from one."""
+    voiced = ramp(ndimage.gaussian_filter1d(heard.voice, 3, mode="constant"), 0.3, 0.6)
+    return ramp(
+        ndimage.gaussian_filter1d(ndimage.maximum_filter1d(voiced, 2 * _LEAD_STEPS + 1), 3, mode="nearest"), 0.02, 0.95
+    )
+
+
+def _contact(chance: Array, steps: Array) -> Array:
+    """(F,) for a (T,) probability, read at (F,) steps. However brief, each contact is whole on its nearest frame."""
+    result = np.interp(steps, np.arange(len(chance)), ramp(ndimage.gaussian_filter1d(chance, 0.7), 0.15, 0.75))
+    runs, count = ndimage.label(chance > _LIKELY)
+    if count and len(steps) > 1:
+        middles = np.array(ndimage.center_of_mass(chance**2, runs, np.arange(1, count + 1)))[:, 0]
+        result[np.round(np.interp(middles, steps, np.arange(len(steps)))).astype(int)] = 1
+    return result
+
+
+def articulate(heard: Heard, seconds: Array, strength: float) -> Mouth:
+    """The mouth at these (F,) seconds of the sound."""
+    steps, on = seconds * RATE, speaking(heard)
+
+    def read(values: Array, blur: float) -> Array:
+        return np.interp(steps, np.arange(len(values)), ndimage.gaussian_filter1d(values * on, blur, mode="nearest"))
+
+    opening, width, jaw = (
+        read(each, blur) * strength for each, blur in zip((heard.lips * _REACH).T, (0.4, 0.8, 1), strict=True)
+    )
+    shut, bitten = (
+        _contact(heard.phones @ among(VISEMES[name]) * on, steps) * min(4 * strength, 1) for name in ("PP", "FF")
+    )
+    bitten, free = bitten * (1 - shut), (1 - shut) * (1 - bitten)
+    ahead = ndimage.maximum_filter1d(heard.phones @ among("UW W OW OY UH AO"), _LEAD_STEPS, origin=-_LEAD_STEPS // 2)
+    tongue = (
+        sum(level * ramp(read(heard.phones @ among(name), 1), 0.15, 0.6) for name, level in _TONGUE_LEVELS.items())
+        * free
+    )
+    opening = np.maximum(opening, _TONGUE_ROOM_METRES * ramp(tongue, 0, 0.3) * min(strength, 1))
+    opening = opening * free + _PRESSED_METRES * shut + _BITTEN_METRES * bitten
+    return Mouth(
+        speaking=read(np.ones(len(on)), 0.1),
+        opening=opening,
+        width=width,
+        jaw=np.minimum(jaw - _JAW_SLACK_METRES * strength, 0.8 * opening + _JAW_SLACK_METRES).clip(0),
+        shut=shut,
+        bitten=bitten,
+        rounded=read(ahead, 2) * strength,
+        flared=read(heard.phones @ among("CH JH SH ZH R ER"), 1.5) * strength,
+        tongue=tongue * min(strength, 1),
+        visemes=np.column_stack([read(heard.phones @ among(listed), 1.4) for listed in VISEMES.values()]),
+    )
+
+
+def _gap(marks: Array) -> Array:
+    return channels.gaps(marks, lm.LIPS)[..., 1]
+
+
+def _width(marks: Array) -> Array:
+    return marks[..., 54, 0] - marks[..., 48, 0]
+
+
+def under(mouth: Mouth, feeling: Array) -> Array:
+    """An (F, 93, 3) expression as it gives way to the mouth, so that lips still close through a smile."""
+    at_the_mouth = regions.shares()[regions.MOUTH].sum(axis=0)[:, None]
+    feeling = feeling * (1 - _ROUNDING_WINS * mouth.rounded.clip(0, 1)[:, None, None] * at_the_mouth).astype(np.float32)
+    yielding = np.maximum(mouth.shut + mouth.bitten, _FEELING_GIVES_WAY * mouth.speaking).astype(np.float32)
+    return feeling + yielding[:, None, None] * (seal_lips(feeling) - feeling) if feeling.any() else feeling
+
+
+def marks(mouth: Mouth, parted_already: Array | float = 0.0) -> Array:
+    """(F, 93, 3) the mouth, on lips that other clips part by (F,) metres."""
+    shapes = {
+        "jaw": (units.levels({"jaw": 1}), mouth.jaw / _JAW_AT_LEVEL_1),
+        "shut": (units.levels({"press": 0.2, "lip_tight": 0.25}), mouth.shut),
+        "bitten": (units.levels({"bite": 0.6}), mouth.bitten),
+        "rounded": (units.levels({"funnel": 0.3, "pucker": 0.35}), mouth.rounded * (1 - 0.6 * mouth.shut)),
+        "flared": (units.levels({"funnel": 0.4}), mouth.flared * (1 - mouth.shut)),
+        "tongue": (units.levels({"tongue": 1}), mouth.tongue),
+    }
+    poses = list(units.pose(np.array([levels for levels, _ in shapes.values()])))
+    amounts = [amount for _, amount in shapes.values()]
+    meeting = np.maximum(mouth.shut, mouth.bitten)
+    spreading, narrowing, parting = (
+        units.pose(units.levels(named))
+        for named in ({"stretch": 0.4, "smile": 0.2, "dimple": 0.3}, {"pucker": 1}, {"lower_lip": 1, "upper_lip": 0.35})
+    )
+    closing = template.load().arkit[arkit.INDEX["mouthClose"]]
+    # Those shapes give the look. The width and the gap that were heard are then met exactly.
+    for measure, wanted, more, less in (
+        (_width, mouth.width, spreading, narrowing),
+        (_gap, mouth.opening, parting, closing),
+    ):
+        missing = wanted - measure(np.array(poses)) @ np.array(amounts)
+        poses += [more, less]
+        amounts += [missing.clip(0) / measure(more), missing.clip(None, 0) / measure(less)]
+    poses.append(parting)
+    amounts.append(-meeting * parted_already / _gap(parting))
+    return np.tensordot(np.array(amounts, np.float32).T, np.array(poses), 1)
+
+
+def viseme_weights(mouth: Mouth, strength: float) -> dict[str, Array]:
+    """(F,) weights of the Oculus visemes, which sum to 1 at most at a usual strength."""
+    is_vowel = np.array([name in ("aa", "E", "ih", "oh", "ou") for name in VISEMES])
+    size = np.clip(0.35 * strength + 0.65 * mouth.opening / _USUAL_OPENING_METRES, 0, 1)[:, None]
+    weights = (
+        mouth.visemes
+        * np.where(is_vowel, size, 0.7 * min(strength, 1))
+        * ((1 - mouth.shut) * (1 - mouth.bitten))[:, None]
+    )
+    return dict(zip(VISEMES, weights.T * (weights.T > 0.01), strict=True)) | {
+        "PP": mouth.shut,
+        "FF": mouth.bitten,
+        "sil": 0 * mouth.shut,
+    }

@@ -1,0 +1,90 @@
+"""What all motion from a seed shares: exaggeration, blinks, gaze and the head."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import bpy
+import numpy as np
+
+from ... import MienError
+from ...core.arrays import Array
+from ...core.motion import cartoon, gaze, head, life, sampling
+from ...core.motion.motion import Length, Motion
+from .. import checks, turning
+from ..deformation import Deformation
+from ..jobs import Steps, step
+from ..stage import Stage
+from .base import Source, option
+
+_DECODED_FRAMES = 150
+_OFTEN = 0.15
+"""The share of frames with the target out of sight that is worth a warning."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Invented(Source):
+    samples_long_clips: ClassVar[bool] = False
+    """Whether a long clip may be made from a sample of its frames, which is far faster and a little less exact."""
+    seed: int = option(checks.seed, 0)
+    blinks: bool = option(checks.flag, False)
+    gaze: bool = option(checks.flag, False)
+    head: bool = option(checks.flag, False)
+    exaggeration: float = option(lambda name, value: checks.number(name, value, 0, 2), 0.0)
+    look_at: str = option(checks.object_name, "")
+
+    @abstractmethod
+    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
+        """For a face with these (68, 3) `neutral` landmarks."""
+
+    @property
+    def ends_at_rest(self) -> bool:
+        return True
+
+    @property
+    def collides(self) -> bool:
+        """Whether its lips stop at each other, as they must unless other clips hold them apart."""
+        return True
+
+    def doubts(self, length: Length) -> tuple[str, ...]:
+        return ()
+
+    def _alive(self, length: Length, intensity: float, neutral: Array, target: Array | None) -> tuple[Motion, float]:
+        """The motion, and the share of frames on which its eyes cannot reach the (F, 3) target."""
+        # Each layer has its own stream, so that turning one on changes no other.
+        rng, (for_head, for_eyes) = (
+            np.random.default_rng(self.seed),
+            (np.random.default_rng((self.seed, n)) for n in (1, 2)),
+        )
+        motion, missed = self.motion(length, intensity, rng, neutral), 0.0
+        startles = list(motion.blinks_due)
+        if self.head:
+            motion = head.carried(motion, length, for_head)
+        if self.exaggeration:
+            motion = cartoon.exaggerated(motion, self.exaggeration, length)
+        if target is None:
+            motion = head.steadied(motion, length)
+        else:
+            motion, startles, missed = gaze.following(motion, target, length.rate, self.head, for_eyes)
+        is_watching = target is not None
+        marks = life.enliven(
+            motion.marks, length.rate, rng, self.blinks or is_watching, self.gaze and not is_watching, startles
+        )
+        return replace(motion, marks=marks), missed
+
+    def perform(self, stage: Stage) -> Steps[Deformation]:
+        rig, target = (yield from stage.rig()), None
+        if self.look_at:
+            if self.look_at not in bpy.context.scene.objects:
+                raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
+            target = turning.Head(rig.character).watching(bpy.context.scene.objects[self.look_at], stage.frames)
+        length = Length(len(stage.frames), stage.rate, self.ends_at_rest, 1 + cartoon.HASTE * self.exaggeration)
+        asked = length, stage.intensity, rig.character.neutral_landmarks, target
+        motion, missed = yield from step("Generating the motion", self._alive, *asked)
+        too_far = f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head."
+        face = rig.perform(motion.marks, self.doubts(length) + (too_far,) * (missed > _OFTEN), self.collides)
+        face = turning.turned(face, rig.character, motion.turn, stage.adds_keys)
+        if not self.samples_long_clips or length.frames <= _DECODED_FRAMES:
+            return face
+        shown = Motion(rig.possible(motion.marks), motion.turn * (face.turn is None))
+        return (yield from step("Decoding", lambda: face.sampled(*sampling.representatives(shown))))

@@ -1,0 +1,182 @@
+"""A voice, kept as what was heard in it, so that its file is not needed again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ... import MienError
+from ...core import conventions
+from ...core import landmarks as lm
+from ...core.arrays import Array, length
+from ...core.labels import ACTIONS, EXPRESSIONS
+from ...core.motion import directing, gan, takes, timing
+from ...core.motion.motion import Length, Motion
+from ...core.speech import articulation, prosody
+from ...core.speech.listener import Heard
+from ...core.text import prompt
+from ...scene import keys, meshes
+from .. import borrowing, checks, clip
+from ..character import Character
+from ..clip import StoredClip
+from ..deformation import Deformation, KeyMotion
+from ..jobs import Steps, pause
+from ..stage import Stage
+from .base import Source, covers, option
+from .invented import Invented
+
+_LONGEST_FEELING_SECONDS, _FEELING_EDGE_SECONDS = 30, 2
+"""A feeling for more speech than the first is stretched, all but this much of each end."""
+_FEELING_SHARE = 0.85
+_LEAST_VOWELS = 3
+
+
+def _label(name: str, value: object) -> str | None:
+    return None if value is None else checks.one_of(name, value, (*EXPRESSIONS, *ACTIONS))
+
+
+def _direction(name: str, value: object) -> str | None:
+    return None if value is None or not prompt.understand(value) else checks.words(name, value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Speech(Invented):
+    """`arrays` has the fields of `Heard`, with the phones in 255ths, and the `loudness`."""
+
+    kind = "speech"
+    takes_over = False
+    samples_long_clips = True
+    sound: str = option(checks.words, editable=False)
+    stamp: int = option(checks.seed, editable=False)
+    """Tells one recording from another."""
+    seconds: float = option(lambda name, value: checks.number(name, value, 0, 1e6), editable=False)
+    """From its first frame to its last, as it was first baked."""
+    notes: tuple[str, ...] = option(lambda _, value: tuple(value), (), editable=False)
+    expression: str | None = option(_label, None)
+    text: str | None = option(_direction, None)
+    strength: float = option(lambda name, value: checks.number(name, value, 0, 3), 1.0)
+    stepped: bool = option(checks.flag, False)
+    blinks: bool = option(checks.flag, True)
+    parted: Array | float = field(default=0.0, compare=False)
+    """For one bake: the metres by which other clips part the lips on each frame."""
+    is_mute: bool = False
+    """For one bake: the artist's visemes speak, and only the rest of the face is left to do."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.expression and self.text:
+            raise MienError("Colour the speech with either an expression or a text, not with both.")
+
+    @property
+    def title(self) -> str:
+        return self.sound
+
+    @property
+    def understood(self) -> str:
+        return str(prompt.understand(self.text)) if self.text else ""
+
+    @property
+    def shortest(self) -> int:
+        return 2
+
+    @property
+    def collides(self) -> bool:
+        return not np.any(self.parted)
+
+    @property
+    def _heard(self) -> Heard:
+        return Heard(self.arrays["phones"] / np.float32(255), self.arrays["lips"], self.arrays["voice"])
+
+    def _mouth(self, frames: int) -> articulation.Mouth:
+        mouth = articulation.articulate(self._heard, np.linspace(0, self.seconds, frames), self.strength)
+        return mouth.on_twos() if self.stepped else mouth
+
+    def _feeling(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
+        if self.expression in EXPRESSIONS and length.frames > 2:
+            return Motion.of_face(takes.labelled(gan.load(), str(self.expression), length, rng))
+        if not (words := self.text or self.expression) or length.frames <= 2:
+            return Motion.of_face(np.zeros((length.frames, lm.COUNT, 3), np.float32))
+        own = replace(length, frames=min(length.frames, round(_LONGEST_FEELING_SECONDS * length.rate)))
+        motion = directing.performed(prompt.understand(words), own, rng, neutral)
+        edge = min(_FEELING_EDGE_SECONDS * length.rate, own.frames / 3)
+        outer, inner = ([0, edge, count - 1 - edge, count - 1] for count in (length.frames, own.frames))
+        places = np.interp(np.arange(length.frames), outer, inner)
+        return Motion(timing.read_at(motion.marks, places), timing.read_at(motion.turn, places))
+
+    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
+        seconds = np.linspace(0, self.seconds, length.frames)
+        around = prosody.accompaniment(self._heard, self.arrays["loudness"], seconds, rng).scaled(
+            min(self.strength, 1.5)
+        )
+        feeling, mouth = (
+            self._feeling(length, rng, neutral).scaled(_FEELING_SHARE * intensity),
+            self._mouth(length.frames),
+        )
+        face = articulation.under(mouth, feeling.marks) + around.marks
+        if not self.is_mute:
+            face += articulation.marks(mouth, self.parted)
+        return Motion(face, feeling.turn + self.head * around.turn, around.blinks_due)
+
+    def doubts(self, length: Length) -> tuple[str, ...]:
+        return self.notes + (prompt.understand(self.text).doubts if self.text else ())
+
+    def _parted_by_others(self, found: Character, frames: range) -> Steps[Array]:
+        """(F,) metres by which other clips part the lips, on the frames on which speech must bring them together."""
+        mouth, parted = self._mouth(len(frames)), np.zeros(len(frames))
+        others = [each.frames for each in clip.stored(found.head) if not each.is_muted and each.record["takes_over"]]
+        holds = any(each.record["hold"] for each in clip.stored(found.head))
+        due = [
+            i
+            for i in np.flatnonzero(mouth.shut + mouth.bitten > 0.2)
+            if holds or any(frames[i] in each for each in others)
+        ]
+        rest = found.neutral_landmarks
+        with meshes.visiting_frames() as scene:
+            for count, index in enumerate(due):
+                if count % 32 == 0:
+                    yield from pause(f"Reading frame {frames[index]}")
+                scene.frame_set(frames[index])
+                shown = found.landmarks()
+                size = length(shown[36] - shown[45]) / length(rest[36] - rest[45])
+                parted[index] = length(shown[62] - shown[66]) / size - length(rest[62] - rest[66])
+        return parted.clip(0)
+
+    def perform(self, stage: Stage) -> Steps[Deformation]:
+        found = yield from stage.character()
+        parted = yield from self._parted_by_others(found, stage.frames)
+        sealed = "The mouth cannot open, so the speech hardly shows. Click Open Mouth first."
+        notes = self.notes + (sealed,) * (not found.binding.mouth_opens)
+        own = replace(self, notes=notes, parted=parted)
+        return (yield from Invented.perform(own, replace(stage, subject=found)))
+
+    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
+        found = yield from stage.character()
+        objects = [member.obj for member in found.members if not keys.why_not_writable(member.obj)]
+        masked = borrowing.masked(objects, found.head)
+        named = {
+            obj: conventions.visemes([b.name for b in borrowing.available(obj, found.head) if b.name not in masked])
+            for obj in objects
+        }
+        had = {viseme for own in named.values() for viseme in own}
+        if "aa" not in had or len(had & set(conventions.VOWELS)) < _LEAST_VOWELS:
+            return None
+        weights = conventions.with_stand_ins(
+            articulation.viseme_weights(self._mouth(len(stage.frames)), self.strength), had
+        )
+        rest = yield from Invented.perform(replace(self, is_mute=True), replace(stage, subject=found))
+        moved = {obj: {name: weights[viseme] for viseme, name in own.items()} for obj, own in named.items()}
+        return KeyMotion(found.head, moved, rest.notes, rest.turn, remainder=rest)
+
+    def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
+        """A new expression takes the place of a text, and the other way round."""
+        other = {"expression": None, "text": None} if options.keys() & {"expression", "text"} else {}
+        return super().changed(
+            clip, other | {n: value or None if n in other else value for n, value in options.items()}
+        )
+
+    def default_bake(self, stage: Stage) -> str:
+        return "compact"
+
+    def replaces(self, other: StoredClip, frames: range) -> bool:
+        return other.record["source"].get("stamp") == self.stamp and covers(frames, other)

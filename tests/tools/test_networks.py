@@ -1,0 +1,33 @@
+"""Every network does its job, and fails at it with its weights set to zero. The detector's two are in test_kinds."""
+
+import pytest
+from mien.core.weights import FOLDER
+from mien.tools.evaluate import networks
+
+LARGEST_ERRORS = {
+    "gan": 0.98,
+    "diffusion": 0.1,
+    "lstm": 0.1,
+    "s2d": 0.4,
+    "encoder": 0.2,
+    "whisper": 0.25,
+    "listener": 0.25,
+    "reader": 0.5,
+    "facetune": 0.3,
+    "aware": 0.035,
+    "multilinear": 0.5,
+    "decoupled": 0.3,
+}
+
+
+@pytest.mark.parametrize("name", networks.JOBS)
+def test_a_network_does_its_job_only_with_its_weights(name):
+    assert networks.JOBS[name].error() < LARGEST_ERRORS[name]
+    with networks.zeroed(name):
+        assert not networks.JOBS[name].error() < LARGEST_ERRORS[name]
+
+
+def test_no_network_is_left_out_and_all_fit_in_80_megabytes():
+    tables = {"template", "pyramid", "timing", "units", "words", "pronunciations"}
+    assert {path.stem for path in FOLDER.glob("*.npz")} == {*networks.JOBS, "finder", "landmarker", *tables}
+    assert sum(path.stat().st_size for path in FOLDER.glob("*.npz")) < 80e6

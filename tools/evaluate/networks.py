@@ -1,0 +1,174 @@
+"""Each network at its job, as shipped and with its learned weights set to zero. Needs no data beside the weights."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from ...core import template
+from ...core.arrays import Array, length, unit
+from ...core.decode import s2d
+from ...core.identity import aware, decoupled, facetune, multilinear, reader, space
+from ...core.labels import EXPRESSIONS
+from ...core.motion import beats, diffusion, directing, gan, lstm, takes
+from ...core.motion.concepts import mean_pose
+from ...core.motion.motion import Length
+from ...core.speech import listener, transcript, whisper
+from ...core.text import encoder, words
+from ...scene import sounds
+from ...training import adaptation, contact, decoder
+from ...training.motion.clips import apex
+from . import motion, speech, table
+
+_SPOKEN = Path(__file__).parents[2] / "tests" / "data" / "moons.ogg"
+_EMOTIONS = EXPRESSIONS[:7]
+_LENGTH = Length(40, 30, True)
+_PARAPHRASES = {
+    "her eyelids are getting heavy": ("sleepy", "doze_off"),
+    "bursts into a fit of laughing": ("laugh",),
+    "moves the head up and down": ("nod",),
+    "tears stream down her face": ("sob",),
+    "sticking the tongue out at him": ("tongue_out",),
+    "parks the car in the garage": ("unknown",),
+}
+
+
+def _felt(poses: Array) -> float:
+    """The share of (7, S, 93, 3) poses that are not nearest, by angle, to their own emotion."""
+    means = unit(np.array([mean_pose(name).ravel() for name in _EMOTIONS]))
+    alike = unit(poses.reshape(*poses.shape[:2], -1)) @ means.T
+    return float(np.mean((alike.argmax(axis=2) != np.arange(len(means))[:, None]) | (alike.max(axis=2) < 0.7)))
+
+
+def _generated(make: Callable[[str, np.random.Generator], Array]) -> Array:
+    rng = np.random.default_rng(0)
+    return np.array([[make(name, rng)[_LENGTH.frames // 2] for _ in range(3)] for name in _EMOTIONS])
+
+
+def _sameness() -> float:
+    poses = _generated(lambda name, rng: takes.labelled(gan.load(), name, _LENGTH, rng))
+    return float(np.mean([np.cos(np.radians(motion.unlikeness(each))) for each in poses])) + _felt(poses)
+
+
+def _contact() -> float:
+    offsets = decoder.crowded(s2d.load(), 40, np.random.default_rng(1))
+    made = s2d.decode(offsets[template.load().landmarks].transpose(1, 0, 2), invented=True)
+    return float(1000 * np.percentile(contact.overlap(made).max(axis=0), 95))
+
+
+def _people(count: int) -> tuple[Array, Array, Array]:
+    """(S, nodes, 3) neutral faces, (S, 93, 3) expressions, and those as (S, nodes, 3) offsets of the template."""
+    rng = np.random.default_rng(2)
+    poses = np.array([apex(name, rng) for name in rng.choice(["happy", "surprise", "high_smile", "mouth_open"], count)])
+    return adaptation.identities(count, rng, stylised=0), poses, s2d.decode(poses).transpose(1, 0, 2)
+
+
+def _left(made: Array, true: Array) -> float:
+    return float(length(made - true).mean() / length(true).mean())
+
+
+def _reader() -> float:
+    faces, poses, offsets = _people(8)
+    return _left(np.array([np.multiply(*reader.read(face)) for face in faces + offsets])[:, :68], poses[:, :68])
+
+
+def _facetune() -> float:
+    head, (faces, _, offsets) = template.load(), _people(4)
+    count = len(head.points)
+    made = facetune.restyle(faces[0], faces[1, :count], (faces[1] + offsets)[:, :count])
+    return _left(made[head.face], offsets.transpose(1, 0, 2)[head.face])
+
+
+def _aware() -> float:
+    head, (faces, poses, offsets) = template.load(), _people(8)
+    matrices = np.array([adaptation.jacobians(face) for face in faces])
+    true = adaptation.adapted(offsets, matrices / np.einsum("pnii->pni", matrices)[:, :, None])
+    marks = torch.tensor(poses / s2d.UNIT)
+    made = aware.load()(marks, facetune.coarse(faces)).numpy() * s2d.UNIT
+    return _left(made[head.face], true.transpose(1, 0, 2)[head.face])
+
+
+def _multilinear() -> float:
+    head, (faces, _, offsets) = template.load(), _people(6)
+    read = [multilinear.regress(face[: len(head.points)], head.triangles) for face in faces + offsets]
+    made = np.array([space.expression_of(shown - neutral) for shown, neutral in read])
+    return _left(made[:, head.face], offsets[:, head.face])
+
+
+def _decoupled() -> float:
+    labels, who = (
+        torch.eye(decoupled.EXPRESSION_SIZE)[[*range(len(_EMOTIONS)), -1]],
+        torch.zeros(8, decoupled.IDENTITY_SIZE),
+    )
+    modes = decoupled.load()(who, labels, torch.zeros(8, decoupled.NOISE_SIZE)).numpy()
+    return _felt(np.tensordot(modes[:-1] - modes[-1], space.modes()[:, template.load().landmarks], 1)[:, None])
+
+
+def _unheard() -> float:
+    with sounds.samples(sounds.of_file(_SPOKEN), whisper.SAMPLE_RATE) as samples:
+        heard = speech.hear(samples)
+    said = transcript.spelt("Maybe Bob found five blue moons")
+    return float(np.mean(heard.phones.max(axis=0)[np.unique(said)] < 0.5))
+
+
+def _paraphrases() -> float:
+    return float(np.mean([words.load().paraphrased(text).meaning not in meant for text, meant in _PARAPHRASES.items()]))
+
+
+@dataclass(frozen=True)
+class Job:
+    what: str
+    error: Callable[[], float]
+    weights: Callable[[], list[torch.Tensor]]
+
+
+def _of(load: Callable[[], torch.nn.Module]) -> Callable[[], list[torch.Tensor]]:
+    return lambda: list(load().parameters())
+
+
+JOBS = {
+    "gan": Job("cosine between seeds, plus the share misread", _sameness, _of(lambda: gan.load().generator.layers)),
+    "diffusion": Job(
+        "share of emotions misread",
+        lambda: _felt(_generated(lambda name, rng: directing.labelled(name, _LENGTH, rng))),
+        _of(diffusion.load),
+    ),
+    "lstm": Job(
+        "share of emotions misread",
+        lambda: _felt(_generated(lambda name, rng: beats.recurrent(name, _LENGTH, rng))),
+        _of(lstm.load),
+    ),
+    "s2d": Job("mm of lip through lip, 95th percentile", _contact, _of(s2d.load)),
+    "encoder": Job("share of paraphrases misread", _paraphrases, lambda: list(encoder.load().arrays.values())),
+    "whisper": Job("share of a sentence's phones not heard", _unheard, _of(whisper.load)),
+    "listener": Job("the same", _unheard, _of(listener.load)),
+    "reader": Job("share of an expression not found", _reader, _of(reader.load)),
+    "facetune": Job("share of an expression not carried over", _facetune, _of(facetune.load)),
+    "aware": Job("error on other faces, as a share of the motion", _aware, _of(aware.load)),
+    "multilinear": Job("share of an expression not found", _multilinear, _of(multilinear.load)),
+    "decoupled": Job("share of emotions misread", _decoupled, _of(decoupled.load)),
+}
+
+
+@contextmanager
+def zeroed(name: str) -> Iterator[None]:
+    kept = [(each, each.clone()) for each in JOBS[name].weights()]
+    try:
+        for each, _ in kept:
+            each.zero_()
+        yield
+    finally:
+        for each, values in kept:
+            each.copy_(values)
+
+
+def report() -> None:
+    rows: dict[str, list[float | str]] = {}
+    for name, job in JOBS.items():
+        with zeroed(name):
+            without = job.error()
+        rows[name] = [job.what, f"{job.error():.3f}", f"{without:.3f}"]
+    table.show("Network", ["Error", "As shipped", "Zeroed"], rows)
