@@ -8,10 +8,11 @@ from ..engine.rig import Rig
 
 
 @Job
-def add_arkit_keys(obj: Selection, *, overwrite: bool = False) -> Steps[list[str]]:
+def add_arkit_keys(obj: Selection, *, overwrite: bool = False, vrm: bool = False) -> Steps[list[str]]:
     """Give the head and its parts Apple's 52 keys, and return the names of those that were written.
 
-    Keys that already have those names are kept, unless `overwrite`; locked ones always are.
+    Keys that it has under any spelling are kept, unless `overwrite`; locked ones always are.
+    The parts' keys follow the head's sliders. With `vrm`, the keys are the 17 expressions of VRM instead.
     """
-    overwrite = checks.flag("overwrite", overwrite)
-    return (yield from named_keys.add_arkit(Rig((yield from fitted(obj)), adopting=not overwrite), overwrite))
+    overwrite, vrm = checks.flag("overwrite", overwrite), checks.flag("vrm", vrm)
+    return (yield from named_keys.add(Rig((yield from fitted(obj)), adopting=not overwrite), overwrite, vrm))

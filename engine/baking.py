@@ -87,7 +87,7 @@ def _connect(leader: Key, written: Written, token: str, first: int, last: float)
     tag, points = drivers.BORROWED if written.borrowed else token, {}
     for layer in written.layers:
         for name, pairs in layer.curves.items():
-            placed = pairs + np.array([first, 0])
+            placed = pairs + first * (np.arange(pairs.shape[1]) == 0)
             points[channels.for_key(leader, layer.obj.data.shape_keys, name, tag)] = placed[placed[:, 0] <= last]
         for name, followed in layer.follows.items():
             drivers.add(drivers.Link(layer.obj.data.shape_keys, name, token, leader, curves.path_of(followed)))

@@ -128,7 +128,7 @@ def stored(head: Object) -> list[StoredClip]:
 
 def key_names(obj: Object) -> set[str]:
     """The keys on an object that belong to clips, and so are not the artist's."""
-    names = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag != drivers.BORROWED}
+    names = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
     return names | {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
 
 

@@ -56,7 +56,8 @@ def _unpose(made: dict[Object, Object], found: Character) -> None:
     for copy in (copy for copy in made.values() if copy.data.shape_keys):
         shape_keys = copy.data.shape_keys
         for link in drivers.links(shape_keys):
-            drivers.remove(link)
+            if link.tag != drivers.FOLLOWS:
+                drivers.remove(link)
         copying.drop_keyframes(shape_keys)
         for block in keys.blocks(copy):
             block.value *= block.name in kept

@@ -71,7 +71,8 @@ def _inherit(gone: Key, heir: Key) -> None:
     # Keys of one name are one key after joining, and the heir's own animation of it stands.
     animated = curves.names_in([*nla.curves_of(nla.strips(heir)), *drivers.curves_of(heir)])
     for link in drivers.links(gone):
-        if link.name not in animated and link.leader:
+        is_itself = link.leader in (gone, heir) and link.path == curves.path_of(link.name)
+        if link.name not in animated and link.leader and not is_itself:
             drivers.add(replace(link, keys=heir, leader=heir if link.leader == gone else link.leader))
         drivers.remove(link)
 

@@ -1,13 +1,16 @@
 """Puts keys of given names on a character. They are the artist's from then on."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from bpy.types import ShapeKey
 
 from .. import MienError
-from ..core import arkit
+from ..core import arkit, key_names
 from ..core.arrays import Array
-from ..scene import changes, keys, meshes
+from ..core.motion import vrm
+from ..scene import changes, copying, curves, drivers, keys, meshes
+from . import clip
 from .baking import tidy_keys
 from .jobs import Steps, step
 from .rig import Rig
@@ -36,13 +39,40 @@ def put(rig: Rig, names: Sequence[str], offsets: list[Array], overwrite: bool) -
     return written
 
 
-def add_arkit(rig: Rig, overwrite: bool) -> Steps[list[str]]:
-    """Returns the names that were written."""
+def _tie(rig: Rig, written: list[ShapeKey]) -> None:
+    """Let the parts' keys follow the head's sliders, unless the artist animates them."""
+    leader = rig.head.data.shape_keys
+    taken = {each: copying.animated(each) for each in {block.id_data for block in written}}
+    for block in written:
+        if block.id_data != leader and block.name in leader.key_blocks and block.name not in taken[block.id_data]:
+            drivers.add(drivers.Link(block.id_data, block.name, drivers.FOLLOWS, leader, curves.path_of(block.name)))
+
+
+def _arkit_names(rig: Rig) -> list[str | None]:
+    """For each shape, the name that the head has for it or is to get; None where other keys make it up already."""
+    of_clips = clip.key_names(rig.head)
+    names = [block.name for block in keys.blocks(rig.head) if block.name not in of_clips]
+    had = key_names.shapes_of(names, only_whole_shapes=True)
+    spelt = [
+        [name for name, shapes in had.items() if index in shapes] or [own] for index, own in enumerate(arkit.NAMES)
+    ]
+    return [each[0] if len(each) == 1 else None for each in spelt]
+
+
+def _vrm_names(rig: Rig) -> list[str | None]:
+    had = {block.name.lower(): block.name for block in keys.blocks(rig.head)}
+    return [had.get(name.lower()) or had.get(vrm.OLDER_NAMES.get(name, ""), name) for name in vrm.NAMES]
+
+
+def add(rig: Rig, overwrite: bool, for_vrm: bool) -> Steps[list[str]]:
+    """ARKit's keys or VRM's. Returns the names that were written."""
     if "MIRROR" in meshes.active_modifiers(rig.head):
         raise MienError(
             f"'{rig.head.name}' is mirrored, so left and right keys cannot differ. Apply its Mirror modifier."
         )
-    written = {
-        block.name for block in put(rig, arkit.NAMES, (yield from step("Shaping the keys", rig.arkit)), overwrite)
-    }
-    return [name for name in arkit.NAMES if name in written]
+    names = _vrm_names(rig) if for_vrm else _arkit_names(rig)
+    shapes = yield from step("Shaping the keys", partial(rig.decode, vrm.poses(), True) if for_vrm else rig.arkit)
+    wanted = [index for index, name in enumerate(names) if name]
+    written = put(rig, list(filter(None, names)), [each[:, wanted] for each in shapes], overwrite)
+    _tie(rig, written)
+    return [name for name in filter(None, names) if name in {block.name for block in written}]

@@ -61,7 +61,7 @@ def remove_strays(objects: list[Object]) -> None:
         for link in gone:
             drivers.remove(link)
         if gone:
-            _drop_keys(obj, [link.name for link in gone if link.tag != drivers.BORROWED])
+            _drop_keys(obj, [link.name for link in gone if link.tag not in drivers.ARTISTS])
 
     for obj in (obj for obj in dict.fromkeys([*objects, *family.relatives(objects)]) if not keys.why_not_writable(obj)):
         changes.on_success(partial(drop, obj))

@@ -138,12 +138,13 @@ class MIEN_OT_add_arkit_keys(NeedsHead, JobOperator):
 
     bl_idname, bl_label = "mien.add_arkit_keys", "Add ARKit Keys"
     overwrite: field("overwrite")
+    vrm: BoolProperty(name="VRM", description="Add the 17 expressions of VRM instead", options={"SKIP_SAVE"})
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.add_arkit_keys.steps(subjects(context), overwrite=self.overwrite)
+        return mien.add_arkit_keys.steps(subjects(context), overwrite=self.overwrite, vrm=self.vrm)
 
     def done(self, context: Context, result: Any) -> None:
-        self.report({"INFO"}, f"Wrote {len(result)} keys, and kept {52 - len(result)} that were there")
+        self.report({"INFO"}, f"Wrote {len(result)} keys, and kept those that were there")
 
 
 class MIEN_OT_neutralize(NeedsHead, JobOperator):

@@ -11,7 +11,9 @@ class MIEN_PT_faces(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, context.scene.mien
-        button(layout, "add_arkit_keys", settings, ("overwrite",), icon="SHAPEKEY_DATA")
+        row = layout.split(factor=0.72, align=True)
+        button(row, "add_arkit_keys", settings, ("overwrite",), icon="SHAPEKEY_DATA")
+        button(row, "add_arkit_keys", settings, ("overwrite",), text="VRM").vrm = True
         button(layout, "neutralize", icon="USER").method = settings.neutralize_method
         button(layout, "vary_face", icon="COMMUNITY").method = settings.variation_method
         row = layout.row(align=True)

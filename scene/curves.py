@@ -12,8 +12,8 @@ from .meshes import Array
 
 GROUP = "Mien"
 Curves = Mapping[str, Array]
-"""(K, 2) frames and values by data path."""
-_LINEAR = 1
+"""By data path, (K, 2) frames and values of a linear curve, or (K, 3) with the slopes of a Bézier curve."""
+_LINEAR, _BEZIER, _ALIGNED = 1, 2, 3
 
 
 def path_of(name: str) -> str:
@@ -84,15 +84,29 @@ def keyframes(start: int, values: Array) -> Array:
     return thinned(start - 1, np.pad(values, 1))
 
 
+def _set_handles(curve: FCurve, points: Array) -> None:
+    """A third of the way to each neighbour, which makes a Bézier curve a cubic of time."""
+    gaps = np.pad(np.diff(points[:, 0]), 1, constant_values=1) / 3
+    for side, reach in (("left", -gaps[:-1]), ("right", gaps[1:])):
+        handles = points[:, :2] + reach[:, None] * np.column_stack([np.ones(len(points)), points[:, 2]])
+        curve.keyframe_points.foreach_set(f"handle_{side}_type", np.full(len(points), _ALIGNED, np.int32))
+        curve.keyframe_points.foreach_set(f"handle_{side}", handles.astype(np.float32).ravel())
+
+
 def write(channels: Any, points: Curves, group_name: str = GROUP, index: int = 0) -> None:
-    """Add linear curves to what holds an action's curves."""
+    """Add curves to what holds an action's curves."""
     group = channels.groups.get(group_name) or channels.groups.new(group_name)
     for path, pairs in points.items():
         curve = channels.fcurves.new(path, index=index)
         curve.group = group
         curve.keyframe_points.add(len(pairs))
-        curve.keyframe_points.foreach_set("co", pairs.astype(np.float32).ravel())
-        curve.keyframe_points.foreach_set("interpolation", np.full(len(pairs), _LINEAR, np.int32))
+        curve.keyframe_points.foreach_set("co", pairs[:, :2].astype(np.float32).ravel())
+        is_bezier = pairs.shape[1] == 3
+        curve.keyframe_points.foreach_set(
+            "interpolation", np.full(len(pairs), _BEZIER if is_bezier else _LINEAR, np.int32)
+        )
+        if is_bezier:
+            _set_handles(curve, pairs)
         curve.update()
 
 

@@ -13,6 +13,10 @@ from . import changes, curves
 _PREFIX = "mien_"
 BORROWED = "borrowed"
 """The tag of a driver on one of the artist's keys. Those on a clip's own keys carry its token."""
+FOLLOWS = "follows"
+"""The tag of a driver by which a part's key follows the head's key of the same name, with or without a clip."""
+ARTISTS = (BORROWED, FOLLOWS)
+"""The tags of drivers on keys that belong to no clip."""
 
 
 @dataclass(frozen=True)

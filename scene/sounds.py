@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from .. import MienError
 from . import changes, meshes
 from .meshes import Array
 
-_WAVE_HEADER_BYTES = 4096
+_BLOCK_SECONDS, _LONGEST_SECONDS = 600, 24 * 3600
+_QUALITY = 1
+"""Of resampling: the lowest that does not alias."""
 
 
 @dataclass(frozen=True)
@@ -73,20 +76,28 @@ def samples(sound: Sound, rate: int) -> Iterator[Array]:
     """(N,) mono samples, mapped from a temporary file so that any length fits in memory."""
     import aud  # It exists only once bpy has been imported.
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        path = Path(folder) / "mono.wav"
-        try:
-            mono = aud.Sound(str(sound.path)).rechannel(1).resample(rate, False).delay(max(-sound.skipped, 0))
-            mono.write(str(path), rate, aud.CHANNELS_MONO, aud.FORMAT_FLOAT32, aud.CONTAINER_WAV, aud.CODEC_PCM)
-            with path.open("rb") as file:
-                offset = file.read(_WAVE_HEADER_BYTES).index(b"data") + 8
-            whole = np.memmap(path, "<f4", "r", offset, (path.stat().st_size - offset) // 4)
-        except (aud.error, ValueError):
-            raise MienError(
-                f"'{sound.name}' is damaged, or holds no sound that Blender reads. Choose another."
-            ) from None
-        first = round(max(sound.skipped, 0) * rate)
-        yield whole[first : None if sound.seconds is None else first + round(sound.seconds * rate)]
+    source = aud.Sound(str(sound.path))
+    try:
+        # Of a file that it cannot open, only this tells without aborting Blender.
+        is_readable = source.specs[0] > 0
+    except aud.error:
+        is_readable = False
+    begin, end = max(sound.skipped, 0), sound.skipped + (_LONGEST_SECONDS if sound.seconds is None else sound.seconds)
+    with tempfile.TemporaryFile() as file:
+        file.write(np.zeros(round((begin - sound.skipped) * rate), np.float32).tobytes())
+        # Seeking is not exact in every format, so it is done as seldom as memory allows.
+        for first in range(int(begin // _BLOCK_SECONDS) * _BLOCK_SECONDS, ceil(end) * is_readable, _BLOCK_SECONDS):
+            part = (
+                source.limit(first, min(first + _BLOCK_SECONDS, end) + 1).rechannel(1).resample(rate, _QUALITY).data()
+            )
+            skipped, kept = (round(rate * min(max(time - first, 0), _BLOCK_SECONDS)) for time in (begin, end))
+            file.write(part[skipped:kept].astype(np.float32, copy=False).tobytes())
+            if len(part) < kept:
+                break
+        if not (is_readable and file.tell()):
+            raise MienError(f"'{sound.name}' is damaged, or holds no sound that Blender reads. Choose another.")
+        file.flush()
+        yield np.memmap(file, np.float32, "r")
 
 
 def add_strip(path: Path, start: int) -> None:

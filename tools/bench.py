@@ -6,15 +6,17 @@ import platform
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import bpy
 import numpy as np
 
 from .. import api, register
-from ..training.paths import DATA
+from ..training.paths import DATA, ROOT
 
 _FRAMES = 60
 
@@ -133,6 +135,25 @@ def capture() -> None:
         print(f"135-second capture: {seconds:.2f} s, whole process {_peak_megabytes():.0f} MB")
 
 
+def speech() -> None:
+    """A minute and an hour of one sentence over and over."""
+    import aud
+
+    mien, head = api.load(), _head()
+    sentence = aud.Sound(str(ROOT / "tests" / "data" / "moons.ogg"))
+    mien.speak(head, ROOT / "tests" / "data" / "moons.ogg")
+    with tempfile.TemporaryDirectory() as folder:
+        for seconds, options in ((60, {}), (60, {"text": "nervous, then relieved", "head": True}), (3600, {})):
+            mien.remove(head)
+            path = f"{folder}/speech.wav"
+            sentence.loop(-1).limit(0, seconds).write(path, 22050, 1, aud.FORMAT_S16, aud.CONTAINER_WAV, aud.CODEC_PCM)
+            took = _timed(partial(mien.speak, head, path, **options))
+            count = len(head.data.shape_keys.key_blocks) - 1
+            print(
+                f"speech, {seconds} s {options or ''}: {took:.1f} s, {count} keys, whole process {_peak_megabytes():.0f} MB"
+            )
+
+
 CASES: dict[str, Callable[[], None]] = {
     "first": first_click,
     "main": lambda: _size(False, _FRAMES),
@@ -140,6 +161,7 @@ CASES: dict[str, Callable[[], None]] = {
     "frames": lambda: _size(False, 10 * _FRAMES),
     "jobs": other_jobs,
     "capture": capture,
+    "speech": speech,
 }
 
 

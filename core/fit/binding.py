@@ -12,6 +12,8 @@ from ..arrays import Array, ramp, unit
 
 _WIDE_CLOSURE = -0.38
 """What `channels.closure` reads when an eye is wide open."""
+_LOWER_LIDS = np.isin(np.arange(lm.COUNT), [lids[1, 1:-1] for lids in lm.LIDS])[:, None]
+_SQUINT_SHARE, _CHEER_A_SQUINT = 0.8, 2.2
 _SCOWL_METRES, _WORRY_METRES = (0.0008, 0.0036), (0.0015, 0.0052)
 """From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
 
@@ -60,7 +62,9 @@ def amounts(motion: Array, acting: bool = True) -> Array:
     """(channels, F) for (F, 93, 3) landmark motion; 0 for gaze. Single shapes are made without `acting`."""
     poses, result = template.load().arkit, np.zeros((Channel.COUNT, len(motion)), np.float32)
     closure = channels.closure(motion, poses).T
-    shut, wide = closure.clip(0, 1), (closure / _WIDE_CLOSURE).clip(0, 1.5)
+    # A cheek that pushes the lower lid up does not bring the upper one down, until the eye all but shuts.
+    raised = channels.closure(motion * _LOWER_LIDS, poses).T.clip(0) * ramp(closure, 0.9, 0.55) * acting
+    shut, wide = (closure - _SQUINT_SHARE * raised).clip(0, 1), (closure / _WIDE_CLOSURE).clip(0, 1.5)
     result[[*Channel.SHUT, *Channel.HALF_SHUT, *Channel.WIDE]] = *shut, *(4 * shut * (1 - shut)), *wide
     result[Channel.TONGUE] = (-motion[:, lm.TONGUE, 1] / channels.TONGUE_TRAVEL).clip(0, 1.2)
     result[Channel.JAW] = (motion[:, lm.JAW[2], 2] / poses[arkit.INDEX["jawOpen"], lm.JAW[2], 2]).clip(0)
@@ -70,7 +74,9 @@ def amounts(motion: Array, acting: bool = True) -> Array:
     result[Channel.STRETCH] *= ramp(read[-1], 0.2, 0.9) * (1 - result[Channel.JAW].clip(0, 1))
     if acting:
         slant = (motion[:, [21, 22], 2] - motion[:, [17, 26], 2]).T
-        result[list(Channel.CHEER)] = result[list(Channel.SMILE)].clip(0, 1) * (1 - shut)
+        result[list(Channel.CHEER)] = np.maximum(result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised).clip(0, 1.1) * (
+            1 - shut
+        )
         result[list(Channel.SCOWL)] = (
             ramp(-slant, *_SCOWL_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002) * (1 - shut)
         )

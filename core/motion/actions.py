@@ -99,8 +99,8 @@ ACTIONS = {
               0.62: {"funnel": 0.4, "jaw": 0.25, "lids": 0.3, "down": -3}, 0.82: {"smile": 0.4}},
     ),
     "lick_lips": _light(
-        1.6, {0.22: {"tongue": 0.6, "jaw": 0.1, "mouth_side.right": 0.25, "jaw_side.right": 0.4},
-              0.58: {"tongue": 0.6, "jaw": 0.1, "mouth_side.left": 0.25, "jaw_side.left": 0.4},
+        1.6, {0.22: {"tongue": 0.85, "jaw": 0.15, "mouth_side.right": 0.25, "jaw_side.right": 0.4},
+              0.58: {"tongue": 0.85, "jaw": 0.15, "mouth_side.left": 0.25, "jaw_side.left": 0.4},
               0.8: {"lip_suck": 0.6, "press": 0.4}},
     ),
     "bite_lip": _light(

@@ -17,7 +17,7 @@ _LEVELS = np.append(np.geomspace(12, 0.03, 20), 0).tolist()
 _STRIDE = 40
 _WARMTHS = (1.1, 1.35)
 """Of the noise for a score and for an outline. So few steps would else give less variety than the data has."""
-_DARING = 0.12
+_DARING = 0.15
 """How far a fill goes from the model's best guess toward one of its takes."""
 _TREMBLE_FRAMES = 0.9
 """The last steps leave a tremble from frame to frame that no face has. It is blurred away."""

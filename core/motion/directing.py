@@ -18,6 +18,8 @@ _LEAD_SECONDS, _EASE_SECONDS = 0.12, 0.35
 _HOLD_SECONDS, _RELEASE_SECONDS, _BOUT_SECONDS = 0.45, 0.6, 1.6
 _UNEVEN_TIME, _UNEVEN_LEVEL = 0.07, 0.1
 """Deviations from cycle to cycle and from unit to unit, as shares."""
+_PACE_POWERS = (2.6, 1.4)
+"""A sudden or a slow pose departs further from its usual time than an action does."""
 _MARGIN = 4
 """Frames that the model sees before and after."""
 
@@ -92,7 +94,7 @@ def _write_act(sheet: _Sheet, act: Act, start: float, end: float, ends_at_rest: 
 
 def _rise(stage: Stage) -> float:
     """The seconds that its pose takes to arrive."""
-    return float(np.mean(RISE_SECONDS)) * 0.85 * stage.pace ** (1 if stage.pace > 1 else 2.6)
+    return float(np.mean(RISE_SECONDS)) * 0.85 * stage.pace ** _PACE_POWERS[stage.pace > 1]
 
 
 def _needs(stage: Stage) -> float:

@@ -10,6 +10,8 @@ from . import diffusion, timing
 
 _JOIN_SECONDS = 0.2
 """This near a known frame, its own position and speed predict better than the model does."""
+_MODEL_SHARE = 0.55
+"""The model and the spline err in different ways, so between them lies a better guess than either."""
 _COASTING_FRAMES = 12
 
 
@@ -51,4 +53,4 @@ def fill(poses: Array, known: Array, rate: float, rng: np.random.Generator, neut
     # What the model's code cannot hold of the known frames is carried across by the spline.
     motion = gaussian_filter1d(motion + carried_over(poses - motion, known) - carried, rate / timing.RATE, axis=0)
     free = ramp(distance_transform_edt(~known), 0, _JOIN_SECONDS * rate)[:, None, None].astype(np.float32)
-    return carried + free * motion
+    return carried + _MODEL_SHARE * free * motion

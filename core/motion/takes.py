@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, ramp
+from ..arrays import Array, ramp, unit
 from . import holding, regions, srvf, timing, units
 from .gan import MotionGan
 from .motion import Length
@@ -33,6 +33,9 @@ def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: n
 
 
 def _from_rises(rises: list[Array], length: Length, rng: np.random.Generator) -> Array:
+    """The first is played, unless it is the odd one out, which may not read as its label."""
+    poses = unit(np.array([rise[-1].ravel() for rise in rises]))
+    rises = rises[::-1] if (poses @ poses.sum(axis=0)).argmin() == 0 else rises
     ((apex, leave),) = length.holds(1, rng)
     return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
 

@@ -25,7 +25,7 @@ _FAINTEST = 0.001
 
 
 class Listener(nn.Module):
-    """Dilated convolutions over Whisper's features, which see half a second to each side."""
+    """Dilated convolutions over Whisper's features, which see 0.16 s to each side. Further, they learn words by heart."""
 
     mean: Tensor
     scale: Tensor
@@ -34,16 +34,16 @@ class Listener(nn.Module):
         super().__init__()
         self.register_buffer("mean", torch.zeros(2 * whisper.WIDTH))
         self.register_buffer("scale", torch.ones(2 * whisper.WIDTH))
-        self.first = nn.Sequential(nn.Dropout(0.1), nn.Linear(2 * whisper.WIDTH, _WIDTH))
+        self.first = nn.Sequential(nn.Dropout1d(0.25), nn.Conv1d(2 * whisper.WIDTH, _WIDTH, 1))
         self.blocks = nn.ModuleList(
-            nn.Sequential(nn.GELU(), nn.Conv1d(_WIDTH, _WIDTH, 3, padding=gap, dilation=gap))
-            for gap in (1, 2, 4, 8, 4, 1)
+            nn.Sequential(nn.GELU(), nn.Dropout1d(0.1), nn.Conv1d(_WIDTH, _WIDTH, 3, padding=gap, dilation=gap))
+            for gap in (1, 2, 4, 1)
         )
         self.last = nn.Sequential(nn.GELU(), nn.Linear(_WIDTH, len(PHONES) + len(LIPS) + 1))
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """From (B, T, 768): (B, T, 40) logits of the phones, (B, T, 3) lips, and (B, T) logits of a voice."""
-        hidden = self.first((features - self.mean) / self.scale).mT
+        hidden = self.first(((features - self.mean) / self.scale).mT)
         for block in self.blocks:
             hidden = hidden + block(hidden)
         phones, lips, voice = self.last(hidden.mT).split([len(PHONES), len(LIPS), 1], dim=2)

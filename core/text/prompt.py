@@ -35,12 +35,16 @@ _REWRITES = {
     r"contain\w*|keep\w* from|on the (?:verge|brink|edge) of|bottl\w+ up)\b": HELD_BACK,
     r"\b(?:fad(?:e|es|ed|ing)|disappear\w*|vanish\w*|die[sd]?|dying|subside\w*|drain\w*|wanes?|stop\w*|"
     r"melts? away|wears? off|slips? away)(?: away| out| down| off)?\b(?! (?:in)?to)": FADES,
+    rf"({FADES}(?: \w+)?) and\b": r"\1 then",
     r"\b(?:fad|melt|dissolv|shift|chang|morph|break)\w* (?:in)?to\b": "then slowly",
     r"\b(?:little by little|bit by bit)\b": "slowly",
     r"\b(?:all at once|all of a sudden|out of nowhere)\b": "suddenly",
     r"\b(?:(?:from )?side to side|back and forth|left and right|both ways)\b": "around",
     r"\b(head\b.*)\baround\b": r"\1 shake head",
     r"\bup and down\b": "nod",
+    r"\b((?:look|glanc|turn|tilt|wink)\w*(?: \w+)??(?: head)?)((?: to \w+)? (?:left|right|up|down),? (?:and then|then|and)) "
+    r"(?=(?:to \w+ )?(?:left|right|up|down)\b)": r"\1\2 \1 ",
+    r"\b(?:very|really|so|extremely) (?=slow|quick|fast|sudden)": "",
     r"\bover and over\b": "repeatedly",
     r"\b(?:from )?ear to ear\b": "extremely",
     r"\b(?:about to cry|close to tears)\b": "quiver",

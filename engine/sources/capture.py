@@ -9,7 +9,7 @@ from bpy.types import Object
 from scipy.ndimage import gaussian_filter1d
 
 from ... import MienError
-from ...core import arkit
+from ...core import arkit, key_names
 from ...core import landmarks as lm
 from ...core.arrays import Array, length
 from ...core.capture import recording
@@ -23,7 +23,9 @@ from ..jobs import Steps, step
 from ..stage import Stage
 from .base import Source, covers, option
 
-_ENOUGH_OWN_KEYS = 0.5
+_ENOUGH_OWN_KEYS, _LEAST_OWN_KEYS = 0.5, 0.15
+"""Shares of a take's shapes: for the rig bake to be the default, and for it to go by names and not by shapes."""
+_JAW = arkit.INDEX["jawOpen"]
 _MISSED_WEIGHT = 0.2
 """A shape that is dropped is worth a warning if the take has this much of it."""
 
@@ -36,6 +38,15 @@ def _pulls_the_other_way(obj: Object, own: dict[int, str]) -> bool:
     pull, *smiles = (keys.offsets_of(obj, obj.data.shape_keys.key_blocks[name]) for name in names)
     left, right = (length(each) @ meshes.basis(obj) / max(length(each).sum(), 1e-20) for each in smiles)
     return bool(pull.sum(axis=0) @ (left - right) < 0)
+
+
+def _has_a_faint_jaw(obj: Object, own: dict[int, str]) -> bool:
+    """A jaw opens several times as far as a lid falls."""
+    names = own.get(_JAW), own.get(arkit.BLINKS[0])
+    if None in names:
+        return False
+    jaw, blink = (length(keys.offsets_of(obj, obj.data.shape_keys.key_blocks[name])).max() for name in names)
+    return bool(jaw < blink / 3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,44 +114,53 @@ class Capture(Source):
         return turning.turned(face, rig.character, self._turn(stage), stage.adds_keys)
 
     def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
-        motion, turn = self._by_name(stage), self._turn(stage)
+        motion, turn = self._by_name(stage, _LEAST_OWN_KEYS), self._turn(stage)
         if motion is None or not turn.any():
             return motion
         found = yield from stage.character()
         still = turning.turned(Deformation(found.head, [], len(turn), lambda _: []), found, turn, adds_keys=False)
         return replace(motion, notes=motion.notes + still.notes, turn=still.turn)
 
-    def _by_name(self, stage: Stage) -> KeyMotion | None:
+    def _by_name(self, stage: Stage, enough: float) -> KeyMotion | None:
+        """On keys that are named after its shapes, if they play `enough` of those that the take uses."""
         objects = [obj for obj in fits.character_objects(stage.objects) if not keys.why_not_writable(obj)]
-        counts = {obj: len({arkit.recognize(b.name) for b in borrowing.artists_keys(obj)} - {None}) for obj in objects}
+        counts = {obj: len(key_names.shapes_of([b.name for b in borrowing.artists_keys(obj)])) for obj in objects}
         if not any(counts.values()):
             return None
         richest = max(counts, key=counts.__getitem__)
         head = found if (found := fits.head_of(richest)) and found in objects else richest
-        named = {
-            obj: {arkit.recognize(b.name): b.name for b in borrowing.available(obj, head)[::-1]} for obj in objects
-        }
-        own = {obj: {i: name for i, name in names.items() if i is not None} for obj, names in named.items()}
+        own = {obj: key_names.shapes_of([b.name for b in borrowing.available(obj, head)]) for obj in objects}
         masked, weights = borrowing.masked(objects, head), self._weights(stage)
-        if _pulls_the_other_way(richest, own[richest]):
+        by_shape = {shapes[0]: name for name, shapes in own[richest].items() if len(shapes) == 1}
+        if _pulls_the_other_way(richest, by_shape):
             weights = recording.sideways_swapped(weights)
-        blocked = {index: name for names in own.values() for index, name in names.items() if name in masked}
-        used, had = set(np.flatnonzero(weights.any(axis=0))), {index for names in own.values() for index in names}
-        if len(used & had - blocked.keys()) < _ENOUGH_OWN_KEYS * len(used):
+        blocked = {
+            i: name for names in own.values() for name, shapes in names.items() for i in shapes if name in masked
+        }
+        used, had = (
+            set(np.flatnonzero(weights.any(axis=0))),
+            {i for names in own.values() for s in names.values() for i in s},
+        )
+        if len(used & had - blocked.keys()) < enough * len(used):
             return None
-        notes = self.notes + borrowing.masking_note([blocked[index] for index in used & blocked.keys()])
+        notes = self.notes + borrowing.masking_note({blocked[index] for index in used & blocked.keys()})
         if lacking := [arkit.NAMES[index] for index in used - had if weights[:, index].max() > _MISSED_WEIGHT]:
             notes += (
-                f"'{head.name}' has no key for {playback.listing(lacking)}. Add ARKit Keys, or use the compact bake.",
+                f"'{head.name}' has no key for {', '.join(sorted(lacking))}. Add ARKit Keys, or use the compact bake.",
+            )
+        if weights[:, _JAW].max() > _MISSED_WEIGHT and _has_a_faint_jaw(richest, by_shape):
+            notes += (
+                f"The key '{by_shape[_JAW]}' hardly opens the jaw, which a bone seems to do. Use the compact bake.",
             )
         moved = {
-            obj: {name: weights[:, i] for i, name in names.items() if i not in blocked} for obj, names in own.items()
+            obj: {name: weights[:, shapes].mean(axis=1) for name, shapes in names.items() if name not in masked}
+            for obj, names in own.items()
         }
         return KeyMotion(head, moved, notes)
 
     def default_bake(self, stage: Stage) -> str:
         needs_keys = self._turn(stage).any() and not any(map(head_bones.rig_of, stage.objects))
-        return "rig" if self._by_name(stage) and not needs_keys else "compact"
+        return "rig" if self._by_name(stage, _ENOUGH_OWN_KEYS) and not needs_keys else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         return other.record["source"].get("stamp") == self.stamp and covers(frames, other)

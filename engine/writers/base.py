@@ -26,7 +26,7 @@ class Layer:
     own_keys: Sequence[str]
     """The keys that were made for it."""
     curves: Mapping[str, Array]
-    """(K, 2) keyframes by key name. Frame 0 is the clip's first, and every curve is 0 on either side of the clip."""
+    """Keyframes as in `scene.curves` by key name. Frame 0 is the clip's first, and curves are 0 on either side."""
     follows: Mapping[str, str] = field(default_factory=dict)
     """Keys that take the value of a key of the head."""
 

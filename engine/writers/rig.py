@@ -7,10 +7,12 @@ import numpy as np
 from bpy.types import Object
 
 from ... import MienError
+from ...core import arkit, key_names
 from ...core.arrays import Array
-from ...core.motion.solve import solve_weights
-from ...scene import curves, drivers, keys, resting
-from .. import borrowing
+from ...core.motion import thinning
+from ...core.motion.solve import few_keys, solve_weights
+from ...scene import drivers, keys, records, resting
+from .. import borrowing, character, key_shapes
 from ..deformation import Deformation, KeyMotion
 from ..jobs import Steps, step
 from ..sources import Source
@@ -19,6 +21,9 @@ from .base import Layer, Writer, Written
 
 _SAMPLED_VERTICES = 3000
 _PART_WEIGHT = 0.15
+_FULL_SET = 45
+_COARSEST = 0.05
+"""The most by which thinning changes the value of a key, however little that moves."""
 _MISSED_WEIGHT = 0.1
 """A masked key that the motion wants this much of is worth a warning."""
 
@@ -36,6 +41,43 @@ class _Sample:
 def _rest_values(obj: Object) -> dict[str | None, float]:
     shape_keys = obj.data.shape_keys
     return resting.values(shape_keys) | {link.name: link.rest for link in drivers.links(shape_keys)}
+
+
+def _sparse(gram: Array, products: Array, upper: Array, names: list[str]) -> Array:
+    """(F, K) weights on a few keys. A full set of ARKit's is all that is needed, and is what animators know."""
+    known = {shapes[0]: name for name, shapes in key_names.shapes_of(names, only_whole_shapes=True).items()}
+    if len(known) >= _FULL_SET:
+        upper = upper * np.isin(names, list(key_names.shapes_of(names, only_whole_shapes=True)))
+    twins = np.arange(len(names))
+    for shape, name in known.items():
+        twins[names.index(name)] = names.index(known.get(arkit.MIRROR[shape], name))
+    chosen, weights = few_keys(gram, products, upper, twins), np.zeros(products.shape)
+    if chosen.any():
+        weights[:, chosen] = solve_weights(gram[np.ix_(chosen, chosen)], products[:, chosen], upper[chosen])
+    return weights
+
+
+def _keyframes(motion: KeyMotion) -> dict[str, Array]:
+    """Thinned curves by key name. Keys of one name share theirs, so that parts keep step with the head."""
+    columns = {name: column for own in motion.weights.values() for name, column in own.items() if column.any()}
+    allowed, metres = dict.fromkeys(columns, np.inf), None
+    for obj in sorted(motion.weights, key=lambda obj: obj != motion.head):
+        if names := [name for name in motion.weights[obj] if name in columns]:
+            shapes = np.array([keys.offsets_of(obj, obj.data.shape_keys.key_blocks[name]) for name in names])
+            moved, scale = np.flatnonzero(shapes.any(axis=(0, 2))), max(obj.matrix_world.to_scale(), key=abs)
+            if len(moved):
+                metres = metres or _metres(obj, moved) / abs(scale)
+                for name, own in zip(names, thinning.tolerances(shapes[:, moved] * metres * scale), strict=True):
+                    allowed[name] = min(allowed[name], own)
+    return {name: thinning.keyframes(column, min(allowed[name], _COARSEST)) for name, column in columns.items()}
+
+
+def _metres(obj: Object, moved: Array) -> float:
+    """How long one of its local units is at life size."""
+    found = character.load(obj) if records.FIT in obj else None
+    if found is None:
+        return key_shapes.unit_length(obj, moved)
+    return float(np.linalg.svd(found.head_member.to_face[:3, :3])[1].max())
 
 
 def _solved(deformation: Deformation, taken: Collection[str] = ()) -> Steps[KeyMotion]:
@@ -73,14 +115,13 @@ def _solved(deformation: Deformation, taken: Collection[str] = ()) -> Steps[KeyM
         for sample, offsets in zip(samples, (yield from step(label, deformation.offsets, chunk)), strict=True):
             wanted = offsets[sample.rows].transpose(1, 0, 2).reshape(offsets.shape[1], -1)
             products[chunk, sample.columns] += wanted @ sample.shapes.T * sample.weight
-    weights = yield from step("Solving for the keys", solve_weights, gram, products, upper)
+    weights = yield from step("Solving for the keys", _sparse, gram, products, upper, names)
     missed = [
         name for name, most in zip(names, weights.max(axis=0), strict=True) if name in masked and most > _MISSED_WEIGHT
     ]
     if masked & set(names):
-        weights = yield from step(
-            "Solving for the keys", solve_weights, gram, products, upper * ~np.isin(names, list(masked))
-        )
+        free = upper * ~np.isin(names, list(masked))
+        weights = yield from step("Solving for the keys", _sparse, gram, products, free, names)
     if products.any() and not weights.any():
         raise MienError(f"No key of '{head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
     by_name = dict(zip(names, weights.T, strict=True))
@@ -107,8 +148,6 @@ class OwnKeys(Writer):
         stage = replace(stage, adds_keys=False)
         motion = (yield from source.on_own_keys(stage)) or (yield from _solved((yield from source.perform(stage))))
         motion = yield from _completed(motion)
-        layers = [
-            Layer(obj, [], {name: curves.keyframes(0, column) for name, column in own.items() if column.any()})
-            for obj, own in motion.weights.items()
-        ]
+        points = _keyframes(motion)
+        layers = [Layer(obj, [], {n: points[n] for n in own if n in points}) for obj, own in motion.weights.items()]
         return Written(motion.head, layers, motion.notes, borrowed=True, turn=motion.turn)

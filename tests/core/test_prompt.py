@@ -39,6 +39,8 @@ from mien.tools.evaluate import text as figures
         ("tries not to laugh", "laugh (held back)"),
         ("the smile fades", "quickly smile 100%, then slowly neutral"),
         ("sneezes and laughs", "sneeze, then laugh"),
+        ("glances left, then right", "glance (left), then glance (right)"),
+        ("stops laughing and glares", "laugh, then slowly neutral, then angry 100%"),
         ("nods sadly", "sad 100% + nod"),
         ("AU6+12", "AU6 100% + AU12 100%"),
         ("AU4C + AU L12", "AU4 75% + AU12 (left) 100%"),

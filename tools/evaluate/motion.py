@@ -98,7 +98,9 @@ def filling_errors(motions: list[Array], gap: int, stride: int) -> Array:
 
 def report_filling() -> None:
     gaps, held_out = (6, 12, 30, 45, 60), performances.captured(held_out=True)[::2]
-    errors = np.transpose([filling_errors(held_out, gap, 15) for gap in gaps])
+    rng = np.random.default_rng(9)
+    scored = [performances.composed(240, rng).motion for _ in range(12)]
+    errors = np.transpose([*(filling_errors(held_out, gap, 15) for gap in gaps), filling_errors(scored, 30, 30)])
     names = "Mien", "Its spline alone", "Linear interpolation"
     rows = {name: [f"{error:.3f}" for error in row] for name, row in zip(names, errors, strict=True)}
-    table.show("mm", [f"{gap} frames" for gap in gaps], rows)
+    table.show("mm", [*(f"{gap} frames" for gap in gaps), "30 frames, composed"], rows)

@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.speech import articulation, listener, transcript
 from ...core.speech.listener import Heard
-from ...core.speech.phones import RATE, SILENCE, among
+from ...core.speech.phones import PHONES, RATE, SILENCE, among
 from ...core.speech.whisper import SAMPLES_A_STEP
 from ...training.paths import DATA
 from ...training.speech import corpora
@@ -63,3 +63,19 @@ def report() -> None:
             parted += [most > _PARTED_METRES for most in _reached(mouth.opening, phones, "AA AE AW AY EH EY", 0)]
         rows[name] = [*np.mean(alike, axis=0), f"{np.mean(closed):.0%}", f"{np.mean(parted):.0%}"]
     table.show("", ["Opening", "Width", "p, b and m closed", "Open vowels parted"], rows)
+    _report_readers()
+
+
+def _report_readers() -> None:
+    corpus = corpora.read("librispeech", held_out=True)
+    heard = hear(corpus.samples)
+    mouth = articulation.articulate(heard, np.arange(len(corpus.phones)) / RATE, 1.0)
+    closed = np.mean([-least < _SHUT_METRES for least in _reached(-mouth.opening, corpus.phones, "P B M", 2)])
+    parted = np.mean([most > _PARTED_METRES for most in _reached(mouth.opening, corpus.phones, "AA AE AW AY EH EY", 0)])
+    meant = np.mean(
+        _reached(among("P B M")[corpus.phones], np.where(mouth.shut > 0.9, PHONES.index("P"), SILENCE), "P", 2)
+    )
+    print(
+        f"Four unseen readers: {np.mean(heard.phones.argmax(axis=1) == corpus.phones):.0%} of phones right; {closed:.0%} "
+        f"of p, b and m closed, and {meant:.0%} of closures on one; {parted:.0%} of open vowels parted.\n"
+    )

@@ -14,6 +14,7 @@ from ...core.speech.whisper import SAMPLE_RATE, SAMPLES_A_STEP
 from ..paths import DATA
 
 UNKNOWN = -1
+_HELD_OUT_READERS = 4
 _STAND_INS = {"NG": "K", "SH": "CH", "ZH": "JH", "ER": "R", "OY": "AO", "UH": "OW"}
 """For the phones that GRID lacks."""
 _BREATH_STEPS = (14, 6)
@@ -34,7 +35,8 @@ def speaking(phones: Array) -> Array:
     return binary_closing(np.pad(phones != SILENCE, 8), iterations=5)[8:-8]
 
 
-def read(folder: str) -> Corpus:
+def read(folder: str, held_out: bool = False) -> Corpus:
+    """Of LibriSpeech, either the readers for training or the last few, who are `held_out`."""
     import bpy  # noqa: F401, I001  aud comes with it.
     import aud
 
@@ -55,7 +57,14 @@ def read(folder: str) -> Corpus:
         recorded = np.arange(len(width)) / labels["fps"]
         lips = np.column_stack([np.interp(times, recorded, each) for each in (opening, width, jaw)]) / 1000 / LIP_METRES
         lips *= ramp(distance_transform_edt(~speaking(phones)), *_BREATH_STEPS)[:, None]
-    return Corpus(samples.astype(np.float32), phones, lips.astype(np.float32))
+    steps = slice(0, len(times))
+    if folder == "librispeech":
+        readers = [str(name).split("-")[0] for name in labels["clip_names"]]
+        first = labels["clip_frames"][readers.index(list(dict.fromkeys(readers))[-_HELD_OUT_READERS]), 0]
+        cut = int(first * RATE / labels["fps"])
+        steps = slice(cut, len(times)) if held_out else slice(0, cut)
+    own = samples[steps.start * SAMPLES_A_STEP : steps.stop * SAMPLES_A_STEP]
+    return Corpus(own.astype(np.float32), phones[steps], lips[steps].astype(np.float32))
 
 
 def with_lips(corpus: Corpus, filmed: Corpus) -> Corpus:

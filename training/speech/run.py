@@ -18,13 +18,15 @@ from ..paths import cached, remembered
 from . import corpora, sounds
 from .corpora import UNKNOWN, Corpus
 
-_PASSES = {"grid": 4, "facegood": 2, "librispeech": 1}
-_BATCH = {"grid": 11, "facegood": 3, "librispeech": 14, "voiceless": 4}
+_PASSES = {"grid": 4, "facegood": 2, "librispeech": 3}
+_BATCH = {"grid": 10, "facegood": 2, "librispeech": 17, "voiceless": 3}
 _TRUST = {"grid": 1.0, "facegood": 0.2, "librispeech": 0.25, "voiceless": 0.25}
 """In each set's lips. LibriSpeech's are made from its phones, and FACEGOOD's are an animator's."""
-_VOICELESS_PIECES, _WINDOW = 260, 100
+_VOICELESS_PIECES, _WINDOW = 260, 80
 _PARTED = 1.1
 """The least opening of an open vowel, in the network's units."""
+_SEEN = torch.tensor(1 + 1.5 * among("P B M") + 0.5 * among("F V TH DH"))
+"""A phone that shows on the lips counts for more."""
 _Piece = tuple[Array, Array, Array]
 
 
@@ -53,7 +55,7 @@ def _pieces(corpus: Corpus, passes: int, crowd: Array, rng: np.random.Generator)
         first = 0
         while first < len(corpus.phones) - 12 * RATE:
             steps, is_plain = int(rng.integers(3, 10) * RATE), turn == 0 and rng.random() < 0.6
-            speed = 20 if is_plain else int(rng.integers(17, 27 if passes > 2 else 24))
+            speed = 20 if is_plain else int(rng.integers(17, 27 if passes > 3 else 24))
             sound = resample_poly(corpus.samples[first * SAMPLES_A_STEP : (first + steps) * SAMPLES_A_STEP], 20, speed)
             places = first + np.arange(len(sound) // SAMPLES_A_STEP) * speed / 20
             sound = sound if is_plain or rng.random() < 0.2 else sounds.spoilt(sound, crowd, rng)
@@ -113,7 +115,7 @@ def _losses(network: Listener, batch: dict[str, Tensor], trust: Tensor) -> dict[
     least, most = (sign * functional.max_pool1d(sign * lips[..., 0], 5, 1, 2) for sign in (-1, 1))
     voiced = functional.binary_cross_entropy_with_logits(voice, batch["voice"].float(), reduction="none")
     return {
-        "phones": 0.4 * functional.cross_entropy(logits.mT, phones, ignore_index=UNKNOWN),
+        "phones": 0.6 * functional.cross_entropy(logits.mT, phones, _SEEN, ignore_index=UNKNOWN),
         "lips": 3 * (trust[:, None, None] * (0.3 * error**2 + swing**2) * torch.tensor([1.3, 1.3, 0.4])).mean(),
         "contact": 3 * (shut * least.clamp_min(0) ** 2 + 0.3 * parted * (_PARTED - most).clamp_min(0) ** 2).mean(),
         "smooth": (lips.diff(n=2, dim=1) ** 2).mean(),
@@ -121,7 +123,7 @@ def _losses(network: Listener, batch: dict[str, Tensor], trust: Tensor) -> dict[
     }
 
 
-def build(steps: int = 4000) -> None:
+def build(steps: int = 5000) -> None:
     """Write `weights/listener.npz`."""
     torch.manual_seed(0)
     network, sets = Listener(), _sets()

@@ -1,0 +1,115 @@
+"""Which ARKit shapes the keys of other conventions stand for. `{s}` is L or R in a name, and that side of a shape."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cache
+
+from . import arkit
+
+_CHARACTER_CREATOR = {
+    "Brow_Raise_Inner_{s}": "browInnerUp", "Brow_Raise_Outer_{s}": "browOuterUp{s}", "Brow_Drop_{s}": "browDown{s}",
+    "Cheek_Raise_{s}": "cheekSquint{s}", "Cheek_Blow_{s}": "cheekPuff", "Nose_Flank_Raise_{s}": "noseSneer{s}",
+    "Eye_{s}_Look_Up": "eyeLookUp{s}", "Eye_{s}_Look_Down": "eyeLookDown{s}", "Eye_L_Look_L": "eyeLookOutLeft",
+    "Eye_L_Look_R": "eyeLookInLeft", "Eye_R_Look_L": "eyeLookInRight", "Eye_R_Look_R": "eyeLookOutRight",
+    "Mouth_Up_Upper_{s}": "mouthUpperUp{s}", "Mouth_Down_Lower_{s}": "mouthLowerDown{s}",
+    "Mouth_Pucker_Up_{s}": "mouthPucker", "Mouth_Pucker_Down_{s}": "mouthPucker",
+    "Mouth_Funnel_Up_{s}": "mouthFunnel", "Mouth_Funnel_Down_{s}": "mouthFunnel",
+    "Mouth_Roll_In_Upper_{s}": "mouthRollUpper", "Mouth_Roll_In_Lower_{s}": "mouthRollLower",
+    "Mouth_Roll_In_Upper": "mouthRollUpper", "Mouth_Roll_In_Lower": "mouthRollLower", "Mouth_Open": "jawOpen",
+}  # fmt: skip
+_DAZ = {
+    "eCTRLEyesClosed{s}": "eyeBlink{s}", "eCTRLEyesSquint{s}": "eyeSquint{s}", "eCTRLMouthOpen": "jawOpen",
+    "eCTRLMouthSmileSimple{s}": "mouthSmile{s}", "eCTRLMouthFrown": "mouthFrownLeft mouthFrownRight",
+    "eCTRLBrowInnerUp-Down{s}": "browInnerUp", "eCTRLBrowOuterUp-Down{s}": "browOuterUp{s}",
+    "eCTRLBrowSqueeze{s}": "browDown{s}", "eCTRLCheekFlex{s}": "cheekSquint{s}", "eCTRLCheeksBalloon": "cheekPuff",
+    "eCTRLLipsPucker": "mouthPucker", "eCTRLNoseWrinkle": "noseSneerLeft noseSneerRight",
+}  # fmt: skip
+_VROID = {
+    "Fcl_EYE_Close_{s}": "eyeBlink{s}", "Fcl_EYE_Spread": "eyeWideLeft eyeWideRight", "Fcl_MTH_A": "jawOpen",
+    "Fcl_MTH_U": "mouthPucker", "Fcl_MTH_O": "mouthFunnel", "Fcl_MTH_I": "mouthStretchLeft mouthStretchRight",
+    "Fcl_MTH_Fun": "mouthSmileLeft mouthSmileRight", "Fcl_MTH_Angry": "mouthFrownLeft mouthFrownRight",
+    "Fcl_BRW_Angry": "browDownLeft browDownRight", "Fcl_BRW_Sorrow": "browInnerUp",
+    "Fcl_BRW_Surprised": "browOuterUpLeft browOuterUpRight",
+}  # fmt: skip
+_VRM_0 = {
+    "Blink_{s}": "eyeBlink{s}", "Blink": "eyeBlinkLeft eyeBlinkRight", "A": "jawOpen", "U": "mouthPucker",
+    "O": "mouthFunnel", "I": "mouthStretchLeft mouthStretchRight", "Fun": "mouthSmileLeft mouthSmileRight",
+    "Angry": "browDownLeft browDownRight", "Sorrow": "mouthFrownLeft mouthFrownRight",
+    "LookUp": "eyeLookUpLeft eyeLookUpRight", "LookDown": "eyeLookDownLeft eyeLookDownRight",
+    "LookLeft": "eyeLookOutLeft eyeLookInRight", "LookRight": "eyeLookInLeft eyeLookOutRight",
+}  # fmt: skip
+_VRM_1 = {
+    "aa": "jawOpen", "ou": "mouthPucker", "oh": "mouthFunnel", "ih": "mouthStretchLeft mouthStretchRight",
+    "relaxed": "mouthSmileLeft mouthSmileRight", "sad": "mouthFrownLeft mouthFrownRight",
+    "surprised": "browOuterUpLeft browOuterUpRight",
+}  # fmt: skip
+"""Its other names are those of VRM 0."""
+_MMD = {
+    "ウィンク2": "eyeBlinkLeft", "ウィンク2右": "eyeBlinkRight", "まばたき": "eyeBlinkLeft eyeBlinkRight", "あ": "jawOpen",
+    "う": "mouthPucker", "お": "mouthFunnel", "い": "mouthStretchLeft mouthStretchRight",
+    "にやり": "mouthSmileLeft mouthSmileRight", "口角下げ": "mouthFrownLeft mouthFrownRight", "困る": "browInnerUp",
+    "怒り": "browDownLeft browDownRight", "上": "browOuterUpLeft browOuterUpRight", "びっくり": "eyeWideLeft eyeWideRight",
+}  # fmt: skip
+_OCULUS = {
+    "viseme_aa": "jawOpen", "viseme_U": "mouthPucker", "viseme_O": "mouthFunnel",
+    "viseme_I": "mouthStretchLeft mouthStretchRight", "viseme_PP": "mouthPressLeft mouthPressRight",
+    "viseme_FF": "mouthRollLower",
+}  # fmt: skip
+_EXACT_TABLES = 4
+_SIDES = {"l": "Left", "r": "Right"}
+_ARKIT = (
+    {name: name for name in arkit.NAMES},
+    {name + "_{s}": name for name in arkit.NAMES if arkit.MIRROR[arkit.INDEX[name]] == arkit.INDEX[name]},
+    {
+        name[:-4]: f"{name} {name[:-4]}Right"
+        for name in arkit.NAMES
+        if name.endswith("Left") and name not in ("jawLeft", "mouthLeft")
+    },
+)
+"""As Apple spells them; split into halves; and with both sides in one key."""
+
+
+def _spellings(name: str) -> list[str]:
+    """A name without its separators, then also without each prefix that an exporter or a numbering put before it."""
+    plain = re.sub(r"_div\d$", "", unicodedata.normalize("NFKC", name).lower())
+    parts = re.split(r"[\s_.:\-]+", plain)
+    parts[-1] = _SIDES.get(parts[-1], parts[-1]).lower()
+    # A lone last letter is a variant, not a vowel.
+    return ["".join(parts[i:]) for i in range(len(parts)) if i == 0 or len("".join(parts[i:])) > 1]
+
+
+@cache
+def _tables() -> list[dict[str, tuple[int, ...]]]:
+    """The most exact convention first."""
+    return [
+        {
+            _spellings(name.replace("{s}", letter))[0]: tuple(
+                arkit.INDEX[s] for s in shapes.replace("{s}", side).split()
+            )
+            for name, shapes in table.items()
+            for letter, side in _SIDES.items()
+        }
+        for table in (*_ARKIT[:2], _CHARACTER_CREATOR, _DAZ, _ARKIT[2], _VROID, _VRM_0, _VRM_1, _MMD, _OCULUS)
+    ]
+
+
+def shapes_of(names: Sequence[str], only_whole_shapes: bool = False) -> dict[str, tuple[int, ...]]:
+    """The keys that play ARKit shapes, each with the shapes whose mean it takes. No shape is played twice.
+
+    With `only_whole_shapes`, vowels and moods that are merely like a shape do not count.
+    """
+    spelled = {name: _spellings(name) for name in names}
+    for name in names:
+        if (index := arkit.recognize(name)) is not None:
+            spelled[name] = [arkit.NAMES[index].lower()]
+    result: dict[str, tuple[int, ...]] = {}
+    for table in _tables()[: _EXACT_TABLES if only_whole_shapes else None]:
+        # Within one convention several keys may make up a shape, as its two halves do.
+        earlier = {shape for shapes in result.values() for shape in shapes}
+        for spelling, shapes in table.items():
+            played = earlier.union(*result.values()) if len(shapes) > 1 else earlier
+            found = next((name for name in names if spelling in spelled[name] and name not in result), None)
+            if found and played.isdisjoint(shapes):
+                result[found] = shapes
+    return result
