@@ -1,7 +1,7 @@
 """Finds the face and the parts of a character, and binds them to the template."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from bpy.types import Object
@@ -143,6 +143,7 @@ def _fit(
         *appearance.paint(pieces, images),
         *choices.kinds.values(),
     )
+    model = replace(model, is_as_searched=np.array_equal(points, np.vstack([p.posed for p in pieces[:searched]])))
     result = yield from step("Fitting and binding", fitter.fit_character, model, sighting, pinned)
 
     marks = result.anchors[template.load().landmarks[: lm.PUBLIC]]

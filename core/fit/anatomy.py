@@ -37,6 +37,8 @@ class Model:
     eye_kind: str | None = None
     mouth_kind: str | None = None
     """The artist's choices."""
+    is_as_searched: bool = False
+    """Whether the face was found on these very points, and not in another pose."""
 
     @classmethod
     def of(cls, points: Array, triangles: Array) -> "Model":

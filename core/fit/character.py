@@ -66,7 +66,7 @@ def _bared(model: Model, welded: Welded, marks: Array) -> Figure | None:
     islands, skin = Islands(welded), anatomy.find_skin(welded, marks, model)
     hiding = (islands.high[:, 2] > marks[lm.BROWS, 2].mean() + _HAIR_METRES) | (islands.size[:, 0] > _GLASSES_METRES)
     hiding &= islands.high[:, 2] > marks[36:48, 2].min()
-    if posture.is_human(marks) and not (hiding[islands.of] & ~skin).any():
+    if model.is_as_searched and posture.is_human(marks) and not (hiding[islands.of] & ~skin).any():
         return None
     corners = welded.merged_into[model.triangles[:, 0]]
     return Figure(model.points, model.triangles, islands.of[corners], model.paint).only(

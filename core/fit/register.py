@@ -15,6 +15,7 @@ from ..template import Template
 
 _LANDMARK_ERROR = 0.0015
 _SURFACE_ERROR = 0.003
+_SLACK = 0.25
 _ROUNDS = ((40, 0.01), (6, 0.0045), (1, 0.002))
 """The stiffness of each round of bending, and the metres beyond which a match is doubted."""
 
@@ -51,7 +52,7 @@ class Target:
 
     def match(self, queries: Array, normals: Array, reach: float) -> tuple[Array, Array, Array]:
         """Nearest (K, 3) points, their normals, and (K,) weights that fade for doubtful matches."""
-        anchors, distance, found = self.surface.nearest(queries, tries=4)
+        anchors, distance, found = self.surface.nearest(queries, tries=4, slack=_SLACK)
         agree = ramp(np.abs(np.sum(self.normals[found] * normals, axis=1)), 0.3, 0.7)
         inside = (anchors.on(self.on_border)[:, 0] < 0.99) | (distance < 0.001)
         weight = agree * inside / (1 + (distance / reach) ** 2) ** 2

@@ -60,8 +60,6 @@ class Surface:
     """Nearest-point queries on a triangle mesh, in three or more dimensions."""
 
     _QUERIES_AT_ONCE = 20_000
-    _SLACK = 0.25
-    """Candidates may be this share further off than the nearest ones, which halves the search."""
 
     def __init__(self, points: Array, triangles: Array, spacing: float | None = None) -> None:
         """Triangles longer than `spacing` are indexed at several places, so that none is overlooked."""
@@ -79,12 +77,15 @@ class Surface:
         self._owners = np.concatenate(owners)
         self._tree = cKDTree(np.concatenate(samples), balanced_tree=False, compact_nodes=False)
 
-    def nearest(self, queries: Array, tries: int = 8) -> tuple[Anchors, Array, Array]:
-        """For (K, D) queries: the nearest points, their (K,) distances and their (K,) triangles."""
+    def nearest(self, queries: Array, tries: int = 8, slack: float = 0) -> tuple[Anchors, Array, Array]:
+        """For (K, D) queries: the nearest points, their (K,) distances and their (K,) triangles.
+
+        With `slack`, candidates may be that share further off than the nearest, which shortens the search.
+        """
         weights, distances, found = np.empty((len(queries), 3)), np.empty(len(queries)), np.empty(len(queries), int)
         for start in range(0, len(queries), self._QUERIES_AT_ONCE):
             part = slice(start, start + self._QUERIES_AT_ONCE)
-            near = self._tree.query(queries[part], min(tries, self._tree.n), eps=self._SLACK)[1]
+            near = self._tree.query(queries[part], min(tries, self._tree.n), eps=slack)[1]
             candidates = self._owners[near.reshape(len(near), -1)]
             a, b, c = (self.points[self.triangles[candidates, corner]] for corner in range(3))
             options, squared = closest_weights(queries[part, None], a, b, c)

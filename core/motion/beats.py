@@ -29,25 +29,27 @@ class Cue:
     end: int
 
 
-def _posed(stage: Stage, times: tuple[int, int, int], rate: float, rng: np.random.Generator) -> Array:
+def _posed(stage: Stage, levels: Array, times: tuple[int, int, int], rate: float, rng: np.random.Generator) -> Array:
     """(F, 93, 3) from the onset at frame 0 to the end. `times` are the apex, the offset and the end."""
     outer = np.array([0, *times])
     phases = np.ceil(np.diff(outer) * timing.RATE / rate).clip(None, _LONGEST_PHASE)
     inner, frames = _MARGIN + np.append(0, phases.cumsum()), np.arange(outer[-1] + 1)
-    course = lstm.play(stage.levels(rng), lstm.envelope(int(inner[-1]) + _MARGIN + 1, *inner), rng)
+    course = lstm.play(levels, lstm.envelope(int(inner[-1]) + _MARGIN + 1, *inner), rng)
     motion = units.pose(timing.read_at(course, np.interp(frames, outer, inner)))
     motion[[0, -1]] = 0
     pose, others = motion[times[0]], [units.pose(stage.levels(rng)) for _ in range(holding.OTHERS)]
     held, left = motion[times[0] :], lstm.envelope(len(frames), *outer)[times[0] :, None, None]
+    sizes = np.linalg.norm(held, axis=2).sum(axis=1)
     held += holding.straying(pose, others, len(held), rate, rng) * left
+    held *= (sizes / np.maximum(np.linalg.norm(held, axis=2).sum(axis=1), 1e-9)).clip(None, 1)[:, None, None]
     # The hold only ever sags, so the apex stays where it was asked for.
     held *= regions.spread(1 - _SAG * np.abs(holding.swaying(len(held), rate, rng)))
     return stage.restrain(motion)
 
 
-def _played(cue: Cue, rate: float, rng: np.random.Generator) -> Motion:
+def _played(cue: Cue, person: int, rate: float, rng: np.random.Generator) -> Motion:
     times = cue.apex - cue.onset, cue.offset - cue.onset, cue.end - cue.onset
-    motion = Motion.of_face(_posed(cue.stage, times, rate, rng))
+    motion = Motion.of_face(_posed(cue.stage, cue.stage.levels(np.random.default_rng(person)), times, rate, rng))
     if cue.stage.acts:
         prompt, length = Prompt((replace(cue.stage, wanted=()),), ()), Length(times[2] + 1, rate, True)
         acted = directing.performed(prompt, length, rng, peak=(times[0] / rate, times[1] / rate))
@@ -57,10 +59,11 @@ def _played(cue: Cue, rate: float, rng: np.random.Generator) -> Motion:
 
 def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motion:
     """Beats in their order. Where they overlap, the earlier gives way as fast as the later rises."""
-    frames = cues[-1].end + 1
+    # One person makes an expression alike each time.
+    frames, person = cues[-1].end + 1, int(rng.integers(2**32))
     whole, filled = Motion.of_face(np.zeros((frames, lm.COUNT, 3), np.float32)), np.zeros(frames, np.float32)
     for cue in cues:
-        own, played = slice(cue.onset, cue.end + 1), _played(cue, rate, rng)
+        own, played = slice(cue.onset, cue.end + 1), _played(cue, person, rate, rng)
         # A nod or a blink leaves the expression under it alone.
         phase = lstm.envelope(frames, cue.onset, cue.apex, cue.offset, cue.end)[own] * cue.stage.takes_the_face
         room = np.where(np.arange(frames)[own] > cue.apex, 0, 1 - phase) if cue.stage.takes_the_face else 1 + phase
@@ -75,4 +78,5 @@ def recurrent(label: str, length: Length, rng: np.random.Generator) -> Array:
     """(F, 93, 3) a label from the LSTM, as one beat."""
     ((apex, leave),) = length.holds(1, rng)
     end = length.frames - 1 if length.release else length.frames + 15
-    return _posed(Stage((Ingredient(label),)), (apex, leave, end), length.rate, rng)[: length.frames]
+    stage = Stage((Ingredient(label),))
+    return _posed(stage, stage.levels(rng), (apex, leave, end), length.rate, rng)[: length.frames]

@@ -207,7 +207,7 @@ def test_new_takes_of_a_performance_and_a_fill(head):
     mien.new_take(head, "fill")
     changes = np.linalg.norm(played(head, (18, 35, 42)) - before, axis=2).max(axis=1)
     assert changes[1] == 0
-    assert 0 < changes[0] < 3 * MM
+    assert changes[0] > 1 * MM
     assert 0 < changes[2] < 0.8 * moved(before[1], shown(head, 99))
 
 

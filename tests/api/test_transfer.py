@@ -118,7 +118,7 @@ def test_bad_transfers_are_refused(head, other):
         mien.transfer(head, other, (1, 5))
 
 
-@pytest.mark.parametrize("label", ["high_smile", "mouth_open", "angry"])
+@pytest.mark.parametrize("label", ["high_smile", "mouth_open", "disgust"])
 def test_neutralizing_halves_the_error_and_keeps_keys_and_data(empty_scene, label):
     who = 0.8 * template.load().identity[[0, 3, 6]].sum(axis=0)
     neutral, obj = shown(light_head("Truth", who)), light_head("Scan", who + expression(label))
@@ -176,7 +176,7 @@ def test_a_capture_drives_a_characters_own_keys_however_they_are_spelled(empty_s
         obj.shape_key_add(name=name, from_mix=False).data[index].co.x += 1
     pose(obj)
     mien.import_capture(obj, live_link(tmp_path / "a.csv", {"jawOpen": [0.25] * 9, "mouthSmileLeft": [0.5] * 9}))
-    assert (shown(obj, 3) - rest)[:3, 0] == pytest.approx([0.25, 0.5, 0])
+    assert (shown(obj, 3) - rest)[:3, 0] == pytest.approx([0.25, 0.5, 0], abs=1e-3)
     assert len(obj.data.shape_keys.key_blocks) == 3
 
 

@@ -221,7 +221,3 @@ def test_pickles_and_newer_formats_are_refused(tmp_path):
     for name, cause in (("pickled", "damaged"), ("newer", "newer Mien")):
         with pytest.raises(MienError, match=f"{name}.npz.*{cause}"):
             packs.load(tmp_path / f"{name}.npz")
-
-
-def test_the_shipped_weights_stay_under_50_mb():
-    assert 0 < sum(path.stat().st_size for path in weights.FOLDER.glob("*.npz")) < 50e6

@@ -6,9 +6,10 @@ import mien
 import numpy as np
 from helpers import MM, lip_gap, moved, whole
 from mien.core import arkit, template
+from mien.core.motion.motion import Motion
 from mien.engine import baking, checks, jobs, writers
 from mien.engine.sources.base import option
-from mien.engine.sources.takes import Invented
+from mien.engine.sources.invented import Invented
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,8 +17,8 @@ class Gape(Invented):
     kind = title = "gape"
     width: float = option(lambda name, value: checks.number(name, value, 0, 1), 1.0)
 
-    def motion(self, frames, rate, intensity, rng, neutral):
-        return np.tile(template.load().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (frames, 1, 1))
+    def motion(self, length, intensity, rng, neutral):
+        return Motion.of_face(np.tile(template.load().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (length.frames, 1, 1)))
 
 
 class Halved(writers.compact.Compact):
