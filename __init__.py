@@ -31,6 +31,8 @@ _API = (
     *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "edit", "export_fbx"),
     *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
     *("open_mouth", "register_scans", "remove", "speak", "transfer", "transfer_keys", "understand", "vary_face"),
+    *("Posed", "delete_key_pose", "delete_saved_pose", "key_pose", "move_key_pose", "pose", "pose_to_key"),
+    *("save_pose", "saved_poses"),
 )
 __all__ = ["ACTIONS", "EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
 

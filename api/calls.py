@@ -4,6 +4,7 @@ from ..engine.clip import Clip
 from ..engine.copies import stand_aside
 from ..engine.fitting import Fit
 from ..engine.landmark_editor import LandmarkEditor
+from ..engine.posing import Posed, follow_pose, restore_pose
 from ..engine.scanning import natural_order
 from ..engine.sources import Beat
 from .capture import import_capture
@@ -15,6 +16,7 @@ from .generate import blend, generate, idle, understand
 from .heads import add_sample_head, open_mouth, vary_face
 from .keys import add_arkit_keys
 from .neutralize import neutralize
+from .pose import delete_key_pose, delete_saved_pose, key_pose, move_key_pose, pose, pose_to_key, save_pose, saved_poses
 from .review import clips
 from .scans import register_scans
 from .speak import speak
@@ -25,25 +27,36 @@ __all__ = [
     "Clip",
     "Fit",
     "LandmarkEditor",
+    "Posed",
     "add_arkit_keys",
     "add_sample_head",
     "blend",
     "clips",
+    "delete_key_pose",
+    "delete_saved_pose",
     "edit",
     "export_fbx",
     "export_gltf",
     "fill",
     "fit",
+    "follow_pose",
     "generate",
     "idle",
     "import_capture",
+    "key_pose",
+    "move_key_pose",
     "natural_order",
     "neutralize",
     "new_take",
     "open_mouth",
     "perform",
+    "pose",
+    "pose_to_key",
     "register_scans",
     "remove",
+    "restore_pose",
+    "save_pose",
+    "saved_poses",
     "speak",
     "stand_aside",
     "transfer",

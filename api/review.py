@@ -2,13 +2,14 @@
 
 from bpy.types import Object
 
-from ..engine import clip, playback, status, upkeep
+from ..engine import checks, clip, playback, status, upkeep
+from ..engine.checks import Selection
 from ..engine.clip import Clip
+from ..engine.pose_library import folder as pose_folder
+from ..engine.pose_library import listing as pose_files
 from ..engine.status import Row, Status
 
-__all__ = ["Row", "Status", "clips", "status_of"]
-from ..engine import checks
-from ..engine.checks import Selection
+__all__ = ["Row", "Status", "clips", "pose_files", "pose_folder", "status_of"]
 
 
 def clips(obj: Selection) -> list[Clip]:

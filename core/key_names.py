@@ -46,10 +46,12 @@ _VRM_1 = {
 }  # fmt: skip
 """Its other names are those of VRM 0."""
 _MMD = {
-    "ウィンク2": "eyeBlinkLeft", "ウィンク2右": "eyeBlinkRight", "まばたき": "eyeBlinkLeft eyeBlinkRight", "あ": "jawOpen",
+    "ウィンク2": "eyeBlinkLeft", "ウィンク2右": "eyeBlinkRight", "まばたき": "eyeBlinkLeft eyeBlinkRight",
+    "あ": "jawOpen",
     "う": "mouthPucker", "お": "mouthFunnel", "い": "mouthStretchLeft mouthStretchRight",
     "にやり": "mouthSmileLeft mouthSmileRight", "口角下げ": "mouthFrownLeft mouthFrownRight", "困る": "browInnerUp",
-    "怒り": "browDownLeft browDownRight", "上": "browOuterUpLeft browOuterUpRight", "びっくり": "eyeWideLeft eyeWideRight",
+    "怒り": "browDownLeft browDownRight", "上": "browOuterUpLeft browOuterUpRight",
+    "びっくり": "eyeWideLeft eyeWideRight",
 }  # fmt: skip
 _OCULUS = {
     "viseme_aa": "jawOpen", "viseme_U": "mouthPucker", "viseme_O": "mouthFunnel",

@@ -1,5 +1,7 @@
 """The names that the interface needs before anything heavy is imported."""
 
+from . import arkit
+
 EXPRESSION_TIPS = {
     "happy": "A warm smile that reaches the eyes",
     "sad": "Inner brows up, corners of the mouth down",
@@ -119,12 +121,28 @@ GUIDED_CLICKS = {
     8: "bottom of the chin",
 }
 
+GAZE = 90
+HANDLES = (17, 21, 22, 26, 37, 41, 44, 46, 69, 77, 48, 54, 51, 57, 8, GAZE)
+"""The landmarks that pose mode shows: brows, lids, cheeks, lips, the chin and the gaze."""
+ARKIT = arkit.NAMES
+TWINS = {
+    name: ARKIT[twin]
+    for name, twin in zip(ARKIT, arkit.MIRROR, strict=True)
+    if name not in ("jawLeft", "jawRight", "mouthLeft", "mouthRight")
+} | {
+    f"eyeLook{a}{c}": f"eyeLook{b}{d}"
+    for a, b in (("In", "Out"), ("Out", "In"))
+    for c, d in (("Left", "Right"), ("Right", "Left"))
+}
+"""The slider that symmetry moves along. Both eyes look the same way."""
+
 PAST_THE_END = "ends after the scene does"
 
 BAKE_TIPS = {
     "frames": "A key for each frame",
     "compact": "A few keys with curves, within 0.1 mm of a key a frame",
     "rig": "Animate the keys that the character already has, and add none",
+    "bones": "Animate the bones or the controls that move its face, and add no keys",
 }
 MODEL_TIPS = {
     "gan": "Motion3DGAN: each seed is another person",

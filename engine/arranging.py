@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from bpy.types import Object
 
-from ..scene import meshes
+from ..scene import meshes, nla
 from . import clip
 from .clip import StoredClip
 
@@ -66,16 +66,28 @@ def _apply(placed: _Placed) -> None:
         replace(stored, record=stored.record | {"arranged": arranged}).save()
 
 
+def _keep_in_step(stored: StoredClip) -> None:
+    for owner, track in stored.echoes().items():
+        if owner.animation_data.use_tweak_mode:
+            continue
+        if track.mute != (is_silent := stored.is_deleted or stored.is_muted):
+            track.mute = is_silent
+        if not is_silent:
+            nla.echo(stored.strips, track)
+
+
 def may_matter(record: object) -> bool:
     """A quick look at a stored record's text, for every frame of playback."""
-    return '"hold": true' in str(record) or '"crossfade": true' in str(record)
+    return any(f'"{name}": true' in str(record) for name in ("hold", "crossfade", "has_echoes"))
 
 
 def arrange(head: Object) -> None:
-    """Fit the fades and holds of a character's clips to where their strips now lie."""
+    """Fit the fades, holds and echoes of a character's clips to where their strips now lie."""
     every = clip.stored(head)
     if any(each.record["hold"] or each.record["crossfade"] or any(each.record["arranged"]) for each in every):
         placed = [_Placed(each, each.frames) for each in every if each.strips and not each.is_muted]
         _meet(placed)
         for each in placed:
             _apply(each)
+    for clip_with_echoes in every:
+        _keep_in_step(clip_with_echoes)

@@ -2,22 +2,23 @@
 
 import io
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-from bpy.types import Key, Object
+from bpy.types import Object
 
 from .. import MienError
 from ..core import weights
-from ..core.arrays import Array
-from ..scene import changes, curves, drivers, head_bones, keys, meshes, nla, records, resting
-from . import arranging, channels, checks, clip, migrations, playback, removing, sources, writers
+from ..scene import changes, keys, meshes, nla, overrides, records
+from . import arranging, checks, clip, fits, migrations, playback, previews, removing, sources, wiring, writers
 from .character import Character
 from .clip import Clip, StoredClip
 from .jobs import Steps
 from .sources import Source
-from .stage import Stage
+from .stage import Need, Stage
 from .writers import Written
+
+_ENOUGH_KEYS = 10
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Recipe:
 
     @classmethod
     def of(cls, stored: StoredClip) -> "Recipe":
-        record, packed = stored.record, records.load_bytes(stored.keys, records.CLIP_ARRAYS + stored.token)
+        record, packed = stored.record, records.load_bytes(stored.home, records.CLIP_ARRAYS + stored.token)
         title = f"The clip '{stored.name}'"
         arrays = (
             weights.read(io.BytesIO(packed), title, "Remove it.")
@@ -82,64 +83,29 @@ def _set_aside(old: StoredClip) -> None:
     old.save()
 
 
-def _connect(leader: Key, written: Written, token: str, first: int, last: float) -> dict[str, Array]:
-    """Give each written key its channel. Returns the channels' keyframes, from frame `first` and up to `last`."""
-    tag, points = drivers.BORROWED if written.borrowed else token, {}
-    for layer in written.layers:
-        for name, pairs in layer.curves.items():
-            placed = pairs + first * (np.arange(pairs.shape[1]) == 0)
-            points[channels.for_key(leader, layer.obj.data.shape_keys, name, tag)] = placed[placed[:, 0] <= last]
-        for name, followed in layer.follows.items():
-            drivers.add(drivers.Link(layer.obj.data.shape_keys, name, token, leader, curves.path_of(followed)))
-    if written.turn:
-        paths = [channels.add_property(leader, f"head turn {axis}", token) for axis in "XYZ"]
-        head_bones.connect(written.turn.bone, leader, paths, token)
-        for path, angles in zip(paths, written.turn.angles.T, strict=True):
-            placed = curves.keyframes(first, angles)
-            points[path] = placed[placed[:, 0] <= last]
-    return points
-
-
-def _play(new: StoredClip, written: Written, old: StoredClip | None) -> None:
-    """Animate what was written: in the strips of the `old` clip, or in a new one."""
-    leader, baked, hold = new.keys, new.baked_frames, new.record["hold"]
-    bounds = baked[0] - 1, baked[-1] + (not hold)
-    points = _connect(leader, written, new.token, baked[0], bounds[1])
-    if not new.record["timed"]:
-        return
-    # Even a clip in which nothing moves has a strip.
-    tag = drivers.BORROWED if written.borrowed else new.token
-    points = points or {channels.add_property(leader, "nothing", tag): np.array([[baked[0], 0]])}
-    if written.borrowed:
-        channels.hold_borrowed(leader, points.keys())
-    else:
-        resting.hold(leader, dict.fromkeys(points, 0.0), new.token)
-    action, holder = curves.new_action(new.name, points)
-    action[nla.CLIP_TAG], strips = new.token, old.strips if old else []
-    action.use_frame_range, action.frame_range = True, bounds
-    changes.on_success(lambda: setattr(action, "name", new.name))
-    blend = "ADD" if written.borrowed else "REPLACE"
-    if old is None or not strips:
-        nla.add_strip(nla.new_track(leader, new.name), new.name, action, holder).blend_type = blend
-        return
-    for strip in strips:
-        changes.on_success(lambda name=strip.action.name: nla.discard(name))  # type: ignore[misc]
-        nla.switch(strip, action, holder)
-        if written.borrowed != old.record["borrowed"]:
-            changes.change(strip, "blend_type", blend)
-        if (baked, hold) != (old.baked_frames, old.record["hold"]):
-            changes.on_failure(lambda s=strip, b=(strip.action_frame_start, strip.action_frame_end): nla.cover(s, *b))  # type: ignore[misc]
-            nla.cover(strip, *bounds)
+def _for_a_linked(head: Object, source: Source, stage: Stage) -> Steps[tuple[writers.Writer, Written]]:
+    """A linked mesh takes no new keys, so the clip goes on whichever it has more of: keys or bones."""
+    for name in ("rig", "bones")[:: 1 if len(keys.blocks(head)) >= _ENOUGH_KEYS else -1]:
+        writer = writers.named(name)
+        with suppress(MienError):
+            return writer, (yield from writer.write(source, replace(stage, needs=writer.needs)))
+    raise MienError(
+        keys.why_not_animatable(head)
+        or f"'{head.name}' is linked from a library, and has neither keys nor face bones for this. Open "
+        f"'{overrides.source_file(head)}', click Add ARKit Keys and save. Or use Object > Relations > Make Local."
+    )
 
 
 def _written(recipe: Recipe, stage: Stage, old: StoredClip | None) -> Steps[tuple[writers.Writer, Written]]:
     """The old clip is muted meanwhile, as a source may read what the face shows."""
-    writer = writers.named(recipe.bake or recipe.source.default_bake(stage))
-    playing = [strip for strip in (old.strips if old else []) if not strip.mute]
+    writer, head = writers.named(recipe.bake or recipe.source.default_bake(stage)), stage.objects[0]
+    playing = [strip for strip in (old.every_strip if old else []) if not strip.mute]
     try:
         for strip in playing:
             strip.mute = True
-        return writer, (yield from writer.write(recipe.source, stage))
+        if writer.needs is Need.NEW_KEYS and writer.timed and overrides.is_linked(head):
+            return (yield from _for_a_linked(head, recipe.source, stage))
+        return writer, (yield from writer.write(recipe.source, replace(stage, needs=writer.needs)))
     finally:
         for strip in playing:
             strip.mute = False
@@ -150,9 +116,13 @@ def _bake(recipe: Recipe, stage: Stage, old: StoredClip | None) -> Steps[StoredC
         _set_aside(old)
     writer, written = yield from _written(recipe, stage, old)
     head = old.head if old else clip.holder([written.head])
-    nla.check_playable(head)
-    nla.leave_tweak_mode(head.data.shape_keys)
-    keys.ensure_basis(head)
+    if writer.needs is not Need.BONES:
+        overrides.open_keys(fits.character_objects([head]) if overrides.is_linked(head) else [])
+        nla.check_playable(head)
+        nla.leave_tweak_mode(head.data.shape_keys)
+        keys.ensure_basis(head)
+    for rig in {motion.bone.id_data for motion in written.bones}:
+        nla.check_playable(rig)
     first = old.baked_frames[0] if old and old.strips else stage.frames[0]
     record = (old.record if old else migrations.DEFAULTS) | {
         "name": stage.name,
@@ -164,11 +134,11 @@ def _bake(recipe: Recipe, stage: Stage, old: StoredClip | None) -> Steps[StoredC
         "keys": [name for layer in written.layers if layer.obj == head for name in layer.own_keys],
     }
     new = StoredClip(head, uuid.uuid4().hex, record)
-    _play(new, written, old)
+    wiring.play(new, written, old)
     if arrays := recipe.source.saved_arrays():
         packed = io.BytesIO()
         weights.write(packed, arrays)
-        records.save_bytes(new.keys, records.CLIP_ARRAYS + new.token, packed.getvalue())
+        records.save_bytes(new.home, records.CLIP_ARRAYS + new.token, packed.getvalue())
     if old:
         changes.on_success(lambda: removing.erase(old))
     return new
@@ -196,7 +166,7 @@ def _place(new: StoredClip, start: int, unstretch: bool) -> None:
 
 def _rename(new: StoredClip, before: str) -> None:
     for strip in new.strips:
-        for named in (strip, nla.track_of(new.keys, strip)):
+        for named in (strip, nla.track_of(new.leader, strip)):
             if named.name == before:
                 changes.change(named, "name", new.name)
 
@@ -205,6 +175,7 @@ def make(subject: Character | list[Object], recipe: Recipe, start: int, change: 
     """Bake a recipe at `start`: as a new clip, in the place of one that it repeats, or as a `change` to one."""
     checks.frame("the last frame", checks.frame("start", start) + recipe.frames - 1)
     stage = Stage(subject, "", range(start, start + recipe.frames), recipe.intensity)
+    previews.hide(fits.head_of(stage.objects[0]))
     if change is None and (repeated := _replaced(recipe, stage)):
         change = Change(repeated[0], name=repeated[0].name if repeated[0].record["is_named"] else None)
         for other in repeated[1:]:
@@ -231,7 +202,7 @@ def make(subject: Character | list[Object], recipe: Recipe, start: int, change: 
     changes.on_success(lambda: tidy_keys(moved))
     changes.on_success(lambda: arranging.arrange(new.head))
     result = playback.describe(new, playback.pins(moved))
-    return replace(result, warnings=result.warnings + _export_warnings(moved))
+    return replace(result, warnings=result.warnings + _export_warnings([] if new.is_on_bones else moved))
 
 
 def _export_warnings(objects: list[Object]) -> tuple[str, ...]:

@@ -3,12 +3,12 @@
 import zlib
 from collections.abc import Collection
 
-from bpy.types import Key
+from bpy.types import ID, Key
 
-from ..scene import changes, curves, drivers, keys, nla, resting
+from ..scene import bones, changes, curves, drivers, keys, nla, resting
 
 
-def add_property(leader: Key, name: str, tag: str) -> str:
+def add_property(leader: ID, name: str, tag: str) -> str:
     """The data path of a new or existing channel that is no key."""
     title = f"{keys.shortened(name, 50)} {zlib.crc32((tag + name).encode()):08x}"
     if title not in leader:
@@ -30,14 +30,20 @@ def for_key(leader: Key, owner: Key, name: str, tag: str) -> str:
     return link.path
 
 
-def hold_borrowed(leader: Key, paths: Collection[str]) -> None:
+def _at_rest(owner: ID, paths: Collection[str]) -> dict[str, float]:
+    if not isinstance(owner, Key):
+        return {path: float(owner.path_resolve(path)) for path in paths}
+    rest = resting.values(owner)
+    return {path: rest[name] if (name := curves.name_in(path)) else 0.0 for path in paths}
+
+
+def hold_borrowed(owner: ID, paths: Collection[str]) -> None:
     """Keep what the artist had set on these channels under the clips that add to them."""
-    played, rest = {curve.data_path for curve in nla.curves_of(nla.strips(leader))}, resting.values(leader)
-    fresh = {path: rest[name] if (name := curves.name_in(path)) else 0.0 for path in paths if path not in played}
-    resting.hold(leader, fresh, curves.GROUP)
+    played = set(map(curves.channel_of, nla.curves_of(nla.strips(owner))))
+    resting.hold(owner, _at_rest(owner, [path for path in paths if path not in played]), curves.GROUP)
 
 
-def release(leader: Key, paths: Collection[str]) -> None:
+def release(leader: ID, paths: Collection[str]) -> None:
     """Put channels at rest, free the artist's keys that follow them, and delete those that are properties."""
     resting.release(leader, paths)
     for link in drivers.followers(leader):
@@ -49,8 +55,11 @@ def release(leader: Key, paths: Collection[str]) -> None:
         leader.pop(title, None)
 
 
-def give_back(leader: Key) -> None:
+def give_back(owner: ID) -> None:
     """Release the borrowed channels that no clip plays any more."""
-    playing = nla.curves_of(strip for strip in nla.strips(leader) if nla.CLIP_TAG in strip.action)
-    if spare := {c.data_path for c in resting.held(leader, curves.GROUP)} - {c.data_path for c in playing}:
-        release(leader, spare)
+    strips = (strip for strip in nla.strips(owner) if nla.CLIP_TAG in strip.action)
+    playing = set(map(curves.channel_of, nla.curves_of(strips)))
+    if spare := set(map(curves.channel_of, resting.held(owner, curves.GROUP))) - playing:
+        release(owner, spare)
+    if not isinstance(owner, Key):
+        bones.drop_unplayed(owner, playing)

@@ -86,7 +86,11 @@ class Character:
 
     def landmarks(self) -> Array:
         """(68, 3) in world space, as the character is shown."""
-        marks = self.anchors[template.load().landmarks[: lm.PUBLIC]]
+        return self.shown(template.load().landmarks[: lm.PUBLIC])
+
+    def shown(self, vertices: Array) -> Array:
+        """(K, 3) the same for any vertices of the template."""
+        marks = self.anchors[vertices]
         points = np.zeros((self.members[-1].vertices.stop, 3))
         used = [
             m for m in self.members if ((marks.corners >= m.vertices.start) & (marks.corners < m.vertices.stop)).any()

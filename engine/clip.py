@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bpy.types import Key, NlaStrip, Object
+from bpy.types import ID, Key, NlaStrip, NlaTrack, Object
 
 from .. import MienError
-from ..scene import curves, drivers, keys, nla, records, resting
+from ..scene import curves, drivers, head_bones, keys, nla, records, resting
 from . import fits, migrations
 
 _FIELDS = {"name": str, "order": int, "start": int, "end": int, "keys": list, "source": dict, "bake": str}
 _NAME_ROOM = 48
+POSE_KEY = "Mien Pose"
+"""Shows a pose until it is keyed or left."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,38 @@ class StoredClip:
     record: records.Record
 
     @property
-    def keys(self) -> Key:
-        return self.head.data.shape_keys
+    def is_on_bones(self) -> bool:
+        return self.record["bake"] == "bones"
+
+    @property
+    def home(self) -> ID:
+        """What holds its record."""
+        return self.head if self.is_on_bones else self.head.data.shape_keys
+
+    @property
+    def rig(self) -> Object | None:
+        return head_bones.rig_of(self.head) or next(
+            filter(None, map(head_bones.rig_of, fits.character_objects([self.head]))), None
+        )
+
+    @property
+    def leader(self) -> ID:
+        """What holds its strip: the head's keys, or the rig."""
+        return (self.rig or self.head) if self.is_on_bones else self.head.data.shape_keys
+
+    def echoes(self) -> dict[ID, NlaTrack]:
+        """The tracks that keep step with its strip: on the rig, and on the keys of overridden parts."""
+        if not self.record["has_echoes"]:
+            return {}
+        parts = (obj.data.shape_keys for obj in fits.character_objects([self.head]) if obj.type == "MESH")
+        others = (each for each in (self.rig, *parts) if each != self.leader)
+        return {
+            each: nla.track_of(each, own[0]) for each in others if (own := nla.tagged(each, nla.CLIP_TAG, self.token))
+        }
+
+    @property
+    def every_strip(self) -> list[NlaStrip]:
+        return [*self.strips, *(strip for track in self.echoes().values() for strip in track.strips)]
 
     @property
     def name(self) -> str:
@@ -46,7 +78,7 @@ class StoredClip:
     @property
     def strips(self) -> list[NlaStrip]:
         """One, unless the artist has deleted, split or repeated it, or the clip is a pose."""
-        return sorted(nla.tagged(self.keys, nla.CLIP_TAG, self.token), key=lambda strip: strip.frame_start)
+        return sorted(nla.tagged(self.leader, nla.CLIP_TAG, self.token), key=lambda strip: strip.frame_start)
 
     @property
     def is_deleted(self) -> bool:
@@ -55,7 +87,7 @@ class StoredClip:
     @property
     def is_muted(self) -> bool:
         strips = self.strips
-        return bool(strips) and all(nla.is_muted(self.keys, strip) for strip in strips)
+        return bool(strips) and all(nla.is_muted(self.leader, strip) for strip in strips)
 
     @property
     def baked_frames(self) -> range:
@@ -79,29 +111,35 @@ class StoredClip:
         if self.record["borrowed"]:
             return set()
         played = [curve for curve in nla.curves_of(self.strips) if curve.group and curve.group.name == curves.GROUP]
-        found = {curve.data_path for curve in [*resting.held(self.keys, self.token), *played]}
+        found = {curve.data_path for curve in [*resting.held(self.leader, self.token), *played]}
         return found or set(map(curves.path_of, self.record["keys"]))
 
     def own_keys(self) -> dict[Object, list[str]]:
         """The names of the keys that exist for this clip alone, in the order of each object's list."""
-        names = {self.keys: set(map(curves.name_in, self.own_paths()))}
-        for link in drivers.followers(self.keys):
+        if self.is_on_bones:
+            return {self.head: []}
+        names = {self.leader: set(map(curves.name_in, self.own_paths()))}
+        for link in drivers.followers(self.leader):
             if link.tag == self.token:
                 names.setdefault(link.keys, set()).add(link.name)
-        owners = {self.head if each == self.keys else keys.owner(each): own for each, own in names.items()}
+        owners = {self.head if each == self.leader else keys.owner(each): own for each, own in names.items()}
         return {obj: [b.name for b in keys.blocks(obj) if b.name in own] for obj, own in owners.items() if obj}
 
     def save(self) -> None:
-        records.save(self.keys, records.CLIPS, {})
-        records.save(self.keys, records.CLIP + self.token, self.record)
+        records.save(self.home, records.CLIPS, {})
+        records.save(self.home, records.CLIP + self.token, self.record)
 
 
-def record_names(shape_keys: Key | None) -> list[str]:
+def record_names(shape_keys: ID | None) -> list[str]:
     return [name for name in (shape_keys.keys() if shape_keys else []) if name.startswith(records.CLIP)]
 
 
-def tokens(shape_keys: Key | None) -> list[str]:
+def tokens(shape_keys: ID | None) -> list[str]:
     return [name.removeprefix(records.CLIP) for name in record_names(shape_keys)]
+
+
+def stored_anywhere(obj: Object) -> bool:
+    return bool(tokens(obj) or tokens(obj.data.shape_keys))
 
 
 def forget_records(shape_keys: Key) -> None:
@@ -113,22 +151,22 @@ def forget_records(shape_keys: Key) -> None:
 
 def stored(head: Object) -> list[StoredClip]:
     """The clips that an object holds, oldest first, also those whose strip was deleted."""
-    shape_keys = head.data.shape_keys if head.type == "MESH" else None
-    if shape_keys is None:
-        return []
-    records.check_not_newer(shape_keys, records.CLIPS)
-    # A linked file cannot be migrated, but its clips can be listed.
-    found = migrations.format_1_clips(shape_keys)
-    for token in tokens(shape_keys):
-        record = found[token] = migrations.DEFAULTS | (records.load(shape_keys, records.CLIP + token) or {})
-        if not all(isinstance(record.get(name), kind) for name, kind in _FIELDS.items()):
-            raise records.damaged(shape_keys, records.CLIP + token)
+    found: dict[str, records.Record] = {}
+    for home in filter(None, (head.data.shape_keys, head)) if head.type == "MESH" else ():
+        records.check_not_newer(home, records.CLIPS)
+        # A linked file cannot be migrated, but its clips can be listed.
+        found |= migrations.format_1_clips(home)
+        for token in tokens(home):
+            record = found[token] = migrations.DEFAULTS | (records.load(home, records.CLIP + token) or {})
+            if not all(isinstance(record.get(name), kind) for name, kind in _FIELDS.items()):
+                raise records.damaged(home, records.CLIP + token)
     return sorted((StoredClip(head, *each) for each in found.items()), key=lambda clip: clip.record["order"])
 
 
 def key_names(obj: Object) -> set[str]:
-    """The keys on an object that belong to clips, and so are not the artist's."""
+    """The keys on an object that belong to clips or to a pose, and so are not the artist's."""
     names = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
+    names.add(POSE_KEY)
     return names | {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
 
 

@@ -14,10 +14,10 @@ from ..core.geometry.align import transform
 from ..core.identity import neutral
 from ..core.identity.variation import Warp
 from ..scene import copying, drivers, family, keys, meshes, objects
-from . import build, clip, lineage, removing
+from . import build, clip, lineage, previews, removing
 from .character import Character
 from .jobs import Steps, step
-from .rig import Rig
+from .rig import Need, Rig
 
 _SPACING = 1.1
 """Between copies in a row, in widths of the character."""
@@ -37,6 +37,7 @@ def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Ob
     for copy in made.values():
         if copy.type == "MESH" and copy.data.shape_keys:
             lineage.unshare(copy.data.shape_keys)
+            previews.drop_key(copy)
     return made
 
 
@@ -64,7 +65,7 @@ def _unpose(made: dict[Object, Object], found: Character) -> None:
 
 
 def neutralized(found: Character, keep_expression: bool, method: str | None) -> Steps[Object]:
-    rig = Rig(found, copying=True)
+    rig = Rig(found, Need.COPIES)
     # These offsets are already at the face's own scale, and need none of the corrections made for new motion.
     columns = np.pad((yield from expression_of(found, method)), ((0, VIRTUAL), (0, 0)))[:, None].astype(np.float32)
     made = without_clips(found, "Neutral")

@@ -1,7 +1,7 @@
 """What a source hands to a writer."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,15 @@ class BoneTurn:
 
 
 @dataclass(frozen=True)
+class BoneMotion:
+    bone: PoseBone
+    values: Array
+    """(F, 6) its shift and its rotation vector, in its own space."""
+    reach: Array
+    """(6,) at most how many metres of the face a unit of each moves."""
+
+
+@dataclass(frozen=True)
 class Deformation:
     """Frames of offsets for a character, made a few at a time."""
 
@@ -99,3 +108,8 @@ class KeyMotion:
     turn: BoneTurn | None = None
     remainder: Deformation | None = None
     """What is left for its other keys to do, as well as they can."""
+    jaw: Array = field(default_factory=lambda: np.zeros(0))
+    """(F,) how far it opens the jaw, as a weight of ARKit's jawOpen, for a rig that leaves that to a bone."""
+    jaw_notes: tuple[str, ...] = ()
+    """What the artist should know if no bone does."""
+    bones: Sequence[BoneMotion] = ()

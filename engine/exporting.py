@@ -13,9 +13,22 @@ from bpy.types import Collection, Object
 from .. import MienError
 from ..core.arrays import Array
 from ..core.motion.compact import TOLERANCE
-from ..scene import changes, copying, curves, exporters, family, head_bones, keys, meshes, mirroring, nla
+from ..scene import (
+    bones,
+    changes,
+    copying,
+    curves,
+    exporters,
+    family,
+    head_bones,
+    keys,
+    meshes,
+    mirroring,
+    nla,
+    resting,
+)
 from ..scene.exporters import Take
-from . import clip, fits, key_shapes, playback
+from . import clip, fits, key_shapes, playback, previews
 from .clip import StoredClip
 from .jobs import Steps, pause
 
@@ -32,18 +45,25 @@ def _only(playing: StoredClip | None, every: list[StoredClip]) -> Iterator[None]
     with changes.trial():
         for each in every:
             fade_in, fade_out, _ = each.record["arranged"]
-            for strip in each.strips:
+            for track in (*(nla.track_of(each.leader, strip) for strip in each.strips), *each.echoes().values()):
+                changes.change(track, "mute", False)
+            for strip in each.every_strip:
                 changes.change(strip, "mute", each is not playing)
-                changes.change(nla.track_of(each.keys, strip), "mute", False)
                 for name, arranged in (("blend_in", fade_in), ("blend_out", fade_out)):
                     if arranged:
                         changes.change(strip, name, 0)
         yield
 
 
+def _moved_channels(rig: Object) -> list[str]:
+    played = nla.curves_of(strip for strip in nla.strips(rig) if nla.CLIP_TAG in strip.action)
+    return [channel for channel in dict.fromkeys(map(curves.channel_of, played)) if bones.name_in(channel)]
+
+
 def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Take]:
-    rows: Values = {obj: np.zeros((len(frames), len(keys.blocks(obj)))) for obj in objects}
-    rigs = filter(None, dict.fromkeys(map(head_bones.rig_of, objects)))
+    rows: Values = {obj: np.zeros((len(frames), len(keys.blocks(obj)))) for obj in objects if keys.blocks(obj)}
+    rigs = list(filter(None, dict.fromkeys(map(head_bones.rig_of, objects))))
+    posed = {rig: {each: np.zeros(len(frames)) for each in moved} for rig in rigs if (moved := _moved_channels(rig))}
     turns = {bone: np.zeros((len(frames), 3)) for rig in rigs for bone in head_bones.turned(rig)}
     for index, frame in enumerate(frames):
         if index % _FRAMES_AT_ONCE == 0:
@@ -53,7 +73,10 @@ def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Take]:
             own[index] = meshes.read(obj.data.shape_keys.key_blocks, "value", 1)[1:, 0]
         for bone, own in turns.items():
             own[index] = head_bones.angles_of(bone)
-    return Take(name, frames, rows, turns)
+        for rig, played in posed.items():
+            for channel, own in played.items():
+                own[index] = rig.path_resolve(channel)
+    return Take(name, frames, rows, turns, posed)
 
 
 @dataclass(frozen=True)
@@ -67,7 +90,7 @@ class _Read:
 def _body_frames(objects: list[Object]) -> list[float]:
     moving = list(filter(exporters.is_animated, objects))
     actions = [obj.animation_data.action for obj in moving if obj.animation_data.action]
-    strips = [strip for obj in moving for strip in nla.strips(obj)]
+    strips = [s for obj in moving for s in nla.strips(obj) if not {nla.CLIP_TAG, resting.TAG} & {*s.action.keys()}]
     return [
         *(f for action in actions for f in action.frame_range),
         *(f for s in strips for f in (s.frame_start, s.frame_end)),
@@ -75,7 +98,7 @@ def _body_frames(objects: list[Object]) -> list[float]:
 
 
 def _read(every: list[StoredClip], objects: list[Object], with_timeline: bool) -> Steps[_Read]:
-    keyed, takes = [obj for obj in objects if obj.type == "MESH" and keys.blocks(obj)], []
+    keyed, takes = [obj for obj in objects if obj.type == "MESH"], []
     for each in (each for each in every if each.strips and len(each.frames) > 1):
         with _only(each, every):
             takes.append((yield from _sampled(keyed, each.frames, each.name)))
@@ -128,6 +151,7 @@ def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> 
     if not (every := clip.stored(head)):
         raise MienError(f"'{head.name}' has no clip. Generate one first.")
     nla.check_playable(head)
+    previews.hide(head)
     parts = [obj for obj in [*playback.moved_objects(head), *fits.character_objects([head])] if obj.visible_get()]
     objects = list(dict.fromkeys([head, *parts, *selected, *family.relatives([head]), family.root(head)]))
     for obj in objects:
@@ -156,7 +180,7 @@ def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> 
             for copy in (copy for copy in copies.values() if copy.type == "MESH"):
                 mirroring.apply(copy)
             keyed = [original for original in maps if keys.blocks(copies[original])]
-            if not keyed:
+            if not (keyed or read.takes[0].rigs):
                 raise MienError(f"Nothing moves in the clips of '{head.name}'. Generate one that does.")
             takes = [replace(t, values={copies[o]: t.values[o] @ maps[o] for o in keyed}) for t in read.takes]
             exporter(copies, exporters.gather(copies), takes)

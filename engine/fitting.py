@@ -1,7 +1,7 @@
 """Finds the face and the parts of a character, and binds them to the template."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from bpy.types import Object
@@ -17,13 +17,14 @@ from ..core.fit.anatomy import Model
 from ..core.fit.looks import Figure
 from ..core.fit.search import CERTAIN, Sighting
 from ..core.geometry.align import robust_affine, transform
-from ..scene import family, keys, meshes, records
+from ..scene import family, meshes, overrides, records
 from ..scene.family import Selection
 from . import appearance, build, character, checks, fits, own_shapes, roles
 from . import pieces as gather
 from .character import Character
 from .jobs import Steps, step
 from .pieces import Piece
+from .rig import Need
 
 Landmarks = Mapping[int, ArrayLike] | ArrayLike
 
@@ -95,7 +96,8 @@ def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> l
         for obj in moving
         if "MIRROR" in meshes.active_modifiers(obj)
     ]
-    return notes + [f"Left still: {reason}" for obj in moving if obj != head and (reason := keys.why_not_writable(obj))]
+    need = Need.OWN_KEYS if overrides.is_linked(head) else Need.NEW_KEYS
+    return notes + [f"Left still: {reason}" for obj in moving if obj != head and (reason := need.obstacle(obj))]
 
 
 def _locate(
@@ -141,9 +143,10 @@ def _fit(
         owner < searched,
         choices.per_vertex(objects, starts),
         *appearance.paint(pieces, images),
-        *choices.kinds.values(),
+        choices.kinds["eyes"],
+        choices.kinds["mouth"],
+        is_as_searched=np.array_equal(points, np.vstack([piece.posed for piece in pieces[:searched]])),
     )
-    model = replace(model, is_as_searched=np.array_equal(points, np.vstack([p.posed for p in pieces[:searched]])))
     result = yield from step("Fitting and binding", fitter.fit_character, model, sighting, pinned)
 
     marks = result.anchors[template.load().landmarks[: lm.PUBLIC]]

@@ -85,6 +85,8 @@ class Job(Generic[Arguments, Result]):
                         resume = partial(body.throw, error)
         except MemoryError:
             raise MienError("Out of memory. Use fewer frames, the compact bake or a lighter mesh.") from None
+        finally:
+            upkeep.after_a_call()
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return run(self.steps(*args, **kwargs))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import bpy
 import numpy as np
-from bpy.types import Key, Object
+from bpy.types import ID, Key, Object
 
 from ..scene import changes, curves, drivers, head_bones, keys, meshes, nla, resting
 from . import clip
@@ -15,13 +15,17 @@ def _is_ours(strip: bpy.types.NlaStrip) -> bool:
     return nla.CLIP_TAG in strip.action or resting.TAG in strip.action
 
 
-def unshare(shape_keys: Key) -> None:
+def unshare(shape_keys: ID) -> None:
     """A duplicate plays its original's actions, so renaming a key on one would break the other."""
     by_action = defaultdict(list)
     for strip in filter(_is_ours, nla.strips(shape_keys)):
         by_action[strip.action].append(strip)
     for action, strips in by_action.items():
-        if action.users - action.use_fake_user > len(strips) and not shape_keys.animation_data.use_tweak_mode:
+        if (
+            not action.library
+            and action.users - action.use_fake_user > len(strips)
+            and not shape_keys.animation_data.use_tweak_mode
+        ):
             own = changes.created(action.copy())
             for strip in strips:
                 strip.action = own
@@ -128,4 +132,6 @@ def mend() -> None:
     holders = list({obj.data: obj for obj in holders}.values())
     for obj in holders:
         unshare(obj.data.shape_keys)
+    for rig in (obj for obj in bpy.data.objects if obj.type == "ARMATURE" and not obj.library):
+        unshare(rig)
     _after_separating(holders)

@@ -14,7 +14,7 @@ from . import channels
 
 DEFAULTS: Record = {
     **{"intensity": 1.0, "hold": False, "crossfade": False, "timed": True, "borrowed": False, "takes_over": True},
-    **{"understood": "", "notes": [], "vertices": 0, "arranged": [0, 0, 0], "is_named": False},
+    **{"understood": "", "notes": [], "vertices": 0, "arranged": [0, 0, 0], "is_named": False, "has_echoes": False},
 }
 """For what a clip's record leaves out."""
 _TAKE = ("seed", "release", "blinks", "gaze")

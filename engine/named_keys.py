@@ -48,6 +48,19 @@ def _tie(rig: Rig, written: list[ShapeKey]) -> None:
             drivers.add(drivers.Link(block.id_data, block.name, drivers.FOLLOWS, leader, curves.path_of(block.name)))
 
 
+def put_one(rig: Rig, name: str, offsets: list[Array], overwrite: bool) -> None:
+    """One key from (n, 1, 3) offsets, which those of the parts follow."""
+    shape_keys = rig.head.data.shape_keys
+    if block := shape_keys.key_blocks.get(name) if shape_keys else None:
+        if block.lock_shape or block == shape_keys.reference_key or name in clip.key_names(rig.head):
+            raise MienError(f"The key '{name}' of '{rig.head.name}' cannot be reshaped. Choose another name.")
+        if not overwrite:
+            raise MienError(
+                f"'{rig.head.name}' has a key named '{name}'. Choose another name, or turn on Overwrite Keys."
+            )
+    _tie(rig, put(rig, [name], offsets, overwrite))
+
+
 def _arkit_names(rig: Rig) -> list[str | None]:
     """For each shape, the name that the head has for it or is to get; None where other keys make it up already."""
     of_clips = clip.key_names(rig.head)

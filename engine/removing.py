@@ -5,7 +5,8 @@ from functools import partial
 import bpy
 from bpy.types import Object
 
-from ..scene import changes, curves, drivers, family, head_bones, keys, nla, records
+from .. import MienError
+from ..scene import changes, curves, drivers, family, head_bones, keys, nla, overrides, records
 from . import arranging, channels, clip, playback
 from .clip import StoredClip
 
@@ -13,10 +14,13 @@ from .clip import StoredClip
 def check_changeable(stored: StoredClip) -> None:
     """Refuse what cannot be changed, and make the rest safe to change."""
     for obj in playback.moved_objects(stored.head):
-        if obj == stored.head or obj.data.is_editmode:
+        if (obj == stored.head and not stored.record["borrowed"]) or obj.data.is_editmode:
             keys.check_writable(obj)
-    nla.leave_tweak_mode(stored.keys)
-    nla.check_loose(stored.keys, stored.strips)
+    if stored.head.library or any(strip.action.library for strip in stored.strips):
+        raise MienError(f"'{stored.name}' is linked from a library. Change it in that file.")
+    for owner in (stored.leader, *stored.echoes()):
+        nla.leave_tweak_mode(owner)
+    nla.check_loose(stored.leader, stored.strips)
 
 
 def _drop_keys(obj: Object, names: list[str]) -> None:
@@ -29,7 +33,10 @@ def _drop_keys(obj: Object, names: list[str]) -> None:
 
 def erase(stored: StoredClip) -> None:
     """Delete a clip at once."""
-    leader, paths, own = stored.keys, stored.own_paths(), stored.own_keys()
+    leader, paths, own = stored.leader, stored.own_paths(), stored.own_keys()
+    for owner, track in stored.echoes().items():
+        nla.remove_strips(owner, list(track.strips))
+        channels.give_back(owner)
     nla.remove_strips(leader, stored.strips)
     for obj, names in own.items():
         if obj != stored.head:
@@ -38,11 +45,12 @@ def erase(stored: StoredClip) -> None:
     channels.release(leader, paths)
     channels.give_back(leader)
     for name in (records.CLIP + stored.token, records.CLIP_ARRAYS + stored.token):
-        leader.pop(name, None)
-    if not clip.tokens(leader):
-        leader.pop(records.CLIPS, None)
+        stored.home.pop(name, None)
+    if not clip.tokens(stored.home):
+        stored.home.pop(records.CLIPS, None)
     curves.tidy(leader)
-    _drop_keys(stored.head, own[stored.head])
+    if not (stored.is_on_bones or overrides.is_linked(stored.head)):
+        _drop_keys(stored.head, own[stored.head])
 
 
 def remove(stored: StoredClip) -> None:

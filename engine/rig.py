@@ -1,6 +1,9 @@
 """A character made ready to take motion."""
 
+from enum import Enum, auto
+
 import numpy as np
+from bpy.types import Object
 from scipy import sparse
 
 from .. import MienError
@@ -10,6 +13,17 @@ from ..scene import keys, meshes
 from . import own_shapes
 from .character import Character, Member
 from .deformation import Deformation, Target
+
+
+class Need(Enum):
+    """What motion asks of a character's meshes."""
+
+    NEW_KEYS, OWN_KEYS, BONES, COPIES = auto(), auto(), auto(), auto()
+
+    def obstacle(self, obj: Object) -> str | None:
+        if self is Need.NEW_KEYS:
+            return keys.why_not_writable(obj)
+        return keys.why_not_animatable(obj) if self is Need.OWN_KEYS else None
 
 
 def _bound(member: Member, found: Character, weights: sparse.csr_matrix) -> tuple[Target, Portion]:
@@ -30,23 +44,20 @@ def _bound(member: Member, found: Character, weights: sparse.csr_matrix) -> tupl
 class Rig(Spreader):
     """A spreader that knows the object of each portion."""
 
-    def __init__(self, found: Character, copying: bool = False, adopting: bool = True) -> None:
-        """With `copying`, the offsets are meant for copies, so objects that cannot be written to count too.
-
-        With `adopting`, the artist's own blink, smile and vowels are used where the character has them.
-        """
-        super().__init__(own_shapes.binding(found) if adopting and not copying else found.binding, [])
+    def __init__(self, found: Character, need: Need = Need.NEW_KEYS, adopting: bool = True) -> None:
+        """With `adopting`, the artist's own blink, smile and vowels are used where the character has them."""
+        super().__init__(own_shapes.binding(found) if adopting and need is not Need.COPIES else found.binding, [])
         self.character, self.head, self.notes = found, found.head, found.doubts
         group = found.record["vertex_group"]
         if group and not any(group in member.obj.vertex_groups for member in found.members):
             raise MienError(
                 f"The vertex group '{group}' that limits '{found.head.name}' is gone. Choose another, or none."
             )
-        if not copying:
-            keys.check_writable(found.head)
+        if reason := need.obstacle(found.head):
+            raise MienError(reason)
         self.targets: list[Target] = []
         for target, portion in (_bound(member, found, self.binding.weights) for member in found.members):
-            if len(target.indices) and not copying and (reason := keys.why_not_writable(target.obj)):
+            if len(target.indices) and (reason := need.obstacle(target.obj)):
                 self.notes += (f"Left still: {reason}",)
             elif len(target.indices):
                 self.targets.append(target)
@@ -57,7 +68,7 @@ class Rig(Spreader):
             )
 
     def perform(self, motion: Array, notes: tuple[str, ...] = (), collides: bool = True) -> Deformation:
-        """Decode invented (F, 93, 3) landmark motion onto the character. Its lips stop at each other if it `collides`."""
+        """Decode invented (F, 93, 3) landmark motion onto it. Lips stop at each other if it `collides`."""
 
         def offsets(part: slice) -> list[Array]:
             return self.decode(motion[part], invented=collides)

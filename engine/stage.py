@@ -8,7 +8,9 @@ from ..scene import meshes
 from .character import Character
 from .fitting import fitted
 from .jobs import Steps
-from .rig import Rig
+from .rig import Need, Rig
+
+__all__ = ["Need", "Stage"]
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,11 @@ class Stage:
     """In the scene."""
     intensity: float
     rate: float = field(default_factory=meshes.frame_rate)
-    adds_keys: bool = True
-    """Whether the motion may need more than the keys that the character has."""
+    needs: Need = Need.NEW_KEYS
+
+    @property
+    def adds_keys(self) -> bool:
+        return self.needs is Need.NEW_KEYS
 
     @property
     def objects(self) -> list[Object]:
@@ -31,4 +36,4 @@ class Stage:
         return self.subject if isinstance(self.subject, Character) else (yield from fitted(self.subject))
 
     def rig(self) -> Steps[Rig]:
-        return Rig((yield from self.character()))
+        return Rig((yield from self.character()), self.needs)

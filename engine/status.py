@@ -1,5 +1,6 @@
 """A quick look at a character, by names alone."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import bpy
@@ -7,7 +8,7 @@ from bpy.types import Object
 
 from .. import MienError
 from ..scene import records
-from . import clip, fits, playback
+from . import clip, fits, playback, previews
 from .clip import Clip
 
 
@@ -26,6 +27,21 @@ class Status:
     fit: records.Record | None = None
     problem: str = ""
     """Why the fit cannot be read."""
+
+    @property
+    def posing(self) -> records.Record | None:
+        """As `previews.state`."""
+        return previews.state(self.head)
+
+    def has_moved(self) -> bool:
+        """Whether the handles of its pose are out of date."""
+        return bool(self.head and (record := self.posing) and record["stamp"] != previews.stamp(self.head))
+
+    def key_frames(self) -> list[int]:
+        with suppress(MienError):
+            stored = self.head and previews.key_poses(self.head)
+            return previews.key_frames(stored) if stored and not stored.is_deleted else []
+        return []
 
     def rows(self) -> list[Row]:
         """Raises a MienError if the clips cannot be read."""
@@ -49,5 +65,5 @@ def of(obj: Object | None) -> Status:
         else:
             if is_above or any(member["name"] == obj.name for member in record["members"]):
                 return Status(head, record)
-    below = (each for each in obj.children if each.type == "MESH" and clip.tokens(each.data.shape_keys))
+    below = (each for each in obj.children if each.type == "MESH" and clip.stored_anywhere(each))
     return Status(obj if obj.type == "MESH" else next(below, obj))

@@ -45,7 +45,7 @@ class Head:
     def bone(self) -> PoseBone | None:
         """The bone that is seen to turn the face as one piece. One with no parent carries the body too."""
         rig = self.rig
-        if rig is None or rig.library or rig.override_library or rig.data.is_editmode:
+        if rig is None or rig.library or rig.data.is_editmode:
             return None
         corners = np.unique(self.found.anchors.corners) - self.found.head_member.vertices.start
         corners = corners[(corners >= 0) & (corners < len(self.obj.data.vertices))]

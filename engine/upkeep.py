@@ -6,8 +6,8 @@ import bpy
 from bpy.app import handlers
 
 from .. import MienError
-from ..scene import changes, keys
-from . import arranging, clip, lineage, migrations, unfolding
+from ..scene import changes, keys, overrides, records
+from . import arranging, clip, lineage, migrations, previews, unfolding
 
 _ADD_ON = __name__.rsplit(".", 2)[0]
 _seen = {"objects": -1}
@@ -24,6 +24,7 @@ def _catch_up() -> None:
     if changes.is_running() or bpy.context.mode.startswith("EDIT"):
         return
     _seen["objects"] = len(bpy.data.objects)
+    overrides.restore()
     migrations.migrate()
     with suppress(MienError), changes.transaction():
         lineage.mend()
@@ -33,6 +34,10 @@ def before_a_call() -> None:
     enlist()
     unfolding.fold()
     _catch_up()
+
+
+def after_a_call() -> None:
+    overrides.keep()
 
 
 def _is_busy() -> bool:
@@ -45,19 +50,21 @@ def _is_busy() -> bool:
 
 @handlers.persistent
 def _rearrange(*_: object) -> None:
-    for each in bpy.data.shape_keys:
-        wanted = any(arranging.may_matter(each[name]) for name in clip.record_names(each))
-        if wanted and not (each.library or (each.animation_data and each.animation_data.use_tweak_mode) or _is_busy()):
+    for home in (*bpy.data.shape_keys, *(obj for obj in bpy.data.objects if records.CLIPS in obj)):
+        if home.library or not any(arranging.may_matter(home[name]) for name in clip.record_names(home)):
+            continue
+        head = home if isinstance(home, bpy.types.Object) else keys.owner(home)
+        animations = [each.animation_data for each in (home, head and head.find_armature()) if each]
+        if head and not (any(each and each.use_tweak_mode for each in animations) or _is_busy()):
             with suppress(MienError), changes.transaction():
-                if head := keys.owner(each):
-                    arranging.arrange(head)
+                arranging.arrange(head)
 
 
 @handlers.persistent
 def _after_update(_scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
     if len(bpy.data.objects) != _seen["objects"] and not _is_busy():
         _catch_up()
-    if graph.id_type_updated("KEY") or graph.id_type_updated("MESH"):
+    if any(map(graph.id_type_updated, ("KEY", "MESH", "ARMATURE", "ACTION"))):
         _rearrange()
 
 
@@ -66,9 +73,16 @@ def _after_loading(*_: object) -> None:
     unfolding.forget()
     enlist()
     _catch_up()
+    previews.end_all()
+
+
+@handlers.persistent
+def _before_saving(*_: object) -> None:
+    overrides.keep()
 
 
 _HANDLERS = (
+    (handlers.save_pre, _before_saving),
     (handlers.load_post, _after_loading),
     (handlers.depsgraph_update_post, _after_update),
     (handlers.frame_change_pre, _rearrange),
@@ -79,6 +93,7 @@ def register() -> None:
     for listed, handler in _HANDLERS:
         if handler not in listed:
             listed.append(handler)
+    previews.watch("add-on")
     _seen["objects"] = -1
     # While Blender enables an add-on, the file is out of reach; the next update catches up.
     if hasattr(bpy.data, "objects"):
@@ -86,6 +101,8 @@ def register() -> None:
 
 
 def unregister() -> None:
+    previews.end_all()
+    previews.unwatch("add-on")
     for listed, handler in _HANDLERS:
         if handler in listed:
             listed.remove(handler)

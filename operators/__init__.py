@@ -4,23 +4,27 @@ from typing import Any
 
 import bpy
 
-from . import animate, clips, export, landmarks, prepare, settings, speak, transfer
+from . import animate, clips, export, landmarks, pose, pose_settings, prepare, settings, speak, transfer
 
 CLASSES: tuple[Any, ...] = tuple(
-    each for module in (prepare, landmarks, animate, speak, clips, transfer, export) for each in module.CLASSES
+    each for module in (prepare, landmarks, animate, pose, speak, clips, transfer, export) for each in module.CLASSES
 )
+_SETTINGS: tuple[Any, ...] = (*settings.CLASSES, pose_settings.MienPose)
 
 
 def register() -> None:
-    for each in (*settings.CLASSES, *CLASSES):
+    for each in (*_SETTINGS, *CLASSES):
         if not each.is_registered:
             bpy.utils.register_class(each)
     bpy.types.Scene.mien = bpy.props.PointerProperty(type=settings.MienSettings)
+    bpy.types.Scene.mien_pose = bpy.props.PointerProperty(type=pose_settings.MienPose)
 
 
 def unregister() -> None:
     if hasattr(bpy.types.Scene, "mien"):
-        del bpy.types.Scene.mien
-    for each in reversed((*settings.CLASSES, *CLASSES)):
+        del bpy.types.Scene.mien, bpy.types.Scene.mien_pose
+    if bpy.app.timers.is_registered(pose_settings.catch_up):
+        bpy.app.timers.unregister(pose_settings.catch_up)
+    for each in reversed((*_SETTINGS, *CLASSES)):
         if each.is_registered:
             bpy.utils.unregister_class(each)

@@ -19,8 +19,9 @@ from bpy.props import (
 
 from ..api import labels
 from ..api.review import Row, Status, status_of
+from . import pose_settings
 
-__all__ = ["Row"]
+__all__ = ["Row", "labels"]
 _ADD_ON = __name__.rsplit(".", 2)[0]
 Item = tuple[str, str, str]
 AUTOMATIC = "auto"
@@ -231,6 +232,11 @@ def _strip_names(_self: Any, context: bpy.types.Context, _typed: str) -> list[st
     return [strip.name for strip in every if strip.type == "SOUND"]
 
 
+def _preview(settings: Any, context: bpy.types.Context) -> None:
+    picked = (settings.expression, "") if settings.describe == "PICK" else ("", settings.text)
+    pose_settings.change(context, **pose_settings.described(*picked))
+
+
 class MienBeat(bpy.types.PropertyGroup):
     expression: EnumProperty(
         name="Expression",
@@ -255,8 +261,8 @@ class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
             ("BLEND", "Blend", "Combine two"),
         ],
     )
-    expression: field("expression")
-    text: field("text")
+    expression: field("expression", update=_preview)
+    text: field("text", update=_preview)
     head: field("head", default=True)
     first: field("expression", items=pose_items, name="First")
     second: field("second")
@@ -306,7 +312,14 @@ class MienPreferences(bpy.types.AddonPreferences):
         description="A model trained on your own takes. Its labels join the expressions",
     )
 
+    poses: StringProperty(
+        name="Pose Folder",
+        subtype="DIR_PATH",
+        description="Where poses are saved, such as a folder that a team shares. Empty for Blender's user files",
+    )
+
     def draw(self, _context: bpy.types.Context) -> None:
+        self.layout.prop(self, "poses")
         self.layout.prop(self, "pack")
         found = pack_labels()
         if found is None:

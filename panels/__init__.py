@@ -2,26 +2,30 @@
 
 import bpy
 
-from ..operators import settings
-from . import animate, character, clips, copy, direct, faces, options, speak, thumbnails, timeline
+from ..operators import pose_settings, settings
+from . import animate, character, clips, copy, direct, faces, handles, options, pose, speak, thumbnails, timeline
 
 CLASSES = tuple(
-    each for module in (character, animate, speak, clips, direct, copy, faces, options) for each in module.CLASSES
+    each for module in (character, animate, pose, speak, clips, direct, copy, faces, options) for each in module.CLASSES
 )
 
 
 def register() -> None:
     settings.use_icons(thumbnails.icon)
+    pose_settings.use_pictures(thumbnails.picture)
     for each in CLASSES:
         if not each.is_registered:
             bpy.utils.register_class(each)
     timeline.show()
+    handles.show()
 
 
 def unregister() -> None:
+    handles.hide()
     timeline.hide()
     for each in reversed(CLASSES):
         if each.is_registered:
             bpy.utils.unregister_class(each)
     settings.use_icons(lambda _: 0)
+    pose_settings.use_pictures(lambda _: 0)
     thumbnails.unload()

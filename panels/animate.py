@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from ..operators.settings import TAKE, pack_labels
+from ..operators.pose_settings import complaint
+from ..operators.settings import TAKE, pack_labels, status
 from .common import Sidebar, button, wrapped
 
 
@@ -13,6 +14,22 @@ def _picker(layout: UILayout, settings: Any, name: str, scale: float) -> None:
     column = layout.column(align=True)
     column.template_icon_view(settings, name, show_labels=True, scale=scale, scale_popup=4.5)
     column.prop(settings, name, text="")
+
+
+def _draw_preview(layout: UILayout, context: Context) -> None:
+    settings = context.scene.mien
+    if status(context).posing:
+        button(layout, "leave_pose", text="Preview", icon="HIDE_OFF", depress=True)
+        wrapped(layout, complaint[0], "ERROR")
+    else:
+        button(
+            layout,
+            "pose",
+            settings,
+            ("expression" if settings.describe == "PICK" else "text",),
+            text="Preview",
+            icon="HIDE_OFF",
+        )
 
 
 class MIEN_PT_generate(Sidebar, bpy.types.Panel):
@@ -39,6 +56,8 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
             row.prop(settings, "transition")
             if not settings.transition:
                 row.prop(settings, "mix", slider=True)
+        if settings.describe != "BLEND":
+            _draw_preview(layout, context)
         grid = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
         for name in ("start", "frames", "intensity", "seed"):
             grid.prop(settings, name)

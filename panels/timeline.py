@@ -9,6 +9,7 @@ from .. import MienError
 from ..operators.settings import Row, status
 
 _PLAYING, _MUTED, _TEXT = (0.85, 0.5, 0.12, 0.45), (0.5, 0.5, 0.5, 0.4), (1, 1, 1, 1)
+_KEY_POSE = (1.0, 0.85, 0.3, 1)
 _LANE_PIXELS, _MARGIN_PIXELS, _MARKER_PIXELS, _FONT_POINTS = 15, 14, 30, 10
 _handles: list[object] = []
 
@@ -51,6 +52,9 @@ def _draw() -> None:
                 bottom + (_LANE_PIXELS - 1) * size,
                 _MUTED if row.is_muted else _PLAYING,
             )
+            if row.clip.settings["kind"] == "key poses":
+                for x in (view.view_to_region(frame, 0, clip=False)[0] for frame in status(context).key_frames()):
+                    _bar(x - 2 * size, x + 2 * size, bottom, bottom + (_LANE_PIXELS - 1) * size, _KEY_POSE)
             name, begin = row.clip.name, max(left, 0) + 4 * size
             while name and blf.dimensions(0, name)[0] > right - begin:
                 name = name[:-1]

@@ -97,14 +97,14 @@ def drop_keyframes(keys: Key) -> None:
 
 
 def duplicate(obj: Object, name: str) -> Object:
-    """A copy with a mesh of its own and no fit, in the same collections."""
+    """A copy with a mesh of its own and none of Mien's records, in the same collections."""
     mesh = changes.created(obj.data.copy()) if obj.type == "MESH" else None
     copy = changes.created(obj.copy())
     copy.name = name
     if mesh:
         copy.data, mesh.name = mesh, name
-    for stored in (records.FIT, records.FIT_ARRAYS):
-        copy.pop(stored, None)
+    for stored in [name for name in copy.keys() if name.startswith(records.ON_OBJECTS)]:  # noqa: SIM118
+        del copy[stored]
     local = [each for each in obj.users_collection if not (each.library or each.override_library)]
     for collection in local or [bpy.context.scene.collection]:
         collection.objects.link(copy)

@@ -1,11 +1,13 @@
-"""F-curves on shape keys, by data path."""
+"""F-curves by channel: a data path, followed for a bone's vectors by an index in brackets."""
 
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, AnimData, FCurve, Key
+from bpy.types import ID, Action, AnimData, FCurve, Key
 
 from . import changes, compat, meshes
 from .meshes import Array
@@ -13,6 +15,8 @@ from .meshes import Array
 GROUP = "Mien"
 Curves = Mapping[str, Array]
 """By data path, (K, 2) frames and values of a linear curve, or (K, 3) with the slopes of a Bézier curve."""
+_INDEXED = re.compile(r"(.*[a-z])\[(\d)\]", re.DOTALL)
+_VECTORS = (".location", ".rotation_euler", ".rotation_quaternion")
 _LINEAR, _BEZIER, _ALIGNED = 1, 2, 3
 
 
@@ -35,12 +39,36 @@ def property_in(path: str) -> str | None:
     return bpy.utils.unescape_identifier(path[2:-2]) if path.startswith('["') else None
 
 
+def channel_of(curve: FCurve) -> str:
+    return curve.data_path + f"[{curve.array_index}]" * curve.data_path.endswith(_VECTORS)
+
+
+def split(channel: str) -> tuple[str, int | None]:
+    """Its data path, and its index if it has one."""
+    found = _INDEXED.fullmatch(channel)
+    return (found[1], int(found[2])) if found else (channel, None)
+
+
+def put(owner: ID, channel: str, value: float) -> None:
+    """Set a channel, if it is still there."""
+    path, index = split(channel)
+    with suppress(ValueError):
+        if name := property_in(path):
+            owner.path_resolve(path)
+            owner[name] = float(value)
+        elif index is None:
+            setattr(owner.path_resolve(path.rpartition(".")[0]), path.rpartition(".")[2], value)
+        else:
+            owner.path_resolve(path)[index] = value
+    owner.update_tag()
+
+
 def names_in(animated: Iterable[FCurve]) -> set[str]:
     """The keys that these curves animate."""
     return {name for curve in animated if not curve.mute and (name := name_in(curve.data_path))}
 
 
-def active(keys: Key | None) -> list[FCurve]:
+def active(keys: ID | None) -> list[FCurve]:
     """The curves of the artist's active action."""
     animation = keys.animation_data if keys else None
     if animation is None or animation.action is None or animation.use_tweak_mode:
@@ -48,11 +76,15 @@ def active(keys: Key | None) -> list[FCurve]:
     return compat.curves(animation.action, animation)
 
 
-def keyed(keys: Key) -> set[str]:
+def is_replacing(owner: ID) -> bool:
+    """Whether the active action hides what the NLA does to its channels."""
+    animation = owner.animation_data
+    return bool(animation and animation.action_blend_type == "REPLACE" and animation.action_influence > 0)
+
+
+def keyed(keys: ID) -> set[str]:
     """Keys whose value the active action sets, whatever the NLA says."""
-    animation = keys.animation_data
-    replacing = animation and animation.action_blend_type == "REPLACE" and animation.action_influence > 0
-    return names_in(active(keys)) if replacing else set()
+    return names_in(active(keys)) if is_replacing(keys) else set()
 
 
 def points_of(curve: FCurve) -> Array:
@@ -93,11 +125,12 @@ def _set_handles(curve: FCurve, points: Array) -> None:
         curve.keyframe_points.foreach_set(f"handle_{side}", handles.astype(np.float32).ravel())
 
 
-def write(channels: Any, points: Curves, group_name: str = GROUP, index: int = 0) -> None:
+def write(channels: Any, points: Curves, group_name: str = GROUP) -> None:
     """Add curves to what holds an action's curves."""
     group = channels.groups.get(group_name) or channels.groups.new(group_name)
-    for path, pairs in points.items():
-        curve = channels.fcurves.new(path, index=index)
+    for channel, pairs in points.items():
+        path, index = split(channel)
+        curve = channels.fcurves.new(path, index=index or 0)
         curve.group = group
         curve.keyframe_points.add(len(pairs))
         curve.keyframe_points.foreach_set("co", pairs[:, :2].astype(np.float32).ravel())
@@ -128,7 +161,7 @@ def add_action(keys: Key, name: str, points: Curves, shared: Action | None = Non
     return keys.animation_data
 
 
-def tidy(keys: Key) -> None:
+def tidy(keys: ID) -> None:
     """Drop animation data that holds nothing."""
     animation = keys.animation_data
     if animation and not (animation.action or animation.nla_tracks or animation.drivers):

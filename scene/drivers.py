@@ -47,7 +47,7 @@ def _read(keys: Key, curve: FCurve) -> Link | None:
     return Link(keys, name, tag_of(variable), variable.targets[0].id, variable.targets[0].data_path, rest)
 
 
-def curves_of(keys: Key | None) -> list[FCurve]:
+def curves_of(keys: ID | None) -> list[FCurve]:
     return list(keys.animation_data.drivers) if keys and keys.animation_data else []
 
 
@@ -55,17 +55,17 @@ def links(keys: Key | None) -> list[Link]:
     return [link for curve in curves_of(keys) if (link := _read(keys, curve))]
 
 
-def followers(leader: ID) -> list[Link]:
+def followers(leader: ID | None) -> list[Link]:
     """Every link in the file that follows a channel of `leader`."""
     found = []
-    for keys in bpy.data.shape_keys:
+    for keys in bpy.data.shape_keys if leader else ():
         # A crowd has thousands of drivers, so each is only read once it is known to be the leader's.
         own = (c for c in curves_of(keys) if c.driver.variables and c.driver.variables[0].targets[0].id == leader)
         found += [link for curve in own if (link := _read(keys, curve))]
     return found
 
 
-def artists(keys: Key) -> set[str]:
+def artists(keys: ID) -> set[str]:
     """The keys that the artist's own drivers set."""
     return curves.names_in(curve for curve in curves_of(keys) if _read(keys, curve) is None)
 

@@ -11,7 +11,7 @@ from bpy.types import Collection, Object, PoseBone
 from mathutils import Euler
 
 from .. import MienError
-from . import changes, curves, drivers, head_bones, keys, nla
+from . import changes, curves, drivers, head_bones, keys, nla, resting
 from .meshes import Array
 
 
@@ -24,6 +24,8 @@ class Take:
     """(F, K) for the keys of each copy."""
     turns: Mapping[PoseBone, Array]
     """(F, 3) Euler angles for the originals' head bones."""
+    rigs: Mapping[Object, Mapping[str, Array]]
+    """(F,) for each channel that a clip moves on an original rig."""
 
 
 @contextmanager
@@ -53,11 +55,30 @@ def _shadow(original: Object, copy: Object) -> None:
             follower.target, follower.subtarget = original, name
 
 
+def _drive(rig: Object, channel: str, leader: Object, followed: str, rest: float) -> None:
+    """Let a channel of an original rig follow a property for a while, whatever its strips say."""
+    path, index = curves.split(channel)
+    if rig.animation_data.drivers.find(path, index=index or 0) is None:
+        curve = rig.animation_data.drivers.new(path, index=index or 0)
+        changes.on_failure(lambda: rig.animation_data.drivers.remove(curve))
+        curve.keyframe_points.clear()
+        curve.driver.expression = f"{drivers.add_variable(curve, 'take', leader, followed).name} + {rest}"
+        curve.driver.type = "SCRIPTED"
+
+
 def write_fbx(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
     """The exporter makes a take of each strip of an object, but of none on keys. So a strip drives the keys."""
     for original, copy in copies.items():
         _shadow(original, copy)
-    owner, points = next(iter(takes[0].values)), [dict[str, Array]() for _ in takes]
+    owner = next(iter(takes[0].values), None) or next(copy for copy in copies.values() if copy.type == "MESH")
+    points = [dict[str, Array]() for _ in takes]
+    for rig, played in takes[0].rigs.items():
+        for channel in played:
+            title, rest = f"mien {len(points[0])}", float(channel.endswith("quaternion[0]"))
+            owner[title], followed = 0.0, curves.property_path(title)
+            for take, own in zip(takes, points, strict=True):
+                own[followed] = curves.thinned(take.frames[0], take.rigs[rig][channel] - rest)
+            _drive(rig, channel, owner, followed, rest)
     for number, obj in enumerate(takes[0].values):
         for index, block in enumerate(keys.blocks(obj)):
             title, rest = f"mien {number} {index}", block.value
@@ -81,26 +102,36 @@ def write_fbx(path: Path, copies: Mapping[Object, Object], group: Collection, ta
         )
 
 
-def _key_the_turn(bone: PoseBone, name: str, angles: Array) -> None:
-    """Give a copy's bone a track that plays (F, 3) angles on top of its pose."""
+def _turn_channels(bone: PoseBone, angles: Array) -> dict[str, Array]:
+    """For a copy's bone to play (F, 3) angles on top of its pose."""
     pose, bone.rotation_mode = bone.matrix_basis.to_quaternion(), "QUATERNION"
     turned = np.array([pose @ Euler(each).to_quaternion() for each in angles])
-    action, channels = curves.new_action(name, {}, kind="OBJECT")
-    for index, column in enumerate(turned.T):
-        curves.write(channels, {bone.path_from_id("rotation_quaternion"): curves.thinned(0, column)}, bone.name, index)
-    track = nla.new_track(bone.id_data, name)
-    nla.add_strip(track, name, action, channels)
-    track.mute = True
+    return {f"{bone.path_from_id('rotation_quaternion')}[{index}]": column for index, column in enumerate(turned.T)}
+
+
+def _key_the_bones(copies: Mapping[Object, Object], take: Take) -> None:
+    by_rig = {copies[rig]: dict(played) for rig, played in take.rigs.items()}
+    for bone, angles in take.turns.items():
+        if angles.any():
+            rig = copies[bone.id_data]
+            by_rig[rig] = by_rig.get(rig, {}) | _turn_channels(rig.pose.bones[bone.name], angles)
+    for rig, played in by_rig.items():
+        points = {channel: curves.thinned(0, column) for channel, column in played.items()}
+        track = nla.new_track(rig, take.name)
+        nla.add_strip(track, take.name, *curves.new_action(take.name, points, kind="OBJECT"))
+        track.mute = True
 
 
 def write_gltf(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
     """Tracks of one name become one animation."""
     for bone in (bone for copy in copies.values() for bone in head_bones.turned(copy)):
         head_bones.drop(bone)
+    for rig in (copies[original] for original in takes[0].rigs):
+        nla.remove_strips(
+            rig, [strip for strip in nla.strips(rig) if {nla.CLIP_TAG, resting.TAG} & {*strip.action.keys()}]
+        )
     for take in takes:
-        for bone, angles in take.turns.items():
-            if angles.any():
-                _key_the_turn(copies[bone.id_data].pose.bones[bone.name], take.name, angles)
+        _key_the_bones(copies, take)
         action = None
         for obj, values in take.values.items():
             columns = zip(keys.blocks(obj), values.T, strict=True)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import bpy
 from bpy.types import ID, Constraint, FCurve, Object, PoseBone
 
-from . import changes, curves, drivers
+from . import bones, changes, curves, drivers
 
 NAME = "Mien Head Turn"
 _ANGLES = ("to_min_x_rot", "to_min_y_rot", "to_min_z_rot")
@@ -44,12 +44,7 @@ def carrying(rig: Object, obj: Object, vertices: Sequence[int]) -> list[PoseBone
 
 
 def _new_constraint(bone: PoseBone) -> Constraint:
-    """It maps no range of its target, so only its angles count. Blender still wants a target that is not itself."""
-    constraint = bone.constraints.new("TRANSFORM")
-    constraint.name, constraint.target, constraint.subtarget = NAME, bone.id_data, bone.parent.name
-    constraint.map_to, constraint.mix_mode_rot, constraint.owner_space = "ROTATION", "AFTER", "LOCAL"
-    constraint.to_euler_order, constraint.show_expanded = "XYZ", False
-    return constraint
+    return bones.offsetting(bone, NAME, bone.id_data)
 
 
 @contextmanager

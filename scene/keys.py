@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Key, Object, ShapeKey
 
 from .. import MienError
-from . import changes, compat, meshes, records
+from . import changes, compat, meshes, overrides, records
 from .meshes import Array
 
 MOST_BYTES = 2 << 30
@@ -28,18 +28,28 @@ def owner(keys: Key) -> Object | None:
     return next((obj for obj in bpy.data.objects if obj.data == keys.user), None) if keys.user.users else None
 
 
-def why_not_writable(obj: Object) -> str | None:
-    """The cause and the remedy, if keys on this object cannot be added or would not play."""
+def why_not_animatable(obj: Object) -> str | None:
+    """The cause and the remedy, if the keys that this object has cannot be animated or would not play."""
     mesh, keys = obj.data, obj.data.shape_keys
-    if mesh.library or mesh.override_library or obj.library:
-        return f"'{obj.name}' is linked from a library. Use Object > Relations > Make Local on it and its data."
+    if obj.library:
+        return f"'{obj.name}' is linked from a library. Use Object > Library Override > Make on it."
     if mesh.is_editmode:
         return f"'{obj.name}' is in Edit Mode. Press Tab to go to Object Mode, then try again."
-    if mesh.users - mesh.use_fake_user > 1:
+    if mesh.users - mesh.use_fake_user > 1 and not mesh.library:
         return f"'{obj.name}' shares its mesh with another object. Use Object > Relations > Make Single User."
     if keys and not keys.use_relative:
         return f"'{obj.name}' has absolute shape keys. Turn on Relative in its Shape Keys panel."
     return None
+
+
+def why_not_writable(obj: Object) -> str | None:
+    """The same, if keys cannot be added to it."""
+    if overrides.is_linked(obj):
+        return (
+            f"'{obj.name}' is linked from a library, so it takes no new keys. Do this in "
+            f"'{overrides.source_file(obj)}', or use Object > Relations > Make Local on it and its data."
+        )
+    return why_not_animatable(obj)
 
 
 def check_writable(obj: Object) -> None:

@@ -1,6 +1,6 @@
 """Tracks and strips. Mien's animation lives in them, so the artist's action is never touched."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import bpy
@@ -50,14 +50,15 @@ def is_muted(owner: ID, strip: NlaStrip) -> bool:
 
 
 def check_playable(obj: Object) -> None:
-    keys = obj.data.shape_keys
+    """Of a mesh's keys, or of a rig."""
+    keys = obj.data.shape_keys if obj.type == "MESH" else obj
     if tracks(keys) and (not keys.animation_data.use_nla or any(track.is_solo for track in tracks(keys))):
         raise MienError(
             f"The NLA of '{obj.name}' is off or has a solo track, so a clip would not play. Clear that first."
         )
 
 
-def check_loose(keys: Key, wanted: Iterable[NlaStrip]) -> None:
+def check_loose(keys: ID, wanted: Iterable[NlaStrip]) -> None:
     for strip in wanted:
         if strip not in track_of(keys, strip).strips.values():
             raise MienError(f"'{strip.name}' is inside a meta strip. Use Strip > Remove Meta in the NLA Editor first.")
@@ -144,15 +145,39 @@ def copy_settings(strip: NlaStrip, twin: NlaStrip) -> None:
                 own.keyframe_points.insert(*point.co).interpolation = point.interpolation
 
 
+def echo(leading: Sequence[NlaStrip], track: NlaTrack) -> None:
+    """Let a track play its own action when and as these strips play theirs."""
+    first, copied = track.strips[0], [name for name in _SETTINGS if name not in ("name", "blend_type", "select")]
+
+    def settings(listed: Iterable[NlaStrip]) -> list[float | str]:
+        faded = [[getattr(strip, name) for name in copied if name != "influence"] for strip in listed]
+        return [round(value, 2) if isinstance(value, float) else value for own in faded for value in own]
+
+    if settings(leading) == settings(track.strips):
+        return
+    action, holders, blend = first.action, compat.holders(first.action, first), first.blend_type
+    for strip in list(track.strips):
+        track.strips.remove(strip)
+    for strip in leading:
+        twin = _twin(strip, track, action, holders, max(each.frame_end for each in leading))
+        twin.blend_type, twin.select = blend, False
+
+
+def _twin(strip: NlaStrip, track: NlaTrack, action: Action, holders: list[Any], far_end: float) -> NlaStrip:
+    # Made at the far end, where its first length is in no one's way.
+    twin = track.strips.new(strip.name, int(far_end) + 1, action)
+    for channels in holders:
+        compat.play(twin, channels)
+    copy_settings(strip, twin)
+    return twin
+
+
 def copy_track(track: NlaTrack, copy: NlaTrack) -> None:
     """Fill an empty track with the action strips of another."""
     copy.name, copy.mute, copy.lock = track.name, track.mute, track.lock
     for strip in (strip for strip in track.strips if strip.action):
-        # Made at the far end, where its first length is in no one's way.
-        twin = copy.strips.new(strip.name, int(max(each.frame_end for each in track.strips)) + 1, strip.action)
-        for channels in compat.holders(strip.action, strip):
-            compat.play(twin, channels)
-        copy_settings(strip, twin)
+        far_end = max(each.frame_end for each in track.strips)
+        _twin(strip, copy, strip.action, compat.holders(strip.action, strip), far_end)
 
 
 def remove_track(owner: ID, track: NlaTrack) -> None:
@@ -167,7 +192,7 @@ def discard(name: str) -> None:
         bpy.data.actions.remove(action)
 
 
-def remove_strips(keys: Key, unwanted: Iterable[NlaStrip]) -> None:
+def remove_strips(keys: ID, unwanted: Iterable[NlaStrip]) -> None:
     for strip in unwanted:
         action, track = strip.action.name, track_of(keys, strip)
         if len(track.strips) == 1:

@@ -15,9 +15,13 @@ VERSION = 2
 FIT, FIT_ARRAYS = "_mien_fit", "_mien_fit_arrays"
 """On the head object."""
 CLIP, CLIP_ARRAYS = "_mien_clip_", "_mien_arrays_"
-"""Followed by the clip's token, on the head's shape keys, so that they travel with the mesh."""
+"""Followed by the clip's token. They are on the head's shape keys, so that they travel with the mesh, but those of a
+clip on bones are on the head object."""
 CLIPS = "_mien_clips"
 """Beside them: the version alone, which is where an older Mien looks for it."""
+POSE = "_mien_pose"
+"""On the head object, while it is being posed."""
+ON_OBJECTS = (FIT, CLIP, CLIP_ARRAYS, CLIPS, POSE)
 Record = dict[str, Any]
 
 

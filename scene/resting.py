@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 import numpy as np
-from bpy.types import FCurve, Key, NlaStrip, NlaTrack
+from bpy.types import ID, FCurve, Key, NlaStrip, NlaTrack
 
 from . import changes, compat, curves, nla
 
@@ -11,11 +11,11 @@ TAG = "mien_rest"
 _NAME = "Mien rest values"
 
 
-def strips(keys: Key) -> list[NlaStrip]:
+def strips(keys: ID) -> list[NlaStrip]:
     return nla.tagged(keys, TAG, "yes")
 
 
-def held(keys: Key, group: str | None = None) -> list[FCurve]:
+def held(keys: ID, group: str | None = None) -> list[FCurve]:
     """The curves that hold rest values; all, or those of a group."""
     found = nla.curves_of({strip.action: strip for strip in strips(keys)}.values())
     return [curve for curve in found if group is None or (curve.group and curve.group.name == group)]
@@ -28,15 +28,7 @@ def values(keys: Key) -> dict[str | None, float]:
     return shown | {curves.name_in(curve.data_path): curve.evaluate(0) for curve in held(keys)}
 
 
-def _set(keys: Key, path: str, value: float) -> None:
-    if block := keys.key_blocks.get(curves.name_in(path) or ""):
-        block.value = value
-    elif (name := curves.property_in(path)) and name in keys:
-        keys[name] = float(value)
-    keys.update_tag()
-
-
-def _track_below_clips(keys: Key) -> NlaTrack:
+def _track_below_clips(keys: ID) -> NlaTrack:
     every = nla.tracks(keys)
     first = next((t for t in every if any(s.action and nla.CLIP_TAG in s.action for s in t.strips)), None)
     if first is None or (first == every[0] and any(not strip.action or strip.modifiers for strip in first.strips)):
@@ -55,14 +47,14 @@ def _track_below_clips(keys: Key) -> NlaTrack:
     return first
 
 
-def _unusable(keys: Key) -> NlaTrack:
+def _unusable(keys: ID) -> NlaTrack:
     """A muted track, for when there is no way under the clips. It masks nothing, and still knows the clips' keys."""
     track = keys.animation_data.nla_tracks.new()
     track.mute = True
     return track
 
 
-def _lowest(keys: Key) -> NlaStrip | None:
+def _lowest(keys: ID) -> NlaStrip | None:
     """A rest strip with no clip under it."""
     for strip in nla.strips(keys):
         if TAG in strip.action or nla.CLIP_TAG in strip.action:
@@ -70,7 +62,7 @@ def _lowest(keys: Key) -> NlaStrip | None:
     return None
 
 
-def hold(keys: Key, rest: Mapping[str, float], group: str) -> None:
+def hold(keys: ID, rest: Mapping[str, float], group: str) -> None:
     """Keep data paths at these values where no strip plays them. Blender's own default is 1 in some versions."""
     points = {path: np.array([[0, value]]) for path, value in rest.items()}
     if not points:
@@ -79,7 +71,7 @@ def hold(keys: Key, rest: Mapping[str, float], group: str) -> None:
     if strip := _lowest(keys):
         curves.write(compat.holders(strip.action, strip)[0], points, group)
         return
-    action, channels = compat.new_channels(_NAME)
+    action, channels = compat.new_channels(_NAME, kind=keys.id_type)
     action[TAG], track = "yes", _track_below_clips(keys)
     strip = nla.add_strip(track, _NAME, action, channels)
     # The glTF exporter makes an animation of every track that has exactly one strip.
@@ -90,12 +82,12 @@ def hold(keys: Key, rest: Mapping[str, float], group: str) -> None:
     curves.write(channels, points, group)
 
 
-def release(keys: Key, paths: Collection[str]) -> None:
+def release(keys: ID, paths: Collection[str]) -> None:
     """Put data paths at rest, and stop holding them."""
     for action, strip in {each.action: each for each in strips(keys)}.items():
         for holder in compat.holders(action, strip):
-            for curve in [curve for curve in holder.fcurves if curve.data_path in paths]:
-                _set(keys, curve.data_path, curve.evaluate(0))
+            for curve in [curve for curve in holder.fcurves if curves.channel_of(curve) in paths]:
+                curves.put(keys, curves.channel_of(curve), curve.evaluate(0))
                 holder.fcurves.remove(curve)
             for group in [group for group in holder.groups if not group.channels]:
                 holder.groups.remove(group)

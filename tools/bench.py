@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import wave
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -127,6 +128,20 @@ def other_jobs() -> None:
     print(f"transfer, 300 frames: {_timed(lambda: mien.transfer(head, target, (1, 300))):.2f} s")
 
 
+def posing() -> None:
+    """One update of pose mode, with Blender's evaluation of the mesh."""
+    mien, head = api.load(), _head()
+    corner, size = mien.pose(head, {"happy": 0.3}).landmarks[54], head.dimensions.z / 2000
+
+    def update(**changed: Any) -> None:
+        mien.pose(head, adjust=True, **changed)
+        bpy.context.view_layer.update()
+
+    sliding = [_timed(partial(update, shapes={"jawOpen": i / 60})) for i in range(60)]
+    dragging = [_timed(partial(update, landmarks={54: corner + (0, 0, i * size)}, symmetric=True)) for i in range(60)]
+    print(f"pose mode: a slider {1000 * np.median(sliding):.1f} ms, a handle {1000 * np.median(dragging):.1f} ms")
+
+
 def capture() -> None:
     mien, head, take = api.load(), _head(), DATA / "captures" / "range_of_motion_1.csv"
     if take.exists():
@@ -141,17 +156,19 @@ def speech() -> None:
 
     mien, head = api.load(), _head()
     sentence = aud.Sound(str(ROOT / "tests" / "data" / "moons.ogg"))
+    rate, samples = int(sentence.specs[0]), (sentence.data()[:, 0].clip(-1, 1) * 32767).astype(np.int16)
     mien.speak(head, ROOT / "tests" / "data" / "moons.ogg")
     with tempfile.TemporaryDirectory() as folder:
         for seconds, options in ((60, {}), (60, {"text": "nervous, then relieved", "head": True}), (3600, {})):
             mien.remove(head)
             path = f"{folder}/speech.wav"
-            sentence.loop(-1).limit(0, seconds).write(path, 22050, 1, aud.FORMAT_S16, aud.CONTAINER_WAV, aud.CODEC_PCM)
+            with wave.open(path, "wb") as file:
+                file.setparams((1, 2, rate, 0, "NONE", ""))
+                file.writeframes(np.resize(samples, seconds * rate).tobytes())
             took = _timed(partial(mien.speak, head, path, **options))
             count = len(head.data.shape_keys.key_blocks) - 1
-            print(
-                f"speech, {seconds} s {options or ''}: {took:.1f} s, {count} keys, whole process {_peak_megabytes():.0f} MB"
-            )
+            memory = f"whole process {_peak_megabytes():.0f} MB"
+            print(f"speech, {seconds} s {options or ''}: {took:.1f} s, {count} keys, {memory}")
 
 
 CASES: dict[str, Callable[[], None]] = {
@@ -160,6 +177,7 @@ CASES: dict[str, Callable[[], None]] = {
     "vertices": lambda: _size(True, _FRAMES),
     "frames": lambda: _size(False, 10 * _FRAMES),
     "jobs": other_jobs,
+    "pose": posing,
     "capture": capture,
     "speech": speech,
 }

@@ -36,7 +36,7 @@ def _apexes(
     head, pictures = mien.add_sample_head(seed, style=style), []
     studio.light(mien.fit(head).landmarks, height, **framing)  # type: ignore[arg-type]
     for request in requests:
-        options = {"frames": 30, "release": False, "shown": 24} | request
+        options: dict[str, Any] = {"frames": 30, "release": False, "shown": 24} | request
         shown = options.pop("shown")
         mien.generate(head, bake="compact", **options)
         pictures.append(studio.render(shown))

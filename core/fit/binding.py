@@ -13,7 +13,7 @@ from ..arrays import Array, ramp, unit
 _WIDE_CLOSURE = -0.38
 """What `channels.closure` reads when an eye is wide open."""
 _LOWER_LIDS = np.isin(np.arange(lm.COUNT), [lids[1, 1:-1] for lids in lm.LIDS])[:, None]
-_SQUINT_SHARE, _CHEER_A_SQUINT, _CHEER_A_SMILE = 0.8, 2.2, 1.3
+_SQUINT_SHARE, _CHEER_A_SQUINT, _CHEER_A_SMILE, _MOST_CHEER = 0.8, 2.2, 1.4, 1.2
 _SCOWL_METRES, _WORRY_METRES = (0.0008, 0.0036), (0.0015, 0.0052)
 """From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
 
@@ -74,9 +74,8 @@ def amounts(motion: Array, acting: bool = True) -> Array:
     result[Channel.STRETCH] *= ramp(read[-1], 0.2, 0.9) * (1 - result[Channel.JAW].clip(0, 1))
     if acting:
         slant = (motion[:, [21, 22], 2] - motion[:, [17, 26], 2]).T
-        result[list(Channel.CHEER)] = np.maximum(_CHEER_A_SMILE * result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised).clip(0, 1.1) * (
-            1 - shut
-        )
+        cheer = np.maximum(_CHEER_A_SMILE * result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised)
+        result[list(Channel.CHEER)] = cheer.clip(0, _MOST_CHEER) * (1 - shut)
         result[list(Channel.SCOWL)] = (
             ramp(-slant, *_SCOWL_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002) * (1 - shut)
         )

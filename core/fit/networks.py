@@ -60,7 +60,7 @@ def block(inputs: int, outputs: int, stride: int = 1) -> nn.Sequential:
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
-class _Residual(nn.Module):
+class Residual(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.block = block(width, width)
@@ -77,10 +77,10 @@ class Finder(nn.Module):
         self.layers = nn.Sequential(
             block(6, 24, 2),
             block(24, 48, 2),
-            _Residual(48),
+            Residual(48),
             block(48, 96, 2),
-            _Residual(96),
-            _Residual(96),
+            Residual(96),
+            Residual(96),
             nn.Conv2d(96, 10, 1),
         )
 
@@ -98,11 +98,11 @@ class Landmarker(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.fine = nn.Sequential(block(7, 16, 2), block(16, 40, 2), _Residual(40))
-        self.middle = nn.Sequential(block(40, 64, 2), _Residual(64))
-        self.coarse = nn.Sequential(block(64, 96, 2), _Residual(96), _Residual(96), _Residual(96))
+        self.fine = nn.Sequential(block(7, 16, 2), block(16, 40, 2), Residual(40))
+        self.middle = nn.Sequential(block(40, 64, 2), Residual(64))
+        self.coarse = nn.Sequential(block(64, 96, 2), Residual(96), Residual(96), Residual(96))
         self.to_middle, self.to_fine = nn.Conv2d(96, 64, 1), nn.Conv2d(64, 40, 1)
-        self.middle_up, self.fine_up = _Residual(64), _Residual(40)
+        self.middle_up, self.fine_up = Residual(64), Residual(40)
         self.heat = nn.Conv2d(40, lm.PUBLIC, 1)
         self.is_face = nn.Linear(96, 1)
         self.turn = nn.Linear(96 * 4, 3)

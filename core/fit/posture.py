@@ -14,7 +14,7 @@ from .search import Sighting
 _HUMAN_RANGES = {
     "eye width": (0.7, 1.3),
     "eye height": (-1, 2.1),
-    "mouth width": (0.7, 1.5),
+    "mouth width": (0.7, 1.65),
     "mouth drop": (0.8, 1.3),
     "nose": (0.5, 1.7),
 }

@@ -43,13 +43,19 @@ class Spreader:
             result.append(offsets)
         return result
 
-    def follow(self, offsets: Array, acting: bool = True) -> list[Array]:
-        """From (nodes, F, 3) template offsets."""
+    def follow(self, offsets: Array, acting: bool = True, extra: Array | None = None) -> list[Array]:
+        """From (nodes, F, 3) template offsets, and `extra` ones that are at this face's own scale already."""
+
+        def drivers(seen: Callable[[Array], Array]) -> Array:
+            result = self.binding.drivers(seen(offsets), acting)
+            if extra is not None:
+                result[: len(extra)] += seen(extra)
+            return result
 
         def symmetric() -> Array:
-            return self.binding.drivers((offsets + offsets[template.load().mirror] * lm.FLIP_X) / 2, acting)
+            return drivers(lambda each: (each + each[template.load().mirror] * lm.FLIP_X) / 2)
 
-        return self.spread(self.binding.drivers(offsets, acting), symmetric)
+        return self.spread(drivers(lambda each: each), symmetric)
 
     def possible(self, motion: Array) -> Array:
         """(F, 93, 3) landmark motion as this face can do it."""

@@ -14,7 +14,10 @@ from .stages import Prompt, Stage
 _MARGIN = 3
 _LONGEST_PHASE = 60
 """In frames at 30 a second. The LSTM has seen none longer, so such a phase is played at this length and stretched."""
-_SAG = 0.08
+_SAG, _LEAST_HELD = 0.08, 0.86
+_ARRIVED = 0.975
+"""The share of its full size at which a pose reads as there."""
+_SHORTEST_HOLD = 3
 
 
 @dataclass(frozen=True)
@@ -29,21 +32,32 @@ class Cue:
     end: int
 
 
+def _sizes(motion: Array) -> Array:
+    """(F,) for (F, 93, 3)."""
+    return np.linalg.norm(motion, axis=2).sum(axis=1)
+
+
 def _posed(stage: Stage, levels: Array, times: tuple[int, int, int], rate: float, rng: np.random.Generator) -> Array:
     """(F, 93, 3) from the onset at frame 0 to the end. `times` are the apex, the offset and the end."""
     outer = np.array([0, *times])
     phases = np.ceil(np.diff(outer) * timing.RATE / rate).clip(None, _LONGEST_PHASE)
     inner, frames = _MARGIN + np.append(0, phases.cumsum()), np.arange(outer[-1] + 1)
     course = lstm.play(levels, lstm.envelope(int(inner[-1]) + _MARGIN + 1, *inner), rng)
+    if times[0] > 1 and times[1] - times[0] >= _SHORTEST_HOLD:
+        # In a brisk manner the face is all but there early, so the last of the rise is left to the hold.
+        sizes = _sizes(units.pose(course[: int(inner[1]) + 1]))
+        inner[1] = min(np.argmax(sizes >= _ARRIVED * sizes.max()) + 1, inner[1])
     motion = units.pose(timing.read_at(course, np.interp(frames, outer, inner)))
     motion[[0, -1]] = 0
     pose, others = motion[times[0]], [units.pose(stage.levels(rng)) for _ in range(holding.OTHERS)]
     held, left = motion[times[0] :], lstm.envelope(len(frames), *outer)[times[0] :, None, None]
-    sizes = np.linalg.norm(held, axis=2).sum(axis=1)
+    sizes = _sizes(held)
     held += holding.straying(pose, others, len(held), rate, rng) * left
-    held *= (sizes / np.maximum(np.linalg.norm(held, axis=2).sum(axis=1), 1e-9)).clip(None, 1)[:, None, None]
+    held *= (sizes / np.maximum(_sizes(held), 1e-9)).clip(None, 1)[:, None, None]
     # The hold only ever sags, so the apex stays where it was asked for.
     held *= regions.spread(1 - _SAG * np.abs(holding.swaying(len(held), rate, rng)))
+    # An overshoot settles, but not so far that the hold reads as weaker than it was asked to be.
+    held *= (_LEAST_HELD * sizes[0] * left[:, 0, 0] ** 4 / np.maximum(_sizes(held), 1e-9)).clip(1, 1.3)[:, None, None]
     return stage.restrain(motion)
 
 
@@ -66,6 +80,8 @@ def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motio
         own, played = slice(cue.onset, cue.end + 1), _played(cue, person, rate, rng)
         # A nod or a blink leaves the expression under it alone.
         phase = lstm.envelope(frames, cue.onset, cue.apex, cue.offset, cue.end)[own] * cue.stage.takes_the_face
+        if not cue.stage.acts and (rise := _sizes(played.marks[: cue.apex - cue.onset + 1])).any():
+            phase[: len(rise)] = rise / rise.max()
         room = np.where(np.arange(frames)[own] > cue.apex, 0, 1 - phase) if cue.stage.takes_the_face else 1 + phase
         kept = np.where(filled[own] > room, room / np.maximum(filled[own], 1e-6), 1)
         whole.marks[own] = whole.marks[own] * kept[:, None, None] + played.marks

@@ -42,7 +42,8 @@ _REWRITES = {
     r"\b(?:(?:from )?side to side|back and forth|left and right|both ways)\b": "around",
     r"\b(head\b.*)\baround\b": r"\1 shake head",
     r"\bup and down\b": "nod",
-    r"\b((?:look|glanc|turn|tilt|wink)\w*(?: \w+)??(?: head)?)((?: to \w+)? (?:left|right|up|down),? (?:and then|then|and)) "
+    r"\b((?:look|glanc|turn|tilt|wink)\w*(?: \w+)??(?: head)?)"
+    r"((?: to \w+)? (?:left|right|up|down),? (?:and then|then|and)) "
     r"(?=(?:to \w+ )?(?:left|right|up|down)\b)": r"\1\2 \1 ",
     r"\b(?:very|really|so|extremely) (?=slow|quick|fast|sudden)": "",
     r"\bover and over\b": "repeatedly",

@@ -4,6 +4,7 @@ from .baked import Baked
 from .base import Source, load
 from .capture import Capture
 from .fill import Fill
+from .key_poses import KeyPoses
 from .performance import Beat, Performance
 from .speech import Speech
 from .takes import Blend, Expression, Idle, Text
@@ -17,6 +18,7 @@ __all__ = [
     "Expression",
     "Fill",
     "Idle",
+    "KeyPoses",
     "Performance",
     "Pose",
     "Source",

@@ -26,7 +26,7 @@ def _played(clip: StoredClip) -> dict[Object, dict[str, Array]]:
     played = {
         clip.head: {b.name: by_path[p] for b in keys.blocks(clip.head) if (p := curves.path_of(b.name)) in by_path}
     }
-    for link in drivers.followers(clip.keys):
+    for link in drivers.followers(clip.leader):
         if link.path in by_path and (obj := keys.owner(link.keys)):
             played.setdefault(obj, {})[link.name] = by_path[link.path]
     return {obj: own for obj, own in played.items() if own}

@@ -16,7 +16,7 @@ from ...core.capture import recording
 from ...core.capture.files import read_capture
 from ...core.motion import timing
 from ...scene import head_bones, keys, meshes
-from .. import borrowing, checks, fits, playback, turning
+from .. import borrowing, checks, fits, turning
 from ..clip import StoredClip
 from ..deformation import Deformation, KeyMotion, Mix
 from ..jobs import Steps, step
@@ -123,7 +123,7 @@ class Capture(Source):
 
     def _by_name(self, stage: Stage, enough: float) -> KeyMotion | None:
         """On keys that are named after its shapes, if they play `enough` of those that the take uses."""
-        objects = [obj for obj in fits.character_objects(stage.objects) if not keys.why_not_writable(obj)]
+        objects = [obj for obj in fits.character_objects(stage.objects) if not keys.why_not_animatable(obj)]
         counts = {obj: len(key_names.shapes_of([b.name for b in borrowing.artists_keys(obj)])) for obj in objects}
         if not any(counts.values()):
             return None
@@ -144,19 +144,17 @@ class Capture(Source):
         if len(used & had - blocked.keys()) < enough * len(used):
             return None
         notes = self.notes + borrowing.masking_note({blocked[index] for index in used & blocked.keys()})
-        if lacking := [arkit.NAMES[index] for index in used - had if weights[:, index].max() > _MISSED_WEIGHT]:
+        if lacking := [arkit.NAMES[index] for index in used - had - {_JAW} if weights[:, index].max() > _MISSED_WEIGHT]:
             notes += (
                 f"'{head.name}' has no key for {', '.join(sorted(lacking))}. Add ARKit Keys, or use the compact bake.",
             )
-        if weights[:, _JAW].max() > _MISSED_WEIGHT and _has_a_faint_jaw(richest, by_shape):
-            notes += (
-                f"The key '{by_shape[_JAW]}' hardly opens the jaw, which a bone seems to do. Use the compact bake.",
-            )
+        is_shut = weights[:, _JAW].max() > _MISSED_WEIGHT and (_JAW not in had or _has_a_faint_jaw(richest, by_shape))
+        shut = f"'{head.name}' has no key for jawOpen that opens the jaw, nor a bone named jaw. Use the compact bake."
         moved = {
             obj: {name: weights[:, shapes].mean(axis=1) for name, shapes in names.items() if name not in masked}
             for obj, names in own.items()
         }
-        return KeyMotion(head, moved, notes)
+        return KeyMotion(head, moved, notes, jaw=weights[:, _JAW], jaw_notes=(shut,) * bool(is_shut))
 
     def default_bake(self, stage: Stage) -> str:
         needs_keys = self._turn(stage).any() and not any(map(head_bones.rig_of, stage.objects))

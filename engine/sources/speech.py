@@ -10,6 +10,7 @@ from ... import MienError
 from ...core import conventions
 from ...core import landmarks as lm
 from ...core.arrays import Array, length
+from ...core.fit import binding
 from ...core.labels import ACTIONS, EXPRESSIONS
 from ...core.motion import directing, gan, takes, timing
 from ...core.motion.motion import Length, Motion
@@ -152,7 +153,7 @@ class Speech(Invented):
 
     def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
         found = yield from stage.character()
-        objects = [member.obj for member in found.members if not keys.why_not_writable(member.obj)]
+        objects = [member.obj for member in found.members if not keys.why_not_animatable(member.obj)]
         masked = borrowing.masked(objects, found.head)
         named = {
             obj: conventions.visemes([b.name for b in borrowing.available(obj, found.head) if b.name not in masked])
@@ -165,8 +166,9 @@ class Speech(Invented):
             articulation.viseme_weights(self._mouth(len(stage.frames)), self.strength), had
         )
         rest = yield from Invented.perform(replace(self, is_mute=True), replace(stage, subject=found))
+        jaw = binding.amounts(articulation.marks(self._mouth(len(stage.frames))))[binding.Channel.JAW]
         moved = {obj: {name: weights[viseme] for viseme, name in own.items()} for obj, own in named.items()}
-        return KeyMotion(found.head, moved, rest.notes, rest.turn, remainder=rest)
+        return KeyMotion(found.head, moved, rest.notes, rest.turn, remainder=rest, jaw=jaw)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
         """A new expression takes the place of a text, and the other way round."""

@@ -10,10 +10,10 @@ from bpy.types import Object
 from ...core.arrays import Array
 from ...scene import keys
 from .. import checks
-from ..deformation import BoneTurn
+from ..deformation import BoneMotion, BoneTurn
 from ..jobs import Steps
 from ..sources import Source
-from ..stage import Stage
+from ..stage import Need, Stage
 
 _WRITERS: dict[str, "Writer"] = {}
 
@@ -37,14 +37,16 @@ class Written:
     layers: Sequence[Layer]
     notes: tuple[str, ...] = ()
     borrowed: bool = False
-    """Whether the curves add to keys of the artist's."""
+    """Whether the curves add to keys or bones of the artist's."""
     turn: BoneTurn | None = None
+    bones: Sequence[BoneMotion] = ()
 
 
 class Writer(ABC):
     name: ClassVar[str]
     timed: ClassVar[bool] = True
     """Whether its clips have a strip. Only those can be chosen as a bake."""
+    needs: ClassVar[Need] = Need.NEW_KEYS
 
     def __init_subclass__(cls) -> None:
         _WRITERS[cls.name] = cls()

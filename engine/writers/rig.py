@@ -1,4 +1,4 @@
-"""Curves on the keys that the character already has."""
+"""Curves on the keys that the character already has, and on its jaw bone if they need that."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -12,11 +12,12 @@ from ...core.arrays import Array
 from ...core.motion import thinning
 from ...core.motion.solve import few_keys, solve_weights
 from ...scene import drivers, keys, records, resting
-from .. import borrowing, character, key_shapes
+from .. import borrowing, character, jaw_bone, key_shapes
 from ..deformation import Deformation, KeyMotion
+from ..jaw_bone import JawBone
 from ..jobs import Steps, step
 from ..sources import Source
-from ..stage import Stage
+from ..stage import Need, Stage
 from .base import Layer, Writer, Written
 
 _SAMPLED_VERTICES = 3000
@@ -80,7 +81,7 @@ def _metres(obj: Object, moved: Array) -> float:
     return float(np.linalg.svd(found.head_member.to_face[:3, :3])[1].max())
 
 
-def _solved(deformation: Deformation, taken: Collection[str] = ()) -> Steps[KeyMotion]:
+def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: bool = False) -> Steps[KeyMotion]:
     head, targets = deformation.head, deformation.targets
     blocks = [[b for b in borrowing.available(target.obj, head) if b.name not in taken] for target in targets]
     # Keys of one name on the head and its parts move together.
@@ -122,7 +123,7 @@ def _solved(deformation: Deformation, taken: Collection[str] = ()) -> Steps[KeyM
     if masked & set(names):
         free = upper * ~np.isin(names, list(masked))
         weights = yield from step("Solving for the keys", _sparse, gram, products, free, names)
-    if products.any() and not weights.any():
+    if products.any() and not (weights.any() or may_rest):
         raise MienError(f"No key of '{head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
     by_name = dict(zip(names, weights.T, strict=True))
     moved = {t.obj: {block.name: by_name[block.name] for block in own} for t, own in zip(targets, blocks, strict=True)}
@@ -141,13 +142,25 @@ def _completed(motion: KeyMotion) -> Steps[KeyMotion]:
     return replace(motion, weights=weights, notes=rest.notes)
 
 
+def _with_the_jaw(face: Deformation, jaw: JawBone | None) -> Steps[KeyMotion]:
+    if jaw is None:
+        return (yield from _solved(face))
+    amounts = np.zeros(face.frames)
+    motion = yield from _solved(jaw.without(face, amounts), may_rest=True)
+    return replace(motion, bones=jaw.motion(amounts))
+
+
 class OwnKeys(Writer):
-    name = "rig"
+    name, needs = "rig", Need.OWN_KEYS
 
     def write(self, source: Source, stage: Stage) -> Steps[Written]:
-        stage = replace(stage, adds_keys=False)
-        motion = (yield from source.on_own_keys(stage)) or (yield from _solved((yield from source.perform(stage))))
+        motion = yield from source.on_own_keys(stage)
+        jaw = (yield from jaw_bone.find(stage)) if motion is None or motion.jaw.any() else None
+        if motion is None:
+            motion = yield from _with_the_jaw((yield from source.perform(stage)), jaw)
+        elif jaw:
+            motion = jaw.beside(motion)
         motion = yield from _completed(motion)
         points = _keyframes(motion)
         layers = [Layer(obj, [], {n: points[n] for n in own if n in points}) for obj, own in motion.weights.items()]
-        return Written(motion.head, layers, motion.notes, borrowed=True, turn=motion.turn)
+        return Written(motion.head, layers, motion.notes + motion.jaw_notes, True, motion.turn, motion.bones)

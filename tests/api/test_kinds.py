@@ -252,15 +252,18 @@ def test_suzannes_dent_is_a_mouth_that_smiles_sulks_and_can_be_cut(empty_scene):
     bpy.ops.mesh.primitive_monkey_add()
     head = bpy.context.object
     fit = mien.fit(head)
-    width = distance(fit.landmarks, 48, 54)
+    width, rest = distance(fit.landmarks, 48, 54), shown(head)
+    middle = fit.landmarks[[48, 54]].mean(axis=0)
+    away = np.linalg.norm(rest - middle, axis=1) + 100 * np.abs(rest[:, 0])
+    corners = [np.linalg.norm(rest - fit.landmarks[index], axis=1).argmin() for index in (48, 54)]
 
     def bend(name):
         mien.remove(head)
         mien.generate(head, name, frames=3)
-        change = (marks(head, 2) - fit.landmarks)[:, 2]
-        return (change[[48, 54]].mean() - change[[62, 66]].mean()) / width
+        change = (shown(head, 2) - rest)[:, 2]
+        return (change[corners].mean() - change[away.argsort()[:4]].mean()) / width
 
     assert (fit.kinds["mouth"], fit.notes) == ("hollow", ())
-    assert bend("happy") > 0.2
-    assert bend("sad") < -0.15
+    assert bend("happy") > 0.12
+    assert bend("sad") < -0.08
     assert mien.fit(mien.open_mouth(head)).kinds["mouth"] == "slit"

@@ -18,7 +18,9 @@ class Gape(Invented):
     width: float = option(lambda name, value: checks.number(name, value, 0, 1), 1.0)
 
     def motion(self, length, intensity, rng, neutral):
-        return Motion.of_face(np.tile(template.load().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (length.frames, 1, 1)))
+        return Motion.of_face(
+            np.tile(template.load().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (length.frames, 1, 1))
+        )
 
 
 class Halved(writers.compact.Compact):

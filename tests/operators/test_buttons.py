@@ -6,7 +6,7 @@ import pytest
 from helpers import MM, ROOT, lip_gap, live_link, mouth_width, moved, shown
 from mien import operators
 from mien.core.fit import search
-from mien.operators import settings
+from mien.operators import pose_settings, settings
 
 
 def test_every_button_does_its_job(head, other, add_on, tmp_path):
@@ -85,7 +85,9 @@ def test_everything_has_a_tooltip_and_every_expression_a_picture(add_on):
         assert all(
             field.description for field in owner.properties if field.is_runtime and field.identifier != "name"
         ), owner
-    assert sorted(path.stem for path in (ROOT / "panels" / "icons").glob("*.jpg")) == sorted(mien.EXPRESSIONS)
+    assert sorted(path.stem for path in (ROOT / "panels" / "icons").glob("*.jpg")) == sorted(
+        (*mien.EXPRESSIONS, *mien.ACTIONS)
+    )
 
 
 def test_neutralize_puts_an_unposed_copy_beside_the_original(head, add_on):
@@ -120,3 +122,29 @@ def test_a_rig_without_a_face_is_searched_once(empty_scene, add_on, monkeypatch)
     with pytest.raises(RuntimeError, match="Found no face"):
         bpy.ops.mien.generate()
     assert len(searches) == 1
+
+
+def test_the_sliders_and_the_picker_pose_the_face_only_in_pose_mode(head, add_on):
+    scene, ops, gap, width = bpy.context.scene, bpy.ops.mien, lip_gap(head), mouth_width(head)
+    scene.mien.expression = "mouth_open"
+    assert lip_gap(head) == gap
+    ops.pose()
+    scene.mien.expression = "mouth_extreme"
+    assert lip_gap(head) > gap + 15 * MM
+    ops.key_pose(frame=3)
+    ops.pose(reset=True)
+    scene.mien_pose.mouthSmileLeft = 1
+    assert (scene.mien_pose.mouthSmileRight, scene.mien_pose.mouth_extreme) == (1, 0)
+    assert mouth_width(head) > width + 5 * MM
+    ops.pose_to_key(name="Grin")
+    ops.key_pose(frame=9)
+    ops.move_key_pose(frame=9, to=12)
+    ops.go_to_key_pose(frame=3)
+    pose_settings.catch_up()
+    assert scene.mien_pose.mouth_extreme == 1
+    ops.delete_key_pose()
+    ops.leave_pose()
+    assert mien.clips(head) == [mien.Clip("key poses", 12, 12)]
+    assert "Grin" in head.data.shape_keys.key_blocks
+    sliders = [name for names in pose_settings.SLIDERS.values() for name in names]
+    assert sorted(sliders) == sorted((*mien.EXPRESSIONS, *mien.labels.ARKIT))

@@ -31,15 +31,19 @@ class Layout:
 
 
 @pytest.mark.parametrize("describe", ["PICK", "TYPE", "BLEND"])
-def test_the_panels_offer_every_button(head, add_on, describe):
+def test_the_panels_offer_every_button(head, add_on, describe, monkeypatch):
     mien.generate(head, "happy", frames=3)
     bpy.context.scene.mien.describe, seen = describe, []
     bpy.ops.mien.add_beat()
+    mien.pose(head, "sad")
+    mien.key_pose(head, 10)
+    monkeypatch.setattr("mien.panels.pose.saved_items", lambda: [("smirk",)])
     for panel in (each for each in panels.CLASSES if not issubclass(each, bpy.types.UIList)):
         helpers = {name: value for name, value in vars(panel).items() if name.startswith("_draw")}
         panel.draw(type("Panel", (), {"layout": Layout(seen), **helpers})(), bpy.context)
     assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {
         "mien.open_mouth",
+        "mien.drag_handle",
         "mien.generate" if describe == "BLEND" else "mien.blend",
     }
     assert "happy  (1 to 3)" in seen

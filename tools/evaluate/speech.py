@@ -76,6 +76,6 @@ def _report_readers() -> None:
         _reached(among("P B M")[corpus.phones], np.where(mouth.shut > 0.9, PHONES.index("P"), SILENCE), "P", 2)
     )
     print(
-        f"Four unseen readers: {np.mean(heard.phones.argmax(axis=1) == corpus.phones):.0%} of phones right; {closed:.0%} "
-        f"of p, b and m closed, and {meant:.0%} of closures on one; {parted:.0%} of open vowels parted.\n"
+        f"Four unseen readers: {np.mean(heard.phones.argmax(axis=1) == corpus.phones):.0%} of phones right; "
+        f"{closed:.0%} of p, b and m closed, and {meant:.0%} of closures on one; {parted:.0%} of open vowels parted.\n"
     )

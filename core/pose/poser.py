@@ -1,0 +1,134 @@
+"""Turns a few pinned landmarks into a whole face: by the muscles that move them best, then exactly."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import nnls
+
+from .. import landmarks as lm
+from .. import template
+from ..arrays import Array, length
+from ..decode import s2d
+from ..fit.spreading import Spreader
+from ..motion import regions, units
+from .pose import Pose
+
+_UNUSED_UNITS = ("tongue", "gaze_side", "gaze_up", "gaze_down", "munch", "bite", "thrust", "puff", "suck")
+_WHOLE_UNITS = ("part", "jaw", "gape", "chin")
+"""They have no sides."""
+_TRIAL_LEVEL, _MOST_LEVEL = 0.6, 1.5
+_EFFORT, _TRESPASS = 0.035, 12
+"""A metre of motion of the landmarks costs as much as missing a pin by this much, and so many times that in a region
+of the face that has no pin."""
+_ON_THE_EYES, _ON_THE_JAW = (np.isin(range(lm.ON_SKIN), each) for each in ((*lm.RIGHT_EYE, *lm.LEFT_EYE), lm.CONTOUR))
+_NUDGE_METRES = np.select([_ON_THE_EYES, _ON_THE_JAW], [0.006, 0.026], 0.012)
+"""How wide a patch of skin a landmark takes along where no muscle can."""
+_STIFFNESS = 0.004
+
+
+@cache
+def _muscles() -> Array:
+    """(K, 93, 3) each side of each action unit."""
+    named = [
+        {name + side: 1.0}
+        for name in units.NAMES
+        if name not in _UNUSED_UNITS
+        for side in ([""] if name in _WHOLE_UNITS else [".right", ".left"])
+    ]
+    return units.pose(np.array([units.levels(each) for each in named]))
+
+
+@cache
+def _patches() -> Array:
+    """(nodes, 86) the skin around each landmark, on its own side of lips and lids."""
+    head = template.load()
+    lifted = head.sides.lifted(head.points) * (1, 1, 1, 2.5)
+    distance = length(lifted[:, None] - lifted[head.landmarks[: lm.ON_SKIN]])
+    bells = np.exp(-0.5 * (distance / _NUDGE_METRES) ** 2) * head.reach[:, None]
+    return np.pad(bells, ((0, template.RIDERS), (0, 0))).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Solved:
+    motion: Array
+    """(93, 3)"""
+    nudges: Array
+    """(86, 3) shifts of the skin around each landmark, on top of that."""
+    decoded: Array
+    """(nodes, 1, 3) the motion on the template."""
+    marks: Array
+    """(86, 3) how far the character's landmarks move, in the template's frame."""
+
+    def portable(self) -> Array:
+        """(93, 3) the same as landmark motion alone."""
+        return self.motion + _patches()[template.load().landmarks] @ self.nudges
+
+
+class Poser:
+    def __init__(self, spreader: Spreader, reading: sparse.csr_matrix) -> None:
+        """`reading` (86, N) gives the character's landmarks from its vertices."""
+        self._spreader, self._reading = spreader, (reading @ spreader.binding.weights).tocsr()
+        self._unpinned: tuple[bytes, Array] = b"", np.zeros(0)
+
+    def _decoded(self, motion: Array) -> Array:
+        return s2d.decode(self._spreader.possible(motion), invented=True)
+
+    def _marks(self, decoded: Array) -> Array:
+        """(86, F, 3) from (nodes, F, 3)."""
+        drivers = self._spreader.binding.drivers(decoded)
+        return (self._reading @ drivers.reshape(len(drivers), -1)).reshape(lm.ON_SKIN, -1, 3)
+
+    @cached_property
+    def _pulls(self) -> Array:
+        """(86, K, 3) what each muscle does to this character's landmarks."""
+        return self._marks(self._decoded(_TRIAL_LEVEL * _muscles())) / _TRIAL_LEVEL
+
+    @cached_property
+    def _nudging(self) -> Array:
+        """(86, 86) the same for each patch."""
+        return self._reading[:, : len(_patches())] @ _patches()
+
+    def _levels(self, pinned: list[int], missed: Array) -> Array:
+        """(K,) of the muscles, for (P, 3) metres still to go."""
+        shares = regions.shares()
+        has_pins = shares[:, pinned].max(axis=1) > 0.3
+        # A smile narrows the eye above it, and a brow draws the lid up.
+        is_free = has_pins | np.isin(np.arange(regions.COUNT), 2 + np.flatnonzero(has_pins) % 2)
+        prices = 1 + _TRESPASS * (~is_free @ shares)
+        effort = _EFFORT * np.linalg.norm(length(_muscles())[:, : lm.ON_SKIN] * prices[: lm.ON_SKIN], axis=1)
+        # The chin is the jaw's handle, however much else the jaw moves.
+        if lm.CHIN in pinned:
+            effort *= np.where(_muscles()[:, lm.JAW[2], 2] < -0.005, 0.1, 1)
+        # The mouse says little about depth.
+        trust = np.array([1, 0.3, 1])
+        rows = (self._pulls[pinned] * trust).transpose(0, 2, 1).reshape(-1, len(effort))
+        # One row for the sum of the efforts favours a few muscles over a little of many.
+        matrix = 1000 * np.vstack([rows, np.diag(effort + 1e-6), effort])
+        return nnls(matrix, 1000 * np.pad((missed * trust).ravel(), (0, len(effort) + 1)))[0].clip(None, _MOST_LEVEL)
+
+    def solve(self, pose: Pose) -> Solved:
+        motion, nudges = pose.unpinned(), np.zeros((lm.ON_SKIN, 3), np.float32)
+        pinned, wanted = list(pose.pins), np.reshape(list(pose.pins.values()), (-1, 3))
+        if pinned:
+            if self._unpinned[0] != motion.tobytes():
+                self._unpinned = motion.tobytes(), self._marks(self._decoded(motion[None]))[:, 0]
+            levels = self._levels(pinned, wanted - self._unpinned[1][pinned])
+            motion = motion + np.tensordot(levels, _muscles(), 1).astype(np.float32)
+        decoded = self._decoded(motion[None])
+        marks = self._marks(decoded)[:, 0]
+        if pinned:
+            own = self._nudging[np.ix_(pinned, pinned)]
+            nudges[pinned] = np.linalg.solve(
+                own.T @ own + _STIFFNESS * np.eye(len(own)), own.T @ (wanted - marks[pinned])
+            )
+        return Solved(motion, nudges, decoded, marks + self._nudging @ nudges)
+
+    def offsets(self, solved: Solved) -> list[Array]:
+        """(n, 1, 3) for each portion."""
+        return self._spreader.follow(solved.decoded, extra=(_patches() @ solved.nudges)[:, None])
+
+    def moving(self, motion: Array, nudges: Array) -> list[Array]:
+        """(n, F, 3) for each portion, from (F, 93, 3) motion and (F, 86, 3) nudges."""
+        return self._spreader.follow(self._decoded(motion), extra=(_patches() @ nudges).transpose(1, 0, 2))

@@ -1,0 +1,74 @@
+"""Poses on given frames, and generated motion between them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import MienError
+from ...core import landmarks as lm
+from ...core.arrays import Array
+from ...core.motion import filling
+from ...core.pose.pose import Pose
+from ...scene.records import Record
+from .. import checks, posing, previews
+from ..deformation import Deformation
+from ..jobs import Steps, step
+from ..stage import Stage
+from .base import Source, option
+
+_CONTEXT = 6
+"""Frames for which the first and the last pose are taken to have stood, so that the motion eases out and in."""
+
+
+def _readable(_name: str, given: Iterable[Any]) -> tuple[Record, ...]:
+    try:
+        return tuple(Pose.loaded(each).saved() | {"frame": checks.frame("frame", each["frame"])} for each in given)
+    except ValueError as error:
+        raise MienError(f"A key pose is damaged: {error}. Remove the clip, and key the poses again.") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyPoses(Source):
+    kind = title = previews.KEY_POSES
+    poses: tuple[Record, ...] = option(_readable, editable=False)
+    """In order, each with its "frame", counted from the first. A clip of another length stretches them."""
+    seed: int = option(checks.seed, 0)
+
+    @classmethod
+    def of(cls, poses: Mapping[int, Pose], seed: int) -> "KeyPoses":
+        """From poses by their frames in the scene."""
+        return cls(poses=tuple(poses[at].saved() | {"frame": at - min(poses)} for at in sorted(poses)), seed=seed)
+
+    @property
+    def shortest(self) -> int:
+        return len(self.poses)
+
+    def perform(self, stage: Stage) -> Steps[Deformation]:
+        rig, count = (yield from stage.rig()), len(stage.frames)
+        poser, scale = posing.poser_for(rig), (count - 1) / max(self.poses[-1]["frame"], 1)
+        solved = {round(each["frame"] * scale): poser.solve(Pose.loaded(each)) for each in self.poses}
+        nearest = np.arange(-_CONTEXT, count + _CONTEXT).clip(0, max(solved))
+        known, marks = np.isin(nearest, list(solved)), np.zeros((len(nearest), lm.COUNT, 3), np.float32)
+        nudges = np.zeros((len(nearest), lm.ON_SKIN, 3), np.float32)
+        for frame, pose in solved.items():
+            marks[nearest == frame], nudges[nearest == frame] = pose.motion, pose.nudges
+        if not known.all():
+            asked = marks, known, stage.rate, np.random.default_rng(self.seed), rig.character.neutral_landmarks
+            marks = yield from step("Generating the in-betweens", filling.fill, *asked)
+        marks, nudges = (
+            each[_CONTEXT:-_CONTEXT] * np.float32(stage.intensity)
+            for each in (marks, filling.carried_over(nudges, known))
+        )
+
+        def offsets(part: slice) -> list[Array]:
+            result = poser.moving(marks[part], nudges[part])
+            # Among its neighbours a frame is decoded a little less exactly than alone.
+            for place, frame in enumerate(range(count)[part]):
+                if frame in solved:
+                    for own, exact in zip(result, poser.moving(marks[[frame]], nudges[[frame]]), strict=True):
+                        own[:, place] = exact[:, 0]
+            return result
+
+        return Deformation(rig.head, rig.targets, count, offsets, rig.notes)

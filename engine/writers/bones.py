@@ -1,0 +1,53 @@
+"""Curves on the bones that move the face, or on the controls that move those."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ... import MienError
+from ...core.motion import levers as solving
+from .. import face_bones
+from ..jobs import Steps, pause, step
+from ..sources import Source
+from ..stage import Need, Stage
+from .base import Writer, Written
+
+_LEAST_METRES = 0.0003
+"""An axis that never moves anything this far gets no curve."""
+_TRIED_FRAMES = 10
+_POOR_SHARE = 0.35
+"""Of the motion's squared size."""
+
+
+class Bones(Writer):
+    name, needs = "bones", Need.BONES
+
+    def write(self, source: Source, stage: Stage) -> Steps[Written]:
+        found = yield from stage.character()
+        rig, head = face_bones.rig_of(found), found.head
+        no_bones = MienError(
+            f"'{head.name}' has no bones that move its face. Weight it to some, or choose another bake."
+        )
+        if rig is None:
+            raise no_bones
+        if rig.library or rig.data.is_editmode or rig.data.pose_position != "POSE":
+            remedy = "Make a library override of it" if rig.library else "Put it in Object Mode and in Pose Position"
+            raise MienError(f"The rig '{rig.name}' cannot be posed. {remedy}.")
+        face = yield from source.perform(replace(stage, subject=found))
+        with face_bones.tried(found, rig, face.targets) as bones:
+            levers = yield from bones.learn(face_bones.near_the_face(found, rig))
+            if not bones.axes:
+                raise no_bones
+            products, size = np.zeros((face.frames, len(bones.axes))), 0.0
+            for label, chunk in face.chunks():
+                wanted = bones.sample.wanted((yield from step(label, face.offsets, chunk)))
+                products[chunk], size = levers.products(wanted), size + float(np.sum(wanted**2 @ bones.sample.weights))
+            values = levers.solve_with_few(products, _LEAST_METRES)
+            share = levers.explained(values, products) / size if size else 1
+            yield from pause("Following the bones' arcs")
+            if len(known := solving.extremes(values, _TRIED_FRAMES)):
+                arcs = [bones.sample.flat(bones.shown(values[i])) - values[i] @ levers.effects for i in known]
+                values -= solving.quadratic(values, known, levers.solve(levers.products(np.array(arcs))))
+            moved = bones.motions(values, levers)
+        poor = f"The bones of '{head.name}' can show only {share:.0%} of this motion. Choose another bake."
+        return Written(head, [], face.notes + (poor,) * (share < _POOR_SHARE), True, face.turn, moved)

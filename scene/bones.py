@@ -1,0 +1,75 @@
+"""The channels by which a clip moves a bone: its own transform, or constraints that add to the artist's keyframes."""
+
+import re
+from collections.abc import Collection
+
+import bpy
+import numpy as np
+from bpy.types import Constraint, Object, PoseBone
+from mathutils import Quaternion
+
+from . import changes, curves, drivers
+from .meshes import Array
+
+_TURN, _SHIFT = "Mien Turn", "Mien Shift"
+_FIELDS = {_TURN: [f"to_min_{axis}_rot" for axis in "xyz"], _SHIFT: [f"to_min_{axis}" for axis in "xyz"]}
+_BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+
+
+def name_in(channel: str) -> str | None:
+    """The bone that a channel belongs to."""
+    found = _BONE.match(channel)
+    return bpy.utils.unescape_identifier(found[1]) if found else None
+
+
+def taken(rig: Object) -> set[str]:
+    """The bones whose transforms the artist's active action or drivers set, whatever the NLA says."""
+    own = [*(curves.active(rig) if curves.is_replacing(rig) else []), *drivers.curves_of(rig)]
+    return {name for curve in own if ".constraints[" not in curve.data_path and (name := name_in(curve.data_path))}
+
+
+def offsetting(bone: PoseBone, name: str, anchor: Object, maps: str = "ROTATION") -> Constraint:
+    """It maps no range of its target, so only its own values count. Blender still wants a target that is not itself."""
+    constraint = bone.constraints.new("TRANSFORM")
+    constraint.name, constraint.target = name, bone.id_data if bone.parent else anchor
+    constraint.subtarget = bone.parent.name if bone.parent else ""
+    constraint.map_to, constraint.mix_mode_rot, constraint.owner_space = maps, "AFTER", "LOCAL"
+    constraint.to_euler_order, constraint.show_expanded = "XYZ", False
+    return constraint
+
+
+def _on_top(bone: PoseBone, name: str, anchor: Object) -> list[str]:
+    constraint = bone.constraints.get(name)
+    if constraint is None:
+        constraint = offsetting(bone, name, anchor, "ROTATION" if name == _TURN else "LOCATION")
+        changes.on_failure(lambda: bone.constraints.remove(bone.constraints[name]))
+    return list(map(constraint.path_from_id, _FIELDS[name]))
+
+
+def _eulers(turns: Array, order: str) -> Array:
+    return np.array([Quaternion(turn).to_euler(order) for turn in turns])
+
+
+def shift_channels(bone: PoseBone, shifts: Array, anchor: Object | None) -> dict[str, Array]:
+    """(F,) values for (F, 3) local shifts. With an `anchor`, any object nearby, they go on a constraint."""
+    paths = _on_top(bone, _SHIFT, anchor) if anchor else [f"{bone.path_from_id('location')}[{i}]" for i in range(3)]
+    return dict(zip(paths, shifts.T, strict=True))
+
+
+def turn_channels(bone: PoseBone, turns: Array, anchor: Object | None) -> dict[str, Array]:
+    """The same for (F, 3) local rotation vectors. A quaternion's W comes first."""
+    if anchor:
+        return dict(zip(_on_top(bone, _TURN, anchor), _eulers(turns, "XYZ").T, strict=True))
+    is_euler = bone.rotation_mode != "QUATERNION"
+    path = bone.path_from_id("rotation_euler" if is_euler else "rotation_quaternion")
+    values = _eulers(turns, bone.rotation_mode) if is_euler else np.array([Quaternion(turn) for turn in turns])
+    return {f"{path}[{index}]": column for index, column in enumerate(values.T)}
+
+
+def drop_unplayed(rig: Object, played: Collection[str]) -> None:
+    """Remove Mien's constraints, but for those that one of these channels sets."""
+    for bone in rig.pose.bones if rig.pose else ():
+        for constraint in [each for each in bone.constraints if each.name in _FIELDS]:
+            is_ours = not (rig.override_library and constraint.is_override_data)
+            if is_ours and not any(constraint.path_from_id(field) in played for field in _FIELDS[constraint.name]):
+                bone.constraints.remove(constraint)
