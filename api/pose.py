@@ -27,15 +27,18 @@ def pose(
     saved: str | None = None,
     adjust: bool = False,
     symmetric: bool = False,
+    along: ArrayLike | None = None,
 ) -> Steps[Posed | None]:
     """Show a pose in the place of the last one, with nothing baked. With no pose at all, leave pose mode.
 
     `shapes` are weights of expressions and of ARKit's shapes. `text` describes a pose, and `saved` names one.
     `landmarks` pins {index: world position}, and the face follows; index 90 is a point for the eyes to look at.
     With `adjust`, all that is not named stays, and a landmark at None is let go. `symmetric` moves twins alike.
+    With `along`, a direction in the world such as the view's, the face chooses how far that way the landmarks lie.
     """
     weights, places = posing.checked_shapes({} if shapes is None else shapes), posing.checked_places(landmarks)
     adjust, symmetric = checks.flag("adjust", adjust), checks.flag("symmetric", symmetric)
+    ray = posing.checked_places({0: along})[0]
     if not adjust and all(each is None for each in (shapes, landmarks, text, saved)):
         if head := fits.head_of(checks.selection(obj)[0]):
             previews.end(head)
@@ -49,7 +52,7 @@ def pose(
         text=wanted.text if text is None else checks.words("text", text).strip(),
     )
     session.take_over()
-    return session.show(session.pinned(wanted, places, symmetric), places)
+    return session.show(session.pinned(wanted, places, symmetric, ray), places if ray is None else {})
 
 
 @Job

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .. import MienError
 from ..core import labels, template
 from ..core import landmarks as lm
-from ..core.arrays import Array, length
+from ..core.arrays import Array, length, unit
 from ..core.geometry.align import robust_affine, transform
 from ..core.pose.pose import SHAPES, Pose, gaze_point
 from ..core.pose.poser import Poser, Solved
@@ -121,9 +121,9 @@ class Session:
             records.save(self.head, records.POSE, record | {"has_silenced": silenced, "stamp": None})
             bpy.context.view_layer.update()
 
-    def pinned(self, pose: Pose, places: Mapping[int, Array | None], symmetric: bool) -> Pose:
-        """With landmarks pinned at (3,) world positions, or let go for None."""
-        placement, pins = self.placement(), dict(pose.pins)
+    def pinned(self, pose: Pose, places: Mapping[int, Array | None], symmetric: bool, along: Array | None) -> Pose:
+        """With landmarks pinned at (3,) world positions, or let go for None. They may slide `along` a direction."""
+        placement, pins, rays = self.placement(), dict(pose.pins), dict[int, Array]()
         to_face = np.linalg.inv(placement.to_world)
         for index, place in places.items():
             if index == labels.GAZE:
@@ -142,7 +142,9 @@ class Session:
                 pins |= {
                     each: tuple((offset * (1 if each == index else lm.FLIP_X)).round(7).tolist()) for each in twins
                 }
-        return replace(pose, pins=pins)
+                if along is not None:
+                    rays |= {each: unit(to_face[:3, :3] @ along) * (1 if each == index else lm.FLIP_X) for each in twins}
+        return self.poser.settled(replace(pose, pins=pins), rays) if rays else replace(pose, pins=pins)
 
     def _record(self, pose: Pose, solved: Solved, is_shown: bool) -> Array:
         """Store the pose with the places of its handles, and return the (86, 3) landmarks in the world."""

@@ -60,9 +60,10 @@ class MIEN_OT_drag_handle(NeedsHead, bpy.types.Operator):
     index: IntProperty(name="Landmark", description="The handle's landmark")
 
     def _move(self, context: Context, place: Vector | None) -> bool:
-        symmetric = context.scene.mien_pose.symmetric
+        view = context.region_data.view_rotation @ Vector((0, 0, 1))
+        options = {"adjust": True, "symmetric": context.scene.mien_pose.symmetric, "along": view}
         try:
-            api.load().pose(active(context), landmarks={self.index: place}, adjust=True, symmetric=symmetric)
+            api.load().pose(active(context), landmarks={self.index: place}, **options)
         except MienError as error:
             self.report({"ERROR"}, str(error))
             return False

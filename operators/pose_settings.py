@@ -49,10 +49,12 @@ def change(context: bpy.types.Context, **arguments: Any) -> None:
 def catch_up() -> None:
     """Put the handles where the face now is."""
     found = status_of(bpy.context.view_layer.objects.active)
+    windows = bpy.context.window_manager.windows
     with suppress(MienError):
-        if found.posing:
+        # A button that is still at work has left the face half changed.
+        if found.posing and not any("MIEN" in each.bl_idname for window in windows for each in window.modal_operators):
             api.load().follow_pose(found.head)
-            for area in (area for window in bpy.context.window_manager.windows for area in window.screen.areas):
+            for area in (area for window in windows for area in window.screen.areas):
                 area.tag_redraw()
 
 

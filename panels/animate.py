@@ -58,15 +58,6 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
                 row.prop(settings, "mix", slider=True)
         if settings.describe != "BLEND":
             _draw_preview(layout, context)
-        grid = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
-        for name in ("start", "frames", "intensity", "seed"):
-            grid.prop(settings, name)
-        row = layout.row(align=True)
-        for name in ("release", "blinks", "gaze", "head"):
-            row.prop(settings, name, toggle=True)
-        column = layout.column(align=True)
-        column.prop(settings, "exaggeration")
-        column.prop_search(settings, "look_at", context.scene, "objects", text="", icon="HIDE_OFF")
         self._draw_button(layout.row(), settings)
 
     @staticmethod
@@ -82,4 +73,19 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
         operator.hold = not settings.release
 
 
-CLASSES = (MIEN_PT_generate,)
+class MIEN_PT_acting(Sidebar, bpy.types.Panel):
+    bl_label, bl_parent_id, bl_options = "Timing and Acting", "MIEN_PT_generate", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.layout, context.scene.mien
+        grid = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
+        for name in ("start", "frames", "intensity", "seed"):
+            grid.prop(settings, name)
+        row = layout.row(align=True)
+        for name in ("release", "blinks", "gaze", "head"):
+            row.prop(settings, name, toggle=True)
+        layout.prop(settings, "exaggeration")
+        layout.prop_search(settings, "look_at", context.scene, "objects", icon="OBJECT_DATA")
+
+
+CLASSES = (MIEN_PT_generate, MIEN_PT_acting)

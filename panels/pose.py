@@ -28,7 +28,7 @@ class MIEN_PT_pose(Sidebar, bpy.types.Panel):
             button(layout, "pose", text="Start Posing", icon="POSE_HLT")
             return
         row = layout.row(align=True)
-        row.prop(settings, "symmetric", toggle=True, icon="MOD_MIRROR")
+        row.prop(settings, "symmetric", toggle=True)
         button(row, "pose", text="Reset").reset = True
         button(row, "leave_pose")
         column = layout.column(align=True)

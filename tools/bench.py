@@ -138,7 +138,7 @@ def posing() -> None:
         bpy.context.view_layer.update()
 
     sliding = [_timed(partial(update, shapes={"jawOpen": i / 60})) for i in range(60)]
-    dragging = [_timed(partial(update, landmarks={54: corner + (0, 0, i * size)}, symmetric=True)) for i in range(60)]
+    dragging = [_timed(partial(update, landmarks={54: corner + (0, 0, i * size)}, symmetric=True, along=(0, 1, 0))) for i in range(60)]
     print(f"pose mode: a slider {1000 * np.median(sliding):.1f} ms, a handle {1000 * np.median(dragging):.1f} ms")
 
 

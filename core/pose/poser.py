@@ -1,6 +1,7 @@
 """Turns a few pinned landmarks into a whole face: by the muscles that move them best, then exactly."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -25,6 +26,8 @@ of the face that has no pin."""
 _ON_THE_EYES, _ON_THE_JAW = (np.isin(range(lm.ON_SKIN), each) for each in ((*lm.RIGHT_EYE, *lm.LEFT_EYE), lm.CONTOUR))
 _NUDGE_METRES = np.select([_ON_THE_EYES, _ON_THE_JAW], [0.006, 0.026], 0.012)
 """How wide a patch of skin a landmark takes along where no muscle can."""
+_TRUST = np.diag([1, 0.3, 1])
+"""Depth says least about which muscle is meant."""
 _STIFFNESS = 0.004
 
 
@@ -90,8 +93,16 @@ class Poser:
         """(86, 86) the same for each patch."""
         return self._reading[:, : len(_patches())] @ _patches()
 
-    def _levels(self, pinned: list[int], missed: Array) -> Array:
-        """(K,) of the muscles, for (P, 3) metres still to go."""
+    def _marks_without_pins(self, pose: Pose) -> Array:
+        motion = pose.unpinned()
+        if self._unpinned[0] != motion.tobytes():
+            self._unpinned = motion.tobytes(), self._marks(self._decoded(motion[None]))[:, 0]
+        return self._unpinned[1]
+
+    def _levels(self, pose: Pose, trust: Array) -> Array:
+        """(K,) of the muscles. The miss of each pin counts through its one of (P, 3, 3) matrices."""
+        pinned = list(pose.pins)
+        missed = np.array(list(pose.pins.values())) - self._marks_without_pins(pose)[pinned]
         shares = regions.shares()
         has_pins = shares[:, pinned].max(axis=1) > 0.3
         # A smile narrows the eye above it, and a brow draws the lid up.
@@ -101,20 +112,24 @@ class Poser:
         # The chin is the jaw's handle, however much else the jaw moves.
         if lm.CHIN in pinned:
             effort *= np.where(_muscles()[:, lm.JAW[2], 2] < -0.005, 0.1, 1)
-        # The mouse says little about depth.
-        trust = np.array([1, 0.3, 1])
-        rows = (self._pulls[pinned] * trust).transpose(0, 2, 1).reshape(-1, len(effort))
+        rows = (self._pulls[pinned] @ trust).transpose(0, 2, 1).reshape(-1, len(effort))
         # One row for the sum of the efforts favours a few muscles over a little of many.
         matrix = 1000 * np.vstack([rows, np.diag(effort + 1e-6), effort])
-        return nnls(matrix, 1000 * np.pad((missed * trust).ravel(), (0, len(effort) + 1)))[0].clip(None, _MOST_LEVEL)
+        return nnls(matrix, 1000 * np.pad((missed[:, None] @ trust).ravel(), (0, len(effort) + 1)))[0].clip(None, _MOST_LEVEL)
+
+    def settled(self, pose: Pose, rays: Mapping[int, Array]) -> Pose:
+        """With some pins slid along their (3,) directions of length 1, to where the muscles would take them."""
+        across = {index: np.eye(3) - np.outer(ray, ray) for index, ray in rays.items()}
+        levels = self._levels(pose, np.array([across.get(index, _TRUST) for index in pose.pins]))
+        reached = self._marks_without_pins(pose) + levels @ self._pulls
+        slid = {i: reached[i] + (pose.pins[i] - reached[i]) @ flat for i, flat in across.items()}
+        return replace(pose, pins={**pose.pins, **{i: tuple(offset.round(7).tolist()) for i, offset in slid.items()}})
 
     def solve(self, pose: Pose) -> Solved:
         motion, nudges = pose.unpinned(), np.zeros((lm.ON_SKIN, 3), np.float32)
         pinned, wanted = list(pose.pins), np.reshape(list(pose.pins.values()), (-1, 3))
         if pinned:
-            if self._unpinned[0] != motion.tobytes():
-                self._unpinned = motion.tobytes(), self._marks(self._decoded(motion[None]))[:, 0]
-            levels = self._levels(pinned, wanted - self._unpinned[1][pinned])
+            levels = self._levels(pose, np.tile(_TRUST, (len(pinned), 1, 1)))
             motion = motion + np.tensordot(levels, _muscles(), 1).astype(np.float32)
         decoded = self._decoded(motion[None])
         marks = self._marks(decoded)[:, 0]

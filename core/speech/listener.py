@@ -25,7 +25,7 @@ _FAINTEST = 0.001
 
 
 class Listener(nn.Module):
-    """Dilated convolutions over Whisper's features. Seeing over 0.16 s to each side, they would learn words by heart."""
+    """Dilated convolutions over Whisper's features. Seeing over 0.16 s to each side, they learn words by heart."""
 
     mean: Tensor
     scale: Tensor

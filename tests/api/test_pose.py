@@ -70,6 +70,9 @@ def test_the_chin_opens_the_jaw_and_the_eyes_follow_a_point(head):
     assert lip_gap(head) > 8 * MM
     assert (teeth - shown(part(head, "Lower Teeth")))[:, 2].max() > 8 * MM
     assert (shown(part(head, "Eye.L")) - eye)[eye[:, 1].argmin(), 0] > 2.5 * MM
+    dragged = mien.pose(head, landmarks={8: rest[8] - 25 * UP}, along=(0, 1, 0)).landmarks[8] - rest[8]
+    assert dragged[::2] == pytest.approx((0, -25 * MM), abs=0.3 * MM)
+    assert dragged[1] > 8 * MM
     assert "cannot go that far" in mien.pose(head, landmarks={54: rest[54] + (0, 0, 1)}).warnings[0]
 
 
