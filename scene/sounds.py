@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 
 from .. import MienError
-from . import changes, meshes
+from . import changes, compat, meshes
 from .meshes import Array
 
 _BLOCK_SECONDS, _LONGEST_SECONDS = 600, 24 * 3600
@@ -107,7 +107,7 @@ def add_strip(path: Path, start: int) -> None:
         s.frame_start == start and s.sound and Path(bpy.path.abspath(s.sound.filepath)) == path for s in strips()
     ):
         editor = scene.sequence_editor or scene.sequence_editor_create()
-        listed = editor.strips if hasattr(editor, "strips") else editor.sequences
+        listed = compat.strips(editor)
         strip = listed.new_sound(
             path.name, str(path), min(max((each.channel for each in listed), default=0) + 1, 128), start
         )

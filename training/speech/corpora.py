@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 from scipy.ndimage import binary_closing, distance_transform_edt
+from scipy.signal import resample_poly
 from torch.nn import functional
 
 from ...core.arrays import Array, ramp
@@ -41,9 +42,9 @@ def read(folder: str, held_out: bool = False) -> Corpus:
     import aud
 
     labels = np.load(DATA / "speech" / folder / "labels.npz")
-    samples = (
-        aud.Sound(str(DATA / "speech" / folder / "audio.ogg")).rechannel(1).resample(SAMPLE_RATE, False).data()[:, 0]
-    )
+    sound = aud.Sound(str(DATA / "speech" / folder / "audio.ogg")).rechannel(1)
+    # aud's own resampler counts in single precision, which garbles all but the first minutes of one long read.
+    samples = resample_poly(sound.data()[:, 0], SAMPLE_RATE, int(sound.specs[0]))
     times = np.arange(len(samples) // SAMPLES_A_STEP) / RATE
     phones, lips = np.full(len(times), SILENCE if "phones" in labels else UNKNOWN), np.full((len(times), 3), np.nan)
     for phone, (start, end) in zip(labels.get("phones", ()), labels.get("phone_times", ()), strict=True):

@@ -18,7 +18,7 @@ from ..paths import cached, remembered
 from . import corpora, sounds
 from .corpora import UNKNOWN, Corpus
 
-_PASSES = {"grid": 4, "facegood": 2, "librispeech": 3}
+_PASSES = {"grid": 3, "facegood": 2, "librispeech": 2}
 _BATCH = {"grid": 10, "facegood": 2, "librispeech": 17, "voiceless": 3}
 _TRUST = {"grid": 1.0, "facegood": 0.2, "librispeech": 0.25, "voiceless": 0.25}
 """In each set's lips. LibriSpeech's are made from its phones, and FACEGOOD's are an animator's."""
@@ -55,7 +55,7 @@ def _pieces(corpus: Corpus, passes: int, crowd: Array, rng: np.random.Generator)
         first = 0
         while first < len(corpus.phones) - 12 * RATE:
             steps, is_plain = int(rng.integers(3, 10) * RATE), turn == 0 and rng.random() < 0.6
-            speed = 20 if is_plain else int(rng.integers(17, 27 if passes > 3 else 24))
+            speed = 20 if is_plain else int(rng.integers(17, 27 if passes > 2 else 24))
             sound = resample_poly(corpus.samples[first * SAMPLES_A_STEP : (first + steps) * SAMPLES_A_STEP], 20, speed)
             places = first + np.arange(len(sound) // SAMPLES_A_STEP) * speed / 20
             sound = sound if is_plain or rng.random() < 0.2 else sounds.spoilt(sound, crowd, rng)
@@ -123,7 +123,7 @@ def _losses(network: Listener, batch: dict[str, Tensor], trust: Tensor) -> dict[
     }
 
 
-def build(steps: int = 5000) -> None:
+def build(steps: int = 4000) -> None:
     """Write `weights/listener.npz`."""
     torch.manual_seed(0)
     network, sets = Listener(), _sets()
