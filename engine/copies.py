@@ -1,4 +1,4 @@
-"""Copies of a character with another face: without its expression, or with other features."""
+"""Copies of a character: without its clips, or with other features."""
 
 from itertools import count
 
@@ -8,28 +8,16 @@ from bpy.types import Object
 from mathutils import Vector
 
 from ..core.arrays import Array
-from ..core.fit.binding import VIRTUAL
 from ..core.fit.parts import Role
 from ..core.geometry.align import transform
-from ..core.identity import neutral
 from ..core.identity.variation import Warp
-from ..scene import copying, drivers, family, keys, meshes, objects
-from . import build, clip, lineage, previews, removing
+from ..scene import copying, family, objects
+from . import clip, lineage, previews, removing
 from .character import Character
 from .jobs import Steps, step
-from .rig import Need, Rig
 
 _SPACING = 1.1
 """Between copies in a row, in widths of the character."""
-
-
-def expression_of(found: Character, method: str | None) -> Steps[Array]:
-    """The (nodes, 3) offsets from neutral of a character as it was fitted."""
-    member = found.head_member
-    scan = transform(member.to_face, member.rest()), meshes.whole(found.head)[1]
-    lids_move = bool((found.arrays["roles"] == Role.EYE).any())
-    asked = found.arrays["laid"], scan, method or "landmarks", lids_move
-    return (yield from step("Finding the expression", neutral.expression_in, *asked))
 
 
 def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
@@ -49,34 +37,6 @@ def without_clips(found: Character, suffix: str) -> dict[Object, Object]:
         for each in clip.stored(copy):
             removing.erase(each)
     return made
-
-
-def _unpose(made: dict[Object, Object], found: Character) -> None:
-    """Take the animation and the values off the keys of copies, but for those that set the build."""
-    kept = {b.name for m in found.members if m.build is not None for b in build.candidates(m.obj)} - found.posing
-    for copy in (copy for copy in made.values() if copy.data.shape_keys):
-        shape_keys = copy.data.shape_keys
-        for link in drivers.links(shape_keys):
-            if link.tag != drivers.FOLLOWS:
-                drivers.remove(link)
-        copying.drop_keyframes(shape_keys)
-        for block in keys.blocks(copy):
-            block.value *= block.name in kept
-
-
-def neutralized(found: Character, keep_expression: bool, method: str | None) -> Steps[Object]:
-    rig = Rig(found, Need.COPIES)
-    # These offsets are already at the face's own scale, and need none of the corrections made for new motion.
-    columns = np.pad((yield from expression_of(found, method)), ((0, VIRTUAL), (0, 0)))[:, None].astype(np.float32)
-    made = without_clips(found, "Neutral")
-    _unpose(made, found)
-    for target, offsets in zip(rig.targets, rig.spread(columns), strict=True):
-        copy = made[target.obj]
-        objects.shift(copy, target.indices, -offsets[:, 0])
-        is_relative = copy.data.shape_keys is None or copy.data.shape_keys.use_relative
-        if keep_expression and is_relative and (target.obj == found.head or target.is_moved_by(offsets)):
-            keys.add(copy, ["Expression"], target.indices, offsets)
-    return made[found.head]
 
 
 def _bounds(group: list[Object]) -> Array:

@@ -13,7 +13,7 @@ from ..core.identity.retarget import Retargeter
 from ..core.identity.tracking import Tracked
 from ..scene import copying, family, keys, meshes
 from ..scene.family import Selection
-from . import copies, named_keys
+from . import named_keys, neutralizing
 from .character import Character
 from .fitting import fitted
 from .jobs import Steps, pause, step
@@ -45,7 +45,9 @@ def _pose(giver: Character, observer: Observer) -> Steps[Tracked]:
     tracked = observer.now()
     if max(length(tracked.dense.astype(np.float32)).max(), np.abs(tracked.riders).max()) >= _UNMOVED_METRES:
         return tracked
-    offsets = (yield from copies.expression_of(giver, None)) / giver.arrays["scale"].clip(1)
+    offsets = (yield from neutralizing.expression_of(giver, None, neutralizing.Advice())) / giver.arrays["scale"].clip(
+        1
+    )
     return Tracked(offsets[None, : tracked.dense.shape[1]], tracked.riders)
 
 

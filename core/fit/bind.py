@@ -130,10 +130,9 @@ def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> N
 def _add_eye(draft: Draft, body: Anatomy, eye: Eye, index: int) -> None:
     points, roles = body.welded.points, body.roles
     on_side = (points[:, 0] > 0) == bool(index)
-    skin, lashes = (
-        np.isin(roles, (Role.SKIN, Role.DETAIL)) & ~eye.site.shells,
-        (roles == Role.LASHES) & on_side & ~eye.site.shells,
-    )
+    # A person's lid pulls at the skin under the brow, which would otherwise come through it.
+    skin = (np.isin(roles, (Role.SKIN, Role.DETAIL)) | (roles == Role.BROWS) & body.is_human) & ~eye.site.shells
+    lashes = (roles == Role.LASHES) & on_side & ~eye.site.shells
     if eye.site.parts.any():
         draft.vectors(Channel.GAZE[index])[eye.site.parts] = eye.gaze_arms()
     if not eye.closes:

@@ -86,3 +86,12 @@ def restyle(face: Array, before: Array, after: Array) -> Array:
     change = pyramid().upsampling[0] @ (made[:, 1:] - made[:, :1]).reshape(len(made), -1)
     average = mesh.normalize_rows(mesh.adjacency(mesh.edges(head.triangles)[0], len(change)))
     return (average @ change).reshape(len(change), -1, 3) * UNIT * head.reach[:, None, None]
+
+
+def adapted(source: Array, offsets: Array, target: Array) -> Array:
+    """(V, F, 3) the (F, V, 3) offsets of a (V, 3) source, changed as their style changes on the target's content.
+
+    A style holds only the gist of an expression, so the rest comes along as it is.
+    """
+    theirs, own = (restyle(face, source, source + offsets) for face in (target, source))
+    return offsets.transpose(1, 0, 2) + theirs - own

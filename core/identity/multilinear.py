@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .. import weights
+from .. import template, weights
 from ..arrays import Array
 from ..fit.looks import PORTRAIT, Figure
 from ..fit.networks import block
@@ -52,3 +52,10 @@ def regress(points: Array, triangles: Array) -> tuple[Array, Array]:
     """The (144,) mode weights of a scan in the template's frame: as it is, and without its expression."""
     identity, expression = load().encode(depth_picture(points, triangles)[None])
     return load().decode(identity, expression)[0].numpy(), load().decode(identity, 0 * expression)[0].numpy()
+
+
+def start(points: Array, triangles: Array) -> Array:
+    """(144,) weights to begin a fit from. Of an unusual face the encoder misreads the identity, so that is left out."""
+    shown = regress(points, triangles)[0]
+    shown[: len(template.load().identity)] = 0
+    return shown

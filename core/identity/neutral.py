@@ -1,15 +1,40 @@
 """Finds the expression in a face whose neutral is unknown, by any of the methods."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from .. import channels, template
+from .. import arkit, channels, template
 from .. import landmarks as lm
-from ..arrays import Array, ramp
+from ..arrays import Array, length, ramp
 from ..decode import s2d, shapes
 from ..geometry.align import similarity, transform
+from ..motion import regions
 from . import facetune, multilinear, reader, space
 
 _UPPER_LIP, _LOWER_LIP = np.array([[61, 62, 63], [50, 51, 52]]), np.array([[67, 66, 65], [58, 57, 56]])
+_SURE = ((0.75, 0.92), (0.9, 0.98))
+"""In the upper and the lower face: the chance of an expression from which some of it is taken out, and all."""
+_BOLDNESS = 1.15
+"""The reader hedges: it gives part of a clear expression to the person."""
+_JAW_SHARE = 0.8
+_DOUBT_METRES, _DOUBT_SHARE = 0.0006, 0.4
+"""How far a neutralized face is from the true one: anywhere, and more by this share of what was taken out."""
+_CLOSED_LIPS_METRES, _PARTED_METRES = 0.001, (0.003, 0.0055)
+"""The gap that a fit gives to closed lips, and by how much more they may be parted, and surely are."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What the artist knows of a face, and one scan cannot tell."""
+
+    amounts: tuple[float, float, float] = (1, 1, 1)
+    """How much of what is found at the brows, the eyes and the mouth is expression."""
+    hint: Array | None = None
+    """(93, 3) roughly what it does; zero if it is at rest."""
+    others: Sequence[Array] = ()
+    """(nodes, 3) fits of other scans of the same person."""
 
 
 def _by_model(face: Array) -> Array:
@@ -26,27 +51,51 @@ def _by_facetune(face: Array) -> Array:
 
 
 def _with_lips_meeting(face: Array, pose: Array) -> Array:
-    """The (93, 3) pose with as much more parting of the lips as it takes to close them when it is removed."""
-    head, result = template.load(), pose.copy()
-    shown, closed = channels.gaps(face[head.landmarks], lm.LIPS), channels.gaps(head.marks, lm.LIPS)
-    left = (shown - channels.gaps(pose, lm.LIPS) - closed) * ramp((shown - closed).mean(), 0.0015, 0.004)
-    result[_UPPER_LIP, 2] += 0.35 * left
-    result[_LOWER_LIP, 2] -= 0.65 * left
-    return result
+    """The (93, 3) pose with as much more of an open mouth as it takes to close the lips when it is removed."""
+    head, jaw = template.load(), template.load().arkit[arkit.INDEX["jawOpen"]]
+    parted = channels.gaps(face[head.landmarks], lm.LIPS) - _CLOSED_LIPS_METRES
+    left = (parted - channels.gaps(pose, lm.LIPS)) * ramp(parted.mean(), *_PARTED_METRES)
+    # The jaw does most of it, if it has dropped at all.
+    dropped = (
+        jaw * _JAW_SHARE * max(left.mean(), 0) / channels.gaps(jaw, lm.LIPS).mean() * ramp(pose[lm.CHIN, 2], 0, -0.003)
+    )
+    result, left = pose + dropped, left - channels.gaps(dropped, lm.LIPS)
+    result[_UPPER_LIP, 2] += 0.25 * left
+    result[_LOWER_LIP, 2] -= 0.75 * left
+    return result.astype(np.float32)
 
 
-def expression_in(face: Array, scan: tuple[Array, Array], method: str, lids_move: bool) -> Array:
+def _read(face: Array, hint: Array | None) -> Array:
+    """(93, 3) the expression, in as far as the reader is sure that there is one."""
+    if hint is not None and not hint.any():
+        return hint
+    pose, chances = reader.read(face, hint)
+    upper, lower = (ramp(chance, *sure) for chance, sure in zip(chances, _SURE, strict=True))
+    return _with_lips_meeting(face, _BOLDNESS * pose) * regions.spread(np.array([[upper] * 4 + [lower] * 2]))[0]
+
+
+def _with_other_scans(face: Array, pose: Array, others: Sequence[Array]) -> Array:
+    """The (93, 3) pose that takes a face towards the mean of all the neutrals. One that changed little counts most."""
+    skin = template.load().face
+    scans = [(face, pose), *((each, _read(each, None)) for each in others)]
+    neutrals = np.array([scan - s2d.decode(own[None])[:, 0] for scan, own in scans])
+    placed = np.array([transform(similarity(each[skin], neutrals[0, skin]), each) for each in neutrals])
+    trusts = np.array([1 / (_DOUBT_METRES**2 + _DOUBT_SHARE**2 * np.mean(length(own) ** 2)) for _, own in scans])
+    more = reader.expression_near(placed[0] - np.tensordot(trusts / trusts.sum(), placed, 1))
+    return _with_lips_meeting(face, pose + more)
+
+
+def expression_in(face: Array, scan: tuple[Array, Array], method: str, lids_move: bool, advice: Advice) -> Array:
     """(nodes, 3) offsets from neutral of the fitted (nodes, 3) `face`, at its own scale.
 
-    `scan` is the mesh itself, in the template's frame. Without `lids_move`, shut eyes are no expression: there is
-    nothing behind them to show.
+    `scan` is the mesh itself, in the template's frame. Without `lids_move`, the lids stay as they are.
     """
     if method == "multilinear":
-        return space.expression_of(np.subtract(*multilinear.regress(*scan)))
-    if method != "landmarks":
-        return _by_facetune(face) if method == "facetune" else _by_model(face)
-    pose, sure = reader.read(face)
-    motion = (_with_lips_meeting(face, pose) * sure)[None]
-    if not lids_move:
-        motion = shapes.with_closure(motion, np.zeros((1, 2)))
-    return s2d.decode(motion)[:, 0]
+        offsets = space.expression_of(np.subtract(*multilinear.regress(*scan)))
+    elif method != "landmarks":
+        offsets = _by_facetune(face) if method == "facetune" else _by_model(face)
+    else:
+        pose = _read(face, advice.hint)
+        motion = (_with_other_scans(face, pose, advice.others) if advice.others else pose)[None].astype(np.float32)
+        offsets = s2d.decode(motion if lids_move else shapes.with_closure(motion, np.zeros((1, 2))))[:, 0]
+    return offsets * (np.array(advice.amounts) @ regions.levels(template.load().nodes))[:, None]

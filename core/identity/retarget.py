@@ -9,7 +9,8 @@ from .. import channels, template
 from .. import landmarks as lm
 from ..arrays import Array, length, ramp
 from ..decode import s2d
-from . import aware, facetune, space
+from ..fit import posture
+from . import adapting, aware, facetune, space
 from .gradients import DeformationTransfer
 from .tracking import Source, Tracked, landmark_motion
 
@@ -39,13 +40,23 @@ class Retargeter:
         own = (dense * self.source.scale[:count, None]).transpose(1, 0, 2)
         if self.method == "deformation":
             return self._deformation(own) / self.scale[:count, None]
-        return (
-            facetune.restyle(self.laid, self.source.laid[:count], self.source.laid[:count] + own)
-            / self.scale[:count, None]
-        )
+        return facetune.adapted(self.source.laid[:count], own, self.laid[:count]) / self.scale[:count, None]
+
+    @cached_property
+    def _strangeness(self) -> float:
+        """0 unless the two are different people."""
+        faces, marks = (self.source.laid, self.laid), template.load().landmarks[: lm.PUBLIC]
+        are_people = all(posture.is_human(face[marks]) for face in faces)
+        return adapting.strangeness(*faces) if are_people and self.method == "landmarks" else 0.0
 
     def offsets(self, tracked: Tracked, strength: float, possible: Callable[[Array], Array]) -> Array:
         """`possible` limits landmark motion to what the target can do."""
+        carried = self._carried(tracked, strength, possible)
+        if not self._strangeness:
+            return carried
+        return adapting.adapted(carried, (self.source.scale, self.scale), self._strangeness)
+
+    def _carried(self, tracked: Tracked, strength: float, possible: Callable[[Array], Array]) -> Array:
         head = template.load()
         raw, motion = landmark_motion(tracked, strength)
         motion = possible(motion)

@@ -54,7 +54,7 @@ def first_look(points: Array, triangles: Array, before: Frame | None) -> Frame |
         placed, triangles = mesh.cluster(placed, triangles, 0.0014)
     target, head = register.Target(placed, triangles), template.load()
     nodes, identity, expression = register.fit_model(
-        head, target, sighting.marks, register.detector_trust(), multilinear.regress(placed, triangles)[0]
+        head, target, sighting.marks, register.detector_trust(), multilinear.start(placed, triangles)
     )
     if np.median(target.surface.nearest(nodes[space.sample()], tries=2)[1]) > _WORST_FIT:
         return None

@@ -10,7 +10,6 @@ from .. import landmarks as lm
 from ..arrays import Array, length, ramp
 from ..decode.shapes import with_closure
 from ..geometry.align import nearest_rotation
-from ..motion import srvf
 from ..motion.compact import Compactor
 from . import space
 
@@ -120,9 +119,7 @@ def landmark_motion(tracked: Tracked, strength: float) -> tuple[Array, Array]:
     head = template.load()
     motion = space.with_jaw(tracked.dense[:, head.landmarks[: lm.ON_SKIN]])
     motion[:, lm.PUPILS[0] :] = tracked.riders
-    # In SRVF form a motion has no starting face and no size, so it can begin on any face at any strength.
-    q, travelled = srvf.encode(np.vstack([np.zeros((1, lm.COUNT * 3)), motion.reshape(len(motion), -1)]))
-    motion = srvf.decode(q, travelled * strength)[1:].reshape(motion.shape).astype(np.float32)
+    motion *= np.float32(strength)
     # At the template's scale the source's lids meet when they have crossed the template's own gap.
     crossed = -np.stack(
         [channels.gaps(motion, lids).mean(axis=1) / channels.gaps(head.marks, lids).mean() for lids in lm.LIDS], axis=1

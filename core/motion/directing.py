@@ -86,7 +86,7 @@ def _write_act(sheet: _Sheet, act: Act, start: float, end: float, ends_at_rest: 
     keys: list[_Key] = []
     for begin, span, gain in zip(start + spans.cumsum() - spans, spans, gains, strict=True):
         keys += [(begin + share * span, *_key(act, named, style, gain)) for share, named in action.cycle.items()]
-        keys += [(begin + span, *rest)] * (not action.swings or begin + span > start + spans.sum() - 1e-6)
+        keys += [(begin + span, *rest)] * bool(not action.swings or begin + span > start + spans.sum() - 1e-6)
     if action.stays is not None and not ends_at_rest:
         keys = [key for key in keys if key[0] <= start + spans[:-1].sum() + action.stays * spans[-1] + 1e-6]
     sheet.write(start, keys, action.seconds < _QUICK_SECONDS)

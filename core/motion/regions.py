@@ -12,17 +12,21 @@ COUNT = 6
 EYES, MOUTH = slice(2, 4), slice(4, 6)
 
 
+def levels(points: Array) -> Array:
+    """(3, N) how much each of the template's (N, 3) points belongs to the brows, the eyes and the mouth."""
+    brow, mouth = ramp(points[:, 2], 0.008, 0.02), ramp(points[:, 2], -0.015, -0.05)
+    return np.stack([brow, 1 - brow - mouth, mouth])
+
+
 @cache
 def shares() -> Array:
     """(6, 93) how much each landmark belongs to each region; columns sum to 1. Right comes before left."""
     head = template.load()
-    x, _, z = head.nodes[head.landmarks].T
-    left = ramp(x, -0.03, 0.03)
+    left = ramp(head.nodes[head.landmarks, 0], -0.03, 0.03)
     # The jaw is one bone, and each eye has one time.
     left[lm.JAW] = 0.5
     left[lm.RIGHT_EYE], left[lm.LEFT_EYE] = 0, 1
-    brow, mouth = ramp(z, 0.008, 0.02), ramp(z, -0.015, -0.05)
-    return np.stack([level * side for level in (brow, 1 - brow - mouth, mouth) for side in (1 - left, left)])
+    return np.stack([level * side for level in levels(head.nodes[head.landmarks]) for side in (1 - left, left)])
 
 
 def halves(pose: Array) -> Array:

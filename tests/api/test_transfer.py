@@ -233,3 +233,28 @@ def test_bad_scans_are_refused_by_name(empty_scene, tmp_path):
     bpy.ops.mesh.primitive_cube_add()
     with refused("no face in 'Cube'"):
         mien.register_scans([bpy.context.object])
+
+
+@pytest.mark.parametrize("style", ["cartoon", "anime"])
+def test_a_stylised_face_takes_a_whole_blink_and_keeps_closed_lips(head, style):
+    target = mien.add_sample_head(1, style=style)
+    target.location.x = 2
+    gap = lip_gap(mien.fit(target).head)
+    mien.pose(target, {"eyeBlinkLeft": 1})
+    shut = marks(target)
+    mien.pose(target)
+    mien.pose(
+        head,
+        {
+            "eyeBlinkLeft": 1,
+            "mouthSmileLeft": 0.8,
+            "mouthSmileRight": 0.8,
+            "mouthPressLeft": 0.5,
+            "mouthPressRight": 0.5,
+        },
+    )
+    parted = marks(head)[62, 2] - marks(head)[66, 2]
+    mien.transfer(head, target)
+    shown_marks = marks(target)
+    assert shown_marks[43, 2] - shown_marks[47, 2] < shut[43, 2] - shut[47, 2] + MM
+    assert shown_marks[62, 2] - shown_marks[66, 2] < max(parted, gap) + 0.5 * MM

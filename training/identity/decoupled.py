@@ -44,7 +44,7 @@ def _contrast(features: Tensor) -> Tensor:
     return ((anchor - same).square().sum(1) + functional.relu(1 - (anchor - other).norm(dim=1)).square()).mean()
 
 
-def build(steps: int = 3500) -> None:
+def build(steps: int = 3000) -> None:
     """Write `weights/decoupled.npz`."""
     torch.manual_seed(0)
     head, generator, critic = template.load(), DecoupledGenerator(), _Discriminator()
@@ -60,6 +60,9 @@ def build(steps: int = 3500) -> None:
     codes = torch.tensor(
         (people.faces - people.mean).reshape(_PEOPLE, -1) @ space.solver(head.identity[:, seen], 0.002).T
     )[:, :IDENTITY_SIZE]
+
+    poses = np.stack([people.poses[people.labels == label].mean(axis=0) for label in range(EXPRESSION_SIZE)])
+    usual = (torch.tensor(poses).mT @ reading).view(-1, 3, _SIDE, _SIDE) / 0.003
 
     def generated(identity: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
         made = generator(
@@ -93,13 +96,16 @@ def build(steps: int = 3500) -> None:
         )
         features = critic.trunk(pictures)
         known, new = features.split(_BATCH)
+        fresh_rest = generated(fresh, torch.full_like(labels, EXPRESSION_SIZE - 1))[1]
         yield (
             0,
             {
                 "adversarial": -0.1 * critic.real(features).mean(),
                 "person": 0.3 * functional.cross_entropy(critic.person(critic.who(known)), persons),
-                "label": 0.3 * functional.cross_entropy(critic.label(critic.what(new)), labels),
+                "label": 2 * functional.cross_entropy(critic.label(critic.what(new)), labels),
                 "features": _contrast(critic.who(new)) + _contrast(critic.what(known)),
+                # The critic alone lets a label drift to wherever it is easily fooled.
+                "centre": 2 * (pictures[_BATCH:] - fresh_rest - usual[labels]).square().mean(),
                 "laplacian": 0.002 * ((made @ bending) * made).sum(1).mean(),
             },
         )

@@ -6,13 +6,13 @@ from scipy import sparse
 from torch import Tensor
 from torch.nn import functional
 
-from ...core import template
+from ...core import template, weights
 from ...core.arrays import Array
 from ...core.decode import s2d
 from ...core.decode.spiral import FixedProduct, pyramid
 from ...core.identity.aware import AwareDecoder
 from ...core.identity.facetune import FaceTune, SpiralEncoder
-from .. import decoder, loop
+from .. import loop
 from ..paths import cached
 from .population import UNLABELLED, Population, all_nodes
 
@@ -69,22 +69,47 @@ def build_facetune(steps: int = 4500) -> None:
     loop.ship("facetune", loop.arrays_of(network))
 
 
-def build_aware(steps: int = 2500) -> None:
-    """Write `weights/aware.npz`, starting from S2D-Dec."""
+def build_adaptation(steps: int = 2500) -> None:
+    """Go on training `weights/facetune.npz` on what a transfer uses: how one style differs between two contents."""
     torch.manual_seed(0)
-    network, head, weights = AwareDecoder(), template.load(), decoder.landmark_weights()
-    network.spiral.load_state_dict(s2d.load().spiral.state_dict())
-    network.attention.out_proj.weight.data *= 0.1
-    people = Population(all_nodes(), 400, seed=2, stylised=0.5, unlabelled=2000)
+    network = weights.load("facetune").fill(FaceTune()).requires_grad_(True)
+    people = Population(pyramid().kept[0], 1200, seed=1, unlabelled=1200)
+    emphasis = torch.tensor(0.15 + template.load().reach[pyramid().kept[0]])[:, None, None] * 5
+
+    def step(_: int) -> loop.Losses:
+        who, what = people.who(_BATCH), people.what(_BATCH)
+        other, rest = np.roll(who, 1), _tensor(people.faces[who] - people.mean)
+        shown, content = _tensor(people.changes(who, what)), network.content(rest)
+        styles = network.style(torch.cat([shown, rest], dim=1))
+        contents = torch.cat([content, content, content.roll(1, 0), content.roll(1, 0)])
+        own, own_rest, swapped, swapped_rest = network.decode(contents, styles.repeat(2, 1)).split(_BATCH, dim=1)
+        adapted = shown - rest + (swapped - swapped_rest) - (own - own_rest)
+        errors = {
+            "adaptation": 6 * (adapted - _tensor(people.offsets(other, what))),
+            "expression": own - own_rest - (shown - rest),
+            "reconstruction": 0.3 * (own - shown),
+            "neutral": (styles[_BATCH:].mean(0) - styles[_BATCH:]).abs().mean() * 0.1,
+        }
+        yield 0, {name: (error.abs() * emphasis).mean() for name, error in errors.items()}
+
+    loop.train([network], step, steps, cached("adaptation.checkpoint"), rate=8e-4)
+    loop.ship("facetune", loop.arrays_of(network))
+
+
+def build_aware(steps: int = 2000) -> None:
+    """Write `weights/aware.npz`."""
+    torch.manual_seed(0)
+    network, head = AwareDecoder(), template.load()
+    people, skin = Population(all_nodes(), 900, seed=2, stylised=0.5, unlabelled=1000), slice(len(head.points))
     # The binding applies the local scale by itself, so the decoder learns what is left.
     people.matrices /= np.einsum("pnii->pni", people.matrices)[:, :, None].copy()
 
     def step(_: int) -> loop.Losses:
         who, what = people.who(16), people.what(16)
+        plain, true = _tensor(people.poses[what])[skin], _tensor(people.offsets(who, what))[skin]
         marks = torch.tensor(people.poses[what][:, head.landmarks] / s2d.UNIT)
-        marks += torch.randn(marks.shape) * torch.rand(len(marks), 1, 1) ** 3 * 0.15
-        made = network(marks, _tensor((people.faces[who] - people.mean)[:, pyramid().kept[0]]))
-        yield 0, decoder.reconstruction(made, _tensor(people.offsets(who, what))[: len(head.points)], weights)
+        made = network(marks, plain, _tensor((people.faces[who] - people.mean)[:, pyramid().kept[0]]))
+        yield 0, {"mm": 10 * 1000 * s2d.UNIT * (plain + made - true).abs().mean()}
 
-    loop.train([network], step, steps, cached("aware.checkpoint"), rate=1e-3)
+    loop.train([network], step, steps, cached("aware.checkpoint"), rate=2e-3)
     loop.ship("aware", loop.arrays_of(network))

@@ -6,6 +6,7 @@ from scipy import ndimage
 from ...arrays import Array
 from .base import Lids
 from .lidded import Lidded
+from .seam import seam
 from .site import Site
 
 _SHUT_METRES = 0.0035
@@ -39,6 +40,10 @@ class Painted(Lidded):
         return offsets
 
 
+def _over_a_ball(site: Site) -> Array | None:
+    return seam(site) if site.is_human and site.parts.any() else None
+
+
 class Shut(Painted):
     """Modelled shut, so there is nothing to close."""
 
@@ -46,7 +51,11 @@ class Shut(Painted):
 
     @classmethod
     def fits(cls, site: Site) -> bool:
-        return site.lids.gap < _SHUT_METRES
+        return site.lids.gap < _SHUT_METRES or _over_a_ball(site) is not None
+
+    def landmarks(self) -> Array:
+        line = _over_a_ball(self.site)
+        return super().landmarks() if line is None else np.stack([line, line])
 
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
         return np.zeros_like(self.points)

@@ -1,0 +1,88 @@
+"""The expressions that scans show, each with the hint that an artist might give of it."""
+
+import numpy as np
+
+from ...core import arkit, template
+from ...core.arrays import Array, length
+from ...core.decode import s2d
+from ...core.motion import units
+from .. import characters, consensus, spaces
+from ..bank import shipped_bank
+from ..motion.performances import random_intent
+from ..poses import UNSEEN_LABELS
+
+_COMMON = (
+    *(("browInnerUp", "browOuterUp"), ("browDown",), ("mouthFrown", "browDown"), ("mouthFrown",), ("mouthPucker",)),
+    *(("eyeBlink",), ("eyeBlink",), ("mouthFunnel",), ("cheekPuff",), ("noseSneer", "mouthUpperUp")),
+)
+_KINDS = {"units": 0.19, "scanned": 0.27, "composed": 0.04, "key": 0.05, "common": 0.13, "jaw": 0.16, "smile": 0.16}
+
+
+class Expressions:
+    """Action units, GNM's scans, ICT's shapes and the training characters' keys."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        head, self.bank, self.rng = template.load(), shipped_bank(), rng
+        keys = np.concatenate([characters.keys_on_template(name) for name in characters.TRAINING])
+        self.keys, own = spaces.smoothed(head, keys, head.reach > 0, passes=2), self.bank.shapes
+        self.jaws = [own[arkit.INDEX["jawOpen"]], *consensus.artists("jawOpen")]
+        halves = [own[arkit.INDEX["mouthSmileLeft"]], *consensus.artists("mouthSmileLeft")]
+        self.smiles = [half + head.mirrored(half) for half in halves]
+        self.common = [self._both_artists(stems) for stems in _COMMON]
+        self.scanned = {
+            label: self.bank.sparse(np.mean([self.bank.scanned(label, rng) for _ in range(60)], axis=0))
+            for label in self.bank.labels
+            if label not in UNSEEN_LABELS
+        }
+        self._intents: list[tuple[Array, Array]] = []
+
+    def _both_artists(self, stems: tuple[str, ...]) -> list[Array]:
+        names = [name for name in arkit.NAMES if name.startswith(stems)]
+        return [
+            self.bank.shapes[[arkit.INDEX[n] for n in names]].sum(0),
+            characters.keys_on_template("makehuman", names).sum(0),
+        ]
+
+    def _mixed(self, shapes: list[Array]) -> Array:
+        return np.tensordot(self.rng.dirichlet(np.full(len(shapes), 0.7)).astype(np.float32), shapes, 1)
+
+    def _jaw(self) -> Array:
+        # Riggers put the hinge anywhere from the ear to the back of the neck.
+        return self._mixed(self.jaws) * (1, self.rng.uniform(0.1, 1.1), 1) * self.rng.uniform(0.2, 0.95)
+
+    def _confined(self) -> Array:
+        """(nodes, 1) some smiles lift the cheeks, and some little but the corners of the mouth."""
+        head = template.load()
+        apart = length(np.abs(head.nodes - head.marks[54] * (0, 1, 1)) - (head.marks[54, 0], 0, 0))
+        return np.exp(-0.5 * (apart * self.rng.uniform(0, 60) * (self.rng.random() < 0.5)) ** 2)[:, None]
+
+    def _intent(self) -> tuple[Array, Array]:
+        if not self._intents:
+            own, usual = (
+                units.pose(np.array(each)) for each in zip(*(random_intent(self.rng) for _ in range(64)), strict=True)
+            )
+            self._intents = list(zip(s2d.decode(own, invented=True).transpose(1, 0, 2), usual, strict=True))
+        return self._intents.pop()
+
+    def draw(self) -> tuple[Array, Array]:
+        """(nodes, 3) offsets, and (93, 3) what anybody would do who was asked for the same."""
+        rng, bank, head = self.rng, self.bank, template.load()
+        kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
+        if kind == "units":
+            return self._intent()
+        if kind == "scanned":
+            label = str(rng.choice(list(self.scanned)))
+            return bank.dense(bank.scanned(label, rng)) * rng.uniform(0.5, 1.15), self.scanned[label]
+        if kind == "common":
+            versions = self.common[rng.integers(len(self.common))]
+            return self._mixed(versions) * rng.uniform(0.6, 1.1), self._mixed(versions)[head.landmarks]
+        if kind == "jaw":
+            return self._jaw(), head.arkit[arkit.INDEX["jawOpen"]]
+        if kind == "smile":
+            opened = self._jaw() * (rng.random() < 0.45)
+            meant = self._mixed(self.smiles) + opened * (rng.random() < 0.5)
+            return self._mixed(self.smiles) * rng.uniform(0.25, 1.15) * self._confined() + opened, meant[head.landmarks]
+        offsets = bank.dense(bank.composed(rng)) if kind == "composed" else self.keys[rng.integers(len(self.keys))]
+        if kind == "key" and np.sum(offsets * head.mirrored(offsets)) < 0.5 * np.sum(offsets**2):
+            offsets = offsets + head.mirrored(offsets)
+        return offsets, offsets[head.landmarks]
