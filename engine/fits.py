@@ -39,10 +39,18 @@ def head_of(obj: Object) -> Object | None:
     """The fitted head that this object is, or is a part of."""
     if records.FIT in obj:
         return obj
-    for head in (each for each in family.scene_meshes() if records.FIT in each):
+    root, place, count = family.root(obj), obj.matrix_world.translation, len(obj.data.vertices)
+    heads = (each for each in family.scene_meshes() if records.FIT in each)
+    # In a crowd, the likeliest owner is asked first, and only those that have such a part.
+    for head in sorted(
+        heads, key=lambda each: (family.root(each) != root, (each.matrix_world.translation - place).length)
+    ):
         # A fit that cannot be read owns nothing, and is reported when its own head is used.
         with suppress(MienError):
-            if obj in members_of(head, stored_record(head), unchanged=False):
+            record = stored_record(head)
+            parts = (entry for entry in record["members"] if entry["name"] != entry["head"])
+            has_such = any(entry["vertices"] == count or entry["name"] == obj.name for entry in parts)
+            if has_such and obj in members_of(head, record, unchanged=False):
                 return head
     return None
 

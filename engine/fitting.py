@@ -15,11 +15,12 @@ from ..core.arrays import Array
 from ..core.fit import character as fitter
 from ..core.fit.anatomy import Model
 from ..core.fit.looks import Figure
+from ..core.fit.parts import Role
 from ..core.fit.search import CERTAIN, Sighting
 from ..core.geometry.align import robust_affine, transform
 from ..scene import family, meshes, overrides, records
 from ..scene.family import Selection
-from . import appearance, build, character, checks, fits, own_shapes, roles
+from . import appearance, build, character, checks, fits, own_shapes, roles, twins
 from . import pieces as gather
 from .character import Character
 from .jobs import Steps, step
@@ -90,7 +91,8 @@ def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> l
     if not result.binding.mouth_opens:
         notes.append("The mouth cannot open: its lips are one surface. Click Open Mouth to cut them apart.")
     if result.eye_kind == "shut":
-        notes.append("The eyes are modelled shut, so they cannot open or blink.")
+        remedy = " Neutralize makes a copy with open eyes." * bool((result.roles == Role.EYE).any())
+        notes.append("The eyes are modelled shut, so they cannot open or blink." + remedy)
     notes += [
         f"'{obj.name}' has a Mirror modifier, so it moves symmetrically."
         for obj in moving
@@ -237,6 +239,7 @@ def fitted(selection: Selection) -> Steps[Character]:
 def fitted_all(selection: Selection) -> Steps[list[Character]]:
     """Every character in a selection, once each. Objects that show no face, such as hair or props, are passed over."""
     found: list[Character] = []
+    originals: list[Character] = []
     faceless: set[Object] = set()
     objects, refusal = family.chosen(selection), None
     # Heads that are known, then the largest meshes: their parts need no search of their own.
@@ -250,15 +253,20 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
             for each in found
         )
         root = family.root(obj)
+        if is_known or (head is None and root in faceless):
+            continue
         # One search covers all that a rig or a hierarchy holds. An empty may hold several characters.
         group = [obj] if head or root.type == "EMPTY" else [obj, *(o for o in objects if family.root(o) == root)]
-        try:
-            new = None if is_known or (head is None and root in faceless) else (yield from fitted(group))
-        except NoFaceError as error:
-            refusal = refusal or error
-            faceless.add(root)
-        else:
-            found += [new] if new and all(each.head != new.head for each in found) else []
+        new = twins.fitted_like(group, originals) if _fitted_head(group) is None else None
+        if new is None:
+            try:
+                new = yield from fitted(group)
+            except NoFaceError as error:
+                refusal = refusal or error
+                faceless.add(root)
+                continue
+            originals.append(new)
+        found += [new] if all(each.head != new.head for each in found) else []
     if not found:
         raise refusal or NoFaceError
     return sorted(found, key=lambda each: objects.index(each.head) if each.head in objects else len(objects))

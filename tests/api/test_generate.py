@@ -1,8 +1,11 @@
+from contextlib import suppress
+
 import bpy
 import mien
 import numpy as np
 import pytest
 from helpers import MM, distance, lip_gap, marks, mouth_width, moved, part, played, pose, refused, shown, snapshot
+from mien.engine import jobs
 
 
 def test_a_clip_rises_holds_returns_and_adds_nothing_outside(head):
@@ -116,6 +119,24 @@ def test_a_batch_gives_each_character_its_own_take(head, other):
         mien.remove(obj)
         mien.generate(obj, "happy", frames=5, seed=seed)
         assert moved(shown(obj, 3), take) == 0
+
+
+def test_a_crowd_of_copies_is_fitted_once_and_each_keeps_its_own_parts(empty_scene):
+    crowd = [mien.add_sample_head(1) for _ in range(3)]
+    for place, head in enumerate(crowd):
+        head.location.x, head.rotation_euler.z = place, place
+    bpy.context.view_layer.update()
+    teeth = [part(head, "Teeth") for head in crowd]
+    rest = list(map(shown, teeth))
+    steps = mien.generate.steps(crowd, "surprise", frames=9, release=False)
+    taken = [next(steps)]
+    with suppress(StopIteration):
+        while True:
+            taken.append(jobs.advance(steps, taken[-1].work))
+    assert [each.label for each in taken].count("Fitting and binding") == 1
+    assert all(lip_gap(head, 9) > lip_gap(head, 1) + 4 * MM for head in crowd)
+    mien.remove(crowd[1])
+    assert [moved(shown(obj, 9), points) > MM for obj, points in zip(teeth, rest, strict=True)] == [True, False, True]
 
 
 def test_text_counts_side_strength_and_order(head):
