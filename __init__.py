@@ -32,7 +32,7 @@ _API = (
     *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
     *("open_mouth", "register_scans", "remove", "speak", "transfer", "transfer_keys", "understand", "vary_face"),
     *("Posed", "delete_key_pose", "delete_saved_pose", "key_pose", "move_key_pose", "pose", "pose_to_key"),
-    *("save_pose", "saved_poses"),
+    *("Match", "estimate_normals", "match_photo", "save_pose", "saved_poses"),
 )
 __all__ = ["ACTIONS", "EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
 

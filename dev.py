@@ -4,7 +4,7 @@
     python dev.py demo [MESH]     animate the sample head or a file, and render it
     python dev.py test [ARGS]     run the tests; ARGS go to pytest
     python dev.py check           ruff on all code, mypy on the source
-    python dev.py build           make the extension zips in dist/
+    python dev.py build           make the extension zips and their index in dist/
     python dev.py bench           measure speed and memory
     python dev.py train ...       train a model pack, or retrain a shipped model
     python dev.py evaluate ...    measure the models
@@ -23,6 +23,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 BPY = "4.5.18"
+CPU_TORCH = "torch==2.13.0+cpu"
+"""For Linux, where the plain build needs gigabytes of CUDA libraries."""
+_CPU_INDEX = "https://download.pytorch.org/whl/cpu"
 _TOOLS = {
     "demo": "tools.demo",
     "build": "tools.build",
@@ -45,6 +48,37 @@ def _interpreter(version: str) -> list[str]:
     sys.exit(f"bpy {version} needs Python {wanted}. Install it, and run this again.")
 
 
+def pip(python: str, arguments: list[str]) -> None:
+    subprocess.run([python, "-m", "pip", *arguments], check=True, capture_output=True, text=True)
+
+
+def complaint(error: subprocess.CalledProcessError) -> str:
+    return next((line for line in error.stderr.splitlines()[::-1] if line.startswith("ERROR")), error.stderr.strip())
+
+
+def pip_cpu_torch(python: str, arguments: list[str], wanted: str = CPU_TORCH) -> None:
+    """From wherever pip can see it already, or else from PyTorch's own index, or the one in MIEN_TORCH_INDEX."""
+    try:
+        pip(python, [*arguments, wanted])
+    except subprocess.CalledProcessError:
+        index = os.environ.get("MIEN_TORCH_INDEX", _CPU_INDEX)
+        try:
+            pip(python, [*arguments, "--retries=1", f"--index-url={index}", wanted])
+        except subprocess.CalledProcessError as error:
+            error.stderr = f"ERROR: Found no {wanted} in pip's own sources, nor at {index}. Check the connection."
+            raise
+
+
+def _install(python: str, version: str, requirements: Path) -> None:
+    try:
+        if sys.platform == "linux":
+            pip_cpu_torch(python, ["install", "--no-deps"])
+        pip(python, ["install", f"bpy=={version}", "-r", str(requirements)])
+        pip(python, ["install", "--no-deps", "-e", str(ROOT)])
+    except subprocess.CalledProcessError as error:
+        sys.exit(complaint(error))
+
+
 def environment(version: str) -> str:
     """The Python of an up-to-date environment with this bpy."""
     folder = ROOT / (".venv" if version == BPY else f".venv-{version}")
@@ -52,10 +86,9 @@ def environment(version: str) -> str:
     requirements = ROOT / "requirements-dev.txt"
     stamp, wanted = folder / "mien-stamp", f"{ROOT}\n{version}\n{requirements.read_text()}"
     if not stamp.exists() or stamp.read_text() != wanted:
-        print(f"Setting up {folder.name}", flush=True)
+        print(f"Setting up {folder.name}, which takes a few minutes the first time", flush=True)
         subprocess.run([*_interpreter(version), "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", f"bpy=={version}", "-r", requirements], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", "--no-deps", "-e", ROOT], check=True)
+        _install(python, version, requirements)
         stamp.write_text(wanted)
     return python
 

@@ -1,4 +1,4 @@
-"""Builds the extension zips with Blender's own builder, and validates them."""
+"""Builds the extension zips with Blender's own builder, checks them, and writes their index."""
 
 import argparse
 import shutil
@@ -9,25 +9,11 @@ import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
+from . import wheels, windows
+from .wheels import TARGETS, BuildError
+
 ROOT = Path(__file__).resolve().parent.parent
 _SHIPPED = ("__init__.py", "LICENSE", "api", "core", "engine", "operators", "panels", "scene", "weights")
-_PLATFORMS = {
-    "linux-x64": ("manylinux_2_28_x86_64", "manylinux2014_x86_64"),
-    "windows-x64": ("win_amd64",),
-    "macos-arm64": ("macosx_14_0_arm64", "macosx_11_0_arm64"),
-}
-# For each Python: the Blender versions that use it, and a scipy that accepts their oldest numpy.
-_PYTHONS = {"3.11": ("4.2.0", "5.1.0", "1.15.3"), "3.13": ("5.1.0", None, "1.17.1")}
-# What torch depends on. numpy is Blender's own, and must never be replaced.
-_SUPPORT = ("filelock", "fsspec", "jinja2", "markupsafe", "mpmath<1.4", "networkx", "sympy", "typing-extensions")
-_TORCH = "2.13.0"
-TARGETS = {
-    f"{platform}-py{python.replace('.', '')}": (platform, python) for platform in _PLATFORMS for python in _PYTHONS
-}
-
-
-class BuildError(Exception):
-    pass
 
 
 def _run(*command: str | Path) -> None:
@@ -40,30 +26,15 @@ def _blender_ext() -> Path:
     return next(Path(find_spec("bpy").origin).parent.glob("**/bl_pkg/cli/blender_ext.py"))  # type: ignore[union-attr, arg-type]
 
 
-def _download(platform: str, python: str, folder: Path) -> None:
-    # The plain Linux build of torch needs gigabytes of CUDA libraries.
-    torch = f"torch=={_TORCH}+cpu" if platform.startswith("linux") else f"torch=={_TORCH}"
-    tags = [f"--platform={tag}" for tag in _PLATFORMS[platform]]
-    wanted = torch, f"scipy=={_PYTHONS[python][2]}", *_SUPPORT
-    options = "--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags
-    try:
-        _run("-m", "pip", "download", *options, "-d", folder, *wanted)
-    except BuildError as error:
-        raise BuildError(
-            f"{error}. Let PIP_EXTRA_INDEX_URL or PIP_FIND_LINKS name a source of PyTorch's CPU wheels."
-        ) from None
-
-
-def _manifest(target: str | None, wheels: list[Path]) -> str:
+def _manifest(target: str | None, carried: list[Path]) -> str:
     text = (ROOT / "blender_manifest.toml").read_text()
     if target is None:
         return text
-    platform, python = TARGETS[target]
-    oldest, too_new, _ = _PYTHONS[python]
+    platform, oldest, too_new = (getattr(TARGETS[target], name) for name in ("platform", "oldest", "too_new"))
     lines = [
         f'blender_version_min = "{oldest}"',
         f'platforms = ["{platform}"]',
-        f"wheels = {[f'./wheels/{w.name}' for w in wheels]}",
+        f"wheels = {[f'./wheels/{w.name}' for w in carried]}",
     ]
     return text.replace(
         'blender_version_min = "4.2.0"', "\n".join(lines + [f'blender_version_max = "{too_new}"'] * bool(too_new))
@@ -77,14 +48,22 @@ def build(target: str | None, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as temporary:
         stage = Path(temporary)
-        if target:
-            _download(*TARGETS[target], stage / "wheels")
+        carried = wheels.carried(TARGETS[target], stage / "wheels") if target else []
+        if target and target.startswith("windows"):
+            for fault in windows.faults(carried, windows.runtime(TARGETS[target])):
+                raise BuildError(f"It would fail on Windows: {fault}.")
         for name in _SHIPPED:
             (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, stage / name)
-        (stage / "blender_manifest.toml").write_text(_manifest(target, sorted(stage.glob("wheels/*.whl"))))
+        (stage / "blender_manifest.toml").write_text(_manifest(target, carried))
         _run(_blender_ext(), "build", "--source-dir", stage, "--output-filepath", result)
     _run(_blender_ext(), "validate", result)
     return result
+
+
+def write_index(folder: Path) -> Path:
+    """Make a folder of zips an extension repository, which any web server or shared drive can serve."""
+    _run(_blender_ext(), "server-generate", "--repo-dir", folder, "--html")
+    return folder / "index.json"
 
 
 def main() -> int:
@@ -98,11 +77,13 @@ def main() -> int:
         try:
             path = build(target, arguments.out)
         except BuildError as error:
-            print(f"{target}: NOT BUILT. {error}", flush=True)
+            print(f"{target}: NOT BUILT. {error}", file=sys.stderr, flush=True)
         else:
             built += 1
             print(f"{path}: {path.stat().st_size / 1e6:.0f} MB, valid", flush=True)
-    return int(built < (len(targets) if arguments.only else 1))
+    if built:
+        print(f"{write_index(arguments.out.resolve())}: the index of an extension repository")
+    return int(built < len(targets))
 
 
 if __name__ == "__main__":
