@@ -12,7 +12,6 @@ from bpy.types import Collection, Object
 
 from .. import MienError
 from ..core.arrays import Array
-from ..core.motion.compact import TOLERANCE
 from ..scene import (
     bones,
     changes,
@@ -28,7 +27,7 @@ from ..scene import (
     resting,
 )
 from ..scene.exporters import Take
-from . import clip, fits, key_shapes, playback, previews
+from . import clip, fits, lightening, playback, previews
 from .clip import StoredClip
 from .jobs import Steps, pause
 
@@ -121,30 +120,6 @@ def _read(every: list[StoredClip], objects: list[Object], with_timeline: bool) -
     return _Read(takes, rest)
 
 
-def _lighten(original: Object, copy: Object, groups: Mapping[str, list[str]], read: _Read) -> Array:
-    """Replace each clip's key a frame on a copy by a few keys. Returns the (K, R) map from old values to new."""
-    names = [block.name for block in keys.blocks(original)]
-    shown = np.vstack([take.values[original] for take in read.takes])
-    kept, columns = np.ones(len(names), bool), []
-    for title, own in groups.items():
-        rows = [names.index(name) for name in own]
-        if key_shapes.is_one_at_a_time(shown[:, rows]):
-            shapes = key_shapes.read(original, own, fewer=True, tolerance=TOLERANCE)
-            keys.remove(copy, [copy.data.shape_keys.key_blocks[name] for name in own], tidy=False)
-            keys.add(
-                copy,
-                [f"{title} shape {i + 1:02}" for i in range(shapes.offsets.shape[1])],
-                shapes.indices,
-                shapes.offsets,
-            )
-            kept[rows] = False
-            columns.append(np.zeros((len(names), shapes.from_keys.shape[1])))
-            columns[-1][rows] = shapes.from_keys
-    unchanged = np.zeros((len(names), kept.sum()))
-    unchanged[kept, np.arange(kept.sum())] = 1
-    return np.hstack([unchanged, *columns])
-
-
 def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> Steps[list[str]]:
     """Returns the names of the takes. `with_timeline` adds one of everything if the body moves outside the clips."""
     head = clip.holder(selected)
@@ -166,23 +141,23 @@ def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> 
                 copying.duplicate_all(objects, "export", with_rig=True),
                 [(c.name, c.own_keys()) for c in every],
             )
-            maps = {}
+            lighter: dict[Object, list[Array]] = {}
+            ends = np.cumsum([len(take.frames) for take in read.takes])
             for original, rest in read.rest.items():
-                copy = copies[original]
+                copy, of_clips = copies[original], {name: by[original] for name, by in own if by.get(original)}
                 copy.data.shape_keys.animation_data_clear()
                 clip.forget_records(copy.data.shape_keys)
                 copy.show_only_shape_key = False
-                maps[original] = _lighten(
-                    original, copy, {name: by[original] for name, by in own if by.get(original)}, read
-                )
-                for block, value in zip(keys.blocks(copy), rest[0] @ maps[original], strict=True):
+                shown = np.vstack([*(take.values[original] for take in read.takes), rest])
+                *lighter[copy], at_rest = np.split(lightening.lighten(copy, of_clips, shown), ends)
+                for block, value in zip(keys.blocks(copy), at_rest[0], strict=True):
                     block.value = value
             for copy in (copy for copy in copies.values() if copy.type == "MESH"):
                 mirroring.apply(copy)
-            keyed = [original for original in maps if keys.blocks(copies[original])]
+            keyed = list(filter(keys.blocks, lighter))
             if not (keyed or read.takes[0].rigs):
                 raise MienError(f"Nothing moves in the clips of '{head.name}'. Generate one that does.")
-            takes = [replace(t, values={copies[o]: t.values[o] @ maps[o] for o in keyed}) for t in read.takes]
+            takes = [replace(take, values={c: lighter[c][i] for c in keyed}) for i, take in enumerate(read.takes)]
             exporter(copies, exporters.gather(copies), takes)
     return [take.name for take in takes]
 

@@ -194,3 +194,22 @@ def test_blenders_own_exporters_carry_a_clip(empty_scene, tmp_path, kind, suffix
     getattr(bpy.ops.wm, f"{kind}_import")(filepath=path, **options)
     (copy,) = (each for each in bpy.data.objects if each.type == "MESH")
     assert moved(shown(copy, 3), wanted) < 0.01 * MM
+
+
+@pytest.mark.parametrize("bake", ["frames", "compact"])
+def test_many_clips_share_their_shapes(empty_scene, tmp_path, bake):
+    head, wanted = light_head(), {}
+    for index, name in enumerate(("happy", "sad", "angry", "surprise", "disgust")):
+        mien.generate(head, name, start=1 + 60 * index, bake=bake)
+        wanted[name] = played(head, [10 + 60 * index, 30 + 60 * index])
+    mien.export_gltf(head, tmp_path / "five.glb")
+    reopened(tmp_path / "five.glb")
+    copy = user_of("Light")
+    assert len(copy.data.shape_keys.key_blocks) < 32
+    animation = copy.data.shape_keys.animation_data
+    animation.action = None
+    for name, positions in wanted.items():
+        for track in animation.nla_tracks:
+            track.mute = track.name != name
+        first = int(animation.nla_tracks[name].strips[0].frame_start)
+        assert apart(played(copy, [first + 9, first + 29]), positions) < 0.3 * MM
