@@ -39,7 +39,7 @@ def paint(pieces: list[Piece], read: Images) -> tuple[Paint | None, Array]:
             if look.attribute is not None and (painted := materials.corner_colours(obj, look.attribute)) is not None:
                 colours[slots == index, :, :3] = painted[slots == index]
         colours[..., :3] = colours[..., :3].clip(0, 1) ** (1 / 2.2)
-        used = set(np.unique(slots))
+        used = np.flatnonzero(np.bincount(slots))
         texture = [
             images.setdefault((k.image, k.is_clear), len(images)) if k.image and i in used else -1
             for i, k in enumerate(looks)

@@ -193,7 +193,10 @@ def _fit(
 
 def _earlier_landmarks(head: Object) -> Array:
     """The landmarks that the artist placed for the stored fit, in world space, NaN for the others."""
-    arrays, (piece,), basis = character.stored_arrays(head), gather.read([head]), meshes.whole(head)[0]
+    arrays = character.stored_arrays(head)
+    if not arrays["pinned"].any():
+        return landmark_array(None)
+    (piece,), basis = gather.read([head]), meshes.whole(head)[0]
     around = np.unique(cKDTree(basis).query(arrays["landmarks"], min(24, len(basis)))[1])
     world = transform(robust_affine(basis[around], piece.posed[around]), arrays["landmarks"])
     return np.where(arrays["pinned"][:, None], world, np.nan)

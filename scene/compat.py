@@ -65,6 +65,14 @@ def select_keys(blocks: Iterable[ShapeKey], chosen: Collection[str]) -> list[str
     return before
 
 
+def strips(editor: bpy.types.SequenceEditor) -> Any:
+    return editor.strips if hasattr(editor, "strips") else editor.sequences
+
+
+def has_nodes(material: Material) -> bool:
+    return bool(material.node_tree) and (bpy.app.version >= (5, 0) or material.use_nodes)
+
+
 def shader(material: Material) -> bpy.types.Node:
     """The Principled node of a new material."""
     if bpy.app.version < (5, 0):

@@ -100,20 +100,18 @@ def pixels(image: Image, is_clear: bool) -> Array:
 
 def slots(obj: Object) -> Array:
     """(T,) the material slot of each triangle."""
-    return meshes.read(obj.data.loop_triangles, "material_index", 1, np.int32)[:, 0].clip(
-        0, max(len(obj.material_slots) - 1, 0)
-    )
-
-
-def _loops(obj: Object) -> Array:
-    return meshes.read(obj.data.loop_triangles, "loops", 3, np.int32)
+    faces, stored = meshes.read(obj.data.loop_triangle_polygons, "value", 1, np.int32)[:, 0], obj.data.attributes
+    if "material_index" not in stored:
+        return np.zeros_like(faces)
+    indices = meshes.read(stored["material_index"].data, "value", 1, np.int32)[faces, 0]
+    return indices.clip(0, max(len(obj.material_slots) - 1, 0))
 
 
 def uvs(obj: Object) -> Array:
     """(T, 3, 2)"""
     layer = next((each for each in obj.data.uv_layers if each.active_render), None)
     found = (
-        meshes.read(layer.uv, "vector", 2)[_loops(obj)]
+        meshes.read(layer.uv, "vector", 2)[meshes.triangle_loops(obj)]
         if layer
         else np.zeros((len(obj.data.loop_triangles), 3, 2), np.float32)
     )
@@ -126,4 +124,6 @@ def corner_colours(obj: Object, name: str) -> Array | None:
     found = attributes.get(name) or (attributes[max(attributes.render_color_index, 0)] if attributes else None)
     if found is None:
         return None
-    return meshes.read(found.data, "color", 4)[meshes.triangles(obj) if found.domain == "POINT" else _loops(obj), :3]
+    return meshes.read(found.data, "color", 4)[
+        meshes.triangles(obj) if found.domain == "POINT" else meshes.triangle_loops(obj), :3
+    ]

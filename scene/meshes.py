@@ -41,8 +41,13 @@ def basis(obj: Object) -> Array:
     return read(keys.reference_key.points, "co", 3) if keys else positions(obj.data)
 
 
+def triangle_loops(obj: Object) -> Array:
+    """(T, 3). Read as the unsigned numbers that they are, they come a hundred times as fast."""
+    return read(obj.data.loop_triangles, "loops", 3, np.uint32).view(np.int32)
+
+
 def triangles(obj: Object) -> Array:
-    return read(obj.data.loop_triangles, "vertices", 3, np.int32)
+    return corners(obj.data).astype(np.int32).take(triangle_loops(obj))
 
 
 def corners(mesh: bpy.types.Mesh) -> Array:

@@ -16,6 +16,8 @@ _LOWER_LIDS = np.isin(np.arange(lm.COUNT), [lids[1, 1:-1] for lids in lm.LIDS])[
 _SQUINT_SHARE, _CHEER_A_SQUINT, _CHEER_A_SMILE, _MOST_CHEER = 0.8, 2.2, 1.4, 1.2
 _SCOWL_METRES, _WORRY_METRES = (0.0008, 0.0036), (0.0015, 0.0052)
 """From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
+_WRINKLE_METRES, _WING_A_CORNER, _SCOWL_A_WRINKLE = (0.0028, 0.0055), 0.35, np.array([[0.35], [0.8]])
+"""The same for the lift of a nose's wing, beyond the share that a smile's corner explains."""
 
 
 class Channel:
@@ -74,11 +76,12 @@ def amounts(motion: Array, acting: bool = True) -> Array:
     result[Channel.STRETCH] *= ramp(read[-1], 0.2, 0.9) * (1 - result[Channel.JAW].clip(0, 1))
     if acting:
         slant = (motion[:, [21, 22], 2] - motion[:, [17, 26], 2]).T
-        cheer = np.maximum(_CHEER_A_SMILE * result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised)
+        # A drawn nose cannot wrinkle, so the eyes show it: squeezed, and one more than the other.
+        wrinkle = ramp((motion[:, [31, 35], 2] - _WING_A_CORNER * motion[:, [48, 54], 2].clip(0)).T, *_WRINKLE_METRES)
+        cheer = np.max([_CHEER_A_SMILE * result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised, 1.2 * wrinkle], axis=0)
         result[list(Channel.CHEER)] = cheer.clip(0, _MOST_CHEER) * (1 - shut)
-        result[list(Channel.SCOWL)] = (
-            ramp(-slant, *_SCOWL_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002) * (1 - shut)
-        )
+        scowl = ramp(-slant, *_SCOWL_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002)
+        result[list(Channel.SCOWL)] = np.maximum(scowl, _SCOWL_A_WRINKLE * wrinkle) * (1 - shut)
         result[list(Channel.WORRY)] = ramp(slant, *_WORRY_METRES) * (1 - shut) * (1 - wide.clip(0, 1))
     return result
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import torch
+from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -39,7 +40,7 @@ def glimpse(full: Tensor, size: tuple[int, int]) -> Tensor:
     normals, colours, borders, mask = functional.interpolate(full, size, mode="bilinear", antialias=True).split(
         [3, 3, 1, 1], 1
     )
-    around = functional.avg_pool2d(functional.pad(torch.cat([colours, mask], 1), (4, 4, 4, 4)), 9, 1)
+    around = torch.from_numpy(ndimage.uniform_filter(torch.cat([colours, mask], 1), (1, 1, 9, 9), mode="constant"))
     off = colours - mask * around[:, :3] / around[:, 3:].clamp_min(1e-3)
     contrast = torch.cat([off.mean(1, keepdim=True), off.square().sum(1, keepdim=True).sqrt()], 1)
     # Borders are a pixel wide at any size of the view, so shrinking it thins them.
@@ -135,6 +136,7 @@ def heat_moments(log_heat: Tensor) -> tuple[Tensor, Tensor]:
 def heat_peaks(log_heat: Tensor) -> Tensor:
     """The same means, of the cells around the highest alone. Between two candidates there is nothing."""
     pooled = functional.avg_pool2d(log_heat.exp(), 3, 1, 1)
-    highest = (pooled == pooled.amax((2, 3), keepdim=True)).float()
-    near = log_heat + functional.max_pool2d(highest, 2 * _PEAK_CELLS + 1, 1, _PEAK_CELLS).log()
+    highest, (height, width) = pooled.flatten(2).argmax(2)[..., None, None], pooled.shape[2:]
+    rows, columns = torch.arange(height)[:, None] - highest // width, torch.arange(width) - highest % width
+    near = log_heat.masked_fill((rows.abs() > _PEAK_CELLS) | (columns.abs() > _PEAK_CELLS), -torch.inf)
     return heat_moments(near - near.logsumexp((2, 3), keepdim=True))[0]

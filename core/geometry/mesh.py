@@ -12,8 +12,8 @@ from ..arrays import Array, length, unit
 
 def area_normals(points: Array, triangles: Array) -> Array:
     """(T, 3) normals whose lengths are the triangles' areas."""
-    first = points[triangles[:, 0]]
-    return np.cross(points[triangles[:, 1]] - first, points[triangles[:, 2]] - first) / 2
+    first, second, third = points.take(triangles.T, axis=0)
+    return np.cross(second - first, third - first) / 2
 
 
 def gather_to_vertices(values: Array, triangles: Array, count: int) -> Array:

@@ -46,20 +46,23 @@ def rasterize(
     """
     column, row = window.to_pixels(points).astype(np.float32).T
     corners = np.ascontiguousarray(triangles.T)
-    x, y = column[corners], row[corners]
+    x, y = column.take(corners), row.take(corners)
     left, right = np.ceil(x.min(axis=0)).clip(0), np.floor(x.max(axis=0)).clip(None, window.width - 1)
     top, bottom = np.ceil(y.min(axis=0)).clip(0), np.floor(y.max(axis=0)).clip(None, window.height - 1)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
     drawn = np.flatnonzero((right >= left) & (bottom >= top) & (np.abs(area) > 1e-9))
     buffer = np.full(window.width * window.height, _EMPTY)
     near, span = float(points[:, 1].min()), max(float(np.ptp(points[:, 1])), 1e-12)
-    x, y, left, top, scale = x[:, drawn], y[:, drawn], left[drawn], top[drawn], 1 / area[drawn]
+    x, y, left, top, scale = x.take(drawn, 1), y.take(drawn, 1), left[drawn], top[drawn], 1 / area[drawn]
     across = right[drawn] - left + 1
     sizes = (across * (bottom[drawn] - top + 1)).astype(np.int64)
     # For each triangle, the weights of two corners at its first pixel, and how they change along and down.
     slopes = np.array([y[2] - y[0], x[0] - x[2], y[0] - y[1], x[1] - x[0]]) * scale
     facts = np.vstack([across, slopes, slopes[::2] * (left - x[0]) + slopes[1::2] * (top - y[0])])
-    depths, first = (points[:, 1][corners[:, drawn]] - near) / span, (top * window.width + left).astype(np.int64)
+    depths, first = (
+        (points[:, 1].take(corners.take(drawn, 1)) - near) / span,
+        (top * window.width + left).astype(np.int64),
+    )
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _CANDIDATES_AT_ONCE)) + 1
     for batch in (slice(*ends) for ends in pairwise([0, *cuts, len(drawn)])):
         size = sizes[batch]

@@ -18,7 +18,7 @@ class Anchors:
 
     def on(self, points: Array) -> Array:
         """Read (..., N, D) vertex values at the anchors: (..., K, D)."""
-        return np.einsum("...kcd,kc->...kd", points[..., self.corners, :], self.weights)
+        return np.einsum("...kcd,kc->...kd", points.take(self.corners, axis=-2), self.weights)
 
     def matrix(self, count: int) -> sparse.csr_matrix:
         """The same reading as a sparse (K, count) matrix."""
@@ -64,16 +64,16 @@ class Surface:
     def __init__(self, points: Array, triangles: Array, spacing: float | None = None) -> None:
         """Triangles longer than `spacing` are indexed at several places, so that none is overlooked."""
         self.points, self.triangles = points, triangles
-        corners = points[triangles]
-        longest = length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+        corners = points.take(triangles, axis=0)
+        longest = np.maximum.reduce([length(corners[:, i] - corners[:, i - 1]) for i in range(3)])
         spacing = spacing or max(2 * float(np.median(longest)), 1e-12)
         steps = np.ceil(longest / spacing).clip(1, 16).astype(int)
         samples, owners = [], []
         for n in np.unique(steps):
             grid = np.array([(i, j, n - 1 - i - j) for i in range(n) for j in range(n - i)]) + 1 / 3
             chosen = np.flatnonzero(steps == n)
-            samples.append((grid / n @ corners[chosen]).reshape(-1, points.shape[1]))
-            owners.append(np.repeat(chosen, len(grid)))
+            samples.append(np.tensordot(grid / n, corners.take(chosen, axis=0), (1, 1)).reshape(-1, points.shape[1]))
+            owners.append(np.tile(chosen, len(grid)))
         self._owners = np.concatenate(owners)
         self._tree = cKDTree(np.concatenate(samples), balanced_tree=False, compact_nodes=False)
 
@@ -87,7 +87,7 @@ class Surface:
             part = slice(start, start + self._QUERIES_AT_ONCE)
             near = self._tree.query(queries[part], min(tries, self._tree.n), eps=slack)[1]
             candidates = self._owners[near.reshape(len(near), -1)]
-            a, b, c = (self.points[self.triangles[candidates, corner]] for corner in range(3))
+            a, b, c = self.points.take(np.moveaxis(self.triangles.take(candidates, axis=0), 2, 0), axis=0)
             options, squared = closest_weights(queries[part, None], a, b, c)
             best = np.arange(len(candidates)), squared.argmin(axis=1)
             weights[part], distances[part], found[part] = options[best], np.sqrt(squared[best]), candidates[best]

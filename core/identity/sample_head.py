@@ -147,12 +147,16 @@ def _stylised(seed: int, style: str) -> dict[str, Piece]:
     owned: dict[str, dict[str, list[Part]]] = {}
     for part in (part for part in made.parts if not part.is_paint):
         owned.setdefault(part.owner, {}).setdefault(part.material, []).append(part)
-    pieces = {}
+    # A flat eye would mirror a lamp with all of its face. Its highlight is drawn on.
+    pieces, eye_roughness = {}, 1.0 if style == "anime" else 0.15
     for owner, by_material in owned.items():
         meshes = [join([part.mesh for part in parts]) for parts in by_material.values()]
         piece = _piece(
             meshes,
-            {name: (parts[0].colour, 0.15 if owner.startswith("Eye") else 0.6) for name, parts in by_material.items()},
+            {
+                name: (parts[0].colour, eye_roughness if owner.startswith("Eye") else 0.6)
+                for name, parts in by_material.items()
+            },
         )
         _, first, into = np.unique(piece.points.round(6) + 0.0, axis=0, return_index=True, return_inverse=True)
         triangles = into.ravel()[piece.triangles]

@@ -28,11 +28,11 @@ class Site:
         self.island = islands.of
         self.size = max(lids.width, 1.2 * lids.gap, _SMALLEST_METRES)
         self.window = Window(lids.centre[0], lids.centre[2], 2 * self.size / PIXELS, PIXELS, PIXELS)
-        corners = self.points[welded.triangles]
         reach = self.size * np.array([1.2, 2, 1.2])
-        self._near = ((corners.max(axis=1) > lids.centre - reach) & (corners.min(axis=1) < lids.centre + reach)).all(
-            axis=1
-        )
+        # A bit for each wall of the box that a vertex is beyond. A triangle is outside if its corners share one.
+        beyond = np.hstack([self.points <= lids.centre - reach, self.points >= lids.centre + reach])
+        a, b, c = np.packbits(beyond, axis=1)[:, 0].take(welded.triangles.T)
+        self._near = a & b & c == 0
         self.triangles = welded.triangles[self._near]
         self.seen, self.depth = self.draw(skin)
         found, self.shells = self._find_parts(islands)
