@@ -4,6 +4,7 @@ from ..engine.clip import Clip
 from ..engine.copies import stand_aside
 from ..engine.fitting import Fit
 from ..engine.landmark_editor import LandmarkEditor
+from ..engine.photos import Match
 from ..engine.posing import Posed, follow_pose, restore_pose
 from ..engine.scanning import natural_order
 from ..engine.sources import Beat
@@ -16,6 +17,7 @@ from .generate import blend, generate, idle, understand
 from .heads import add_sample_head, open_mouth, vary_face
 from .keys import add_arkit_keys
 from .neutralize import neutralize
+from .photo import estimate_normals, match_photo
 from .pose import delete_key_pose, delete_saved_pose, key_pose, move_key_pose, pose, pose_to_key, save_pose, saved_poses
 from .review import clips
 from .scans import register_scans
@@ -27,6 +29,7 @@ __all__ = [
     "Clip",
     "Fit",
     "LandmarkEditor",
+    "Match",
     "Posed",
     "add_arkit_keys",
     "add_sample_head",
@@ -35,6 +38,7 @@ __all__ = [
     "delete_key_pose",
     "delete_saved_pose",
     "edit",
+    "estimate_normals",
     "export_fbx",
     "export_gltf",
     "fill",
@@ -44,6 +48,7 @@ __all__ = [
     "idle",
     "import_capture",
     "key_pose",
+    "match_photo",
     "move_key_pose",
     "natural_order",
     "neutralize",

@@ -1,5 +1,6 @@
 """`neutralize`: a copy of a face without its expression."""
 
+import warnings
 from collections.abc import Iterable
 
 from bpy.types import Object
@@ -30,6 +31,7 @@ def neutralize(
     With `keep_expression`, a key named Expression restores the original's Basis.
     `brows`, `eyes` and `mouth`, from 0 to 2, scale what is taken out there. `hint` says what the face is doing,
     such as "smiling". `others` are more scans of the same person, with any expressions and any vertices.
+    A doubt is a UserWarning, and the new object's `mien_warning`.
     """
     method = None if method is None else checks.one_of("method", method, labels.NEUTRALIZE_TIPS)
     keep, words = checks.flag("keep_expression", keep_expression), checks.words("hint", "" if hint is None else hint)
@@ -46,4 +48,7 @@ def neutralize(
     for scan in scans:
         other = yield from fitted(scan)
         fits += [other.arrays["laid"]] * (other.head != found.head)
-    return (yield from neutralizing.neutralized(found, keep, method, advice))
+    made = yield from neutralizing.neutralized(found, keep, method, advice)
+    if doubt := made.get(neutralizing.WARNING):
+        warnings.warn(doubt, stacklevel=1)
+    return made

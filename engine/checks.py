@@ -46,6 +46,14 @@ def object_name(name: str, value: object) -> str:
     raise MienError(f"'{name}' is {shown(value)}. Pass an object from bpy.data.objects, such as a camera or an empty.")
 
 
+def alive(image: bpy.types.Image) -> bpy.types.Image:
+    try:
+        image.name  # noqa: B018 - it fails on what has been deleted
+    except ReferenceError:
+        raise MienError("The image has been deleted. Choose another.") from None
+    return image
+
+
 def path(name: str, value: object) -> Path:
     """A file or folder, which may be given relative to the .blend file."""
     text = os.fspath(value) if isinstance(value, str | os.PathLike) else ""

@@ -29,10 +29,11 @@ def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Ob
     return made
 
 
-def without_clips(found: Character, suffix: str) -> dict[Object, Object]:
-    """Copies of the head and of its parts that move, by original."""
-    roles = found.arrays["roles"]
-    made = _duplicates([m.obj for m in found.members if (roles[m.vertices] != Role.STILL).any()], suffix, False)
+def without_clips(found: Character, suffix: str, with_children: bool = False) -> dict[Object, Object]:
+    """Copies of the head and of its parts that move, by original. `with_children` adds its hair and its glasses."""
+    roles, children = found.arrays["roles"], found.head.children_recursive if with_children else ()
+    copied = [m.obj for m in found.members if m.obj in children or (roles[m.vertices] != Role.STILL).any()]
+    made = _duplicates(copied, suffix, with_rig=False)
     for copy in made.values():
         for each in clip.stored(copy):
             removing.erase(each)

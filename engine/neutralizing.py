@@ -9,7 +9,7 @@ from ..core.arrays import Array
 from ..core.fit.binding import VIRTUAL
 from ..core.fit.parts import Role
 from ..core.geometry.align import transform
-from ..core.identity import folds, neutral, waking
+from ..core.identity import folds, neutral, stylised, waking
 from ..core.identity.neutral import Advice
 from ..core.pose.pose import Pose
 from ..scene import copying, drivers, keys, meshes, objects
@@ -19,6 +19,7 @@ from .jobs import Steps, step
 from .rig import Need, Rig
 
 __all__ = ["Advice", "Array"]
+WARNING = "mien_warning"
 
 
 def hinted(advice: Advice, hint: str) -> Advice:
@@ -71,18 +72,34 @@ def _shut_lids(found: Character) -> Steps[dict[Object, Array]]:
     return {each.obj: offsets[each.vertices] @ np.linalg.inv(each.to_face[:3, :3]).T for each in found.members}
 
 
-def neutralized(found: Character, keep_expression: bool, method: str | None, advice: Advice) -> Steps[Object]:
-    rig, expression = Rig(found, Need.COPIES), (yield from expression_of(found, method, advice))
+def _found_on_a_person(rig: Rig, method: str | None, advice: Advice) -> Steps[list[Array]]:
+    """The (n, 1, 3) local offsets of each of the rig's targets."""
+    found = rig.character
+    expression = yield from expression_of(found, method, advice)
     # These offsets are already at the face's own scale, and need none of the corrections made for new motion.
     spread = rig.spread(np.pad(expression, ((0, VIRTUAL), (0, 0)))[:, None].astype(np.float32))
     for target, offsets in zip(rig.targets, spread, strict=True):
         if target.obj == found.head:
             offsets[:, 0] += yield from _folds(found, target.indices, offsets[:, 0], expression)
-    if any(waking.are_shut(found.neutral_landmarks)):
+    return spread
+
+
+def _found_on_a_stylised(rig: Rig, advice: Advice) -> Steps[list[Array]]:
+    found = rig.character
+    has_a_jaw = found.record["kinds"]["mouth"] in ("lips", "slit", "beak")
+    asked = found.binding, found.anchors, found.neutral_landmarks, has_a_jaw, advice
+    return rig.decode((yield from step("Finding the expression", stylised.motion_in, *asked))[None])
+
+
+def neutralized(found: Character, keep_expression: bool, method: str | None, advice: Advice) -> Steps[Object]:
+    rig, is_human = Rig(found, Need.COPIES), found.record.get("is_human", True)
+    is_read = is_human or method not in (None, "landmarks")
+    spread = yield from (_found_on_a_person(rig, method, advice) if is_read else _found_on_a_stylised(rig, advice))
+    if is_human and any(waking.are_shut(found.neutral_landmarks)):
         lids = yield from _shut_lids(found)
         for target, offsets in zip(rig.targets, spread, strict=True):
             offsets[:, 0] += min(advice.amounts[1], 1) * lids[target.obj][target.indices]
-    made = copies.without_clips(found, "Neutral")
+    made = copies.without_clips(found, "Neutral", with_children=True)
     _unpose(made, found)
     for target, offsets in zip(rig.targets, spread, strict=True):
         copy = made[target.obj]
@@ -90,4 +107,10 @@ def neutralized(found: Character, keep_expression: bool, method: str | None, adv
         is_relative = copy.data.shape_keys is None or copy.data.shape_keys.use_relative
         if keep_expression and is_relative and (target.obj == found.head or target.is_moved_by(offsets)):
             keys.add(copy, ["Expression"], target.indices, offsets)
+    made[found.head].pop(WARNING, None)
+    if not is_human and any(each.any() for each in spread):
+        made[found.head][WARNING] = (
+            f"'{found.head.name}' has no person's proportions, so part of its design may have been taken for an "
+            "expression. Compare the two, and lower the amounts if so."
+        )
     return made[found.head]

@@ -143,7 +143,9 @@ class Session:
                     each: tuple((offset * (1 if each == index else lm.FLIP_X)).round(7).tolist()) for each in twins
                 }
                 if along is not None:
-                    rays |= {each: unit(to_face[:3, :3] @ along) * (1 if each == index else lm.FLIP_X) for each in twins}
+                    rays |= {
+                        each: unit(to_face[:3, :3] @ along) * (1 if each == index else lm.FLIP_X) for each in twins
+                    }
         return self.poser.settled(replace(pose, pins=pins), rays) if rays else replace(pose, pins=pins)
 
     def _record(self, pose: Pose, solved: Solved, is_shown: bool) -> Array:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
 from typing import Any
 
 import bpy
@@ -25,6 +26,13 @@ NAVIGATION |= {f"NUMPAD_{key}" for key in (*range(10), "PERIOD", "PLUS", "MINUS"
 _TICK = 0.03
 # One worker, so that a cancelled computation has ended before the next begins.
 _worker = ThreadPoolExecutor(1, thread_name_prefix="mien")
+
+
+@cache
+def warm_up() -> None:
+    """Load in the background, once the tab has been seen, so that the first click need not."""
+    if not bpy.app.background:
+        _worker.submit(api.warm_up)
 
 
 def active(context: Context) -> Object | None:

@@ -10,7 +10,7 @@ from mathutils import Vector
 
 from .. import MienError, api
 from ..api import Steps
-from .base import JobOperator, NeedsHead, active
+from .base import FileOperator, JobOperator, NeedsHead, active
 from .pose_settings import described
 from .settings import any_bake, field, status
 
@@ -42,6 +42,20 @@ class MIEN_OT_pose(Poses, JobOperator):
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         start = described(self.expression, self.text) | ({"saved": self.saved} if self.saved else {})
         return mien.pose.steps(active(context), **(start or ({"shapes": {}} if self.reset else {"adjust": True})))
+
+
+class MIEN_OT_match_photo(Poses, FileOperator):
+    """Pose the face as in a photograph, and give its skin that photograph's wrinkles"""
+
+    bl_idname, bl_label = "mien.match_photo", "Match Photo"
+    filepath: StringProperty(name="File", subtype="FILE_PATH", description="A photograph of a person")
+    filter_image: BoolProperty(default=True, description="Show pictures", options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, description="Show folders", options={"HIDDEN"})
+    expression: BoolProperty(name="Expression", default=True, description="Take the expression, as a pose")
+    detail: field("detail", description="Bake the wrinkles and folds to a normal map, on a copy of the material")
+
+    def job(self, context: Context, mien: Any) -> Steps[Any]:
+        return mien.match_photo.steps(active(context), self.filepath, **self.arguments("expression", "detail"))
 
 
 class MIEN_OT_leave_pose(Poses, JobOperator):
@@ -205,6 +219,7 @@ class MIEN_OT_delete_saved_pose(JobOperator):
 
 
 CLASSES = (
+    MIEN_OT_match_photo,
     *(MIEN_OT_pose, MIEN_OT_leave_pose, MIEN_OT_drag_handle, MIEN_OT_key_pose, MIEN_OT_move_key_pose),
     *(
         MIEN_OT_delete_key_pose,

@@ -154,17 +154,32 @@ class MIEN_OT_neutralize(NeedsHead, JobOperator):
     keep_expression: BoolProperty(
         name="Keep Expression as a Key", default=True, description="Add a key that restores the original"
     )
+    hint: field("hint")
+    brows: field("amount", name="Brows")
+    eyes: field("amount", name="Eyes")
+    mouth: field("amount", name="Mouth")
+    same_person: BoolProperty(
+        name="Use Other Selected Scans",
+        description="The other selected meshes show the same person, and sharpen the result",
+    )
     method: field("neutralize_method", name="Method")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         before = set(context.scene.objects)
-        made = yield from mien.neutralize.steps(subjects(context), **self.arguments("keep_expression", "method"))
+        chosen, options = (
+            subjects(context),
+            self.arguments("keep_expression", "method", "hint", "brows", "eyes", "mouth"),
+        )
+        own, others = (chosen[:1], chosen[1:]) if self.same_person else (chosen, [])
+        made = yield from mien.neutralize.steps(own, others=others, **options)
         mien.stand_aside([obj for obj in made.users_scene[0].objects if obj not in before])
         return made
 
     def done(self, context: Context, result: Any) -> None:
         show(context, result)
         self.report({"INFO"}, f"Made '{result.name}', beside the original")
+        if doubt := result.get("mien_warning"):
+            self.report({"WARNING"}, doubt)
 
 
 class MIEN_OT_vary_face(NeedsHead, JobOperator):

@@ -165,6 +165,19 @@ _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
         {"description": "Go from the first expression to the second without passing through neutral"},
     ),
     "detail": (BoolProperty, {"default": True, "description": "Keep the detail that landmarks cannot carry"}),
+    "hint": (
+        StringProperty,
+        {"description": "What the face is doing, if you know, such as 'smiling' or 'brows raised'"},
+    ),
+    "amount": (
+        FloatProperty,
+        {
+            "default": 1,
+            "min": 0,
+            "max": 2,
+            "description": "How much of the expression that Mien finds here to take out",
+        },
+    ),
     "overwrite": (BoolProperty, {"description": "Reshape keys that already have these names"}),
     "transfer_method": (
         EnumProperty,
@@ -297,6 +310,7 @@ class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
     source_start: field("start", description="First frame to copy")
     source_end: field("end", description="Last frame to copy")
     detail: field("detail")
+    hint: field("hint")
     overwrite: field("overwrite", name="Overwrite Keys")
     transfer_method: field("transfer_method", name="Transfer")
     neutralize_method: field("neutralize_method", name="Neutralize")

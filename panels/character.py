@@ -3,6 +3,7 @@
 import bpy
 from bpy.types import Context
 
+from ..operators.base import api, warm_up
 from ..operators.settings import status, title
 from .common import Sidebar, button, wrapped
 
@@ -13,7 +14,10 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
     def draw(self, context: Context) -> None:
         layout, found = self.layout, status(context)
         head, record = found.head, found.fit
-        if head is None or head.type not in ("MESH", "ARMATURE", "EMPTY"):
+        warm_up()
+        if api.problem[0]:
+            wrapped(layout, api.problem[0], "ERROR")
+        elif head is None or head.type not in ("MESH", "ARMATURE", "EMPTY"):
             wrapped(layout, "Select a head, or add one.", "INFO")
         elif context.mode.startswith("EDIT"):
             wrapped(layout, "Press Tab to leave Edit Mode.", "INFO")

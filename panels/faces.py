@@ -14,7 +14,9 @@ class MIEN_PT_faces(Sidebar, bpy.types.Panel):
         row = layout.split(factor=0.72, align=True)
         button(row, "add_arkit_keys", settings, ("overwrite",), icon="SHAPEKEY_DATA")
         button(row, "add_arkit_keys", settings, ("overwrite",), text="VRM").vrm = True
-        button(layout, "neutralize", icon="USER").method = settings.neutralize_method
+        column = layout.column(align=True)
+        column.prop(settings, "hint", text="", placeholder="what it is doing (optional)")
+        button(column, "neutralize", settings, ("hint",), icon="USER").method = settings.neutralize_method
         button(layout, "vary_face", icon="COMMUNITY").method = settings.variation_method
         row = layout.row(align=True)
         button(row, "register_scans", icon="OUTLINER_OB_POINTCLOUD")

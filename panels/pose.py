@@ -24,6 +24,7 @@ class MIEN_PT_pose(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         layout, settings, found = self.layout, context.scene.mien_pose, status(context)
+        button(layout, "match_photo", text="Match Photo…", icon="IMAGE_DATA")
         if not found.posing:
             button(layout, "pose", text="Start Posing", icon="POSE_HLT")
             return

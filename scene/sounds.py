@@ -1,9 +1,12 @@
 """Reads sound from files and strips, and puts it on the timeline."""
 
+import sys
 import tempfile
+import wave
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -71,33 +74,67 @@ def of_strip(strip: Any) -> Sound:
     return Sound(name, of_file(path).path, skipped, strip.frame_final_duration / rate, strip.frame_final_start)
 
 
-@contextmanager
-def samples(sound: Sound, rate: int) -> Iterator[Array]:
-    """(N,) mono samples, mapped from a temporary file so that any length fits in memory."""
+def _decoded(path: Path, begin: float, end: float, rate: int) -> Iterator[Array]:
+    """Blocks of mono samples between two times; none if the file cannot be read."""
     import aud  # It exists only once bpy has been imported.
 
-    source = aud.Sound(str(sound.path))
+    source = aud.Sound(str(path))
     try:
         # Of a file that it cannot open, only this tells without aborting Blender.
         is_readable = source.specs[0] > 0
     except aud.error:
         is_readable = False
+    # Seeking is not exact in every format, so it is done as seldom as memory allows.
+    for first in range(int(begin // _BLOCK_SECONDS) * _BLOCK_SECONDS, ceil(end) * is_readable, _BLOCK_SECONDS):
+        part = source.limit(first, min(first + _BLOCK_SECONDS, end) + 1).rechannel(1).resample(rate, _QUALITY).data()
+        skipped, kept = (round(rate * min(max(time - first, 0), _BLOCK_SECONDS)) for time in (begin, end))
+        yield part[skipped:kept]
+        if len(part) < kept:
+            break
+
+
+def _mixed_down(path: Path, begin: float, end: float, rate: int) -> Iterator[Array]:
+    """The same by way of a scene of its own, for a Blender without `aud`, such as Debian's."""
+    scene = bpy.data.scenes.new("Mien")
+    with tempfile.TemporaryDirectory() as folder:
+        mixed, known = f"{folder}/mixed.wav", set(bpy.data.sounds)
+        try:
+            strip = compat.strips(scene.sequence_editor_create()).new_sound("Sound", str(path), 1, 1)
+            if strip.frame_final_duration < 2:
+                return
+            scene.frame_end = strip.frame_final_end - 1
+            scene.render.ffmpeg.audio_channels, scene.render.ffmpeg.audio_mixrate = "MONO", rate
+            has_own = "mixrate" in bpy.ops.sound.mixdown.get_rna_type().properties
+            options = {"channels": "MONO", "mixrate": rate} if has_own else {}
+            with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+                bpy.ops.sound.mixdown(filepath=mixed, container="WAV", codec="PCM", format="S16", **options)
+        except RuntimeError:
+            return
+        finally:
+            bpy.data.batch_remove([scene, *(set(bpy.data.sounds) - known)])
+        with wave.open(mixed) as file:
+            last = min(round(end * rate), file.getnframes())
+            for first in range(round(begin * rate), last, _BLOCK_SECONDS * rate):
+                file.setpos(first)
+                yield np.frombuffer(file.readframes(min(_BLOCK_SECONDS * rate, last - first)), np.int16) / 32768
+
+
+@contextmanager
+def samples(sound: Sound, rate: int) -> Iterator[Array]:
+    """(N,) mono samples, mapped from a temporary file so that any length fits in memory."""
     begin, end = max(sound.skipped, 0), sound.skipped + (_LONGEST_SECONDS if sound.seconds is None else sound.seconds)
     with tempfile.TemporaryFile() as file:
-        file.write(np.zeros(round((begin - sound.skipped) * rate), np.float32).tobytes())
-        # Seeking is not exact in every format, so it is done as seldom as memory allows.
-        for first in range(int(begin // _BLOCK_SECONDS) * _BLOCK_SECONDS, ceil(end) * is_readable, _BLOCK_SECONDS):
-            part = (
-                source.limit(first, min(first + _BLOCK_SECONDS, end) + 1).rechannel(1).resample(rate, _QUALITY).data()
-            )
-            skipped, kept = (round(rate * min(max(time - first, 0), _BLOCK_SECONDS)) for time in (begin, end))
-            file.write(part[skipped:kept].astype(np.float32, copy=False).tobytes())
-            if len(part) < kept:
-                break
-        if not (is_readable and file.tell()):
+        silence = file.write(np.zeros(round((begin - sound.skipped) * rate), np.float32).tobytes())
+        for block in (_decoded if _has_aud() else _mixed_down)(sound.path, begin, end, rate):
+            file.write(block.astype(np.float32, copy=False).tobytes())
+        if file.tell() == silence:
             raise MienError(f"'{sound.name}' is damaged, or holds no sound that Blender reads. Choose another.")
         file.flush()
         yield np.memmap(file, np.float32, "r")
+
+
+def _has_aud() -> bool:
+    return "aud" in sys.modules or find_spec("aud") is not None
 
 
 def add_strip(path: Path, start: int) -> None:

@@ -7,6 +7,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import wave
 from collections.abc import Callable
@@ -18,6 +19,7 @@ import numpy as np
 
 from .. import api, register
 from ..training.paths import DATA, ROOT
+from . import studio
 
 _FRAMES = 60
 
@@ -87,6 +89,25 @@ def first_click() -> None:
     print(f"first click (imports, fit, generate): {_timed(lambda: api.load().generate(head, 'happy')):.1f} s")
 
 
+def warm_click() -> None:
+    """As after the tab has been open for a while. The longest stall is how long another thread had to wait."""
+    head, loading, stall = _head(), threading.Thread(target=api.warm_up), 0.0
+    loading.start()
+    while loading.is_alive():
+        stall = max(stall, _timed(lambda: time.sleep(0.001)))
+    seconds = _timed(lambda: api.load().generate(head, "happy"))
+    print(f"first click after loading in the background: {seconds:.2f} s; longest stall meanwhile {stall:.2f} s")
+
+
+def crowd() -> None:
+    mien, head = api.load(), _head()
+    copies = [head, *(bpy.data.objects.new("Copy", head.data.copy()) for _ in range(99))]
+    for index, copy in enumerate(copies[1:], 1):
+        bpy.context.collection.objects.link(copy)
+        copy.location.x = index
+    print(f"100 copies, each with its own take: {_timed(lambda: mien.generate(copies, 'happy', bake='compact')):.1f} s")
+
+
 def _size(times_ten: bool, frames: int) -> None:
     import torch  # noqa: F401  Memory is counted above bpy and torch.
 
@@ -138,7 +159,10 @@ def posing() -> None:
         bpy.context.view_layer.update()
 
     sliding = [_timed(partial(update, shapes={"jawOpen": i / 60})) for i in range(60)]
-    dragging = [_timed(partial(update, landmarks={54: corner + (0, 0, i * size)}, symmetric=True, along=(0, 1, 0))) for i in range(60)]
+    dragging = [
+        _timed(partial(update, landmarks={54: corner + (0, 0, i * size)}, symmetric=True, along=(0, 1, 0)))
+        for i in range(60)
+    ]
     print(f"pose mode: a slider {1000 * np.median(sliding):.1f} ms, a handle {1000 * np.median(dragging):.1f} ms")
 
 
@@ -173,6 +197,8 @@ def speech() -> None:
 
 CASES: dict[str, Callable[[], None]] = {
     "first": first_click,
+    "warm": warm_click,
+    "crowd": crowd,
     "main": lambda: _size(False, _FRAMES),
     "vertices": lambda: _size(True, _FRAMES),
     "frames": lambda: _size(False, 10 * _FRAMES),
@@ -196,4 +222,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    studio.leave(main())

@@ -1,7 +1,11 @@
 """Opens characters, lights a face and renders it with Cycles, which needs no window."""
 
 import json
+import os
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -23,6 +27,28 @@ _IMPORTERS = {
     ".stl": "wm.stl_import",
 }
 _LIGHTS = (((-0.55, 1, -0.55), 3.4), ((0.9, 0.7, -0.1), 0.9), ((0.4, -1, -0.5), 2.5))
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without Blender's log, which its C code writes past `sys.stdout`."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+            os.dup2(kept, 1)
+            os.close(kept)
+
+
+def leave(status: int) -> None:
+    """End the process at once. While it shuts down, the bpy module prints pages about leaks, and can deadlock."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
 
 
 def clear() -> None:
@@ -92,7 +118,7 @@ def render(frame: int) -> Array:
     """(height, width, 4) pixels, the top row first."""
     scene = bpy.context.scene
     scene.frame_set(frame)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, quietly():
         bpy.ops.render.render()
         bpy.data.images["Render Result"].save_render(f"{folder}/frame.png")
         image = bpy.data.images.load(f"{folder}/frame.png")

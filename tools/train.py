@@ -35,9 +35,13 @@ SHIPPED = {
     "listener": "speech.run:build",
     "reader": "identity.reader:build",
     "facetune": "identity.facetune:build_facetune",
+    "adaptation": "identity.facetune:build_adaptation",
     "aware": "identity.facetune:build_aware",
     "multilinear": "identity.multilinear:build",
     "decoupled": "identity.decoupled:build",
+    "normals": "photo.run:build",
+    "spotter": "photo.run:build_spotter",
+    "ablations": "photo.run:build_ablations",
 }
 
 

@@ -1,6 +1,6 @@
 """Packs the sentence encoder, and works out what every word of a dictionary means for a face.
 
-Needs the packages of `requirements-training.txt`, and Debian's `wordnet-base` and `wamerican`.
+Needs Debian's `wordnet-base` and `wamerican`.
 """
 
 import os

@@ -11,7 +11,7 @@ from ..arrays import Array, length, ramp
 from ..decode import s2d, shapes
 from ..geometry.align import similarity, transform
 from ..motion import regions
-from . import facetune, multilinear, reader, space
+from . import facetune, multilinear, reader, space, waking
 
 _UPPER_LIP, _LOWER_LIP = np.array([[61, 62, 63], [50, 51, 52]]), np.array([[67, 66, 65], [58, 57, 56]])
 _SURE = ((0.75, 0.92), (0.9, 0.98))
@@ -71,6 +71,8 @@ def _read(face: Array, hint: Array | None) -> Array:
         return hint
     pose, chances = reader.read(face, hint)
     upper, lower = (ramp(chance, *sure) for chance, sure in zip(chances, _SURE, strict=True))
+    # Shut lids pass for lowered brows.
+    upper *= hint is not None or chances[0] > _SURE[0][1] or not all(waking.are_shut(face[template.load().landmarks]))
     return _with_lips_meeting(face, _BOLDNESS * pose) * regions.spread(np.array([[upper] * 4 + [lower] * 2]))[0]
 
 

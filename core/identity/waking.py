@@ -15,8 +15,10 @@ from ..fit.weld import weld
 from ..openings import Opening
 
 _SHUT_METRES = 0.004
-_OPEN_RADIANS, _UNFOLDED_RADIANS = 0.3, 1.15
-"""Above the eye's axis: where an open lid's margin is, and where the skin of the lid ends."""
+_OPEN_RADIANS = 0.3
+"""How far above the eye's axis the margin of an open lid is."""
+_LID_METRES, _THICK_METRES = 0.019, 0.003
+"""From the margin of a shut lid to where its skin stays put, and how thick it is."""
 _ROOT_METRES = 0.0015
 
 
@@ -38,24 +40,25 @@ def _margin(site: Site, upper: Array) -> tuple[Array, Array]:
 
 def _opened(site: Site, lashes: Array) -> Array:
     points, upper, pivot = site.points, upperness(site), pivot_of(site.points[site.parts])
+    corners = cKDTree(points[site.skin]).query(site.lids.upper[[0, -1]], 3)[1]
+    upper = (upper - upper[site.skin][corners].mean()) * (upper != 0)
     (x, margin), arms = _margin(site, upper), points - pivot
     shut, own = (np.arctan2(each[:, 2], -each[:, 1]) for each in (margin - pivot, arms))
     bow = 1 - np.linspace(-1, 1, len(x)) ** 2
-    corners = np.linspace(shut[0], shut[-1], len(x))
-    wanted = corners + (_OPEN_RADIANS - corners.mean()) * bow**0.85
-    begins = np.interp(points[:, 0], x, shut)
-    along = ((own - begins) / np.maximum(_UNFOLDED_RADIANS - begins, 0.1)).clip(0, 1)
+    level = np.linspace(shut[0], shut[-1], len(x))
+    wanted = level + (_OPEN_RADIANS - level.mean()) * bow**0.85
+    edge = np.column_stack([np.interp(points[:, 0], x, each) for each in margin.T[1:]])
+    behind, above = (points[:, 1:] - edge).T
+    # The inside of the lid goes with its outside. A brow that hangs over it does not.
+    along = (np.hypot(above.clip(0), 1.5 * (-behind - _THICK_METRES).clip(0)) / _LID_METRES).clip(0, 1)
     # Away from the margin, the corners are felt less.
     wide, turns = np.linspace(2 * x[0] - x[-1], 2 * x[-1] - x[0], 3 * len(x)), np.pad((wanted - shut).clip(0), len(x))
     sharp, soft = (
         np.interp(points[:, 0], wide, ndimage.gaussian_filter1d(turns, blur * len(x))) for blur in (0.035, 0.22)
     )
     turn = sharp + (soft - sharp) * ramp(along, 0.05, 0.6)
-    radius = pivot[1] - points[site.parts, 1].min()
-    share = (
-        site.skin * ramp(upper, -0.002, 0.002) * (1 - along) * ramp(length(arms[:, 1:]), 2.1 * radius, 1.35 * radius)
-    )
-    share *= ramp(np.abs(own), 1.9, 1.4)
+    share = site.skin * ramp(upper, -0.002, 0.002) * ramp(along, 1, 0) * ramp(behind, _LID_METRES, 3 * _THICK_METRES)
+    share *= (upper != 0) * ramp(above, -3 * _THICK_METRES, -_THICK_METRES)
     skin = np.flatnonzero(site.skin & (upper != 0))
     for island in np.unique(site.island[lashes & (turn > 0.01)]) if len(skin) else ():
         distance, nearest = cKDTree(points[skin]).query(points[site.island == island])

@@ -13,6 +13,7 @@ from ..arrays import Array, length, unit
 from ..labels import EXPRESSIONS
 from ..motion import concepts, directing, timing
 from ..motion.motion import Length
+from ..motion.solve import few_keys, solve_weights
 from ..text import prompt
 
 SHAPES = (*EXPRESSIONS, *arkit.NAMES)
@@ -46,6 +47,22 @@ class Pose:
     """How far landmarks of one character are from rest, in metres in the template's frame."""
     free: tuple[Offset, ...] = ()
     """Offsets of all 93 landmarks that no slider explains, or none. They suit any character."""
+
+    @classmethod
+    def of_motion(cls, motion: Array) -> "Pose":
+        """(93, 3) landmark motion, with as much of it as can be on a few of ARKit's sliders."""
+        shapes = template.load().arkit.reshape(len(arkit.NAMES), -1)
+        gram, products, twins = (
+            shapes @ shapes.T / lm.COUNT,
+            motion.reshape(1, -1) @ shapes.T / lm.COUNT,
+            np.array(arkit.MIRROR),
+        )
+        chosen, weights = few_keys(gram, products, np.ones(len(gram)), twins), np.zeros(len(gram))
+        if chosen.any():
+            weights[chosen] = solve_weights(gram[np.ix_(chosen, chosen)], products[:, chosen], np.ones(chosen.sum()))[0]
+        return cls({arkit.NAMES[i]: round(float(weights[i]), 2) for i in np.flatnonzero(weights > 0.05)}).showing(
+            motion
+        )
 
     def unpinned(self) -> Array:
         """(93, 3) landmark motion without the pins."""

@@ -115,7 +115,9 @@ class Poser:
         rows = (self._pulls[pinned] @ trust).transpose(0, 2, 1).reshape(-1, len(effort))
         # One row for the sum of the efforts favours a few muscles over a little of many.
         matrix = 1000 * np.vstack([rows, np.diag(effort + 1e-6), effort])
-        return nnls(matrix, 1000 * np.pad((missed[:, None] @ trust).ravel(), (0, len(effort) + 1)))[0].clip(None, _MOST_LEVEL)
+        return nnls(matrix, 1000 * np.pad((missed[:, None] @ trust).ravel(), (0, len(effort) + 1)))[0].clip(
+            None, _MOST_LEVEL
+        )
 
     def settled(self, pose: Pose, rays: Mapping[int, Array]) -> Pose:
         """With some pins slid along their (3,) directions of length 1, to where the muscles would take them."""

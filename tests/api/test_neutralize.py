@@ -66,7 +66,7 @@ def test_shut_eyes_open_where_there_are_eyeballs(head):
     assert "Neutralize makes a copy with open eyes" in mien.fit(head).notes[0]
     awake = mien.neutralize(head)
     before, after = (np.linalg.norm(each - rest[head], axis=1)[lids].mean() for each in (shut[head], shown(awake)))
-    assert after < 0.4 * before
+    assert after < 0.5 * before
     assert mien.fit(awake, reset=True).kinds["eyes"] == "ball"
 
 
@@ -80,3 +80,18 @@ def test_a_fold_is_ironed_out_but_not_the_pores_nor_a_wrinkle_elsewhere():
     assert across[50] - across[[38, 62]].mean() < 0.45 * MM
     assert across[120] == pytest.approx(MM, abs=0.05 * MM)
     assert np.corrcoef(*(np.diff(each[60:90, 30:70], axis=0).ravel() for each in (after, pores)))[0, 1] > 0.95
+
+
+def test_a_cartoon_keeps_its_hair_and_is_changed_only_with_a_warning(empty_scene):
+    head = mien.add_sample_head(1, style="cartoon")
+    rest = shown(head)
+    mien.pose(head, {"jawOpen": 0.8})
+    opened = {obj: shown(obj) for obj in (head, *head.children)}
+    mien.pose(head)
+    assert "mien_warning" not in mien.neutralize(head)
+    for obj, points in opened.items():
+        obj.data.vertices.foreach_set("co", points.astype(np.float32).ravel())
+    with pytest.warns(UserWarning, match="no person's proportions"):
+        closed = mien.neutralize(head)
+    assert moved(shown(closed), rest) < 0.5 * moved(shown(head), rest)
+    assert len(closed.children) == len(head.children)

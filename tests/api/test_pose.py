@@ -135,7 +135,7 @@ def test_a_pose_is_never_saved_nor_baked_into_a_clip(head, tmp_path):
 
 
 def test_disabling_the_add_on_and_undo_leave_no_pose(head):
-    before, listed = snapshot(), handlers()
+    before = snapshot()
     mien.register()
     bpy.ops.ed.undo_push()
     bpy.ops.mien.pose("EXEC_DEFAULT", True, expression="happy")
@@ -145,7 +145,8 @@ def test_disabling_the_add_on_and_undo_leave_no_pose(head):
     assert not bpy.data.shape_keys
     mien.pose(bpy.data.objects["Head"], "sad")
     mien.unregister()
-    assert (snapshot(), handlers()) == (before, listed)
+    assert snapshot() == before
+    assert not [each for listed in handlers().values() for each in listed if each.__module__.startswith("mien.")]
 
 
 def test_a_saved_pose_goes_on_another_character_and_a_pose_becomes_a_key(head, other, library):

@@ -15,6 +15,8 @@ from mien.core import arkit, weights
 from mien.core.capture import files
 from mien.core.capture.files import read_capture
 from mien.core.motion import packs
+from mien.core.photo import exif
+from PIL import Image, ImageOps
 
 JAW, SMILE = arkit.INDEX["jawOpen"], arkit.INDEX["mouthSmileLeft"]
 RAMP = np.linspace(0, 1, 31)
@@ -221,3 +223,17 @@ def test_pickles_and_newer_formats_are_refused(tmp_path):
     for name, cause in (("pickled", "damaged"), ("newer", "newer Mien")):
         with pytest.raises(MienError, match=f"{name}.npz.*{cause}"):
             packs.load(tmp_path / f"{name}.npz")
+
+
+@given(st.integers(1, 8), st.sampled_from(["JPEG", "PNG", "WEBP", "TIFF"]))
+def test_exif_turns_a_picture_as_a_viewer_does(number, kind):
+    pixels, tags, file = np.arange(18, dtype=np.uint8).reshape(2, 3, 3), Image.Exif(), io.BytesIO()
+    tags[0x0112], picture = number, Image.fromarray(pixels)
+    picture.save(file, kind, exif=tags)
+    picture.info["exif"] = tags.tobytes()
+    assert np.array_equal(exif.upright(pixels, exif.orientation(file.getvalue())), ImageOps.exif_transpose(picture))
+
+
+@given(st.sampled_from([b"", b"Exif\0\0II*\0", b"MM\0*\0\0\0\x08"]), st.binary(max_size=40))
+def test_damaged_exif_is_no_error(start, rest):
+    assert 1 <= exif.orientation(start + rest) <= 8

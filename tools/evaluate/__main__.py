@@ -20,6 +20,9 @@ _REPORTS = {
     "neutralize": ".expressions:report_neutralize",
     "resting": ".expressions:report_resting",
     "transfer": ".expressions:report_transfer",
+    "people": ".expressions:report_people",
+    "photos": ".photos:report",
+    "rigs": ".rigs:report",
     "scans": ".scans:report",
 }
 

@@ -10,10 +10,12 @@ from ...api import calls as mien
 from ...core import template
 from ...core.arrays import Array, length
 from ...core.geometry import mesh
+from ...core.geometry.align import similarity, transform
 from ...core.geometry.surface import Anchors
 from ...core.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
 from ...engine import character
 from ...scene import meshes
+from ...training.bank import shipped_bank
 from ...training.characters import UNSEEN
 from ...training.decimate import Decimator
 from ...training.paths import DATA
@@ -22,6 +24,7 @@ from . import table
 from .subjects import Subject, key_offsets
 
 _KEYLESS = ("lee-perry-smith", "nefertiti", "mhr-body", "mediapipe-mask", "human-primitive")
+_PAIRS = 5
 _WAYS: dict[str, dict] = {
     "default: landmarks with detail": {},
     **{method: {"method": method} for method in TRANSFER_TIPS},
@@ -105,3 +108,28 @@ def report_transfer() -> None:
             torn[name] = max(torn[name], _torn(taker, made["open jaw"]))
         rows["not moving"].append(float(np.mean([_millimetres(face, true) for true in taker.expressions.values()])))
     table.show("mm", [*pairs, "Torn, mm²"], {name: [*row, f"{torn[name]:.0f}"] for name, row in rows.items()})
+
+
+def report_people() -> None:
+    """Between ICT's people on one topology. Each makes a label as another of GNM's held-out samples does."""
+    head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(5)
+    count, rows = len(head.points), dict[str, list[list[float]]]()
+    for _ in range(_PAIRS):
+        giver, taker = (
+            Subject(
+                transform(similarity(face[head.face], head.nodes[head.face], scale=False), face[:count]),
+                head.triangles,
+                {label: bank.dense(bank.scanned(label, rng, unseen=True))[:count] for label in bank.labels},
+            )
+            for face in head.nodes + np.tensordot(rng.normal(size=(2, len(head.identity))), head.identity, 1)
+        )
+        studio.clear()
+        source, target, face = giver.add("source", with_keys=True), taker.add("target"), taker.face()
+        target.location.x = 1
+        mien.transfer_keys(source, target)
+        for name, made in (("Transfer", key_offsets(target)), ("Copying offsets", giver.expressions)):
+            rows.setdefault(name, []).extend(
+                [_millimetres(face, made[label] - true), _millimetres(face, made[label])]
+                for label, true in taker.expressions.items()
+            )
+    table.show("mm", ["Error", "Size of the motion"], {name: list(np.mean(row, axis=0)) for name, row in rows.items()})

@@ -68,6 +68,8 @@ def report() -> None:
         nearest = real[cdist(flat_a @ basis, real @ basis).argmin(axis=1)].reshape(a.shape)
         spreads = length(rest[1:] - rest[:-1]).mean(), length(a - b).mean(), length(a - nearest).mean()
         rows[name] = [f"{same_person.mean():.0%}", f"{same_label.mean():.0%}", *(1000 * each for each in spreads)]
+    told = cdist(real @ by_label, label_means).argmin(axis=1) == labels
+    rows["The data"] = ["", f"{told.mean():.0%}", "", "", ""]
     table.show(
         "Model",
         ["Identity kept", "Expression kept", "Identity diversity, mm", "Expression diversity, mm", "Specificity, mm"],

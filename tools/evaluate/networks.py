@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import torch
 from ...core import template
 from ...core.arrays import Array, length, unit
 from ...core.decode import s2d
+from ...core.fit import register
 from ...core.identity import aware, decoupled, facetune, multilinear, reader, space
 from ...core.labels import EXPRESSIONS
 from ...core.motion import beats, diffusion, directing, gan, lstm, takes
@@ -72,30 +74,36 @@ def _left(made: Array, true: Array) -> float:
 
 def _reader() -> float:
     faces, poses, offsets = _people(8)
-    return _left(np.array([np.multiply(*reader.read(face)) for face in faces + offsets])[:, :68], poses[:, :68])
+    return _left(np.array([reader.read(face)[0] for face in faces + offsets])[:, :68], poses[:, :68])
 
 
 def _facetune() -> float:
-    head, (faces, _, offsets) = template.load(), _people(4)
-    count = len(head.points)
-    made = facetune.restyle(faces[0], faces[1, :count], (faces[1] + offsets)[:, :count])
-    return _left(made[head.face], offsets.transpose(1, 0, 2)[head.face])
+    head, (faces, _, offsets) = template.load(), _people(10)
+    count, errors = len(head.points), []
+    own = [adaptation.jacobians(face) for face in faces]
+    for source, target in pairwise(range(len(faces))):
+        given, true = (adaptation.adapted(offsets[source], own[each])[:count] for each in (source, target))
+        made = facetune.adapted(faces[source, :count], given[None], faces[target, :count])[:, 0]
+        errors.append([length(each - true)[head.face].mean() for each in (made, given)])
+    return float(np.divide(*np.mean(errors, axis=0)))
 
 
 def _aware() -> float:
     head, (faces, poses, offsets) = template.load(), _people(8)
     matrices = np.array([adaptation.jacobians(face) for face in faces])
     true = adaptation.adapted(offsets, matrices / np.einsum("pnii->pni", matrices)[:, :, None])
-    marks = torch.tensor(poses / s2d.UNIT)
-    made = aware.load()(marks, facetune.coarse(faces)).numpy() * s2d.UNIT
-    return _left(made[head.face], true.transpose(1, 0, 2)[head.face])
+    made = np.array([aware.decode(pose[None], face)[head.face, 0] for pose, face in zip(poses, faces, strict=True)])
+    return float(length(made - true[:, head.face]).mean() / length(offsets - true)[:, head.face].mean())
 
 
 def _multilinear() -> float:
     head, (faces, _, offsets) = template.load(), _people(6)
-    read = [multilinear.regress(face[: len(head.points)], head.triangles) for face in faces + offsets]
-    made = np.array([space.expression_of(shown - neutral) for shown, neutral in read])
-    return _left(made[:, head.face], offsets[:, head.face])
+    errors, no_marks = [], 0 * register.detector_trust()
+    for scan in (faces + offsets)[:, : len(head.points)]:
+        target, guesses = register.Target(scan, head.triangles), (multilinear.start(scan, head.triangles), None)
+        fits = [register.fit_model(head, target, head.marks, no_marks, guess)[0] for guess in guesses]
+        errors.append([length(fit[head.face] - scan[head.face]).mean() for fit in fits])
+    return float(np.divide(*np.mean(errors, axis=0)))
 
 
 def _decoupled() -> float:
@@ -146,9 +154,9 @@ JOBS = {
     "whisper": Job("share of a sentence's phones not heard", _unheard, _of(whisper.load)),
     "listener": Job("the same", _unheard, _of(listener.load)),
     "reader": Job("share of an expression not found", _reader, _of(reader.load)),
-    "facetune": Job("share of an expression not carried over", _facetune, _of(facetune.load)),
-    "aware": Job("error on other faces, as a share of the motion", _aware, _of(aware.load)),
-    "multilinear": Job("share of an expression not found", _multilinear, _of(multilinear.load)),
+    "facetune": Job("error on another face, as a share of copying offsets'", _facetune, _of(facetune.load)),
+    "aware": Job("error on other faces, as a share of S2D-Dec's", _aware, _of(aware.load)),
+    "multilinear": Job("error of a fit, as a share of one from the mean face", _multilinear, _of(multilinear.load)),
     "decoupled": Job("share of emotions misread", _decoupled, _of(decoupled.load)),
 }
 

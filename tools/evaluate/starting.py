@@ -28,12 +28,13 @@ def report() -> None:
             )
             points = transform(sighting.frame, data["points"] + data["keys"][key])
             target = register.Target(points, skin)
-            guesses = None, multilinear.regress(points, data["triangles"])[0]
+            guesses = None, multilinear.start(points, data["triangles"])
             fits = [
-                register.fit_model(head, target, sighting.marks, register.detector_trust(), guess)[0]
+                register.fit_model(head, target, sighting.marks, register.detector_trust() * with_marks, guess)[0]
                 for guess in guesses
+                for with_marks in (0, 1)
             ]
             errors.append([1000 * length(fit[head.face] - anchors.on(points)[head.face]).mean() for fit in fits])
-        for row, error in zip(rows.values(), np.mean(errors, axis=0), strict=True):
-            row.append(error)
-    table.show("Start, mm", characters.UNSEEN, rows)
+        for row, error in zip(rows.values(), np.mean(errors, axis=0).reshape(2, 2), strict=True):
+            row.extend(error)
+    table.show("Start, mm", [name + kind for name in characters.UNSEEN for kind in ("", ", with landmarks")], rows)

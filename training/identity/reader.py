@@ -1,4 +1,4 @@
-"""Trains the expression reader on a million faces, each seen with the errors that the fitter makes."""
+"""Trains the expression reader on half a million faces, each seen with the errors that the fitter makes."""
 
 from functools import cache
 

@@ -10,6 +10,8 @@ from .seam import seam
 from .site import Site
 
 _SHUT_METRES = 0.0035
+_SLIVER_AREA = 0.00002
+"""Square metres of an eyeball that may show between shut lids."""
 _MARGIN_PIXELS = 4
 
 
@@ -41,7 +43,8 @@ class Painted(Lidded):
 
 
 def _over_a_ball(site: Site) -> Array | None:
-    return seam(site) if site.is_human and site.parts.any() else None
+    is_covered = site.is_human and site.parts.any() and site.showing.sum() * site.window.pixel**2 < _SLIVER_AREA
+    return seam(site) if is_covered else None
 
 
 class Shut(Painted):
@@ -51,7 +54,12 @@ class Shut(Painted):
 
     @classmethod
     def fits(cls, site: Site) -> bool:
-        return site.lids.gap < _SHUT_METRES or _over_a_ball(site) is not None
+        return site.lids.gap < _SHUT_METRES
+
+    @classmethod
+    def surely_fits(cls, site: Site) -> bool:
+        """Whatever the landmarks say, and whatever kind a sliver of the ball looks like."""
+        return _over_a_ball(site) is not None
 
     def landmarks(self) -> Array:
         line = _over_a_ball(self.site)

@@ -7,9 +7,10 @@ from ...arrays import Array
 from ...geometry import mesh
 from .site import Site
 
-_CLEAR_METRES = 0.005
+_CLEAR_METRES = 0.008
 """So far beyond the landmarks, skin surely belongs to that lid."""
-_LEAST_DETOUR = 0.4
+_SLIT_PIXELS = 6
+_LEAST_DETOUR = 0.5
 """In widths of the eye: how much further apart the two lids are along the skin than they look."""
 
 
@@ -32,9 +33,9 @@ def seam(site: Site) -> Array | None:
     result = (site.lids.upper + site.lids.lower) / 2
     for point in result[1:-1]:
         column = round(site.window.to_pixels(point[None])[0, 0])
-        drops = np.nan_to_num(-np.diff(seen[:, column]))
+        drops = np.nan_to_num(seen[:-_SLIT_PIXELS, column] - seen[_SLIT_PIXELS:, column])
         if drops.max() < _LEAST_DETOUR * site.lids.width:
             return None
-        row = drops.argmax()
+        row = drops.argmax() + np.argmin(np.nan_to_num(np.diff(seen[drops.argmax() :, column][: _SLIT_PIXELS + 1])))
         point[1:] = site.depth[row, column], site.pixels[row, column, 2]
     return result

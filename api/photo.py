@@ -1,0 +1,53 @@
+"""`estimate_normals` and `match_photo`: a face from a photograph."""
+
+import os
+import warnings
+
+from bpy.types import Image
+
+from .. import MienError
+from ..engine import checks, photos, posing
+from ..engine.checks import Selection
+from ..engine.fitting import fitted
+from ..engine.jobs import Job, Steps, step
+from ..engine.photos import Array, Match
+from ..engine.posing import Pose
+
+
+@Job
+def estimate_normals(image: Image | str | os.PathLike[str]) -> Steps[Array]:
+    """The (H, W, 3) normals of the face in a picture, top row first: x right, y up, z to the viewer; zero elsewhere.
+
+    A file is turned as its EXIF says. Of several faces the largest is taken, with a UserWarning.
+    """
+    photo = yield from photos.read(image)
+    for doubt in photo.doubts:
+        warnings.warn(doubt, stacklevel=1)
+    return (yield from step("Drawing the normals", photo.face.normal_picture, *photo.size))
+
+
+@Job
+def match_photo(
+    obj: Selection, image: Image | str | os.PathLike[str], *, expression: bool = True, detail: bool = True
+) -> Steps[Match]:
+    """Pose a character with a photograph's expression, as `pose` does, so that it can be adjusted and keyed.
+
+    With `detail`, the photograph's wrinkles and folds become a normal map on a copy of the face's material.
+    """
+    expression, detail = checks.flag("expression", expression), checks.flag("detail", detail)
+    if not (expression or detail):
+        raise MienError("There is nothing to match. Turn on the expression, the detail or both.")
+    objects, photo = checks.selection(obj), (yield from photos.read(image))
+    found, doubts, posed, normal_map = (yield from fitted(objects)), photo.doubts, None, None
+    if reason := detail and photos.why_no_detail(found):
+        if not expression:
+            raise MienError(reason)
+        doubts += (reason,)
+    elif detail:
+        normal_map, more = yield from photos.add_detail(found, photo)
+        doubts += more
+    if expression:
+        session = yield from posing.session(objects)
+        session.take_over()
+        posed = session.show(Pose.of_motion(photo.face.motion()))
+    return Match(posed, normal_map, doubts + (posed.warnings if posed else ()))

@@ -1,0 +1,1 @@
+"""Faces in photographs: where they are, their normals, and their expression."""

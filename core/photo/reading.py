@@ -1,0 +1,170 @@
+"""Finds the faces in a photograph, and reads their normals, landmarks and expression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from .. import landmarks as lm
+from .. import template
+from ..arrays import Array, length, unit
+from ..fit.networks import heat_moments, heat_peaks
+from ..identity import space
+from .laying import Laid, lay
+from .networks import CROP, GAZE_METRES, MIDDLE_METRES, PhotoReader, load_reader
+from .spotting import Place, guesses
+
+_SEARCHED_PIXELS, _SEARCHED_TURNED_PIXELS = 2_500_000, 120_000
+_MOST_FACES, _FURTHER_SIZES = 4, 5
+"""After the largest face, so many smaller sizes are searched for others."""
+_LEAST_LOGIT, _MOST_SPREAD_PIXELS = 3.0, 9.0
+_SETTLED_PIXELS, _SETTLED_ZOOM = 7.0, 0.2
+_LOWEST_CHIN_PIXELS = 57
+_EXPRESSION_DOUBT = 0.3
+"""How far the weights of the expression may be from the network's, in deviations."""
+_ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Face:
+    place: Place
+    normals: Array
+    """(128, 128, 3) in the crop: x right, y up, z to the viewer."""
+    mask: Array
+    """(128, 128) from 0 to 1."""
+    laid: Laid
+    """In the crop."""
+    gaze: Array
+    """(2,) metres by which the pupils have moved along X and Z."""
+    logit: float
+    spread: float
+    """How unsure its landmarks are, in pixels of the crop."""
+
+    def framed(self) -> Place:
+        """The crop in which it lies as the network knows faces."""
+        marks, zoom = self.laid.marks, self.laid.scale * CROP.pixel
+        across = unit(marks[lm.LEFT_EYE].mean(axis=0) - marks[lm.RIGHT_EYE].mean(axis=0))
+        middle = 0.75 * marks[17:].mean(axis=0) + 0.25 * marks[:17].mean(axis=0)
+        middle += np.array([across[1], -across[0]]) * MIDDLE_METRES * self.laid.scale
+        # An open jaw must not hang out of the crop.
+        down = np.array([-across[1], across[0]])
+        middle += down * np.clip(
+            (marks[lm.CHIN] - middle) @ down - _LOWEST_CHIN_PIXELS * zoom, 0, _SETTLED_PIXELS * zoom
+        )
+        return Place(
+            self.place.in_picture(middle), self.place.zoom * zoom, self.place.roll + np.arctan2(across[1], across[0])
+        )
+
+    def motion(self) -> Array:
+        """(93, 3) its expression, as offsets of the template's landmarks."""
+        motion = space.with_jaw(space.expression_of(self.laid.weights)[None, template.load().landmarks[: lm.ON_SKIN]])[
+            0
+        ]
+        motion[lm.PUPILS, ::2] = self.gaze
+        return motion
+
+    def normal_picture(self, height: int, width: int) -> Array:
+        """(H, W, 3) in the photograph's own pixels and directions; zero off the face."""
+        result, (rows, columns) = np.zeros((height, width, 3), np.float32), np.nonzero(self.mask > 0.3)
+        reached = self.place.in_picture(np.column_stack([columns, rows]) + 0.5).reshape(-1, 2)
+        margin, cos, sin = 2 * self.place.zoom, np.cos(self.place.roll), np.sin(self.place.roll)
+        left, top = (reached.min(axis=0, initial=max(width, height)) - margin).clip(0).astype(int)
+        right, bottom = np.minimum(reached.max(axis=0, initial=0) + margin + 1, (width, height)).astype(int)
+        turned = self.normals @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        layers = torch.tensor(np.dstack([turned, self.mask]), dtype=torch.float32).permute(2, 0, 1)[None]
+        along, down = torch.tensor(np.linalg.inv(self.place.axes) * 2 / CROP.width, dtype=torch.float32)
+        across = (torch.arange(left, right) + 0.5 - self.place.centre[0])[:, None] * along
+        for first in range(top, bottom, _ROWS_AT_ONCE):
+            lines = torch.arange(first, min(first + _ROWS_AT_ONCE, bottom)) + 0.5 - self.place.centre[1]
+            seen = functional.grid_sample(layers, (across + lines[:, None, None] * down)[None], align_corners=False)[0]
+            seen = seen[:3] * ((seen[3] > 0.5) * (seen[:3].square().sum(0) + 1e-9).rsqrt())
+            result[first : first + len(lines), left:right] = seen.permute(1, 2, 0).numpy()
+        return result
+
+
+def crop(colours: Array, place: Place) -> Tensor:
+    """(3, 128, 128) from an (H, W, 3) picture."""
+    reach, size = 0.75 * CROP.width * place.zoom, np.array(colours.shape[1::-1])
+    low = (place.centre - reach).clip(0, size - 1).astype(int)
+    high = (place.centre + reach).clip(low + 1, size).astype(int)
+    part = torch.from_numpy(colours[low[1] : high[1], low[0] : high[0]].copy()).permute(2, 0, 1)[None]
+    if place.zoom > 1.2:
+        smaller = [max(round(side * 1.2 / place.zoom), 1) for side in part.shape[2:]]
+        part = functional.interpolate(part, smaller, mode="bilinear", antialias=True)
+    pixels = place.in_picture(np.indices((CROP.height, CROP.width))[::-1].transpose(1, 2, 0) + 0.5)
+    grid = torch.tensor(2 * (pixels - low) / (high - low) - 1, dtype=torch.float32)[None]
+    return functional.grid_sample(part, grid, padding_mode="border", align_corners=False)[0]
+
+
+def read(colours: Array, place: Place, network: PhotoReader | None = None) -> Face:
+    """The mean of a look at the crop and at its mirror image."""
+    own = crop(colours, place)
+    seen, head = (network or load_reader())(torch.stack([own, own.flip(2)])), template.load()
+    normals, marks = seen.normals.permute(0, 2, 3, 1).numpy(), heat_peaks(seen.heat).numpy() + 0.5
+    mirrored = marks[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (CROP.width, 0)
+    poses = np.tensordot(seen.expression.numpy(), head.expression[:, head.landmarks], 1)
+    expression = space.fit_landmarks((poses[:1] + poses[1:, lm.MIRROR] * lm.FLIP_X) / 2)[0]
+    spreads = np.repeat([0.9, _EXPRESSION_DOUBT], [len(head.identity), len(expression)])
+    return Face(
+        place,
+        unit(normals[0] + normals[1, :, ::-1] * lm.FLIP_X),
+        ((seen.mask[0] + seen.mask[1].flip(1)) / 2).sigmoid().numpy(),
+        lay((marks[0] + mirrored) / 2, np.pad(expression, (len(head.identity), 0)), spreads),
+        (seen.gaze[0].numpy() + seen.gaze[1].numpy() * (-1, 1)) / 2 * GAZE_METRES,
+        float(seen.is_face.mean()),
+        float(heat_moments(seen.heat)[1][:, 27:].mean() + length(marks[0] - mirrored)[27:].mean() / 2),
+    )
+
+
+def _may_be_a_face(colours: Array, place: Place) -> bool:
+    """A look that costs a third of a reading."""
+    seen = load_reader()(crop(colours, place)[None])
+    return bool(seen.is_face[0] > 0 and heat_moments(seen.heat)[1][:, 27:].mean() < 1.3 * _MOST_SPREAD_PIXELS)
+
+
+def _confirmed(colours: Array, place: Place) -> Face | None:
+    """A face is one that the reader is sure of once it has been framed by its own landmarks."""
+    if not _may_be_a_face(colours, place):
+        return None
+    for _ in range(2):
+        framed = read(colours, place).framed()
+        grown, shifted = abs(np.log(framed.zoom / place.zoom)), length(framed.centre - place.centre) / place.zoom
+        if not grown < 1:
+            return None
+        place = framed
+        if shifted < _SETTLED_PIXELS and grown < _SETTLED_ZOOM:
+            break
+    face = read(colours, place)
+    return face if face.logit > _LEAST_LOGIT and face.spread < _MOST_SPREAD_PIXELS else None
+
+
+def find(colours: Array) -> list[Face]:
+    """The faces in an (H, W, 3) picture, the largest first. If none is upright, they may lie on their sides."""
+    grey, found = colours @ np.full(3, 1 / 3, np.float32), list[Face]()
+    for turns in (0, 1, 3, 2):
+        sizes_left = _FURTHER_SIZES
+        for places in guesses(grey, _SEARCHED_TURNED_PIXELS if turns else _SEARCHED_PIXELS, turns):
+            for place in places:
+                is_new = len(found) < _MOST_FACES and not any(place.is_at(face.place) for face in found)
+                if (face := is_new and _confirmed(colours, place)) and not any(
+                    face.place.is_at(f.place) for f in found
+                ):
+                    found.append(face)
+            if (sizes_left := sizes_left - bool(found)) < 0:
+                break
+        if found:
+            break
+    return sorted(found, key=lambda face: -face.place.zoom)
+
+
+def find_in_any_size(colours: Array, most_pixels: int) -> list[Face]:
+    """The same, searched on so many pixels at most. The largest face is then read from all that it has."""
+    stride = int(np.ceil(np.sqrt(colours.shape[0] * colours.shape[1] / most_pixels)))
+    faces = find(colours[stride // 2 :: stride, stride // 2 :: stride])
+    if stride > 1 and faces:
+        place = faces[0].place
+        first = read(colours, Place(place.centre * stride, place.zoom * stride, place.roll))
+        faces[0] = read(colours, first.framed())
+    return faces
