@@ -12,14 +12,16 @@ from ..fit.eyes.seam import upperness
 from ..fit.islands import Islands
 from ..fit.parts import Role
 from ..fit.weld import weld
-from ..openings import Opening
+from ..openings import Opening, depth_at
 
 _SHUT_METRES = 0.004
-_OPEN_RADIANS = 0.3
+_OPEN_RADIANS = 0.24
 """How far above the eye's axis the margin of an open lid is."""
-_LID_METRES, _THICK_METRES = 0.019, 0.003
+_LID_METRES, _THICK_METRES = 0.026, 0.003
 """From the margin of a shut lid to where its skin stays put, and how thick it is."""
-_ROOT_METRES = 0.0015
+_ROOT_METRES, _LINING_METRES = 0.0015, 0.0018
+_ROUNDNESS = 0.6
+"""The power of the parabola that an open lid's margin follows. A lower one opens the corners more."""
 
 
 def are_shut(marks: Array) -> list[bool]:
@@ -38,34 +40,57 @@ def _margin(site: Site, upper: Array) -> tuple[Array, Array]:
     return x[columns], ndimage.gaussian_filter1d(ndimage.median_filter(points, (7, 1)), 2, axis=0, mode="nearest")
 
 
+def _open_heights(margin: Array, radius: float) -> Array:
+    """(K,) where the open lid's margin is, from the (K, 3) shut one. Both are measured from the eyeball's centre."""
+    level, bow = np.linspace(*margin[[0, -1], 2], len(margin)), 1 - np.linspace(-1, 1, len(margin)) ** 2
+    return level + (radius * np.sin(_OPEN_RADIANS) - level.mean()) * bow**_ROUNDNESS
+
+
+def _angle_at(heights: Array, arms: Array) -> Array:
+    """(N,) the angles about the X axis at which (N, 3) arms reach these heights."""
+    return np.arcsin((heights / np.maximum(length(arms[:, 1:]), 1e-6)).clip(-0.9, 0.9))
+
+
+def _tucked(site: Site, opened: Array, upper: Array) -> Array:
+    """(N,) how far back the socket's lining, which the shut lid hid, must go to lie behind the eyeball."""
+    cover, ball = (depth_at(*pair, site.window) for pair in ((site.depth, site.points), (site.part_depth, opened)))
+    lining = site.skin * ramp(site.points[:, 1] - cover, 0, _LINING_METRES) * ramp(upper, -0.006, -0.002)
+    return np.where(np.isfinite(ball), ball + _LINING_METRES - opened[:, 1], 0).clip(0) * lining
+
+
 def _opened(site: Site, lashes: Array) -> Array:
     points, upper, pivot = site.points, upperness(site), pivot_of(site.points[site.parts])
     corners = cKDTree(points[site.skin]).query(site.lids.upper[[0, -1]], 3)[1]
     upper = (upper - upper[site.skin][corners].mean()) * (upper != 0)
     (x, margin), arms = _margin(site, upper), points - pivot
     shut, own = (np.arctan2(each[:, 2], -each[:, 1]) for each in (margin - pivot, arms))
-    bow = 1 - np.linspace(-1, 1, len(x)) ** 2
-    level = np.linspace(shut[0], shut[-1], len(x))
-    wanted = level + (_OPEN_RADIANS - level.mean()) * bow**0.85
+    heights = _open_heights(margin - pivot, length(margin - pivot)[len(x) // 2])
     edge = np.column_stack([np.interp(points[:, 0], x, each) for each in margin.T[1:]])
     behind, above = (points[:, 1:] - edge).T
     # The inside of the lid goes with its outside. A brow that hangs over it does not.
     along = (np.hypot(above.clip(0), 1.5 * (-behind - _THICK_METRES).clip(0)) / _LID_METRES).clip(0, 1)
     # Away from the margin, the corners are felt less.
-    wide, turns = np.linspace(2 * x[0] - x[-1], 2 * x[-1] - x[0], 3 * len(x)), np.pad((wanted - shut).clip(0), len(x))
+    wide = np.linspace(2 * x[0] - x[-1], 2 * x[-1] - x[0], 3 * len(x))
+    turns = np.pad((_angle_at(heights, margin - pivot) - shut).clip(0), len(x))
     sharp, soft = (
-        np.interp(points[:, 0], wide, ndimage.gaussian_filter1d(turns, blur * len(x))) for blur in (0.035, 0.22)
+        np.interp(points[:, 0], wide, ndimage.gaussian_filter1d(turns, blur * len(x))) for blur in (0.02, 0.22)
     )
     turn = sharp + (soft - sharp) * ramp(along, 0.05, 0.6)
-    share = site.skin * ramp(upper, -0.002, 0.002) * ramp(along, 1, 0) * ramp(behind, _LID_METRES, 3 * _THICK_METRES)
-    share *= (upper != 0) * ramp(above, -3 * _THICK_METRES, -_THICK_METRES)
+    on_the_lid = site.skin * (upper != 0) * ramp(upper, -0.002, 0.001) * ramp(behind, _LID_METRES, 3 * _THICK_METRES)
+    share = on_the_lid * ramp(along, 1, 0) * ramp(above, -3 * _THICK_METRES, -_THICK_METRES)
     skin = np.flatnonzero(site.skin & (upper != 0))
     for island in np.unique(site.island[lashes & (turn > 0.01)]) if len(skin) else ():
         distance, nearest = cKDTree(points[skin]).query(points[site.island == island])
         roots = skin[nearest[distance < distance.min() + _ROOT_METRES]]
         share[site.island == island] = np.mean(upper[roots] > 0) > 0.25
     angle = own + share * turn
-    return np.column_stack([0 * angle, -np.cos(angle), np.sin(angle)]) * length(arms[:, 1:])[:, None] - arms * (0, 1, 1)
+    # The lid's lining is nearer to the axis, so the same turn would leave it hanging in the opening.
+    hanging = (_angle_at(np.interp(points[:, 0], x, heights), arms) - angle).clip(0) * (np.abs(own) < np.pi / 2)
+    angle += hanging * on_the_lid * ramp(sharp, 0, 0.1)
+    turned = np.column_stack([0 * angle, -np.cos(angle), np.sin(angle)]) * length(arms[:, 1:])[:, None]
+    offsets = turned - arms * (0, 1, 1)
+    offsets[:, 1] += _tucked(site, points + offsets, upper)
+    return offsets
 
 
 def opening(points: Array, triangles: Array, roles: Array, marks: Array) -> Array:
