@@ -107,6 +107,7 @@ def end_all() -> None:
             end(head)
     for obj in getattr(bpy.data, "objects", ()):
         drop_key(obj)
+    unwatch("pose")
 
 
 @handlers.persistent

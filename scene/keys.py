@@ -32,7 +32,7 @@ def why_not_animatable(obj: Object) -> str | None:
     """The cause and the remedy, if the keys that this object has cannot be animated or would not play."""
     mesh, keys = obj.data, obj.data.shape_keys
     if obj.library:
-        return f"'{obj.name}' is linked from a library. Use Object > Library Override > Make on it."
+        return f"'{obj.name}' is linked from a library. Use Object > Library Override > Make on it, or Make Local."
     if mesh.is_editmode:
         return f"'{obj.name}' is in Edit Mode. Press Tab to go to Object Mode, then try again."
     if mesh.users - mesh.use_fake_user > 1 and not mesh.library:

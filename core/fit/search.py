@@ -60,8 +60,10 @@ def lift(flat: Array, depth: Array) -> Array:
     Where the depth map disagrees with the shape of a face (hair, glasses, an open mouth), the
     template supplies the depth.
     """
-    column, row = np.clip(np.round(flat).astype(int), 0, PORTRAIT.width - 1).T
-    seen = np.minimum(ndimage.minimum_filter(depth, 2)[row, column], 1.0)
+    # Read between the pixels, or a landmark that moves a hair would jump in depth.
+    seen = ndimage.map_coordinates(
+        ndimage.minimum_filter(depth, 2).clip(None, 1), flat.T[::-1], order=1, mode="nearest"
+    )
     model = template.load().marks
     inner = np.arange(lm.PUBLIC) >= lm.BROWS[0]
     marks = PORTRAIT.to_points(flat[:, 0], flat[:, 1], model[:, 1] + np.median((seen - model[:, 1])[inner]))

@@ -110,7 +110,7 @@ def test_a_key_that_sets_the_build_is_fitted_and_an_expression_is_not(empty_scen
     for obj in (modelled, keyed):
         mien.generate(obj, "surprise", frames=3)
     wanted, got = (np.diff(played(obj, (0, 2)), axis=0) for obj in (modelled, keyed))
-    assert moved(got, wanted) < 0.5 * MM
+    assert moved(got, wanted) < 0.2 * MM
     keyed.shape_key_add(name="Key 2", from_mix=False).points.foreach_set(
         "co", (shown(light_head()) + got[0]).astype(np.float32).ravel()
     )
