@@ -2,14 +2,16 @@
 
 import io
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
 from bpy.types import Object
 from scipy import sparse
 
+from .. import MienError
 from ..core import landmarks as lm
 from ..core import template, weights
 from ..core.arrays import Array
@@ -20,6 +22,7 @@ from ..scene import family, meshes, records
 from . import build, fits
 
 _STAMP_SEED = 21
+_ANY_FIT = "The fit"
 
 
 @cache
@@ -115,10 +118,22 @@ def store(head: Object, objects: list[Object], record: records.Record, arrays: d
         records.save_bytes(piece, records.FIT_ARRAYS, b"")
 
 
+@lru_cache(maxsize=1)
+def _unpacked(stored: str | bytes) -> Mapping[str, Array]:
+    """The next click, and the next copy in a crowd, ask for the same again."""
+    arrays = weights.read(io.BytesIO(records.decoded(stored)), _ANY_FIT, "Click Fit.")
+    for array in arrays.values():
+        array.flags.writeable = False
+    return arrays
+
+
 def stored_arrays(head: Object) -> weights.Archive:
-    return weights.read(
-        io.BytesIO(records.load_bytes(head, records.FIT_ARRAYS)), f"The fit of '{head.name}'", "Click Fit."
-    )
+    """They are read-only."""
+    title, stored = f"The fit of '{head.name}'", head.get(records.FIT_ARRAYS)
+    try:
+        return weights.Archive(_unpacked(stored if isinstance(stored, str | bytes) else b""), title, "Click Fit.")
+    except MienError as error:
+        raise MienError(str(error).replace(_ANY_FIT, title)) from error
 
 
 def _posing(objects: list[Object], arrays: weights.Archive) -> set[str]:

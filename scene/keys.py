@@ -16,6 +16,7 @@ MOST_BYTES = 2 << 30
 _OWN_BASIS, _MADE = "_mien_basis", "_mien_made"
 _LONGEST_NAME = 63
 _POINT = np.dtype((np.void, 12))
+_CACHED_VERTICES = 512
 
 
 def blocks(obj: Object) -> list[ShapeKey]:
@@ -71,9 +72,11 @@ def ensure_basis(obj: Object) -> None:
 def _placed(rest: Array, indices: Array, offsets: Array) -> Iterable[Array]:
     """Flat positions for each of (n, K, 3) offsets, in one reused buffer."""
     # Moving whole 12-byte points is several times faster than moving their floats.
-    shapes = np.ascontiguousarray(offsets, np.float32).view(_POINT)[..., 0]
-    points, start = rest.copy(), rest[indices]
-    for shape in np.ascontiguousarray(shapes.T):
+    by_vertex = np.ascontiguousarray(offsets, np.float32).view(_POINT)[..., 0]
+    points, start, shapes = rest.copy(), rest[indices], np.empty(by_vertex.shape[::-1], _POINT)
+    for first in range(0, len(indices), _CACHED_VERTICES):
+        shapes[:, first : first + _CACHED_VERTICES] = by_vertex[first : first + _CACHED_VERTICES].T
+    for shape in shapes:
         points.view(_POINT)[:, 0][indices] = (shape[:, None].view(np.float32) + start).view(_POINT)[:, 0]
         yield points.ravel()
 

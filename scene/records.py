@@ -59,13 +59,16 @@ def save(owner: ID, name: str, record: Record | None) -> None:
     changes.assign(owner, name, None if record is None else dump(record))
 
 
-def load_bytes(owner: ID, name: str) -> bytes:
-    """Empty if they are missing or unreadable."""
-    stored = owner.get(name, b"")
+def decoded(stored: Any) -> bytes:
+    """The bytes in a property's value; empty if they are unreadable."""
     try:
         return stored if isinstance(stored, bytes) else base64.b64decode(stored, validate=True)
     except (binascii.Error, TypeError, ValueError):
         return b""
+
+
+def load_bytes(owner: ID, name: str) -> bytes:
+    return decoded(owner.get(name, b""))
 
 
 def save_bytes(owner: ID, name: str, data: bytes) -> None:

@@ -11,6 +11,7 @@ from torch.nn import functional
 from .. import landmarks as lm
 from .. import template, weights
 from ..arrays import Array, length
+from ..products import product
 from ..template import RIDERS
 from . import jaw
 from .spiral import SpiralConvolution, pyramid
@@ -80,7 +81,8 @@ class S2D(nn.Module):
         return motion.flatten(1) @ self.ridge_in
 
     def ridge(self, codes: Tensor) -> Tensor:
-        return (codes @ self.ridge_out).mul_(self.moves).view(len(codes), -1, 3).transpose(0, 1)
+        by_axis = (self.ridge_out.T @ codes.T).mul_(self.moves[:, None])
+        return by_axis.view(-1, 3, len(codes)).transpose(1, 2).contiguous()
 
     def spirals(self, motion: Tensor, invented: bool) -> Tensor:
         upper, lower = (motion[:, edge] for edge in lm.LIPS)
@@ -128,7 +130,7 @@ def anchored(skin: Array, motion: Array) -> Array:
     size = length(missed)
     noise = np.percentile(size, 20, axis=0) ** 2 / _CLEAN
     believed = missed * (size**2 / (size**2 + noise**2 + 1e-18))[..., None]
-    skin += (_interpolation() @ believed.reshape(lm.ON_SKIN, -1).astype(np.float32)).reshape(skin.shape)
+    skin += product(_interpolation(), believed.reshape(lm.ON_SKIN, -1)).reshape(skin.shape)
     return skin
 
 
@@ -161,8 +163,9 @@ def decode(motion: Array, invented: bool = False) -> Array:
         before, after = (bent.index_select(1, each.long()) for each in (places.floor(), places.ceil()))
         bent = before.lerp_(after, places.frac()[:, None])
     linear = network.ridge(network.codes(marks) * UNIT).numpy()
-    skin = anchored(linear, motion) + bent.numpy() if invented else anchored(bent.numpy() + linear, motion)
-    return with_riders(skin, motion, invented)
+    skin = anchored(linear, motion) if invented else linear
+    skin += bent.numpy()
+    return with_riders(skin if invented else anchored(skin, motion), motion, invented)
 
 
 def regress(motion: Array) -> Array:

@@ -9,6 +9,7 @@ from scipy import sparse
 from .. import arkit, channels, template
 from .. import landmarks as lm
 from ..arrays import Array, ramp, unit
+from ..products import product
 
 _WIDE_CLOSURE = -0.38
 """What `channels.closure` reads when an eye is wide open."""
@@ -116,8 +117,7 @@ class Binding:
 
 def apply(weights: sparse.csr_matrix, drivers: Array, linear: Array) -> Array:
     """(N, F, 3) offsets, mapped by the (3, 3) `linear`. That is done on whichever side has fewer points."""
-    if weights.shape[0] > len(drivers):
-        return (weights @ (drivers.reshape(-1, 3) @ linear.T).reshape(len(drivers), -1)).reshape(
-            weights.shape[0], -1, 3
-        )
-    return ((weights @ drivers.reshape(len(drivers), -1)).reshape(-1, 3) @ linear.T).reshape(weights.shape[0], -1, 3)
+    count = weights.shape[0]
+    if count > len(drivers):
+        return (weights @ product(drivers.reshape(-1, 3), linear.T).reshape(len(drivers), -1)).reshape(count, -1, 3)
+    return product((weights @ drivers.reshape(len(drivers), -1)).reshape(-1, 3), linear.T).reshape(count, -1, 3)

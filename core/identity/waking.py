@@ -42,7 +42,7 @@ def _margin(site: Site, upper: Array) -> tuple[Array, Array]:
 
 def _open_heights(margin: Array, radius: float) -> Array:
     """(K,) where the open lid's margin is, from the (K, 3) shut one. Both are measured from the eyeball's centre."""
-    level, bow = np.linspace(*margin[[0, -1], 2], len(margin)), 1 - np.linspace(-1, 1, len(margin)) ** 2
+    level, bow = np.linspace(margin[0, 2], margin[-1, 2], len(margin)), 1 - np.linspace(-1, 1, len(margin)) ** 2
     return level + (radius * np.sin(_OPEN_RADIANS) - level.mean()) * bow**_ROUNDNESS
 
 

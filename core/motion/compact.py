@@ -5,9 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, length
+from ..products import product
 
 TOLERANCE = 0.00008
 """Metres by which any vertex may be off."""
+_WATCHED_ONE_IN, _VERTICES_AT_ONCE = 32, 1024
+
+
+def _orthonormal(rows: Array) -> tuple[Array, Array]:
+    """The orthonormal rows nearest to (K, M) ones that rounding has left askew, and the (K, K) way back."""
+    sizes = np.maximum(length(rows), 1e-30)[:, None]
+    units = rows / sizes
+    values, vectors = np.linalg.eigh(product(units, units.T).astype(float))
+    there, back = ((vectors * values.clip(1e-6) ** power @ vectors.T).astype(np.float32) for power in (-0.5, 0.5))
+    return product(there, units), sizes * back
 
 
 class Compactor:
@@ -19,21 +30,40 @@ class Compactor:
         self._curves: list[Array] = []
         self._tolerance = tolerance / metres
 
+    def _too_far(self, left: Array, missed: Array) -> Array:
+        """(n,) whether the part of (n, 3, F) offsets that the (F, F) `missed` picks is ever beyond the tolerance."""
+        errors = product(left.reshape(-1, len(missed)), missed).reshape(left.shape)
+        return (np.einsum("ndf,ndf->nf", errors, errors) > self._tolerance**2).any(axis=1)
+
+    def _needed(self, left: Array, directions: Array) -> int:
+        """How many of the (F, F) directions in time hold (n, 3, F) offsets.
+
+        A few vertices are watched, and all are checked once those are content.
+        """
+        watched, count = left[::_WATCHED_ONE_IN], 0
+        while count < len(directions):
+            missed = directions[:, count:] @ directions[:, count:].T
+            if not self._too_far(watched, missed).any():
+                blocks = (left[first : first + _VERTICES_AT_ONCE] for first in range(0, len(left), _VERTICES_AT_ONCE))
+                watched = np.concatenate([watched[:0], *(block[self._too_far(block, missed)] for block in blocks)])
+                if not len(watched):
+                    break
+            count += 1
+        return count
+
     def add(self, offsets: Array) -> None:
         """Take in (n, F, 3) more frames."""
-        frames = offsets.transpose(1, 0, 2).reshape(offsets.shape[1], -1)
-        curves = frames @ self._basis.T
-        left = frames - curves @ self._basis
-        found, amounts = [self._basis], [curves]
-        directions = list(np.linalg.eigh((left @ left.T).astype(float))[1].T.astype(np.float32))
-        while directions and length(left.reshape(len(left), -1, 3)).max() > self._tolerance:
-            shape = directions.pop() @ left
-            shape /= max(np.linalg.norm(shape), 1e-30)
-            found.append(shape[None])
-            amounts.append((left @ shape)[:, None])
-            left -= amounts[-1] * shape
-        self._basis = np.vstack(found)
-        self._curves.append(np.hstack(amounts))
+        left = np.array(offsets.transpose(0, 2, 1), np.float32, order="C")
+        columns = left.reshape(-1, offsets.shape[1])
+        known = product(self._basis, columns)
+        if len(known):
+            columns -= product(self._basis.T, known)
+        overlaps = product(columns.T, columns).astype(float)
+        directions = np.linalg.eigh(overlaps)[1][:, ::-1].astype(np.float32)
+        directions = directions[:, : self._needed(left, directions)]
+        shapes, sizes = _orthonormal(product(directions.T, columns.T))
+        self._basis = np.vstack([self._basis, shapes])
+        self._curves.append(np.hstack([known.T, directions @ sizes * (overlaps.diagonal() > 0)[:, None]]))
 
     def result(self, through: Callable[[Array], Array] | None = None) -> tuple[Array, Array]:
         """(n, K, 3) shapes and their (F, K) weights, all from 0 to 1 so that every exporter carries them.
