@@ -100,9 +100,9 @@ def nearness(points: Array, marks: Array) -> tuple[Array, Array]:
 
 
 class _Skin:
-    def __init__(self, points: Array, triangles: Array) -> None:
+    def __init__(self, points: Array, triangles: Array, front: Array | None) -> None:
         self.points, self.triangles, self.graph = points, triangles, mesh.edge_graph(points, triangles)
-        depth = depth_at(rasterize(points, triangles, FRONT)[1], points)
+        depth = depth_at(rasterize(points, triangles, FRONT)[1] if front is None else front, points)
         self.visible = np.isfinite(depth) & (points[:, 1] < depth + 0.001)
 
     def walk(self, opening: Opening, margin: float) -> tuple[Array, Array, Array]:
@@ -152,9 +152,9 @@ def _is_sealed(crossings: Array, mouth: Opening) -> bool:
     return bool((mouth.behind(middle) < 0.008).any())
 
 
-def find_sides(points: Array, triangles: Array, marks: Array) -> Sides:
-    """Label a skin in the template's frame, given its (68, 3) landmarks."""
-    skin, mouth = _Skin(points, triangles), Opening.of(marks, lm.LIPS)
+def find_sides(points: Array, triangles: Array, marks: Array, front: Array | None = None) -> Sides:
+    """Label a skin in the template's frame, given its (68, 3) landmarks and, if it is at hand, its depth map."""
+    skin, mouth = _Skin(points, triangles, front), Opening.of(marks, lm.LIPS)
     walks = []
     # A wider margin forgives landmarks that sit beside the line between the lips.
     for margin in (_LIP_MARGIN, 2 * _LIP_MARGIN, 3 * _LIP_MARGIN):

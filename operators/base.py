@@ -1,9 +1,10 @@
 """What every button shares: the reason why it is disabled, progress, cancelling, and reports."""
 
+import sys
 import time
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import bpy
@@ -28,11 +29,20 @@ _TICK = 0.03
 _worker = ThreadPoolExecutor(1, thread_name_prefix="mien")
 
 
+def _load_the_rest(loading: Future[None]) -> float | None:
+    """What imports bpy is left to the main thread."""
+    if not loading.done():
+        return _TICK
+    if not loading.exception() and api.__name__ in sys.modules:
+        api.load()
+    return None
+
+
 @cache
 def warm_up() -> None:
     """Load in the background, once the tab has been seen, so that the first click need not."""
     if not bpy.app.background:
-        _worker.submit(api.warm_up)
+        bpy.app.timers.register(partial(_load_the_rest, _worker.submit(api.warm_up)), persistent=True)
 
 
 def active(context: Context) -> Object | None:

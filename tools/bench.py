@@ -95,6 +95,7 @@ def warm_click() -> None:
     loading.start()
     while loading.is_alive():
         stall = max(stall, _timed(lambda: time.sleep(0.001)))
+    stall = max(stall, _timed(api.load))
     seconds = _timed(lambda: api.load().generate(head, "happy"))
     print(f"first click after loading in the background: {seconds:.2f} s; longest stall meanwhile {stall:.2f} s")
 
@@ -124,12 +125,14 @@ def _size(times_ten: bool, frames: int) -> None:
     mien.remove(head)
     if not times_ten and frames == _FRAMES:
         # Taking turns keeps the ratio fair on a machine whose speed drifts.
-        ratios = []
+        turns = []
         for _ in range(7):
-            ratios.append(_python_loop(head) / _median_generate(head))
+            turns.append((_python_loop(head), _timed(lambda: mien.fit(head)), _median_generate(head)))
             mien.remove(head)
-        spread = f"{min(ratios):.0f} to {max(ratios):.0f}"
-        print(f"  {np.median(ratios):.1f} times as fast as writing those keys vertex by vertex ({spread} in 7 turns)")
+        loop, *others = np.transpose(turns)
+        print(f"  writing those keys vertex by vertex: {np.median(loop):.2f} s, the median of 7 turns")
+        for name, ratios in zip(("fit", "generate and bake"), loop / others, strict=True):
+            print(f"  {name}: {np.median(ratios):.1f} times as fast ({ratios.min():.1f} to {ratios.max():.1f})")
 
 
 def other_jobs() -> None:

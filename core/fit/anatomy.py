@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import landmarks as lm
 from ..arrays import Array, length
+from ..geometry import mesh
 from ..geometry.raster import rasterize
 from ..openings import FRONT, Opening, Sides, depth_at, find_sides
 from . import eyes, mouths, parts
@@ -109,7 +110,7 @@ def _mouth(place: mouths.Place, skin: tuple[Array, Array], pinned: Array, chosen
         return mouth
     marks = place.marks.copy()
     marks[lm.MOUTH] = on_the_skin(measured, place.depth)[lm.MOUTH]
-    sides = find_sides(*skin, marks)
+    sides = find_sides(*skin, marks, place.depth)
     if mouth.place.is_cut and not sides.lips_part:
         return mouth
     return type(mouth)(replace(place, marks=marks, sides=sides))
@@ -120,7 +121,7 @@ def dissect(welded: Welded, marks: Array, pinned: Array, model: Model, is_human:
     is_skin, islands, chosen = find_skin(welded, marks, model), Islands(welded), model.overrides[welded.original]
     near = length(welded.points) < _REGION_METRES
     region = np.zeros(len(near), bool)
-    region[welded.triangles[near[welded.triangles].any(axis=1)]] = True
+    region[welded.triangles[mesh.touching(near, welded.triangles)]] = True
     skin, points, triangles = welded.piece(is_skin & region)
     depth = rasterize(points, triangles, FRONT)[1]
     marks = marks.copy() if is_human else on_the_skin(marks, depth)
@@ -131,7 +132,7 @@ def dissect(welded: Welded, marks: Array, pinned: Array, model: Model, is_human:
     for lids, eye in zip(lm.LIDS, found_eyes, strict=True):
         if eye.site.parts.any() or not is_human:
             marks[lids] = np.where(pinned[lids][..., None], marks[lids], eye.landmarks())
-    place = mouths.Place(marks, welded, islands, skin, find_sides(points, triangles, marks), depth, is_human)
+    place = mouths.Place(marks, welded, islands, skin, find_sides(points, triangles, marks, depth), depth, is_human)
     mouth = _mouth(place, (points, triangles), pinned, model.mouth_kind)
     marks = mouth.place.marks
     known = np.full(len(near), Role.STILL)
@@ -139,7 +140,7 @@ def dissect(welded: Welded, marks: Array, pinned: Array, model: Model, is_human:
     for eye in found_eyes:
         known[eye.site.shells & (eye.name == "shell")], known[eye.site.parts] = Role.LASHES, Role.EYE
     known[is_skin] = Role.SKIN
-    found = parts.find_roles(welded, islands, known, marks, model.owner[welded.original], is_human)
+    found = parts.find_roles(welded, islands, known, marks, model.owner[welded.original], depth, is_human)
     roles = np.where((chosen == AUTOMATIC) | is_skin, found, chosen)
     if not is_human and not pinned[lm.BROWS].any():
         marks = parts.on_the_brows(marks, welded.points[roles == Role.BROWS])

@@ -63,10 +63,14 @@ def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
 
 def _bared(model: Model, welded: Welded, marks: Array) -> Figure | None:
     """The character without hair and glasses. None for a person who has neither, and needs no second look."""
-    islands, skin = Islands(welded), anatomy.find_skin(welded, marks, model)
+    islands, is_plain = Islands(welded), model.is_as_searched and posture.is_human(marks)
     hiding = (islands.high[:, 2] > marks[lm.BROWS, 2].mean() + _HAIR_METRES) | (islands.size[:, 0] > _GLASSES_METRES)
     hiding &= islands.high[:, 2] > marks[36:48, 2].min()
-    if model.is_as_searched and posture.is_human(marks) and not (hiding[islands.of] & ~skin).any():
+    nose = islands.of[length(welded.points - marks[lm.NOSE_TIP]).argmin()]
+    if is_plain and set(np.flatnonzero(hiding)) <= {nose}:
+        return None
+    skin = anatomy.find_skin(welded, marks, model)
+    if is_plain and not (hiding[islands.of] & ~skin).any():
         return None
     corners = welded.merged_into[model.triangles[:, 0]]
     return Figure(model.points, model.triangles, islands.of[corners], model.paint).only(
@@ -104,12 +108,12 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
     return sighting, body
 
 
-def _anchored(body: Anatomy, nodes: Array, pinned: Array) -> Anchors:
+def _anchored(body: Anatomy, skin: Surface, nodes: Array, pinned: Array) -> Anchors:
     """Where the vertices of a laid template are among the character's original ones."""
     head = template.load()
     laid, exact = nodes[: len(head.points)].copy(), pinned | (not body.is_human)
     laid[head.landmarks[: lm.PUBLIC][exact]] = body.marks[exact]
-    found = Surface(body.sides.lifted(body.skin_points), body.skin_triangles).nearest(head.sides.lifted(laid))[0]
+    found = skin.nearest(head.sides.lifted(laid))[0]
     return Anchors(body.welded.original[body.skin[found.corners]], found.weights)
 
 
@@ -117,7 +121,7 @@ def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
     """The template fitted to a person's face, and where its vertices lie among the character's original ones."""
     trust = np.where(pinned[:, None], 1.0, detector_trust())
     fitted = register(template.load(), body.skin_points, body.skin_triangles, body.sides, body.marks, trust)
-    return fitted, _anchored(body, fitted.nodes, pinned)
+    return fitted, _anchored(body, fitted.skin, fitted.nodes, pinned)
 
 
 def _draped(body: Anatomy, face: FaceMap) -> Array:
@@ -149,7 +153,7 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
     else:
         face = FaceMap(body.marks, body.mouth.boldness)
         draft, laid, misfit = bind(body, face), _draped(body, face), 0.0
-        anchors = _anchored(body, laid, pinned)
+        anchors = _anchored(body, Surface(body.sides.lifted(body.skin_points), body.skin_triangles), laid, pinned)
     if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, body):
         return fit_character(replace(model, mouth_kind="sealed"), first, pinned)
     confidence = sighting.confidence * float(ramp(misfit, *_MISFIT_METRES))

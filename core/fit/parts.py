@@ -157,29 +157,34 @@ def on_the_brows(marks: Array, brows: Array) -> Array:
     return result
 
 
-def find_roles(welded: Welded, islands: Islands, known: Array, marks: Array, owner: Array, is_human: bool) -> Array:
-    """(N,) role of every vertex. `known` (N,) is STILL where it is yet to be found; `owner` numbers the objects."""
+def find_roles(
+    welded: Welded, islands: Islands, known: Array, marks: Array, owner: Array, depth: Array, is_human: bool
+) -> Array:
+    """(N,) role of every vertex.
+
+    `known` (N,) is STILL where it is yet to be found, `owner` numbers the objects, and `depth` is the skin's map.
+    """
     points, mouth = welded.points, Opening.of(marks, lm.LIPS)
     roles, skin = islands.least(known), known == Role.SKIN
     loose = (roles == Role.STILL) & (np.abs(islands.middle - (0, 0.02, -0.05)) < (0.11, 0.09, 0.17)).all(axis=1)
     if not loose.any():
         return roles[welded.island]
-    _, skin_points, skin_triangles = welded.piece(skin & (length(points) < 0.25))
     at = np.flatnonzero(loose[welded.island])
     distance, sunk, to_lids = np.ones(len(points)), np.zeros(len(points)), np.ones(len(points))
-    distance[at] = Surface(skin_points, skin_triangles).nearest(points[at], tries=4)[1]
-    front = depth_at(rasterize(skin_points, skin_triangles, FRONT)[1], points[at])
+    front = depth_at(depth, points[at])
     sunk[at] = (points[at, 1] > front + 0.001) | ((mouth.outside(points[at]) < 0.001) & (mouth.behind(points[at]) > 0))
     rims = np.concatenate(
         [np.linspace(marks[e[:-1]], marks[e[1:]], 5).reshape(-1, 3) for lids in lm.LIDS for e in lids]
     )
-    to_lids[at] = cKDTree(rims).query(points[at])[0]
 
     off = islands.middle - mouth.centre
     inside = loose & (islands.mean(sunk) > 0.85) & (np.abs(off[:, 0]) < 0.042) & (np.abs(off[:, 2]) < 0.036)
     inside &= (islands.size < (0.1, 0.14, 0.09)).all(axis=1) & (islands.least(mouth.behind(points)) > -0.002)
     inside &= is_human | (np.abs(off[:, ::2]) < 0.5 * mouth.width + 0.006).all(axis=1)
     roles[inside] = (_mouth_roles if is_human else _simple_mouth_roles)(welded, islands, inside, mouth)
+    if len(at := at[~inside[welded.island[at]]]):
+        surface = Surface(*welded.piece(skin & (length(points) < 0.25))[1:])
+        distance[at], to_lids[at] = surface.nearest(points[at], tries=4)[1], cKDTree(rims).query(points[at])[0]
 
     brow, eye_width = marks[lm.BROWS, 2].mean(), np.ptp(marks[lm.LEFT_EYE], axis=0)[::2].max()
     touching = loose & ~inside & (islands.least(distance) < 0.004) & (islands.high[:, 2] < brow + 0.025)

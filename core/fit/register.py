@@ -1,5 +1,6 @@
 """Lays the template on a skin: first identity and expression weights, then a free, smooth refinement."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,8 @@ class Registration:
     expression: Array
     distance: Array
     """(V,) from each vertex to the skin."""
+    skin: Surface
+    """The skin, with the sides of its lips and lids apart."""
 
 
 def detector_trust() -> Array:
@@ -43,12 +46,17 @@ def detector_trust() -> Array:
 class Target:
     """A skin that template vertices are matched to."""
 
-    def __init__(self, points: Array, triangles: Array, sides: Sides | None = None) -> None:
-        """With `sides`, queries have four dimensions and stay on their side of lips and lids."""
-        self.surface = Surface(points if sides is None else sides.lifted(points), triangles)
+    def __init__(self, points: Array, triangles: Array) -> None:
+        self.surface = Surface(points, triangles)
         self.normals = unit(mesh.area_normals(points, triangles))
         self.on_border = np.zeros((len(points), 1))
         self.on_border[mesh.border_vertices(triangles)] = 1
+
+    def sided(self, sides: Sides) -> "Target":
+        """The same for queries of four dimensions, which stay on their side of lips and lids."""
+        result = copy(self)
+        result.surface = Surface(sides.lifted(self.surface.points), self.surface.triangles)
+        return result
 
     def match(self, queries: Array, normals: Array, reach: float) -> tuple[Array, Array, Array]:
         """Nearest (K, 3) points, their normals, and (K,) weights that fade for doubtful matches."""
@@ -70,7 +78,7 @@ def linear_modes(nodes: Array, stretch: float) -> Array:
 
 def solve_weights(rows: list[Array], wanted: list[Array]) -> Array:
     """The N(0, 1) weights that best explain `wanted`, given blocks of (K, M) `rows` in units of their error."""
-    matrix, right = np.concatenate(rows, axis=1).astype(float), np.concatenate(wanted)
+    matrix, right = np.concatenate(rows, axis=1, dtype=float), np.concatenate(wanted)
     return np.linalg.solve(matrix @ matrix.T + np.eye(len(matrix)), matrix @ right)
 
 
@@ -105,7 +113,7 @@ def _bend(template: Template, stiffness: float, pull: Array, wanted: Array) -> A
     flat, deep = (stiffness * template.bending + sparse.diags(pull[:, axis] + 1e-4) for axis in (0, 1))
     solve = mesh.factored(flat)
     # Y differs from them only at the landmarks, so their factors bring it home in a few steps.
-    depth = cg(deep, wanted[:, 1], rtol=1e-4, maxiter=60, M=LinearOperator(deep.shape, solve))[0]
+    depth = cg(deep, wanted[:, 1], rtol=1e-3, maxiter=60, M=LinearOperator(deep.shape, solve))[0]
     return np.insert(solve(wanted[:, ::2]), 1, depth, axis=1)
 
 
@@ -113,7 +121,8 @@ def register(
     template: Template, points: Array, triangles: Array, sides: Sides, marks: Array, trust: Array
 ) -> Registration:
     """Fit the template to a skin in its frame, with (68, 3) landmarks and their (68, 3) weights."""
-    nodes, identity, expression = fit_model(template, Target(points, triangles), marks, trust)
+    target = Target(points, triangles)
+    nodes, identity, expression = fit_model(template, target, marks, trust)
     count, picked = len(template.points), template.landmarks[: lm.PUBLIC]
     start = nodes[:count].astype(float)
     mark_pull, mark_wanted = np.zeros((count, 3)), np.zeros((count, 3))
@@ -121,7 +130,7 @@ def register(
     mark_wanted[picked] = mark_pull[picked] * (marks - start[picked])
     fitted = start + _bend(template, 10, mark_pull, mark_wanted)
 
-    own, target, outer = template.sides, Target(points, triangles, sides), np.flatnonzero(template.outer)
+    own, target, outer = template.sides, target.sided(sides), np.flatnonzero(template.outer)
     for stiffness, reach in _ROUNDS:
         normals = mesh.vertex_normals(fitted, template.triangles)
         found, _, weight = target.match(own.lifted(fitted)[outer], normals[outer], reach)
@@ -130,4 +139,4 @@ def register(
         wanted[outer] += weight[:, None] * (found - start[outer])
         fitted = start + _bend(template, stiffness, pull, wanted)
     distance = length(target.surface.nearest(own.lifted(fitted), tries=4)[0].on(points) - fitted)
-    return Registration(np.vstack([fitted, nodes[count:]]), identity, expression, distance)
+    return Registration(np.vstack([fitted, nodes[count:]]), identity, expression, distance, target.surface)

@@ -79,7 +79,7 @@ def look(figure: Figure) -> tuple[Array, float, Array]:
     """For a figure roughly in the template's frame: (68, 3) landmarks, a confidence, and its (3, 3) turn."""
     # Whatever stands far in front of the face, such as a shield or a wall, is not in the way.
     near = (np.abs(figure.points - (0, 0.07, 0)) < (0.25, 0.2, 0.25)).all(axis=1)
-    view = figure.only(near[figure.triangles].any(axis=1)).view(PORTRAIT)
+    view = figure.only(mesh.touching(near, figure.triangles)).view(PORTRAIT)
     picture = torch.from_numpy(view.portrait())[None]
     heat, logits, turns = _landmarker()(torch.cat([picture, networks.flipped(picture)]))
     flat, spread = networks.heat_peaks(heat).numpy(), networks.heat_moments(heat)[1].numpy()
@@ -183,7 +183,7 @@ def find_face(figure: Figure, head: Array | None = None) -> Sighting | None:
     `head` is an (N,) mask of the vertices that its rig or its keys say are the head. They are searched first.
     """
     searches: list[tuple[Figure, tuple[int, ...]]] = [(_lighter(figure), _PICTURE_SIDES)]
-    if head is not None and (on_head := head[figure.triangles].all(axis=1)).any():
+    if head is not None and (on_head := mesh.within(head, figure.triangles)).any():
         searches.insert(0, (_lighter(figure.only(on_head)), _PICTURE_SIDES[2:]))
     best = None
     for sighting in (each for searched, sides in searches for each in _sightings(figure, searched, sides)):

@@ -42,9 +42,9 @@ class _Judge:
         self.body, self.points = body, body.welded.points
         self.unit = float(length(body.marks[lm.LEFT_EYE].mean(axis=0) - body.marks[lm.RIGHT_EYE].mean(axis=0))) / 0.063
         near = (body.roles != Role.STILL) & (length(self.points) < 0.2) & (self.points[:, 1] < 0.07)
-        self.triangles = body.welded.triangles[near[body.welded.triangles].all(axis=1)]
+        self.triangles = body.welded.triangles[mesh.within(near, body.welded.triangles)]
         self.window = Window(FRONT.x, FRONT.z, 0.0008, 200, 220)
-        middles = self.points[self.triangles].mean(axis=1)
+        middles = mesh.middles(self.points, self.triangles)
         depth = depth_at(rasterize(self.points, self.triangles, self.window)[1], middles, self.window)
         self.outer = middles[:, 1] < depth + 0.003
         self.normals = unit(mesh.area_normals(self.points, self.triangles))
@@ -72,12 +72,12 @@ class _Judge:
             * self.outer
             * (self.window.pixel / self.unit) ** 2
         )
-        shown = np.flatnonzero(areas * offsets.any(axis=1)[self.triangles].any(axis=1))
+        shown = np.flatnonzero(areas * mesh.touching(length(offsets), self.triangles))
         normals, spoilt, creased = self.normals.copy(), np.zeros(len(areas)), np.zeros(len(self.sides))
         normals[shown] = unit(mesh.area_normals(posed, self.triangles[shown]))
         is_flipped = np.einsum("kd,kd->k", normals[shown], self.normals[shown]) < _FLIPPED
         spoilt[shown] = areas[shown] * ((self._stretch(posed, shown) > _WORST_STRETCH) | is_flipped)
-        hinges = np.flatnonzero((areas > 0)[self.sides].all(axis=1))
+        hinges = np.flatnonzero(np.logical_and(*areas.take(self.sides).T))
         a, b = self.sides[hinges].T
         before, after = (
             np.degrees(np.arccos(np.einsum("kd,kd->k", n[a], n[b]).clip(-1, 1))) for n in (self.normals, normals)
@@ -107,7 +107,7 @@ class _Judge:
             free = np.zeros(len(offsets))
             free[self.triangles[self.sides[creased > 0]]] = free[self.triangles[(spoilt > 0) & unstretch]] = 1
             for share in (0.7, 0.35):
-                around = self.triangles[free[self.triangles].any(axis=1)]
+                around = self.triangles[mesh.touching(free, self.triangles)]
                 free[around] = np.maximum(free[around], share)
             smooth = smoothed_on(self.points, self.triangles, offsets, free * (self.body.roles == Role.SKIN), 6)
             if flatten:
@@ -242,7 +242,7 @@ def is_webbed(draft: Draft, body: Anatomy) -> bool:
     if np.isin(body.roles, IN_MOUTH).any():
         return False
     judge, lips = _Judge(body), body.mouth.lips
-    middles = judge.points[judge.triangles].mean(axis=1)
+    middles = mesh.middles(judge.points, judge.triangles)
     between = (
         (lips.across(middles) < 0.6) & (lips.outside(middles) < 0.005) & (lips.behind(middles) < 0.015) & judge.is_skin
     )

@@ -16,6 +16,21 @@ def area_normals(points: Array, triangles: Array) -> Array:
     return np.cross(second - first, third - first) / 2
 
 
+def within(mask: Array, triangles: Array) -> Array:
+    """(T,) whether an (N,) mask holds at all corners. Going corner by corner is several times faster than `all`."""
+    a, b, c = mask.take(triangles).T
+    return a & b & c
+
+
+def touching(mask: Array, triangles: Array) -> Array:
+    """(T,) whether it holds at any."""
+    return ~within(np.logical_not(mask), triangles)
+
+
+def middles(points: Array, triangles: Array) -> Array:
+    return points.take(triangles.T, axis=0).mean(axis=0)
+
+
 def gather_to_vertices(values: Array, triangles: Array, count: int) -> Array:
     """Sum (T, ...) triangle values on each of their corners: (count, ...)."""
     rows = np.arange(0, triangles.size + 1, 3)
@@ -43,8 +58,9 @@ def edges(triangles: Array) -> tuple[Array, Array]:
 
 def hinges(triangles: Array) -> tuple[Array, Array]:
     """For each edge between two triangles, (H, 2) those triangles and (H, 2) its ends."""
-    ends = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2), axis=1)
-    codes = ends.astype(np.int64) @ (int(triangles.max(initial=0)) + 1, 1)
+    start, end = triangles.ravel().astype(np.int64), np.roll(triangles, 1, axis=1).ravel()
+    ends = np.column_stack([np.minimum(start, end), np.maximum(start, end)])
+    codes = ends[:, 0] * (int(triangles.max(initial=0)) + 1) + ends[:, 1]
     order = codes.argsort()
     pairs = np.column_stack([order[:-1], order[1:]])[np.diff(codes[order]) == 0]
     return pairs // 3, ends[pairs[:, 0]]
@@ -71,8 +87,8 @@ def edge_graph(points: Array, triangles: Array) -> sparse.csr_matrix:
 
 def islands(triangles: Array, count: int) -> Array:
     """(count,) index of the connected piece that each vertex is in."""
-    pairs = np.concatenate([triangles[:, :2], triangles[:, 1:]])
-    return connected_components(adjacency(pairs, count), directed=False)[1]
+    links = np.ones(2 * len(triangles), bool), (triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    return connected_components(sparse.csr_matrix(links, (count, count)), directed=False)[1]
 
 
 def laplacian(graph: sparse.csr_matrix) -> sparse.csr_matrix:
@@ -110,7 +126,7 @@ def harmonic(graph: sparse.csr_matrix, known: Array, values: Array) -> Array:
 
 def submesh(triangles: Array, keep: Array) -> tuple[Array, Array]:
     """The vertices that the mask `keep` names, and the triangles among them, renumbered."""
-    return np.flatnonzero(keep), (np.cumsum(keep) - 1)[triangles[keep[triangles].all(axis=1)]]
+    return np.flatnonzero(keep), (np.cumsum(keep) - 1)[triangles[within(keep, triangles)]]
 
 
 def drop_degenerate(triangles: Array) -> Array:

@@ -44,8 +44,13 @@ def rasterize(
 
     `solid` says which of (K,) triangles can be seen at (K, 3) weights of their corners.
     """
-    column, row = window.to_pixels(points).astype(np.float32).T
-    corners = np.ascontiguousarray(triangles.T)
+    column, row = np.ascontiguousarray(window.to_pixels(points).T, np.float32)
+    # A bit for each side of the window that a point is beyond. A triangle is outside if its corners share one.
+    beyond = np.uint8(1) * (column < 0) + np.uint8(2) * (row < 0)
+    beyond += np.uint8(4) * (column > window.width - 1) + np.uint8(8) * (row > window.height - 1)
+    a, b, c = beyond.take(triangles).T
+    in_view = np.flatnonzero(a & b & c == 0)
+    corners = np.ascontiguousarray(triangles.take(in_view, axis=0).T)
     x, y = column.take(corners), row.take(corners)
     left, right = np.ceil(x.min(axis=0)).clip(0), np.floor(x.max(axis=0)).clip(None, window.width - 1)
     top, bottom = np.ceil(y.min(axis=0)).clip(0), np.floor(y.max(axis=0)).clip(None, window.height - 1)
@@ -63,6 +68,7 @@ def rasterize(
         (points[:, 1].take(corners.take(drawn, 1)) - near) / span,
         (top * window.width + left).astype(np.int64),
     )
+    drawn = in_view[drawn]
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _CANDIDATES_AT_ONCE)) + 1
     for batch in (slice(*ends) for ends in pairwise([0, *cuts, len(drawn)])):
         size = sizes[batch]

@@ -8,6 +8,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, length
 
+_WORKERS, _WORTH_THREADS = 4, 1000
+
 
 @dataclass(frozen=True)
 class Anchors:
@@ -83,9 +85,10 @@ class Surface:
         With `slack`, candidates may be that share further off than the nearest, which shortens the search.
         """
         weights, distances, found = np.empty((len(queries), 3)), np.empty(len(queries)), np.empty(len(queries), int)
+        workers = _WORKERS if len(queries) > _WORTH_THREADS else 1
         for start in range(0, len(queries), self._QUERIES_AT_ONCE):
             part = slice(start, start + self._QUERIES_AT_ONCE)
-            near = self._tree.query(queries[part], min(tries, self._tree.n), eps=slack)[1]
+            near = self._tree.query(queries[part], min(tries, self._tree.n), eps=slack, workers=workers)[1]
             candidates = self._owners[near.reshape(len(near), -1)]
             a, b, c = self.points.take(np.moveaxis(self.triangles.take(candidates, axis=0), 2, 0), axis=0)
             options, squared = closest_weights(queries[part, None], a, b, c)
