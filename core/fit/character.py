@@ -94,7 +94,7 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
     bare = None if pinned.any() else _bared(model, welded, sighting.marks)
     sighting = _surer(sighting, search.settle(bare, sighting.frame, rounds=2)) if bare else sighting
     is_human = posture.is_human(sighting.marks) and model.mouth_kind in (None, "lips", "sealed")
-    sighting = search.as_human(sighting) if is_human else posture.levelled(sighting, points)
+    sighting = search.as_human(sighting) if is_human else posture.levelled(sighting, points, welded)
     if bare and not is_human:
         sighting = _surer(sighting, search.read_closely(bare, sighting.frame))
     welded = welded.moved(transform(sighting.frame, points))

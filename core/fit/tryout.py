@@ -19,7 +19,7 @@ from .parts import IN_MOUTH, Role
 _WORST_STRETCH, _FLIPPED, _CREASE_DEGREES = 3.0, -0.3, 45
 _ALLOWED = {"spoilt": 70e-6, "creased": 0.032, "smeared": 30e-6, "showing": 0.1}
 """In square metres, metres and shares, on a face whose eyes are 63 mm apart."""
-_AFLOAT_METRES = 0.001
+_AFLOAT_METRES, _SHOWING_METRES = 0.001, 0.0003
 _IRONINGS, _WEB_METRES = 5, 0.0016
 _CORNER_METRES, _ROUNDING_METRES = 0.007, 0.0015
 _GENTLER = 0.75
@@ -66,18 +66,22 @@ class _Judge:
     def damage(self, offsets: Array) -> tuple[Array, Array]:
         """For each triangle, the area that it shows flipped or overstretched; for each hinge, its length if creased."""
         posed = self.points + offsets
-        seen = rasterize(posed, self.triangles, self.window)[0]
+        seen, depth = rasterize(posed, self.triangles, self.window)
         areas = (
             np.bincount(seen[seen >= 0], minlength=len(self.triangles))
             * self.outer
             * (self.window.pixel / self.unit) ** 2
         )
-        shown = np.flatnonzero(areas * mesh.touching(length(offsets), self.triangles))
+        # A sliver that no pixel happens to hit shows its crease all the same.
+        middles = mesh.middles(posed, self.triangles)
+        in_front = self.outer & (np.abs(middles[:, 1] - depth_at(depth, middles, self.window)) < _SHOWING_METRES)
+        visible = in_front | (areas > 0)
+        shown = np.flatnonzero(visible & mesh.touching(length(offsets), self.triangles))
         normals, spoilt, creased = self.normals.copy(), np.zeros(len(areas)), np.zeros(len(self.sides))
         normals[shown] = unit(mesh.area_normals(posed, self.triangles[shown]))
         is_flipped = np.einsum("kd,kd->k", normals[shown], self.normals[shown]) < _FLIPPED
         spoilt[shown] = areas[shown] * ((self._stretch(posed, shown) > _WORST_STRETCH) | is_flipped)
-        hinges = np.flatnonzero(np.logical_and(*areas.take(self.sides).T))
+        hinges = np.flatnonzero(np.logical_and(*visible.take(self.sides).T))
         a, b = self.sides[hinges].T
         before, after = (
             np.degrees(np.arccos(np.einsum("kd,kd->k", n[a], n[b]).clip(-1, 1))) for n in (self.normals, normals)
