@@ -16,6 +16,8 @@ SEPARATION = 0.008
 """How far, in a fourth dimension, each side of an opening is held from the middle."""
 
 _BLEND = 0.004
+_PLAIN_LEAD = 0.008, 0.02
+"""Metres by which one lip is nearer than the other: where that begins to count, and where it decides."""
 _LIP_MARGIN, _LID_MARGIN = 0.0035, 0.002
 
 
@@ -131,7 +133,9 @@ class _Skin:
             roof, floor = (
                 view[:, 1] < depth_at(rasterize(view, triangles, window)[1], view, window) + 0.001 for view in views
             )
-            votes = np.where(into_mouth[inner] < 0.008, np.tanh(-lead[inner] / _BLEND), 1.0 * floor - roof)
+            # Upper teeth that grow out of the lip can be seen from below, but the way along the edges is plain.
+            plain = np.maximum(into_mouth[inner] < 0.008, ramp(np.abs(lead[inner]), *_PLAIN_LEAD))
+            votes = plain * np.tanh(-lead[inner] / _BLEND) + (1 - plain) * (1.0 * floor - roof)
             # Teeth poke through the other jaw's gums, so votes are spread along the edges and the majority wins.
             say = np.abs(votes) * mesh.vertex_areas(points, triangles) / 0.006**2 + 1e-9
             links = mesh.laplacian(self.graph[inner][:, inner].sign())

@@ -26,6 +26,9 @@ _FURTHEST = (3.2, 2.75)
 """In distances between the eyes: from where nothing moves, to where all of the motion is kept."""
 _BROW_TILT_METRES, _TILT_AN_EYE = (0.0035, 0.0075), 0.3
 """The least and the most, and between them a share of the eyes' height."""
+_CURL_WIDTHS = 0.06
+_LEVEL_DROOP, _UNFROWNING = 0.06, 2.0
+"""In widths of the mouth, how far corners may hang and still look level; and how many times any more is undone."""
 
 
 def _placed(indices: Array, rows: sparse.csr_matrix, count: int) -> sparse.csr_matrix:
@@ -103,7 +106,17 @@ def _stylised(body: Anatomy, face: FaceMap) -> Draft:
         draft.vectors(Channel.SCOWL[index])[:, 2] -= tilt * on_side
         draft.vectors(Channel.WORRY[index])[:] = 0.4 * sulk
         draft.vectors(Channel.WORRY[index])[:, 2] += 0.6 * tilt * on_side
+        draft.vectors(Channel.SMILE[index])[:, 2] += _curl(body) * on_side * share
     return draft
+
+
+def _curl(body: Anatomy) -> Array:
+    """(N,) the rise that bends a drawn smile more than a person's, above all if the mouth is drawn turned down."""
+    lips, points = body.mouth.lips, body.welded.points
+    line = (lips.upper + lips.lower)[:, 2] / 2
+    droop = max(line[2] - line[[0, -1]].mean() - _LEVEL_DROOP * lips.width, 0)
+    near = ramp(lips.outside(points), 0.6 * lips.width, 0) * ramp(lips.across(points), 2.4, 1.1)
+    return (_UNFROWNING * droop + _CURL_WIDTHS * lips.width) * (lips.across(points).clip(0, 1.1) ** 2 - 0.4) * near
 
 
 def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> None:

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..geometry import mesh
 from ..openings import Opening
 
-_TOLERANCE = 2e-5
+TOLERANCE = 2e-5
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def _lip_of(points: Array, triangles: Array, mouth: Opening) -> Array:
 def weld(points: Array, triangles: Array, materials: Array | None = None, keep_apart: Opening | None = None) -> Welded:
     """Merge border vertices that coincide, in metres; with `keep_apart`, not those of two touching lips."""
     border = mesh.border_vertices(triangles)
-    pairs = border[cKDTree(points[border]).query_pairs(_TOLERANCE, output_type="ndarray")]
+    pairs = border[cKDTree(points[border]).query_pairs(TOLERANCE, output_type="ndarray")]
     # Where every face is loose, a seam and a cut look the same.
     if keep_apart is not None and len(border) < 0.9 * len(points):
         pairs = pairs[_lip_of(points, triangles, keep_apart)[pairs].prod(axis=1) >= 0]

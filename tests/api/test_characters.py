@@ -96,6 +96,20 @@ def test_the_scorer_holds_on_stylised_characters(scorer, name):
     assert passed, line
 
 
+@pytest.mark.parametrize("expression", ["angry", "sad", "surprise"])
+def test_the_floor_of_a_shallow_socket_stays_behind_the_eye(scorer, expression):
+    objs = studio.open_character(DATA / "heads" / "frankie")
+    fit = mien.fit(objs)
+    rest, triangles = scorer.posed(objs)
+    top, bottom = fit.landmarks[[43, 47]]
+    rays = np.linspace(top, bottom, 11)[[5, 6], ::2]
+    islands = mesh.islands(triangles, len(rest))[triangles[:, 0]]
+    mien.generate(fit.head, expression, frames=3)
+    posed = np.vstack([shown(obj, 2) for obj in objs])
+    eye, seen = (islands[scorer.cast(points, triangles, rays)[0]] for points in (rest, posed))
+    assert (seen == eye).all()
+
+
 @pytest.mark.parametrize(
     ("name", "keys"),
     [("godette", {"target_3", "target_4", "target_5"}), ("gene", {"eyeBlinkLeft", "eyeBlinkRight", "jawOpen"})],

@@ -70,6 +70,35 @@ def test_lashes_keep_their_shape_and_hair_stays(empty_scene):
     assert moved(shown(part(head, "Hair")), hair) == 0
 
 
+def test_drawn_lashes_stay_in_sight_on_a_half_shut_lid(empty_scene):
+    head = mien.add_sample_head(2, style="anime")
+    seen = part(head, "Lashes"), [head, *head.children], mien.fit(head).landmarks[[43, 44]].mean(axis=0), 0.014
+    at_rest = in_sight(*seen)
+    mien.pose(head, {"eyeBlinkLeft": 0.5})
+    assert in_sight(*seen) > 0.8 * at_rest > 20
+
+
+def test_a_mouth_that_is_drawn_turned_down_smiles(empty_scene):
+    head, _ = generated("cartoon", mouth={"kind": "piece", "gap": 4, "curve": -6})
+    assert mien.fit(head).kinds["mouth"] == "piece"
+    mien.pose(head, {"mouthSmileLeft": 1, "mouthSmileRight": 1})
+    points = shown(part(head, "Mouth"))
+    across = np.abs(points[:, 0]) / points[:, 0].max()
+    assert points[across > 0.9, 2].mean() > points[across < 0.2, 2].mean() + 3 * MM
+
+
+def test_a_head_gets_the_same_fit_however_its_mesh_is_turned(empty_scene):
+    bpy.ops.mesh.primitive_monkey_add()
+    head, turn = bpy.context.object, Euler((0.9, -2.2, 0.6)).to_matrix()
+    turned = objects.from_arrays("Turned", shown(head) @ np.array(turn).T, meshes.triangles(head))
+    rises = []
+    for obj, back in ((head, np.eye(3)), (turned, np.array(turn))):
+        rest = shown(obj)
+        mien.pose(obj, {"browInnerUp": 1, "jawOpen": 1})
+        rises.append(((shown(obj) - rest) @ back).sum(axis=0))
+    assert np.dot(*rises) / np.prod(np.linalg.norm(rises, axis=1)) > np.cos(np.radians(3))
+
+
 @pytest.mark.parametrize(
     ("style", "built", "kind", "opening"),
     [
@@ -255,13 +284,14 @@ def test_suzannes_dent_is_a_mouth_that_smiles_sulks_and_can_be_cut(empty_scene):
     width, rest = distance(fit.landmarks, 48, 54), shown(head)
     middle = fit.landmarks[[48, 54]].mean(axis=0)
     away = np.linalg.norm(rest - middle, axis=1) + 100 * np.abs(rest[:, 0])
+    rims = [np.where(side * (rest[:, 2] - middle[2]) > 0, away, np.inf).argmin() for side in (1, -1)]
     corners = [np.linalg.norm(rest - fit.landmarks[index], axis=1).argmin() for index in (48, 54)]
 
     def bend(name):
         mien.remove(head)
         mien.generate(head, name, frames=3)
         change = (shown(head, 2) - rest)[:, 2]
-        return (change[corners].mean() - change[away.argsort()[:4]].mean()) / width
+        return (change[corners].mean() - change[rims].mean()) / width
 
     assert (fit.kinds["mouth"], fit.notes) == ("hollow", ())
     assert bend("happy") > 0.12

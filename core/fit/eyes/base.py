@@ -22,6 +22,9 @@ _LASH_SLOPE = 1.3
 """The steepest shear of a lash strip. More would smear it."""
 _FAN = 0.8
 """How far outward a lash leans for its height."""
+_HOOK_WIDTHS, _HOOK_SQUASH = 0.02, 0.65
+"""How far below the lid's margin a drawn lash may go, and the share of any more that is taken back."""
+_CORNER_ALONG = 0.85
 _RIM_SHARE = 0.1
 """Of the opening's height: the margin of the lid, which may show."""
 _DEEPEST_SAG = 0.2
@@ -140,6 +143,10 @@ class Eye(ABC):
         above, below = (np.bincount(island, is_central & (side * across > 0))[island] > 0 for side in (1, -1))
         lean = np.bincount(island, across)[island] > 0
         share = np.where(above & below, (across + 0.5).clip(0, 1), np.where(above | below, above, lean))
+        # The end of a drawn strip that curls round the corner would hang below the lid as a hook.
+        margin = np.interp(ALONG.clip(-_CORNER_ALONG, _CORNER_ALONG), ALONG, self.top + upper)
+        floor = np.minimum(self.at(margin, points) - _HOOK_WIDTHS * self.width, points[:, 2])
+        down = down + _HOOK_SQUASH * (floor - points[:, 2] - down).clip(0) * (not self.site.is_human)
         return share * down + (1 - share) * up
 
     def cover(self, offsets: Array, covering: Array) -> tuple[Array, Array]:

@@ -4,10 +4,14 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Array, ramp
+from ...openings import depth_at
 from .base import ALONG, COLUMNS, MARGIN_PIXELS, Eye, Lids
 
 _CLEARANCE_METRES, _MOST_SWELL_METRES = 0.0004, 0.004
 _SHARE_OF_ROOM = 0.3
+_RIM_WIDTHS = 0.05
+_SINKING, _FLOATING = 0.25, 0.08
+"""Margins for expressions that add up: how far the lining goes back, and lashes forward, for each metre of travel."""
 _PADDING = 30
 """Columns beside the eye, into which its motion fades."""
 
@@ -93,6 +97,29 @@ class Lidded(Eye):
         back = float(np.clip(_SHARE_OF_ROOM * room, 0, wanted))
         return back, wanted - back
 
+    def _kept_on_their_sides(self, near: Array, offsets: Array, back: float, is_shut: bool) -> Array:
+        """(K,) depth offsets of the `near` skin with which a lid's fold stays out of the eye, and its lining in it."""
+        site, points, moves = self.site, self.points[near], offsets[near]
+        before, after = (depth_at(site.part_depth, each, site.window) for each in (points, points + moves))
+        on_the_eye, at_the_rim = np.isfinite(after), self.distance(points) < _RIM_WIDTHS * self.width
+        buried, travel = points[:, 1] - before, np.abs(moves[:, 2])
+        level = np.where(on_the_eye, after, 0) + back - points[:, 1]
+        fold = on_the_eye & ~at_the_rim & (buried < _CLEARANCE_METRES) & (travel > _CLEARANCE_METRES)
+        lining = on_the_eye & at_the_rim & (buried > -_CLEARANCE_METRES) & (not (is_shut or site.is_human))
+        result = np.where(fold, np.minimum(moves[:, 1], level - 2 * _CLEARANCE_METRES), moves[:, 1])
+        sunk = level + buried.clip(0, _MOST_SWELL_METRES) + _SINKING * travel
+        return np.where(lining, np.maximum(result, sunk), result)
+
+    def _sunk(self, offsets: Array, skin: Array, lashes: Array) -> Array:
+        """(K,) how far forward drawn lashes must go to stay in front of the lid that carries them."""
+        site, posed = self.site, self.points + offsets
+        before, after = (
+            depth_at(ndimage.minimum_filter(depth, 3), points[lashes], site.window) - points[lashes, 1]
+            for depth, points in ((site.depth, self.points), (site.draw(skin, posed)[1], posed))
+        )
+        afloat = before.clip(None, 2 * _CLEARANCE_METRES) + _FLOATING * np.abs(offsets[lashes, 2])
+        return (afloat - after).clip(0, 2 * _MOST_SWELL_METRES) * (before > -_CLEARANCE_METRES)
+
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
         upper, lower = (travel * (1 - self.remainder) for travel in self.travels(lids))
         upper = upper - lids.is_shut * self.overlap * self.width * (1 - ALONG**6)
@@ -115,6 +142,7 @@ class Lidded(Eye):
                 break
             extra = ndimage.gaussian_filter1d(ndimage.maximum_filter1d(short, 7), 3) * self.site.window.pixel
             upper = upper - np.minimum(extra, 0.06 * self.width) * (1 - ALONG**6)
+        offsets[near, 1] = self._kept_on_their_sides(near, offsets, back, lids.is_shut)
         rise = self.lash_offsets(lashes, upper, lower)
         points, moved = self.points[lashes], self.points[lashes] + rise[:, None] * (0, 0, 1)
         roots = np.column_stack([points[:, :2], self.at(self.top, points)])
@@ -123,4 +151,6 @@ class Lidded(Eye):
         offsets[lashes] = np.column_stack(
             [0 * rise, slide * (rise < 0) - along - _CLEARANCE_METRES * np.abs(rise) / self.height, rise]
         )
+        if lashes.any() and not self.site.is_human:
+            offsets[lashes, 1] -= self._sunk(offsets, skin, lashes)
         return offsets

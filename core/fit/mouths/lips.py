@@ -6,7 +6,7 @@ from ... import landmarks as lm
 from ...arrays import Array, ramp
 from .base import Mouth, Place, redrawn
 
-_UPPER_SHARE = 0.14
+_UPPER_SHARE, _OVAL_WIDTHS = 0.2, 1.35
 _SMALLEST_METRES = 0.045
 """A narrower mouth on a stylised face is a slit."""
 
@@ -68,7 +68,7 @@ class Slit(Lips):
             self.lips.centre[2] - self.place.marks[lm.CHIN, 2],
         )
         # An oval at the lips, which widens into the whole chin.
-        across = lips.across(points) * lips.width / (1.12 * lips.width + 1.3 * (above + below))
+        across = lips.across(points) * lips.width / (_OVAL_WIDTHS * lips.width + 1.3 * (above + below))
         oval = (1 - across**2).clip(0) ** (0.7 + 0.8 * ramp(above + below, 0, 0.008))
         drop = lowness * np.interp(below, (0, max(chin, 0.012), max(chin, 0.012) + 0.025), (1, self.chin_share, 0))
         lift = (1 - lowness) * ramp(above, 0.014, 0)
