@@ -75,7 +75,7 @@ def _modelled_pitch(welded: Welded) -> float | None:
     kept = kept[angles[kept].argsort()]
     angles, islands = angles[kept], welded.island[ends[kept, 0]]
     counts = np.searchsorted(angles, angles + _EXACT_DEGREES) - np.arange(len(angles))
-    by_chance, votes = len(angles) * _EXACT_DEGREES / (2 * _UPRIGHT_DEGREES), {}
+    by_chance, votes = len(angles) * _EXACT_DEGREES / (2 * _UPRIGHT_DEGREES), dict[float, float]()
     while len(votes) < _MOST_PITCHES and counts.max(initial=0) > 20 + 4 * by_chance:
         first = counts.argmax()
         # Many parts that agree count for more than one dense part that was put on askew.

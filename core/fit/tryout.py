@@ -15,7 +15,7 @@ from .draft import Draft
 from .judge import ALLOWED, Judge
 from .parts import IN_MOUTH, Role
 
-_WEB_METRES = 0.0016
+_WEB_METRES, _LEAST_PARTING_METRES = 0.0016, 0.002
 _CORNER_METRES, _ROUNDING_METRES = 0.007, 0.0015
 _GENTLER = 0.75
 _SEALED_BAND_METRES, _MOST_SEALED_DROP = 0.0062, 0.6
@@ -36,6 +36,14 @@ def _part_sealed_lips(draft: Draft, judge: Judge) -> None:
     places = (lips.upper[2] + lips.lower[2]) / 2 + np.outer((1, -1), (0, 0, _SEALED_BAND_METRES * judge.unit))
     parting = max(-np.diff(judge.rise(drop, places))[0], 1e-6)
     draft.steer("jawOpen", Channel.JAW, drop * min(judge.body.mouth.gape * judge.unit / parting, _MOST_SEALED_DROP))
+
+
+def _parting(draft: Draft, judge: Judge) -> float:
+    """Metres by which an open jaw moves what is just above the mouth away from what is just below it."""
+    lips, drop = judge.body.mouth.lips, draft.pose("jawOpen")
+    heights = np.outer((lips.gap / 2 + _SEALED_BAND_METRES * judge.unit) * np.geomspace(0.04, 1, 8), (0, 0, 1))
+    above, below = (judge.rise(drop, (lips.upper[2] + lips.lower[2]) / 2 + side * heights) for side in (1, -1))
+    return float(above.max() - below.min())
 
 
 def _round_the_corners(draft: Draft, body: Anatomy) -> None:
@@ -84,6 +92,11 @@ def _try_mouth(draft: Draft, judge: Judge) -> tuple[float, list[str]]:
             notes.append(
                 f"{title} creases or stretches the mouth. Check its landmarks under Correct the Fit, and its kind."
             )
+    if not body.is_human and body.mouth.opens and _parting(draft, judge) < _LEAST_PARTING_METRES * judge.unit:
+        worst = max(worst, 2)
+        notes.append(
+            "An open jaw does not part the lips. Check the mouth's landmarks under Correct the Fit, and its kind."
+        )
     inside = np.isin(body.roles, IN_MOUTH) & ~body.mouth.parts
     for shape, channel in _RETREATS.items() if inside.any() else ():
         pose = draft.pose(shape)

@@ -19,9 +19,12 @@ from mien.training.detector import clutter
 
 
 def generated(style, eyes=None, mouth=None):
-    """The head and its parts as loose objects with plain colours, and its true landmarks."""
     drawn = design.sample_design(style, 5)
-    drawn = replace(drawn, eyes=replace(drawn.eyes, **eyes or {}), mouth=replace(drawn.mouth, **mouth or {}))
+    return built(replace(drawn, eyes=replace(drawn.eyes, **eyes or {}), mouth=replace(drawn.mouth, **mouth or {})))
+
+
+def built(drawn):
+    """The head and its parts as loose objects with plain colours, and its true landmarks."""
     made, owned = generator.build(drawn, np.random.default_rng(0), unruly=0), {}
     for each in (each for each in made.parts if not each.is_paint):
         owned.setdefault(each.owner, []).append(each)
@@ -56,6 +59,16 @@ def test_each_kind_of_eye_is_known_and_shuts(empty_scene, style, kind):
     pose(head, eyeBlinkLeft=1)
     assert in_sight(eye, everything, true[42:48].mean(axis=0), 0.016) < (0.12 if kind == "button" else 0.02) * whole
     assert moved(shown(part(head, "Eye.R")), other) < 0.05 * MM
+
+
+@pytest.mark.parametrize(("seed", "kind"), [(90033, "shell"), (90132, "button")])
+def test_loose_lids_that_rest_out_of_sight_shut_and_a_strip_of_lashes_is_no_lid(empty_scene, seed, kind):
+    head, true = built(design.random_design(np.random.default_rng(seed)))
+    seen = part(head, "Eye.L"), [head, *head.children], true[42:48].mean(axis=0), 0.016
+    whole = in_sight(*seen)
+    assert mien.fit(head).kinds["eyes"] == kind
+    mien.pose(head, {"eyeBlinkLeft": 1})
+    assert in_sight(*seen) < 0.12 * whole
 
 
 def test_lashes_keep_their_shape_and_hair_stays(empty_scene):
@@ -100,7 +113,7 @@ def test_a_head_gets_the_same_fit_however_its_mesh_is_turned(empty_scene):
 
 
 @pytest.mark.parametrize(
-    ("style", "built", "kind", "opening"),
+    ("style", "mouth", "kind", "opening"),
     [
         ("cartoon", {"half_width": 27}, "lips", (16, 32)),
         ("anime", {}, "slit", (8, 16)),
@@ -109,8 +122,8 @@ def test_a_head_gets_the_same_fit_however_its_mesh_is_turned(empty_scene):
         ("cartoon", {"kind": "sealed"}, "sealed", (0, 3)),
     ],
 )
-def test_each_kind_of_mouth_is_known_and_opens_as_far_as_it_can(empty_scene, style, built, kind, opening):
-    head, true = generated(style, mouth=built)
+def test_each_kind_of_mouth_is_known_and_opens_as_far_as_it_can(empty_scene, style, mouth, kind, opening):
+    head, true = generated(style, mouth=mouth)
     assert mien.fit(head).kinds["mouth"] == kind
     mien.add_arkit_keys(head)
     moving = part(head, {"piece": "Mouth", "beak": "Lower Beak"}[kind]) if kind in ("piece", "beak") else None

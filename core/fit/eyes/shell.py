@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...arrays import Array
+from ...arrays import Array, ramp
 from ...geometry.align import fit_sphere
 from .ball import Ball
 from .base import Lids
 from .site import Site
 
 _OVERLAP_RADIANS = 0.15
+_EMERGED = 0.3
+"""The share of the opening by which a lid that rests out of sight has caught up."""
 
 
 class Shell(Ball):
@@ -51,13 +53,16 @@ class Shell(Ball):
             )
             edge = top if is_upper else bottom
             goal = edge + shares.mean() * (bottom - top) * (1 if is_upper else -1)
+            arms, down = self.points[own] - centre, 1 if is_upper else -1
+            # A lid that rests behind the skin has further to go than the opening is high.
+            resting = np.min(
+                down * np.arctan2(arms[:, 2], -arms[:, 1])[np.abs(arms[:, 0]) < 0.7 * radius], initial=np.pi
+            )
+            hidden = np.clip(resting - down * np.arcsin(edge), 0, 1) * ramp(shares.mean(), 0, _EMERGED)
             pitch = (
-                np.arcsin(edge)
-                - np.arcsin(np.clip(goal, -1, 1))
-                + lids.is_shut * _OVERLAP_RADIANS * (1 if is_upper else -1)
+                np.arcsin(edge) - np.arcsin(np.clip(goal, -1, 1)) + down * (hidden + lids.is_shut * _OVERLAP_RADIANS)
             )
             roll = (shares[-1] - shares[0]) * is_upper
-            arms = self.points[own] - centre
             offsets[own] = Rotation.from_euler("xy", (pitch, 0.8 * roll)).apply(arms) - arms
         offsets[site.parts, 1] = (
             min(self._retreat(*self.cover(offsets, site.shells), is_shut=True)[0], 0.05 * self.width) * lids.is_shut

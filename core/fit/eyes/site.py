@@ -13,6 +13,8 @@ from ..weld import Welded
 
 PIXELS = 150
 _SMALLEST_METRES = 0.02
+_LID_AREA = 0.45
+"""The least area of a loose lid, in squares of its width. A strip of lashes on a round face has less."""
 _FLOATING_METRES = 0.006
 """What hangs further than this in front of the skin, such as a lens, is no part of the eye."""
 
@@ -98,9 +100,10 @@ class Site:
         centred = length((islands.middle - (low + high) / 2)[:, ::2]) < 0.22 * (high - low)[0]
         eye = fills | (within & (small if not self.is_human else loose & centred & (size[:, 2] > 0.6 * size[:, 0])))
         wraps = wide & ~eye & (size[:, 0] > 0.98 * (high - low)[0]) & (size[:, 1:] > 0.45 * size[:, :1]).all(axis=1)
-        return (eye | small & (not self.is_human) & (islands.high[:, 1] > low[1] - 0.004))[of], (
-            wraps & ((high - low)[1] > 0.5 * (high - low)[0])
-        )[of]
+        wraps &= ((high - low)[1] > 0.5 * (high - low)[0]) & (
+            np.bincount(of, islands.areas) > _LID_AREA * size[:, 0] ** 2
+        )
+        return (eye | small & (not self.is_human) & (islands.high[:, 1] > low[1] - 0.004))[of], wraps[of]
 
     def connected(self, mask: Array) -> Array:
         """The patch of a mask of pixels that has most of the eye's middle."""
