@@ -17,8 +17,9 @@ from ..openings import Opening, depth_at
 _SHUT_METRES = 0.004
 _OPEN_RADIANS = 0.24
 """How far above the eye's axis the margin of an open lid is."""
-_LID_METRES, _THICK_METRES = 0.026, 0.003
-"""From the margin of a shut lid to where its skin stays put, and how thick it is."""
+_TRAVEL_METRES, _LID_METRES = (0.0075, 0.013), (0.012, 0.026)
+"""For a short and a long way to open: from the margin of a shut lid to where its skin stays put."""
+_THICK_METRES = 0.003
 _ROOT_METRES, _LINING_METRES = 0.0015, 0.0018
 _ROUNDNESS = 0.6
 """The power of the parabola that an open lid's margin follows. A lower one opens the corners more."""
@@ -65,10 +66,11 @@ def _opened(site: Site, lashes: Array) -> Array:
     (x, margin), arms = _margin(site, upper), points - pivot
     shut, own = (np.arctan2(each[:, 2], -each[:, 1]) for each in (margin - pivot, arms))
     heights = _open_heights(margin - pivot, length(margin - pivot)[len(x) // 2])
+    lid = np.interp((heights - (margin - pivot)[:, 2]).max(), _TRAVEL_METRES, _LID_METRES)
     edge = np.column_stack([np.interp(points[:, 0], x, each) for each in margin.T[1:]])
     behind, above = (points[:, 1:] - edge).T
     # The inside of the lid goes with its outside. A brow that hangs over it does not.
-    along = (np.hypot(above.clip(0), 1.5 * (-behind - _THICK_METRES).clip(0)) / _LID_METRES).clip(0, 1)
+    along = (np.hypot(above.clip(0), 1.5 * (-behind - _THICK_METRES).clip(0)) / lid).clip(0, 1)
     # Away from the margin, the corners are felt less.
     wide = np.linspace(2 * x[0] - x[-1], 2 * x[-1] - x[0], 3 * len(x))
     turns = np.pad((_angle_at(heights, margin - pivot) - shut).clip(0), len(x))
@@ -76,7 +78,7 @@ def _opened(site: Site, lashes: Array) -> Array:
         np.interp(points[:, 0], wide, ndimage.gaussian_filter1d(turns, blur * len(x))) for blur in (0.02, 0.22)
     )
     turn = sharp + (soft - sharp) * ramp(along, 0.05, 0.6)
-    on_the_lid = site.skin * (upper != 0) * ramp(upper, -0.002, 0.001) * ramp(behind, _LID_METRES, 3 * _THICK_METRES)
+    on_the_lid = site.skin * (upper != 0) * ramp(upper, -0.002, 0.001) * ramp(behind, _LID_METRES[1], 3 * _THICK_METRES)
     share = on_the_lid * ramp(along, 1, 0) * ramp(above, -3 * _THICK_METRES, -_THICK_METRES)
     skin = np.flatnonzero(site.skin & (upper != 0))
     for island in np.unique(site.island[lashes & (turn > 0.01)]) if len(skin) else ():
