@@ -59,9 +59,12 @@ class Compactor:
         if len(known):
             columns -= product(self._basis.T, known)
         overlaps = product(columns.T, columns).astype(float)
-        directions = np.linalg.eigh(overlaps)[1][:, ::-1].astype(np.float32)
+        # Rounding can make a faint direction's energy negative, which would rank it below the frames at rest.
+        energies, directions = np.linalg.eigh(overlaps)
+        directions = directions[:, np.argsort(-np.abs(energies))].astype(np.float32)
         directions = directions[:, : self._needed(left, directions)]
-        shapes, sizes = _orthonormal(product(directions.T, columns.T))
+        shapes = product(directions.T, columns.T)
+        directions, (shapes, sizes) = directions[:, shapes.any(axis=1)], _orthonormal(shapes[shapes.any(axis=1)])
         self._basis = np.vstack([self._basis, shapes])
         self._curves.append(np.hstack([known.T, directions @ sizes * (overlaps.diagonal() > 0)[:, None]]))
 

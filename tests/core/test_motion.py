@@ -52,6 +52,17 @@ def test_compacting_holds_every_frame_with_weights_from_zero_to_one(rng, chunks)
 
 
 @given(seeds)
+def test_compacting_keeps_a_faint_shape_beside_a_large_one_and_frames_at_rest(rng):
+    offsets = np.einsum("f,nd->nfd", (0, 0.4, 1, 0.9, 0.3, 0), rng.normal(0, 0.02, (1500, 3))).astype(np.float32)
+    offsets[0, 1:5] += rng.normal(0, 0.0002, (4, 3))
+    compactor = Compactor(1500, 1.0)
+    compactor.add(offsets)
+    made, weights = compactor.result()
+    assert not weights[[0, -1]].any()
+    assert np.linalg.norm(weights @ made - offsets, axis=2).max() <= 1.01 * TOLERANCE
+
+
+@given(seeds)
 def test_the_solver_finds_the_few_keys_that_made_a_motion(rng):
     keys, true = rng.normal(0, 0.003, (12, 300)), np.zeros((30, 12))
     true[:, :3] = np.sin(np.linspace(0, np.pi, 30))[:, None] * (0.5, 0.9, 1.6)
