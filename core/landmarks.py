@@ -16,6 +16,7 @@ NOSE = np.arange(27, 36)
 RIGHT_EYE, LEFT_EYE = np.arange(36, 42), np.arange(42, 48)
 MOUTH = np.arange(48, 68)
 CHIN, NOSE_BRIDGE, NOSE_TIP, NOSE_BASE = 8, 27, 30, 33
+LID_CREASES = np.array([75, 83])
 JAW = np.arange(86, 90)
 PUPILS = np.array([90, 91])
 TONGUE = 92

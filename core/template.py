@@ -59,6 +59,10 @@ class Template:
         return (umbrella.T @ umbrella + 0.01 * mesh.laplacian(graph)).tocsr()
 
     @cached_property
+    def stiffness(self) -> mesh.Stiffness:
+        return mesh.Stiffness(self.bending)
+
+    @cached_property
     def sides(self) -> Sides:
         """They are a matter of topology, so those found at rest hold for any fit."""
         return find_sides(self.points, self.triangles, self.marks)

@@ -20,5 +20,5 @@ def warm_up() -> None:
         import_module(module.name)
     head = template.load()
     search.find_face(Figure.of(head.points, head.triangles))
-    _ = head.bending, head.sides, lip_blur(), shapes.arkit_offsets(True)
+    _ = head.stiffness, head.sides, lip_blur(), shapes.arkit_offsets(True)
     s2d.decode(takes.labelled(gan.load(), "happy", Length(60, 24, True), np.random.default_rng(0)), invented=True)

@@ -22,7 +22,6 @@ from ..scene import family, meshes, records
 from . import build, fits
 
 _STAMP_SEED = 21
-_ANY_FIT = "The fit"
 
 
 @cache
@@ -121,7 +120,7 @@ def store(head: Object, objects: list[Object], record: records.Record, arrays: d
 @lru_cache(maxsize=1)
 def _unpacked(stored: str | bytes) -> Mapping[str, Array]:
     """The next click, and the next copy in a crowd, ask for the same again."""
-    arrays = weights.read(io.BytesIO(records.decoded(stored)), _ANY_FIT, "Click Fit.")
+    arrays = weights.read(io.BytesIO(records.decoded(stored)), "The fit", "Click Fit.")
     for array in arrays.values():
         array.flags.writeable = False
     return arrays
@@ -132,8 +131,9 @@ def stored_arrays(head: Object) -> weights.Archive:
     title, stored = f"The fit of '{head.name}'", head.get(records.FIT_ARRAYS)
     try:
         return weights.Archive(_unpacked(stored if isinstance(stored, str | bytes) else b""), title, "Click Fit.")
-    except MienError as error:
-        raise MienError(str(error).replace(_ANY_FIT, title)) from error
+    except MienError:
+        # Read again for an error that names the head.
+        return weights.read(io.BytesIO(records.decoded(stored)), title, "Click Fit.")
 
 
 def _posing(objects: list[Object], arrays: weights.Archive) -> set[str]:

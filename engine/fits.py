@@ -1,6 +1,8 @@
 """The record of a fit on its head, and the objects that it was made for. Reading it needs neither torch nor scipy."""
 
+import json
 from contextlib import suppress
+from functools import lru_cache
 
 from bpy.types import Object
 
@@ -35,22 +37,32 @@ def members_of(head: Object, record: records.Record, unchanged: bool = True) -> 
     return found
 
 
+@lru_cache(maxsize=256)
+def _parts_in(stored: str) -> tuple[tuple[str, int], ...]:
+    """The name and the vertex count of each part in the text of a fit. A crowd asks for the same many times over."""
+    try:
+        return tuple((e["name"], e["vertices"]) for e in json.loads(stored)["members"] if e["name"] != e["head"])
+    except (TypeError, ValueError, KeyError):
+        return ()
+
+
 def head_of(obj: Object) -> Object | None:
     """The fitted head that this object is, or is a part of."""
     if records.FIT in obj:
         return obj
     root, place, count = family.root(obj), obj.matrix_world.translation, len(obj.data.vertices)
-    heads = (each for each in family.scene_meshes() if records.FIT in each)
-    # In a crowd, the likeliest owner is asked first, and only those that have such a part.
+    heads = (
+        each
+        for each in family.scene_meshes()
+        if any(name == obj.name or size == count for name, size in _parts_in(str(each.get(records.FIT))))
+    )
+    # In a crowd, the likeliest owner is asked first.
     for head in sorted(
         heads, key=lambda each: (family.root(each) != root, (each.matrix_world.translation - place).length)
     ):
         # A fit that cannot be read owns nothing, and is reported when its own head is used.
         with suppress(MienError):
-            record = stored_record(head)
-            parts = (entry for entry in record["members"] if entry["name"] != entry["head"])
-            has_such = any(entry["vertices"] == count or entry["name"] == obj.name for entry in parts)
-            if has_such and obj in members_of(head, record, unchanged=False):
+            if obj in members_of(head, stored_record(head), unchanged=False):
                 return head
     return None
 

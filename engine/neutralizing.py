@@ -113,4 +113,9 @@ def neutralized(found: Character, keep_expression: bool, method: str | None, adv
             f"'{found.head.name}' has no person's proportions, so part of its design may have been taken for an "
             "expression. Compare the two, and lower the amounts if so."
         )
+    elif found.doubts and any(each.any() for each in spread):
+        made[found.head][WARNING] = (
+            f"The fit of '{found.head.name}' is in doubt, so part of the face may have been taken for an expression. "
+            "Compare the two, and correct the fit or lower the amounts if so."
+        )
     return made[found.head]

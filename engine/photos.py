@@ -10,6 +10,7 @@ from .. import MienError
 from ..core import template
 from ..core.arrays import Array, length, unit
 from ..core.fit.parts import Role
+from ..core.geometry import mesh
 from ..core.geometry.align import transform
 from ..core.geometry.surface import Surface
 from ..core.photo import detail, exif, reading
@@ -91,14 +92,14 @@ def _unwrapped_face(found: Character) -> tuple[detail.Unwrapped, Array]:
     head, member, obj = template.load(), found.head_member, found.head
     points, triangles = transform(member.to_face, member.rest())[: len(obj.data.vertices)], meshes.triangles(obj)
     near = np.flatnonzero((length(points) < 0.2) & (found.arrays["roles"][member.vertices][: len(points)] == Role.SKIN))
-    outer = head.triangles[head.outer[head.triangles].all(axis=1)]
+    outer = head.triangles[mesh.within(head.outer, head.triangles)]
     anchors, distance, _ = Surface(found.arrays["laid"][: len(head.points)], outer).nearest(points[near], tries=4)
     on_the_face, row = np.zeros(len(points), bool), np.full(len(points), -1)
     on_the_face[near], row[near] = (
         (distance < _ON_THE_FACE_METRES) & (anchors.on(head.reach[:, None])[:, 0] > 0.1),
         range(len(near)),
     )
-    kept = on_the_face[triangles].any(axis=1) & (row[triangles] >= 0).all(axis=1)
+    kept = mesh.touching(on_the_face, triangles) & mesh.within(row >= 0, triangles)
     uvs, frames = pictures.unwrapped(obj)
     skin = detail.Unwrapped(
         points[triangles[kept]],

@@ -1,6 +1,7 @@
 """S2D-Dec: from the offsets of the landmarks to those of every template vertex."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -25,8 +26,7 @@ _SENSED = 13 * 3
 _MEASURED = 8.0
 """The input that tells the spirals that the landmarks are those of a real face, which need no correcting."""
 _FRAMES_AT_ONCE = 16
-_STRAIGHT = 0.0002
-_STRIDE_METRES = 0.002
+_STRAIGHT_METRES, _STRIDE_METRES = 0.0008, 0.003
 _CLEAN = 0.00003
 
 
@@ -134,16 +134,26 @@ def anchored(skin: Array, motion: Array) -> Array:
     return skin
 
 
-def _turning_frames(motion: Array) -> Array:
-    """Indices of the frames between which (F, 93, 3) motion is all but straight. Frames at rest are among them."""
-    bend = length(np.diff(motion, 2, axis=0)).max(axis=1)
-    # A chord over h frames misses by about bend * h² / 8.
-    turned = np.cumsum(np.sqrt(bend / (8 * _STRAIGHT))).astype(int)
-    kept = np.pad(np.diff(turned, prepend=0) > 0, 1, constant_values=True)[: len(motion)]
-    # Straight motion too can run into a contact.
-    travelled = np.cumsum(length(np.diff(motion[:, lm.MOUTH], axis=0)).max(axis=1)) // _STRIDE_METRES
-    kept[1:] |= np.diff(travelled, prepend=0) > 0
-    return np.flatnonzero(kept | ~motion.any(axis=(1, 2)))
+def _key_frames(motion: Array) -> tuple[Array, Array]:
+    """The frames between which (F, 93, 3) motion runs all but straight, and each frame's (F,) place among them.
+
+    Frames at rest are among them.
+    """
+    kept, places = ~motion.any(axis=(1, 2)), np.zeros(len(motion))
+    kept[[0, -1]] = True
+    spans = [span for span in pairwise(np.flatnonzero(kept)) if span[1] - span[0] > 1]
+    while spans:
+        first, last = spans.pop()
+        chord, inner = motion[last] - motion[first], motion[first + 1 : last] - motion[first]
+        along = (np.einsum("fkd,kd->f", inner, chord) / max(np.sum(chord**2), 1e-20)).clip(0, 1)
+        off = length(inner - along[:, None, None] * chord).max(axis=1)
+        places[first + 1 : last] = along
+        # Straight motion too can run into a contact.
+        if off.max() > _STRAIGHT_METRES or length(chord[lm.MOUTH]).max() > _STRIDE_METRES:
+            cut = first + 1 + (off.argmax() if off.max() > _STRAIGHT_METRES else np.abs(along - 0.5).argmin())
+            kept[cut], places[cut] = True, 0
+            spans += [span for span in ((first, cut), (cut, last)) if span[1] - span[0] > 1]
+    return np.flatnonzero(kept), np.cumsum(kept) - 1 + places
 
 
 def decode(motion: Array, invented: bool = False) -> Array:
@@ -154,14 +164,13 @@ def decode(motion: Array, invented: bool = False) -> Array:
     """
     network, marks = load(), torch.tensor(motion, dtype=torch.float32) / UNIT
     # The spirals cost the most, so they run only where the motion turns, in cache-sized batches.
-    kept = _turning_frames(motion)
-    bent = torch.cat([network.spirals(batch, invented) for batch in marks[kept].split(_FRAMES_AT_ONCE)], dim=1).mul_(
-        UNIT
-    )
+    kept, places = _key_frames(motion)
+    bent = torch.cat([network.spirals(batch, invented) for batch in marks[kept].split(_FRAMES_AT_ONCE)], dim=1)
+    bent *= UNIT
     if len(kept) < len(motion):
-        places = torch.tensor(np.interp(np.arange(len(motion)), kept, np.arange(len(kept))), dtype=torch.float32)
-        before, after = (bent.index_select(1, each.long()) for each in (places.floor(), places.ceil()))
-        bent = before.lerp_(after, places.frac()[:, None])
+        at = torch.tensor(places, dtype=torch.float32)
+        before, after = (bent.index_select(1, each.long()) for each in (at.floor(), at.ceil()))
+        bent = before.lerp_(after, at.frac()[:, None])
     linear = network.ridge(network.codes(marks) * UNIT).numpy()
     skin = anchored(linear, motion) if invented else linear
     skin += bent.numpy()

@@ -6,6 +6,7 @@ from scipy import sparse
 from .. import landmarks as lm
 from .. import template
 from ..arrays import Array, length, ramp
+from ..geometry import mesh
 from ..geometry.surface import Surface
 from ..openings import Opening
 from . import bind_parts
@@ -68,7 +69,7 @@ def _human(body: Anatomy, fitted: Registration) -> Draft:
     indices, points, triangles = welded.piece(np.isin(body.roles, FOLLOWERS))
     if len(indices):
         outside = Surface(
-            body.skin_points, body.skin_triangles[(sides.into_mouth < 0.008)[body.skin_triangles].all(axis=1)]
+            body.skin_points, body.skin_triangles[mesh.within(sides.into_mouth < 0.008, body.skin_triangles)]
         )
         rims = np.vstack([rim for eye in body.eyes for rim in eye.rims])
         following = bind_parts.follower_rows(points, triangles, outside, rims, body.roles[indices] == Role.LASHES)
@@ -100,13 +101,14 @@ def _stylised(body: Anatomy, face: FaceMap) -> Draft:
     )
     reach = np.clip(_TILT_AN_EYE * body.eyes[0].height, *_BROW_TILT_METRES)
     tilt = reach * np.interp(np.abs(flat[:, 0]), (0, 0.012, 0.052, 0.07), (0.8, 1, -1, 0)) * at_brows
+    curl = _curl(body) * share
     for index, on_side in enumerate((ramp(flat[:, 0], 0.01, -0.01), ramp(flat[:, 0], -0.01, 0.01))):
         sulk = draft.pose(("mouthFrownRight", "mouthFrownLeft")[index])
         draft.vectors(Channel.SCOWL[index])[:] = sulk
         draft.vectors(Channel.SCOWL[index])[:, 2] -= tilt * on_side
         draft.vectors(Channel.WORRY[index])[:] = 0.4 * sulk
         draft.vectors(Channel.WORRY[index])[:, 2] += 0.6 * tilt * on_side
-        draft.vectors(Channel.SMILE[index])[:, 2] += _curl(body) * on_side * share
+        draft.vectors(Channel.SMILE[index])[:, 2] += curl * on_side
     return draft
 
 

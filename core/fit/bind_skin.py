@@ -42,7 +42,7 @@ def skin_rows(
     lifted = template.sides.lifted(laid)
     # Away from the openings the skin must not catch the mouth bag or the sockets from outside.
     usable = template.outer | (template.sides.nearness > 0.5)
-    surface = Surface(lifted, template.triangles[usable[template.triangles].all(axis=1)])
+    surface = Surface(lifted, template.triangles[mesh.within(usable, template.triangles)])
     anchors, distance, _ = surface.nearest(sides.lifted(points), tries=6)
 
     # What lies off the template (fused hair, a collar, a huge nose) is placed by its neighbours along the edges.

@@ -43,7 +43,9 @@ class Judge:
     @cached_property
     def _alike(self) -> sparse.csr_matrix:
         """(N, N) averages the vertices that share a place, as those of the skin and of a blush that lies on it."""
-        pairs = cKDTree(self.points).query_pairs(TOLERANCE, output_type="ndarray")
+        pairs = cKDTree(self.points, balanced_tree=False, compact_nodes=False).query_pairs(
+            TOLERANCE, output_type="ndarray"
+        )
         return mesh.normalize_rows(mesh.adjacency(pairs, len(self.points)) + sparse.identity(len(self.points)))
 
     def _stretch(self, posed: Array, which: Array) -> Array:
@@ -113,9 +115,9 @@ class Judge:
             for share in (0.7, 0.35):
                 around = self.triangles[mesh.touching(free, self.triangles)]
                 free[around] = np.maximum(free[around], share)
-            smooth = smoothed_on(self.points, self.triangles, offsets, free * (self.body.roles == Role.SKIN), 6)
+            smooth = smoothed_on(self.triangles, offsets, free * (self.body.roles == Role.SKIN), 6)
             if flatten:
-                level = smoothed_on(self.points, self.triangles, self.points + offsets, free * offsets.any(axis=1), 3)
+                level = smoothed_on(self.triangles, self.points + offsets, free * offsets.any(axis=1), 3)
                 smooth = np.column_stack([offsets[:, 0], (level - self.points)[:, 1], offsets[:, 2]])
             offsets = offsets + self._alike @ np.where(pinned[:, None] & (np.arange(3) != 1), 0, smooth - offsets)
         return best

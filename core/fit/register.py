@@ -96,13 +96,14 @@ def fit_model(
     mark_wanted = ((marks - start[picked]) * trust).ravel() / _LANDMARK_ERROR
     solution = solve_weights([mark_rows], [mark_wanted])
     sample = np.flatnonzero(template.outer & (template.points[:, 1] < 0.08) & (template.points[:, 2] > -0.14))[::3]
+    sampled = np.ascontiguousarray(modes[:, sample].transpose(2, 0, 1), float)
     for reach in (0.015, 0.008, 0.005):
         nodes = start + np.tensordot(solution.astype(np.float32), modes, 1)
         found, normals, weight = target.match(
             nodes[sample], mesh.vertex_normals(nodes, template.triangles)[sample], reach
         )
         pull = normals * (np.sqrt(weight * (0.1 + 0.9 * template.reach[sample])) / _SURFACE_ERROR)[:, None]
-        rows, wanted = np.einsum("knd,nd->kn", modes[:, sample], pull), np.sum((found - start[sample]) * pull, 1)
+        rows, wanted = np.einsum("dkn,nd->kn", sampled, pull), np.sum((found - start[sample]) * pull, 1)
         solution = solve_weights([mark_rows, rows], [mark_wanted, wanted])
     identity, expression, _ = np.split(prior + solution, [len(template.identity), -12])
     return start + np.tensordot(solution.astype(np.float32), modes, 1), identity, expression
@@ -110,10 +111,10 @@ def fit_model(
 
 def _bend(template: Template, stiffness: float, pull: Array, wanted: Array) -> Array:
     """Smooth (V, 3) displacement towards `wanted` / `pull`. X and Z share their weights."""
-    flat, deep = (stiffness * template.bending + sparse.diags(pull[:, axis] + 1e-4) for axis in (0, 1))
-    solve = mesh.factored(flat)
+    solve = template.stiffness.factored(stiffness, pull[:, 0] + 1e-4)
+    deep = stiffness * template.bending + sparse.diags(pull[:, 1] + 1e-4)
     # Y differs from them only at the landmarks, so their factors bring it home in a few steps.
-    depth = cg(deep, wanted[:, 1], rtol=1e-3, maxiter=60, M=LinearOperator(deep.shape, solve))[0]
+    depth = cg(deep, wanted[:, 1], rtol=1e-3, maxiter=60, M=LinearOperator(deep.shape, solve, dtype=float))[0]
     return np.insert(solve(wanted[:, ::2]), 1, depth, axis=1)
 
 

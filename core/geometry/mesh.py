@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from ..arrays import Array, length, unit
 
@@ -25,6 +25,13 @@ def within(mask: Array, triangles: Array) -> Array:
 def touching(mask: Array, triangles: Array) -> Array:
     """(T,) whether it holds at any."""
     return ~within(np.logical_not(mask), triangles)
+
+
+def not_beyond(walls: list[Array], triangles: Array) -> Array:
+    """(T,) false where all corners are beyond the same wall, given an (N,) mask for each of eight walls at most."""
+    bits = sum(np.uint8(1 << index) * wall for index, wall in enumerate(walls))
+    a, b, c = np.take(bits, triangles).T
+    return a & b & c == 0
 
 
 def middles(points: Array, triangles: Array) -> Array:
@@ -102,11 +109,29 @@ def normalize_rows(matrix: sparse.spmatrix) -> sparse.csr_matrix:
     return (sparse.diags(1 / np.where(sums == 0, 1, sums)) @ matrix).tocsr()
 
 
+def _factors(matrix: sparse.spmatrix, ordering: str) -> SuperLU:
+    options = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
+    return splu(matrix.tocsc().astype(float), ordering, **options)
+
+
 def factored(matrix: sparse.spmatrix) -> Callable[[Array], Array]:
     """What solves a sparse symmetric positive definite system for any right side."""
-    options = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
-    factors = splu(matrix.tocsc().astype(float), "MMD_AT_PLUS_A", **options)
+    factors = _factors(matrix, "MMD_AT_PLUS_A")
     return lambda right: factors.solve(np.asarray(right, np.float64))
+
+
+class Stiffness:
+    """A sparse quadratic form that is factored again and again, with other weights on its diagonal."""
+
+    def __init__(self, form: sparse.csr_matrix) -> None:
+        # Finding the order that keeps the factors sparse is a third of the work.
+        self._back = _factors(form + sparse.identity(form.shape[0]), "MMD_AT_PLUS_A").perm_c
+        self._order = np.argsort(self._back)
+        self._form = form[self._order][:, self._order].tocsc()
+
+    def factored(self, times: float, diagonal: Array) -> Callable[[Array], Array]:
+        factors = _factors(times * self._form + sparse.diags(diagonal[self._order], format="csc"), "NATURAL")
+        return lambda right: factors.solve(np.asarray(right, np.float64)[self._order])[self._back]
 
 
 def harmonic(graph: sparse.csr_matrix, known: Array, values: Array) -> Array:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array, unit
-from .mesh import area_normals
+from .mesh import area_normals, not_beyond
 
 _CANDIDATES_AT_ONCE = 30_000
 _DEPTH_STEPS = 2**30
@@ -45,11 +45,8 @@ def rasterize(
     `solid` says which of (K,) triangles can be seen at (K, 3) weights of their corners.
     """
     column, row = np.ascontiguousarray(window.to_pixels(points).T, np.float32)
-    # A bit for each side of the window that a point is beyond. A triangle is outside if its corners share one.
-    beyond = np.uint8(1) * (column < 0) + np.uint8(2) * (row < 0)
-    beyond += np.uint8(4) * (column > window.width - 1) + np.uint8(8) * (row > window.height - 1)
-    a, b, c = beyond.take(triangles).T
-    in_view = np.flatnonzero(a & b & c == 0)
+    walls = [column < 0, row < 0, column > window.width - 1, row > window.height - 1]
+    in_view = np.flatnonzero(not_beyond(walls, triangles))
     corners = np.ascontiguousarray(triangles.take(in_view, axis=0).T)
     x, y = column.take(corners), row.take(corners)
     left, right = np.ceil(x.min(axis=0)).clip(0), np.floor(x.max(axis=0)).clip(None, window.width - 1)

@@ -14,10 +14,14 @@ from ..motion import regions
 from . import facetune, multilinear, reader, space, waking
 
 _UPPER_LIP, _LOWER_LIP = np.array([[61, 62, 63], [50, 51, 52]]), np.array([[67, 66, 65], [58, 57, 56]])
-_SURE = ((0.75, 0.92), (0.9, 0.98))
-"""In the upper and the lower face: the chance of an expression from which some of it is taken out, and all."""
-_BOLDNESS = 1.15
-"""The reader hedges: it gives part of a clear expression to the person."""
+_SURE = (0.8, 0.95)
+"""The chance of an expression from which some of it is taken out, and all."""
+_NOTICED_METRES, _STRONG_METRES = (0.0008, 0.0016), (0.003, 0.007)
+"""How far the most moved landmarks go in what may be the person's own look, and in what is plainly an expression."""
+_BOLDNESS = 0.28
+"""The reader hedges: it gives this much of a strong expression to the person."""
+_MOST_MOVED = 8
+_OFF_THE_EYES = np.setdiff1d(np.arange(lm.ON_SKIN), (*lm.RIGHT_EYE, *lm.LEFT_EYE, *lm.LID_CREASES))
 _JAW_SHARE = 0.8
 _DOUBT_METRES, _DOUBT_SHARE = 0.0006, 0.4
 """How far a neutralized face is from the true one: anywhere, and more by this share of what was taken out."""
@@ -54,7 +58,9 @@ def _with_lips_meeting(face: Array, pose: Array) -> Array:
     """The (93, 3) pose with as much more of an open mouth as it takes to close the lips when it is removed."""
     head, jaw = template.load(), template.load().arkit[arkit.INDEX["jawOpen"]]
     parted = channels.gaps(face[head.landmarks], lm.LIPS) - _CLOSED_LIPS_METRES
-    left = (parted - channels.gaps(pose, lm.LIPS)) * ramp(parted.mean(), *_PARTED_METRES)
+    # Lips that are barely parted may be so at rest. They neither part further nor pass through each other.
+    read, most = channels.gaps(pose, lm.LIPS), parted.clip(0)
+    left = read.clip(most * ramp(parted.mean(), *_PARTED_METRES), most) - read
     # The jaw does most of it, if it has dropped at all.
     dropped = (
         jaw * _JAW_SHARE * max(left.mean(), 0) / channels.gaps(jaw, lm.LIPS).mean() * ramp(pose[lm.CHIN, 2], 0, -0.003)
@@ -70,10 +76,11 @@ def _read(face: Array, hint: Array | None) -> Array:
     if hint is not None and not hint.any():
         return hint
     pose, chances = reader.read(face, hint)
-    upper, lower = (ramp(chance, *sure) for chance, sure in zip(chances, _SURE, strict=True))
-    # Shut lids pass for lowered brows.
-    upper *= hint is not None or chances[0] > _SURE[0][1] or not all(waking.are_shut(face[template.load().landmarks]))
-    return _with_lips_meeting(face, _BOLDNESS * pose) * regions.spread(np.array([[upper] * 4 + [lower] * 2]))[0]
+    # Shut lids are opened by other means, and are no sign that anything else has moved.
+    counted = _OFF_THE_EYES if any(waking.are_shut(face[template.load().landmarks])) else slice(lm.ON_SKIN)
+    size = np.sort(length(pose[counted]))[-_MOST_MOVED:].mean()
+    share = ramp(chances.max(), *_SURE) * ramp(size, *_NOTICED_METRES) if hint is None else 1
+    return _with_lips_meeting(face, pose * (1 + _BOLDNESS * ramp(size, *_STRONG_METRES))) * np.float32(share)
 
 
 def _with_other_scans(face: Array, pose: Array, others: Sequence[Array]) -> Array:

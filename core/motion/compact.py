@@ -10,6 +10,7 @@ from ..products import product
 TOLERANCE = 0.00008
 """Metres by which any vertex may be off."""
 _WATCHED_ONE_IN, _VERTICES_AT_ONCE = 32, 1024
+_ROUNDING = 2e-6
 
 
 def _orthonormal(rows: Array) -> tuple[Array, Array]:
@@ -35,6 +36,14 @@ class Compactor:
         errors = product(left.reshape(-1, len(missed)), missed).reshape(left.shape)
         return (np.einsum("ndf,ndf->nf", errors, errors) > self._tolerance**2).any(axis=1)
 
+    def _in_doubt(self, left: Array, held: Array) -> Array:
+        """Those of (n, 3, F) offsets that the (F, K) directions miss by over the tolerance in all frames together."""
+        whole, explained = (
+            np.einsum("ndf,ndf->n", each, each)
+            for each in (left, product(left.reshape(-1, len(held)), held).reshape(len(left), 3, held.shape[1]))
+        )
+        return left[whole * (1 + _ROUNDING) - explained > self._tolerance**2]
+
     def _needed(self, left: Array, directions: Array) -> int:
         """How many of the (F, F) directions in time hold (n, 3, F) offsets.
 
@@ -44,6 +53,7 @@ class Compactor:
         while count < len(directions):
             missed = directions[:, count:] @ directions[:, count:].T
             if not self._too_far(watched, missed).any():
+                left = self._in_doubt(left, directions[:, :count])
                 blocks = (left[first : first + _VERTICES_AT_ONCE] for first in range(0, len(left), _VERTICES_AT_ONCE))
                 watched = np.concatenate([watched[:0], *(block[self._too_far(block, missed)] for block in blocks)])
                 if not len(watched):

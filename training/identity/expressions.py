@@ -10,16 +10,28 @@ from .. import characters, consensus, spaces
 from ..bank import shipped_bank
 from ..motion.performances import random_intent
 from ..poses import UNSEEN_LABELS
+from .sculpted import Sculptor
 
 _COMMON = (
     *(("browInnerUp", "browOuterUp"), ("browDown",), ("mouthFrown", "browDown"), ("mouthFrown",), ("mouthPucker",)),
     *(("eyeBlink",), ("eyeBlink",), ("mouthFunnel",), ("cheekPuff",), ("noseSneer", "mouthUpperUp")),
 )
-_KINDS = {"units": 0.19, "scanned": 0.27, "composed": 0.04, "key": 0.05, "common": 0.13, "jaw": 0.16, "smile": 0.16}
+_MEANT = {
+    **{"smile": ("mouthSmile",), "frown": ("mouthFrown",), "pucker": ("mouthPucker",), "jaw": ("jawOpen",)},
+    **{"raised_brows": ("browInnerUp", "browOuterUp"), "lowered_brows": ("browDown",)},
+}
+_SCULPTED = (
+    *("smile", "smile", "frown", "pucker", "pucker", "jaw", "raised_brows", "raised_brows", "lowered_brows"),
+    *("smile jaw", "smile jaw", "frown lowered_brows", "jaw raised_brows", "smile raised_brows"),
+)
+_KINDS = {
+    **{"units": 0.14, "scanned": 0.25, "composed": 0.03, "key": 0.03},
+    **{"common": 0.08, "jaw": 0.06, "smile": 0.07, "sculpted": 0.34},
+}
 
 
 class Expressions:
-    """Action units, GNM's scans, ICT's shapes and the training characters' keys."""
+    """Action units, GNM's scans, ICT's shapes, the training characters' keys, and sculpted ones."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         head, self.bank, self.rng = template.load(), shipped_bank(), rng
@@ -34,6 +46,7 @@ class Expressions:
             for label in self.bank.labels
             if label not in UNSEEN_LABELS
         }
+        self.sculptor = Sculptor(rng)
         self._intents: list[tuple[Array, Array]] = []
 
     def _both_artists(self, stems: tuple[str, ...]) -> list[Array]:
@@ -64,12 +77,20 @@ class Expressions:
             self._intents = list(zip(s2d.decode(own, invented=True).transpose(1, 0, 2), usual, strict=True))
         return self._intents.pop()
 
+    def _sculpted(self) -> tuple[Array, Array]:
+        artist, moves = self.sculptor, _SCULPTED[self.rng.integers(len(_SCULPTED))].split()
+        shapes = [artist.jaw(self._mixed(self.jaws)) if move == "jaw" else getattr(artist, move)() for move in moves]
+        meant = [name.startswith(sum((_MEANT[move] for move in moves), ())) for name in arkit.NAMES]
+        return np.sum(shapes, axis=0, dtype=np.float32), template.load().arkit[meant].sum(axis=0)
+
     def draw(self) -> tuple[Array, Array]:
         """(nodes, 3) offsets, and (93, 3) what anybody would do who was asked for the same."""
         rng, bank, head = self.rng, self.bank, template.load()
         kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
         if kind == "units":
             return self._intent()
+        if kind == "sculpted":
+            return self._sculpted()
         if kind == "scanned":
             label = str(rng.choice(list(self.scanned)))
             return bank.dense(bank.scanned(label, rng)) * rng.uniform(0.5, 1.15), self.scanned[label]
@@ -80,8 +101,8 @@ class Expressions:
             return self._jaw(), head.arkit[arkit.INDEX["jawOpen"]]
         if kind == "smile":
             opened = self._jaw() * (rng.random() < 0.45)
-            meant = self._mixed(self.smiles) + opened * (rng.random() < 0.5)
-            return self._mixed(self.smiles) * rng.uniform(0.25, 1.15) * self._confined() + opened, meant[head.landmarks]
+            hint = self._mixed(self.smiles) + opened * (rng.random() < 0.5)
+            return self._mixed(self.smiles) * rng.uniform(0.25, 1.15) * self._confined() + opened, hint[head.landmarks]
         offsets = bank.dense(bank.composed(rng)) if kind == "composed" else self.keys[rng.integers(len(self.keys))]
         if kind == "key" and np.sum(offsets * head.mirrored(offsets)) < 0.5 * np.sum(offsets**2):
             offsets = offsets + head.mirrored(offsets)

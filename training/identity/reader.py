@@ -1,4 +1,4 @@
-"""Trains the expression reader on half a million faces, each seen with the errors that the fitter makes."""
+"""Trains the expression reader on two million faces, each seen with the errors that the fitter makes."""
 
 from functools import cache
 
@@ -129,7 +129,7 @@ class _Faces:
         return seen, hints, self.true[chosen] * is_shown[..., None]
 
 
-def build(steps: int = 4000) -> None:
+def build(steps: int = 14_000) -> None:
     """Write `weights/reader.npz`."""
     torch.manual_seed(0)
     network, faces, decoder = reader.ExpressionReader(), _Faces(), s2d.load()

@@ -28,11 +28,14 @@ from .. import adaptation, characters
 from ..bank import shipped_bank
 from ..motion.performances import random_intent
 from ..paths import remembered
+from ..stylize import stylize
 from .sitters import Sitter, sitters
 
 CANVAS = replace(CROP, width=148, height=148)
 _SHADOWS = Window(0, -0.03, 0.004, 64, 72)
-_BATCH = 500
+_BATCH, _UNUSUAL_SHARE = 500, 0.3
+_LUMPS = ((0.02, 0.0014), (0.01, 0.0006))
+"""Widths and heights in metres."""
 
 
 @cache
@@ -67,6 +70,11 @@ class _Face:
         rest = head.nodes + np.tensordot(identity.astype(np.float32), head.identity, 1)
         if rng.random() < 0.2:
             rest = (rest + head.nodes) / 2 + _characters()[0][rng.integers(2)] * rng.uniform(0.4, 1)
+        if rng.random() < _UNUSUAL_SHARE:
+            rest = stylize(rest, rest[head.landmarks[: lm.PUBLIC]], rng.uniform(0.05, 0.3), rng)
+        # Shapes that the landmarks do not give away, so that the shading has to be read.
+        lumps = np.sum([adaptation.bumps(width, rng) @ rng.normal(0, height, (40, 3)) for width, height in _LUMPS], 0)
+        rest = rest + (lumps + 0.8 * head.mirrored(lumps)).astype(np.float32) * rng.random()
         offsets = space.expression_of(sitter.laid.weights)
         if sitter.is_smiling:
             scanned = shipped_bank().dense(shipped_bank().scanned(str(rng.choice(["happy", "smile_wide"])), rng))

@@ -172,10 +172,12 @@ class Eye(ABC):
         return float(self.left_showing(offsets, covering).sum() / self.opening.sum())
 
 
-def smoothed_on(points: Array, triangles: Array, values: Array, free: Array, passes: int) -> Array:
+def smoothed_on(triangles: Array, values: Array, free: Array, passes: int) -> Array:
     """(N, 3) values, averaged with their neighbours' as far as (N,) `free` allows."""
-    around = mesh.normalize_rows(mesh.adjacency(mesh.edges(triangles)[0], len(points)))
-    free = free * (around.getnnz(axis=1) > 0)
+    used, own = np.unique(triangles[mesh.touching(free, triangles)], return_inverse=True)
+    around = mesh.normalize_rows(mesh.adjacency(mesh.edges(own.reshape(-1, 3))[0], len(used)))
+    result, near = values.astype(float), values[used]
     for _ in range(passes):
-        values = values + 0.5 * free[:, None] * (around @ values - values)
-    return values
+        near = near + 0.5 * free[used, None] * (around @ near - near)
+    result[used] = near
+    return result

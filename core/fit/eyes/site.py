@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Array, length
+from ...geometry.mesh import not_beyond
 from ...geometry.raster import Window, rasterize
 from ...openings import Opening
 from ..islands import Islands
@@ -31,10 +32,8 @@ class Site:
         self.size = max(lids.width, 1.2 * lids.gap, _SMALLEST_METRES)
         self.window = Window(lids.centre[0], lids.centre[2], 2 * self.size / PIXELS, PIXELS, PIXELS)
         reach = self.size * np.array([1.2, 2, 1.2])
-        # A bit for each wall of the box that a vertex is beyond. A triangle is outside if its corners share one.
-        beyond = np.hstack([self.points <= lids.centre - reach, self.points >= lids.centre + reach])
-        a, b, c = np.packbits(beyond, axis=1)[:, 0].take(welded.triangles.T)
-        self._near = a & b & c == 0
+        walls = [*(self.points <= lids.centre - reach).T, *(self.points >= lids.centre + reach).T]
+        self._near = not_beyond(walls, welded.triangles)
         self.triangles = welded.triangles[self._near]
         self.seen, self.depth = self.draw(skin)
         found, self.shells = self._find_parts(islands)
