@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Object
 
-from ..core.arrays import Array
+from ..core import template
+from ..core.arrays import Array, length
 from ..core.fit.binding import VIRTUAL
 from ..core.fit.parts import Role
+from ..core.geometry import mesh
 from ..core.geometry.align import transform
-from ..core.identity import folds, neutral, stylised, waking
+from ..core.identity import closing, folds, neutral, stylised, waking
 from ..core.identity.neutral import Advice
 from ..core.pose.pose import Pose
 from ..scene import copying, drivers, keys, meshes, objects
@@ -20,6 +22,7 @@ from .rig import Need, Rig
 
 __all__ = ["Advice", "Array"]
 WARNING = "mien_warning"
+_FACE_METRES = 0.15
 
 
 def hinted(advice: Advice, hint: str) -> Advice:
@@ -63,6 +66,18 @@ def _folds(found: Character, indices: Array, offsets: Array, expression: Array) 
     )
 
 
+def _parted_lips(found: Character, indices: Array, offsets: Array, expression: Array) -> Steps[Array]:
+    """(n, 3) local offsets: by how much the head's lips are still apart once its (n, 3) `offsets` are taken out."""
+    member, count, marks = found.head_member, len(found.head.data.vertices), found.neutral_landmarks
+    points, moves, result = transform(member.to_face, member.rest()[:count]), np.zeros((count, 3)), np.zeros((count, 3))
+    moves[indices] = -offsets @ member.to_face[:3, :3].T
+    is_skin = (found.arrays["roles"][member.vertices][:count] == Role.SKIN) & (length(points) < _FACE_METRES)
+    skin, triangles = mesh.submesh(meshes.triangles(found.head), is_skin)
+    asked = points[skin], triangles, marks, moves[skin], marks - expression[template.load().landmarks[: len(marks)]]
+    result[skin] = yield from step("Closing the lips", closing.closing, *asked)
+    return -result[indices] @ np.linalg.inv(member.to_face[:3, :3]).T
+
+
 def _shut_lids(found: Character) -> Steps[dict[Object, Array]]:
     """(N, 3) local offsets of each object from its eyes being open."""
     points = np.vstack([transform(member.to_face, member.rest()) for member in found.members])
@@ -81,6 +96,8 @@ def _found_on_a_person(rig: Rig, method: str | None, advice: Advice) -> Steps[li
     for target, offsets in zip(rig.targets, spread, strict=True):
         if target.obj == found.head:
             offsets[:, 0] += yield from _folds(found, target.indices, offsets[:, 0], expression)
+            if found.record["mouth_opens"] and advice.amounts[2] >= 1 and neutral.parts_the_lips(expression):
+                offsets[:, 0] += yield from _parted_lips(found, target.indices, offsets[:, 0], expression)
     return spread
 
 

@@ -11,7 +11,7 @@ from ..arrays import Array, length, ramp
 from ..decode import s2d, shapes
 from ..geometry.align import similarity, transform
 from ..motion import regions
-from . import facetune, multilinear, reader, space, waking
+from . import facetune, folds, multilinear, reader, space, waking
 
 _UPPER_LIP, _LOWER_LIP = np.array([[61, 62, 63], [50, 51, 52]]), np.array([[67, 66, 65], [58, 57, 56]])
 _SURE = (0.8, 0.95)
@@ -71,6 +71,11 @@ def _with_lips_meeting(face: Array, pose: Array) -> Array:
     return result.astype(np.float32)
 
 
+def parts_the_lips(expression: Array) -> bool:
+    """Whether (nodes, 3) offsets do."""
+    return bool(channels.gaps(expression[template.load().landmarks], lm.LIPS).mean() > _CLOSED_LIPS_METRES)
+
+
 def _read(face: Array, hint: Array | None) -> Array:
     """(93, 3) the expression, in as far as the reader is sure that there is one."""
     if hint is not None and not hint.any():
@@ -107,4 +112,5 @@ def expression_in(face: Array, scan: tuple[Array, Array], method: str, lids_move
         pose = _read(face, advice.hint)
         motion = (_with_other_scans(face, pose, advice.others) if advice.others else pose)[None].astype(np.float32)
         offsets = s2d.decode(motion if lids_move else shapes.with_closure(motion, np.zeros((1, 2))))[:, 0]
+        offsets += folds.bulges(face, offsets)
     return offsets * (np.array(advice.amounts) @ regions.levels(template.load().nodes))[:, None]

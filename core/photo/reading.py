@@ -25,6 +25,8 @@ _LOWEST_CHIN_PIXELS = 57
 _EXPRESSION_DOUBT = 0.3
 """How far the weights of the expression may be from the network's, in deviations."""
 _ROWS_AT_ONCE = 256
+_SAMPLES_A_PIXEL = 4
+"""Of a large picture, so many along each side of a pixel of the crop are enough."""
 
 
 @dataclass(frozen=True)
@@ -89,9 +91,12 @@ def crop(colours: Array, place: Place) -> Tensor:
     reach, size = 0.75 * CROP.width * place.zoom, np.array(colours.shape[1::-1])
     low = (place.centre - reach).clip(0, size - 1).astype(int)
     high = (place.centre + reach).clip(low + 1, size).astype(int)
-    part = torch.from_numpy(colours[low[1] : high[1], low[0] : high[0]].copy()).permute(2, 0, 1)[None]
+    stride = int(np.clip(place.zoom / _SAMPLES_A_PIXEL, 1, (high - low).min()))
+    high -= (high - low) % stride
+    rows, columns = (slice(low[axis] + stride // 2, high[axis], stride) for axis in (1, 0))
+    part = torch.from_numpy(colours[rows, columns].copy()).permute(2, 0, 1)[None]
     if place.zoom > 1.2:
-        smaller = [max(round(side * 1.2 / place.zoom), 1) for side in part.shape[2:]]
+        smaller = [max(round(side * stride * 1.2 / place.zoom), 1) for side in part.shape[2:]]
         part = functional.interpolate(part, smaller, mode="bilinear", antialias=True)
     pixels = place.in_picture(np.indices((CROP.height, CROP.width))[::-1].transpose(1, 2, 0) + 0.5)
     grid = torch.tensor(2 * (pixels - low) / (high - low) - 1, dtype=torch.float32)[None]

@@ -5,8 +5,10 @@ import mien
 import numpy as np
 import pytest
 from helpers import MM, light_head, moved, refused, shown
+from mien.core import landmarks as lm
 from mien.core import template
 from mien.core.decode import s2d
+from mien.core.geometry.raster import Window, rasterize
 from mien.core.geometry.shapes import sheet
 from mien.core.identity import folds
 from mien.core.pose.pose import Pose
@@ -33,6 +35,30 @@ def test_faint_expressions_get_no_worse_and_a_hint_takes_them_out(empty_scene, t
     obj = scan(text)
     assert left(mien.neutralize(obj)) < left(obj) + 0.02 * MM
     assert left(mien.neutralize(obj, hint=text)) < 0.65 * left(obj)
+
+
+@pytest.mark.parametrize("text", ["laugh", "very surprised", "happy"])
+def test_parted_lips_are_shut_all_along_the_mouth(empty_scene, text):
+    head, obj = template.load(), scan(text)
+
+    def hole(points):
+        """Square millimetres through which one sees into the mouth."""
+        _, depth, height = points[head.landmarks[lm.LIPS]].mean(axis=(0, 1))
+        return (
+            np.sum(rasterize(points, head.triangles, Window(0, height, 0.2 * MM, 180, 150))[1] > depth + 15 * MM) * 0.04
+        )
+
+    assert hole(shown(obj)) > 40
+    assert hole(shown(mien.neutralize(obj))) < 2
+
+
+def test_a_bulge_is_taken_out_only_where_the_skin_has_moved():
+    head, smile = template.load(), s2d.decode(Pose(text="happy").unpinned()[None])[:, 0]
+    cheek, forehead = head.landmarks[[77, 80]]
+    lumps = sum(np.exp(-np.sum((head.nodes - head.nodes[at]) ** 2, axis=1) / 0.006**2) for at in (cheek, forehead))
+    smile *= head.nodes[:, 2:] < 0
+    found = folds.bulges(head.nodes + smile - 2 * MM * lumps[:, None] * (0, 1, 0), smile)
+    assert np.linalg.norm(found[cheek]) > 0.6 * MM > 100 * np.linalg.norm(found[forehead])
 
 
 def test_amounts_limit_it_to_a_region_and_a_neutral_hint_to_nothing(empty_scene):
