@@ -13,7 +13,7 @@ from ..core.fit.parts import Role
 from ..core.geometry import mesh
 from ..core.geometry.align import transform
 from ..core.geometry.surface import Surface
-from ..core.photo import detail, exif, reading
+from ..core.photo import creases, detail, exif, reading
 from ..core.photo.reading import Face
 from ..scene import keys, materials, meshes, overrides, pictures
 from . import checks
@@ -33,6 +33,8 @@ _OVERLAPPING_SHARE = 0.25
 class Photo:
     name: str
     face: Face
+    close: Array
+    """(S, S, 3) its crop, in finer pixels."""
     size: tuple[int, int]
     """Height and width, the right way up."""
     doubts: tuple[str, ...]
@@ -75,7 +77,8 @@ def read(given: object) -> Steps[Photo]:
     faces = yield from step("Finding the face", reading.find_in_any_size, whole, _SEARCHED_PIXELS)
     if not faces:
         raise MienError(f"Found no face in '{name}'. Choose a photograph of a person, seen roughly from the front.")
-    return Photo(name, faces[0], (whole.shape[0], whole.shape[1]), _doubts(name, faces))
+    close = reading.crop(whole, faces[0].place, creases.FINER).permute(1, 2, 0).numpy()
+    return Photo(name, faces[0], close, (whole.shape[0], whole.shape[1]), _doubts(name, faces))
 
 
 def why_no_detail(found: Character) -> str | None:
@@ -115,7 +118,7 @@ def add_detail(found: Character, photo: Photo) -> Steps[tuple[Image, tuple[str, 
     skin, slots = _unwrapped_face(found)
     if not len(slots):
         raise MienError(f"Mien finds no skin of a face on '{found.head.name}'. Correct its fit, or turn Detail off.")
-    normals, overlap = yield from step("Baking the normal map", detail.normal_map, photo.face, skin)
+    normals, overlap = yield from step("Baking the normal map", detail.normal_map, photo.face, photo.close, skin)
     image = pictures.normal_image(f"{keys.shortened(found.head.name, 40)} Detail", normals)
     pictures.add_detail(found.head, np.unique(slots).tolist(), image)
     shared = (

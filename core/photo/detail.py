@@ -11,11 +11,14 @@ from ..geometry import mesh
 from ..geometry.raster import Window, corner_weights, rasterize
 from ..geometry.surface import Anchors
 from ..skin import bare
+from . import creases
 from .networks import CROP, TO_PICTURE
 from .reading import Face
 
 _BROAD_METRES = 0.004
 """What is broader than this is the shape of the person, not a wrinkle."""
+_SEEN_METRES = 0.002
+"""How blurred the network's view of a face is."""
 _TEXEL_METRES, _SIDES = 0.0007, (256, 2048)
 _BLEED_TEXELS = 4
 _STEEPEST = 0.6
@@ -35,18 +38,33 @@ class Unwrapped:
     """(T * 3,) where each lies on the template."""
 
 
-def _tilts(face: Face) -> Array:
-    """(128, 128, 3) the fine part of the normals, in the template's frame."""
+def _smooth_normals(face: Face) -> Array:
+    """(128, 128, 3) of the template, as it lies in the crop; zero beside it."""
+    head, laid = template.load(), face.laid
+    turned = laid.nodes[: len(head.points)] @ laid.turn.T
+    columns, rows = laid.pixels()[: len(turned)].T - 0.5
+    shown = CROP.to_points(columns, rows, turned[:, 1])
+    seen, result = rasterize(shown, head.triangles, CROP)[0], np.zeros(face.normals.shape)
+    at_corners = mesh.vertex_normals(turned, head.triangles)[head.triangles[seen[seen >= 0]]]
+    result[seen >= 0] = unit(np.einsum("kc,kcd->kd", corner_weights(shown, head.triangles, seen, CROP), at_corners))
+    return result @ TO_PICTURE
 
-    def blurred(values: Array) -> Array:
-        width = _BROAD_METRES / CROP.pixel
-        weights = ndimage.gaussian_filter(face.mask, width)[..., None] + 1e-6
-        return ndimage.gaussian_filter(values * face.mask[..., None], (width, width, 0)) / weights
 
-    # Taken twice, the blur leaves nothing of a round cheek behind.
-    fine = face.normals - blurred(face.normals)
-    fine = (fine - 0.5 * blurred(fine)) @ TO_PICTURE.T @ face.laid.turn
-    return fine * _STEEPEST / np.maximum(length(fine), _STEEPEST)[..., None] * ramp(face.mask, 0.6, 0.98)[..., None]
+def _tilts(face: Face, close: Array) -> Array:
+    """(S, S, 3) the fine part of the normals, in the template's frame, for a `close` (S, S, 3) crop."""
+
+    def blurred(values: Array, metres: float = _BROAD_METRES) -> Array:
+        weights = ndimage.gaussian_filter(face.mask, metres / CROP.pixel)[..., None] + 1e-6
+        return ndimage.gaussian_filter(values * face.mask[..., None], (metres / CROP.pixel,) * 2 + (0,)) / weights
+
+    # The character has a nose and sockets of its own, so only what the template lacks is a fold.
+    fine = face.normals - blurred(_smooth_normals(face), _SEEN_METRES)
+    fine -= blurred(fine)
+    layers = np.dstack([fine - 0.5 * blurred(fine), ramp(face.mask, 0.6, 0.98)])
+    *axes, seen = (ndimage.zoom(each, creases.FINER, order=2, mode="nearest", grid_mode=True) for each in layers.T)
+    fine = np.transpose(axes) + np.pad(creases.slopes(close), ((0, 0), (0, 0), (0, 1)))
+    fine *= (_STEEPEST / np.maximum(length(fine), _STEEPEST) * seen.T)[..., None]
+    return fine @ TO_PICTURE.T @ face.laid.turn
 
 
 def _side(skin: Unwrapped) -> int:
@@ -56,7 +74,7 @@ def _side(skin: Unwrapped) -> int:
     return int(np.clip(2 ** np.round(np.log2(np.sqrt(areas[0] / max(areas[1], 1e-12)) / _TEXEL_METRES)), *_SIDES))
 
 
-def normal_map(face: Face, skin: Unwrapped) -> tuple[Array, float]:
+def normal_map(face: Face, close: Array, skin: Unwrapped) -> tuple[Array, float]:
     """(S, S, 3) tangent-space normals, top row first, and the share of the face whose UVs lie on another part of it."""
     head, side, count = template.load(), _side(skin), len(skin.uvs)
     uvs = skin.uvs - np.floor(skin.uvs.mean(axis=1, keepdims=True))
@@ -69,7 +87,10 @@ def normal_map(face: Face, skin: Unwrapped) -> tuple[Array, float]:
     columns = np.column_stack([skin.on_template.on(known), skin.frames[:, :, :2].reshape(-1, 6)]).astype(np.float32)
     values = np.einsum("kc,kcd->kd", corner_weights(flat, corners, seen, window), columns[corners[seen[hit]]])
     tilts = np.column_stack(
-        [ndimage.map_coordinates(each, values[:, 1::-1].T - 0.5, order=2) for each in _tilts(face).transpose(2, 0, 1)]
+        [
+            ndimage.map_coordinates(each, creases.FINER * values[:, 1::-1].T - 0.5, order=1)
+            for each in _tilts(face, close).transpose(2, 0, 1)
+        ]
     )
     slopes = np.zeros((side, side, 2), np.float32)
     slopes[hit] = np.einsum("kd,kad->ka", tilts * values[:, 2:3], unit(values[:, 3:].reshape(-1, 2, 3)))

@@ -86,19 +86,22 @@ class Face:
         return result
 
 
-def crop(colours: Array, place: Place) -> Tensor:
-    """(3, 128, 128) from an (H, W, 3) picture."""
+def crop(colours: Array, place: Place, finer: int = 1) -> Tensor:
+    """(3, 128, 128), or so many times `finer`, from an (H, W, 3) picture."""
+    zoom = place.zoom / finer
     reach, size = 0.75 * CROP.width * place.zoom, np.array(colours.shape[1::-1])
     low = (place.centre - reach).clip(0, size - 1).astype(int)
     high = (place.centre + reach).clip(low + 1, size).astype(int)
-    stride = int(np.clip(place.zoom / _SAMPLES_A_PIXEL, 1, (high - low).min()))
+    stride = int(np.clip(zoom / _SAMPLES_A_PIXEL, 1, (high - low).min()))
     high -= (high - low) % stride
     rows, columns = (slice(low[axis] + stride // 2, high[axis], stride) for axis in (1, 0))
     part = torch.from_numpy(colours[rows, columns].copy()).permute(2, 0, 1)[None]
-    if place.zoom > 1.2:
-        smaller = [max(round(side * stride * 1.2 / place.zoom), 1) for side in part.shape[2:]]
+    if zoom > 1.2:
+        smaller = [max(round(side * stride * 1.2 / zoom), 1) for side in part.shape[2:]]
         part = functional.interpolate(part, smaller, mode="bilinear", antialias=True)
-    pixels = place.in_picture(np.indices((CROP.height, CROP.width))[::-1].transpose(1, 2, 0) + 0.5)
+    pixels = place.in_picture(
+        (np.indices((finer * CROP.height, finer * CROP.width))[::-1].transpose(1, 2, 0) + 0.5) / finer
+    )
     grid = torch.tensor(2 * (pixels - low) / (high - low) - 1, dtype=torch.float32)[None]
     return functional.grid_sample(part, grid, padding_mode="border", align_corners=False)[0]
 

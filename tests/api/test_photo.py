@@ -9,7 +9,7 @@ from mien.core.photo import networks
 from mien.scene import meshes
 from mien.tools.evaluate import photos
 from mien.training.paths import DATA
-from PIL import Image, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageOps
 
 
 def picture_of(example, zoom=2):
@@ -123,6 +123,25 @@ def test_a_real_smile_becomes_a_pose_and_its_folds_a_normal_map(head):
     tilt = np.linalg.norm(np.array(match.normal_map.pixels).reshape(side, side, 4)[..., :2] * 2 - 1, axis=2)
     assert tilt[:, side * 2 // 5 : side * 3 // 5].max() > 0.15
     assert tilt[:, : side // 5].max() < 0.01
+
+
+def test_a_line_on_the_forehead_becomes_a_groove_there_and_a_mole_does_not(head, example, tmp_path):
+    with_flat_uvs(head)
+    column, row = 6 * example.marks[[21, 22]].mean(axis=0) - (0, 75)
+    marked, tilts = picture_of(example, 6), []
+    for name, box in (("plain", None), ("mole", (-4, -4, 4, 4)), ("line", (-90, -4, 90, 4))):
+        if box:
+            shade = Image.new("RGB", marked.size, "white")
+            ImageDraw.Draw(shade).ellipse(list(np.add(box, (column, row) * 2)), fill=(220, 220, 220))
+        (ImageChops.multiply(marked, shade) if box else marked).save(tmp_path / f"{name}.png")
+        image = mien.match_photo(head, tmp_path / f"{name}.png", expression=False).normal_map
+        tilts.append(np.array(image.pixels).reshape(*image.size, 4)[:, image.size[0] // 2, 1] * 2 - 1)
+    mole, line = (each - tilts[0] for each in tilts[1:])
+    assert line.max() > 0.1 > 2 * np.abs(mole).max()
+    # Rows run upwards, and a groove's lower wall faces up.
+    below, above = (np.array([line.argmax(), line.argmin()]) / len(line) - 0.6) / 2.4
+    assert 0 < above - below < 5 * MM
+    assert above - marks(head)[[21, 22], 2].mean() == pytest.approx(18 * MM, abs=7 * MM)
 
 
 def test_a_drawn_face_gives_its_expression_and_its_detail(head, other, tmp_path):
