@@ -46,6 +46,8 @@ def is_strip(value: object) -> bool:
 
 
 def of_file(path: Path) -> Sound:
+    if not bpy.app.build_options.audaspace:
+        raise MienError("This Blender was built without sound. Use one from blender.org, or bpy 4.5 or later.")
     try:
         size = path.stat().st_size if path.is_file() else None
     except OSError:

@@ -21,6 +21,7 @@ from mien.training.paths import DATA
 
 ROOT = Path(__file__).resolve().parent.parent
 MM = 0.001
+needs_sound = pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="this bpy was built without sound")
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the test characters and captures are not beside this clone")
 
 

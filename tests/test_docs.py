@@ -3,9 +3,10 @@
 import re
 import shutil
 
-from helpers import MM, ROOT, live_link, moved, shown
+from helpers import MM, ROOT, live_link, moved, needs_sound, shown
 
 
+@needs_sound
 def test_the_examples_of_the_docs_run(empty_scene, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     live_link(tmp_path / "take.csv", {"jawOpen": [0, 0.5, 1] * 5})

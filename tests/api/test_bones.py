@@ -193,12 +193,12 @@ def overridden(name, tmp_path):
     bpy.ops.wm.read_homefile(use_empty=True)
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, linked):
         linked.collections = ["Character"]
-    context = bpy.context
-    return (
-        linked.collections[0]
-        .override_hierarchy_create(context.scene, context.view_layer, do_fully_editable=True)
-        .objects[name]
-    )
+    scene, (group,) = bpy.context.scene, linked.collections
+    scene.collection.children.link(group)
+    local = group.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    if group in scene.collection.children[:]:
+        scene.collection.children.unlink(group)
+    return local.objects[name]
 
 
 @pytest.mark.parametrize("has", ["keys", "loose keys", "bones"])

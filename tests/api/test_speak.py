@@ -3,18 +3,18 @@
 import shutil
 import wave
 
-import aud
 import bpy
 import mien
 import numpy as np
 import pytest
-from helpers import MM, ROOT, marks, moved, part, played, refused, shown, snapshot
+from helpers import MM, ROOT, marks, moved, needs_sound, part, played, refused, shown, snapshot
 from mien.core.speech import transcript
 from mien.scene import sounds
 from mien.training.speech import sounds as made_up
 
 MOONS, SAID = ROOT / "tests" / "data" / "moons.ogg", "Maybe Bob found five blue moons."
 CLOSURES = 6
+pytestmark = needs_sound
 
 
 def lips(head, clip):
@@ -38,6 +38,8 @@ def write_wave(path, samples, rate=16000, channels=1):
 
 
 def voice(rate=16000):
+    import aud
+
     return aud.Sound(str(MOONS)).rechannel(1).resample(rate, False).data()[:, 0]
 
 

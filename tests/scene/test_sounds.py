@@ -1,11 +1,12 @@
 import bpy
 import numpy as np
 import pytest
-from helpers import ROOT, refused
+from helpers import ROOT, needs_sound, refused
 from mien.scene import sounds
 from scipy import signal
 
 
+@needs_sound
 def test_a_blender_without_aud_hears_the_same(empty_scene, monkeypatch, tmp_path):
     def heard(sound):
         with sounds.samples(sound, 16000) as samples:
