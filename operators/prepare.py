@@ -144,7 +144,8 @@ class MIEN_OT_add_arkit_keys(NeedsHead, JobOperator):
         return mien.add_arkit_keys.steps(subjects(context), overwrite=self.overwrite, vrm=self.vrm)
 
     def done(self, context: Context, result: Any) -> None:
-        self.report({"INFO"}, f"Wrote {len(result)} keys, and kept those that were there")
+        nothing = "It has all of these keys already. Turn on Overwrite Keys to replace them"
+        self.report({"INFO"}, f"Wrote {len(result)} keys, and kept those that were there" if result else nothing)
 
 
 class MIEN_OT_neutralize(NeedsHead, JobOperator):

@@ -29,6 +29,8 @@ _NEVER_RUNS = re.compile(
     r"(^|/)(tests|benchmarks)/|^torch/(include|share|test|testing/_internal/(?!__init__)\w+)/|\.(lib|a|pdb|h|hpp|cuh|pyx|pxd)$"
     r"|^torch/bin/(?!torch_shm_manager)(?!.*\.dll$)|^torch/lib/\w*(_test|backend_with_compiler|aoti_custom_ops)\."
 )
+_HUGE = re.compile(r"torch/lib/libtorch_\w+\.so")
+"""LZMA takes a third off these. Blender installs wheels with Python's zipfile, which reads it."""
 _LONGEST_LICENCE_PATH = 110
 
 
@@ -106,7 +108,7 @@ def slimmed(wheel: Path, result: Path) -> Path:
                     data,
                 )
             copy.external_attr = entry.external_attr
-            slim.writestr(copy, data, zipfile.ZIP_DEFLATED)
+            slim.writestr(copy, data, zipfile.ZIP_LZMA if _HUGE.fullmatch(copy.filename) else zipfile.ZIP_DEFLATED)
             digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).rstrip(b"=").decode()
             listing.writerow([copy.filename, f"sha256={digest}", len(data)])
         listing.writerow([record, "", ""])
