@@ -1,7 +1,7 @@
 """Reads the face in a photograph, and gives a character its wrinkles."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Image
@@ -22,7 +22,7 @@ from .jobs import Steps, step
 from .posing import Posed
 
 __all__ = ["Array", "Match"]
-_SEARCHED_PIXELS = 6_000_000
+_READ_PIXELS, _SEARCHED_PIXELS = 26_000_000, 6_000_000
 _HEADER_BYTES = 1 << 18
 _BLURRED_ZOOM, _PROFILE_DEGREES = 0.45, 42
 _ON_THE_FACE_METRES = 0.012
@@ -64,11 +64,13 @@ def read(given: object) -> Steps[Photo]:
     """From a path, turned as its EXIF says, or from one of Blender's images, as Blender shows it."""
     with ExitStack() as stack:
         if isinstance(given, Image):
-            image, turn = checks.alive(given), 1
+            image, turn, times = checks.alive(given), 1, 1
+            height, width = pictures.size(image)
         else:
             path = checks.path("picture", given)
             image = stack.enter_context(pictures.opened(path))
-            pictures.size(image)
+            height, width = pictures.size(image)
+            times = pictures.shrink(image, _READ_PIXELS)
             with path.open("rb") as file:
                 turn = exif.orientation(
                     file.read(-1 if path.suffix.lower() in (".tif", ".tiff", ".webp") else _HEADER_BYTES)
@@ -78,7 +80,9 @@ def read(given: object) -> Steps[Photo]:
     if not faces:
         raise MienError(f"Found no face in '{name}'. Choose a photograph of a person, seen roughly from the front.")
     close = reading.crop(whole, faces[0].place, creases.FINER).permute(1, 2, 0).numpy()
-    return Photo(name, faces[0], close, (whole.shape[0], whole.shape[1]), _doubts(name, faces))
+    faces = [replace(face, place=face.place.enlarged(times)) for face in faces]
+    size = exif.upright(np.broadcast_to(0, (height, width, 1)), turn).shape
+    return Photo(name, faces[0], close, (size[0], size[1]), _doubts(name, faces))
 
 
 def why_no_detail(found: Character) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import ceil
 from pathlib import Path
 
 import bpy
@@ -34,6 +35,15 @@ def size(image: Image) -> tuple[int, int]:
             f"'{image.name}' is missing, damaged or no picture. Choose a JPEG, PNG or other that Blender reads."
         )
     return image.size[1], image.size[0]
+
+
+def shrink(image: Image, most_pixels: int) -> int:
+    """By a whole factor, which is returned. Python can read pixels only as floats, at 16 bytes each."""
+    height, width = size(image)
+    times = ceil((height * width / most_pixels) ** 0.5)
+    if times > 1:
+        image.scale(max(width // times, 1), max(height // times, 1))
+    return times
 
 
 def colours(image: Image) -> Array:

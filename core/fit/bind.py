@@ -11,18 +11,15 @@ from ..geometry.surface import Surface
 from ..openings import Opening
 from . import bind_parts
 from .anatomy import Anatomy
+from .bind_eyes import EyeMotion
 from .bind_skin import lip_blur, skin_rows
 from .bind_stylised import FaceMap
 from .binding import Channel
 from .draft import Draft
-from .eyes import Eye, Lids
-from .eyes.base import ALONG
 from .parts import FOLLOWERS, IN_MOUTH, Role
 from .register import Registration
 from .scaling import local_scale
 
-_HALF_WAY = 0.44
-"""A shut lid overlaps the lower one, so it is half shut before it has come half of the way."""
 _FURTHEST = (3.2, 2.75)
 """In distances between the eyes: from where nothing moves, to where all of the motion is kept."""
 _BROW_TILT_METRES, _TILT_AN_EYE = (0.0035, 0.0075), 0.3
@@ -142,39 +139,11 @@ def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> N
     draft.steer("jawOpen", Channel.JAW, wanted)
 
 
-def _add_eye(draft: Draft, body: Anatomy, eye: Eye, index: int) -> None:
-    points, roles = body.welded.points, body.roles
-    on_side = (points[:, 0] > 0) == bool(index)
-    # A person's lid pulls at the skin under the brow, which would otherwise come through it.
-    skin = (np.isin(roles, (Role.SKIN, Role.DETAIL)) | (roles == Role.BROWS) & body.is_human) & ~eye.site.shells
-    lashes = (roles == Role.LASHES) & on_side & ~eye.site.shells
-    if eye.site.parts.any():
-        draft.vectors(Channel.GAZE[index])[eye.site.parts] = eye.gaze_arms()
-    if not eye.closes:
-        return
-    shut, half = (eye.move(eye.blink(share), skin, lashes) for share in (1, _HALF_WAY))
-    # On a person, the decoder's own blink is kept further from the lids.
-    size = eye.site.size
-    zone = ramp(length((points - eye.site.lids.centre) * (1, 0.6, 1)), 1.05 * size, 0.7 * size) if body.is_human else 1
-    zone = np.maximum(zone, lashes | eye.site.parts)[:, None]
-    blink = draft.pose(("eyeBlinkRight", "eyeBlinkLeft")[index])
-    draft.vectors(Channel.SHUT[index])[:] = shut - blink * zone
-    draft.vectors(Channel.HALF_SHUT[index])[:] = half - shut / 2
-    if body.is_human and eye.name == "ball":
-        return
-    outward = (ALONG * np.sign(eye.x.mean()) + 1) / 2
-    acts = {Channel.WIDE: Lids(-0.16, -0.05), Channel.CHEER: Lids(0, 0.3)}
-    if not body.is_human:
-        acts |= {Channel.SCOWL: Lids(0.52 - 0.5 * outward), Channel.WORRY: Lids(0.04 + 0.34 * outward)}
-    for channel, lids in acts.items():
-        draft.vectors(channel[index])[:] += eye.move(lids, skin, lashes)
-
-
-def bind(body: Anatomy, fitted: Registration | FaceMap) -> Draft:
+def bind(body: Anatomy, fitted: Registration | FaceMap, eye_motions: list[EyeMotion]) -> Draft:
     """The binding of every welded vertex of a character."""
     draft = _stylised(body, fitted) if isinstance(fitted, FaceMap) else _human(body, fitted)
-    for index, eye in enumerate(body.eyes):
-        _add_eye(draft, body, eye, index)
+    for motion in eye_motions:
+        motion.add_to(draft)
     eyes = np.array([body.marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)])
     eyes[:, 1] = [np.min(eye.site.part_depth, initial=depth) for eye, depth in zip(body.eyes, eyes[:, 1], strict=True)]
     draft.fade(ramp(length(body.welded.points - eyes.mean(axis=0)) / length(eyes[1] - eyes[0]), *_FURTHEST))

@@ -1,5 +1,6 @@
 """Fits a whole character: from a sighting of its face to its binding."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +16,11 @@ from ..openings import FRONT, Opening, depth_at
 from . import anatomy, hints, posture, search
 from .anatomy import Anatomy, Model
 from .bind import bind
+from .bind_eyes import eye_motions
 from .bind_stylised import FaceMap
 from .binding import Binding
 from .islands import Islands
+from .judge import Judge
 from .looks import Figure
 from .register import Registration, detector_trust, register
 from .search import Sighting
@@ -142,26 +145,33 @@ def _draped(body: Anatomy, face: FaceMap) -> Array:
     return nodes
 
 
+def _laid_on(body: Anatomy, pinned: Array) -> tuple[Registration | FaceMap, Array, Anchors, float]:
+    """How the template goes onto a face, its (nodes, 3) places there, their anchors, and how many metres it misses."""
+    if body.is_human:
+        fitted, anchors = lay_template(body, pinned)
+        return fitted, fitted.nodes, anchors, float(np.percentile(fitted.distance[template.load().face], 70))
+    face = FaceMap(body.marks, body.mouth.boldness)
+    laid, skin = _draped(body, face), Surface(body.sides.lifted(body.skin_points), body.skin_triangles)
+    return face, laid, _anchored(body, skin, laid, pinned), 0.0
+
+
 def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterFit:
     """`pinned` (68,) marks the landmarks that the artist placed."""
     if not (length(transform(sighting.frame, model.points)[model.triangles[:, 0]]) < 0.15).any():
         raise MienError("The landmarks are not on the mesh. Give them in world space, on the face as it is shown.")
     first, (sighting, body) = sighting, survey(model, sighting, pinned)
-    if body.is_human:
-        fitted, anchors = lay_template(body, pinned)
-        draft, laid, misfit = bind(body, fitted), fitted.nodes, np.percentile(fitted.distance[template.load().face], 70)
-    else:
-        face = FaceMap(body.marks, body.mouth.boldness)
-        draft, laid, misfit = bind(body, face), _draped(body, face), 0.0
-        anchors = _anchored(body, Surface(body.sides.lifted(body.skin_points), body.skin_triangles), laid, pinned)
-    if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, body):
+    with ThreadPoolExecutor(1) as aside:
+        eyes, judging = aside.submit(eye_motions, body), aside.submit(Judge, body)
+        face, laid, anchors, misfit = _laid_on(body, pinned)
+        draft, judge = bind(body, face, eyes.result()), judging.result()
+    if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, judge):
         return fit_character(replace(model, mouth_kind="sealed"), first, pinned)
     confidence = sighting.confidence * float(ramp(misfit, *_MISFIT_METRES))
     if confidence < USABLE:
         raise MienError(
             f"The landmarks do not match the face (confidence {confidence:.0%}). Correct them with Place Landmarks."
         )
-    verdict = try_out(draft, body)
+    verdict = try_out(draft, judge)
     roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
     return CharacterFit(
         *(

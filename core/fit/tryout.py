@@ -151,11 +151,11 @@ def _try_eyes(draft: Draft, judge: Judge) -> tuple[float, list[str]]:
     return max(faults.values()), [f"A blink {fault}. {remedy}" for fault, excess in faults.items() if excess > 1]
 
 
-def is_webbed(draft: Draft, body: Anatomy) -> bool:
+def is_webbed(draft: Draft, judge: Judge) -> bool:
     """Whether an open jaw stretches skin across the middle of the mouth, so that what looked like a cut is a groove."""
-    if np.isin(body.roles, IN_MOUTH).any():
+    if np.isin(judge.body.roles, IN_MOUTH).any():
         return False
-    judge, lips = Judge(body), body.mouth.lips
+    lips = judge.body.mouth.lips
     middles = mesh.middles(judge.points, judge.triangles)
     between = (
         (lips.across(middles) < 0.6) & (lips.outside(middles) < 0.005) & (lips.behind(middles) < 0.015) & judge.is_skin
@@ -163,11 +163,10 @@ def is_webbed(draft: Draft, body: Anatomy) -> bool:
     return bool(judge.damage(draft.pose("jawOpen"))[0][between].sum() > _WEB_METRES * lips.width)
 
 
-def try_out(draft: Draft, body: Anatomy) -> Verdict:
+def try_out(draft: Draft, judge: Judge) -> Verdict:
     """Changes the draft where that helps."""
-    judge = Judge(body)
     (mouth, mouth_notes), (eyes, eye_notes) = _try_mouth(draft, judge), _try_eyes(draft, judge)
     _keep_afloat(draft, judge)
-    if body.eyes[0].name != body.eyes[1].name:
+    if len({eye.name for eye in judge.body.eyes}) > 1:
         eye_notes.append("The two eyes seem to be of different kinds. Choose theirs in the Character panel.")
     return Verdict(float(np.prod([1 - 0.35 * ramp(excess, 1, 2) for excess in (mouth, eyes)])), eye_notes + mouth_notes)

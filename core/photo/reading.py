@@ -24,6 +24,7 @@ _SETTLED_PIXELS, _SETTLED_ZOOM = 7.0, 0.2
 _LOWEST_CHIN_PIXELS = 57
 _EXPRESSION_DOUBT = 0.3
 """How far the weights of the expression may be from the network's, in deviations."""
+_ON_THE_FACE = 0.3
 _ROWS_AT_ONCE = 256
 _SAMPLES_A_PIXEL = 4
 """Of a large picture, so many along each side of a pixel of the crop are enough."""
@@ -69,7 +70,7 @@ class Face:
 
     def normal_picture(self, height: int, width: int) -> Array:
         """(H, W, 3) in the photograph's own pixels and directions; zero off the face."""
-        result, (rows, columns) = np.zeros((height, width, 3), np.float32), np.nonzero(self.mask > 0.3)
+        result, (rows, columns) = np.zeros((height, width, 3), np.float32), np.nonzero(self.mask > _ON_THE_FACE)
         reached = self.place.in_picture(np.column_stack([columns, rows]) + 0.5).reshape(-1, 2)
         margin, cos, sin = 2 * self.place.zoom, np.cos(self.place.roll), np.sin(self.place.roll)
         left, top = (reached.min(axis=0, initial=max(width, height)) - margin).clip(0).astype(int)
@@ -81,7 +82,7 @@ class Face:
         for first in range(top, bottom, _ROWS_AT_ONCE):
             lines = torch.arange(first, min(first + _ROWS_AT_ONCE, bottom)) + 0.5 - self.place.centre[1]
             seen = functional.grid_sample(layers, (across + lines[:, None, None] * down)[None], align_corners=False)[0]
-            seen = seen[:3] * ((seen[3] > 0.5) * (seen[:3].square().sum(0) + 1e-9).rsqrt())
+            seen = seen[:3] * ((seen[3] > _ON_THE_FACE) * (seen[:3].square().sum(0) + 1e-9).rsqrt())
             result[first : first + len(lines), left:right] = seen.permute(1, 2, 0).numpy()
         return result
 
@@ -92,7 +93,7 @@ def crop(colours: Array, place: Place, finer: int = 1) -> Tensor:
     reach, size = 0.75 * CROP.width * place.zoom, np.array(colours.shape[1::-1])
     low = (place.centre - reach).clip(0, size - 1).astype(int)
     high = (place.centre + reach).clip(low + 1, size).astype(int)
-    stride = int(np.clip(zoom / _SAMPLES_A_PIXEL, 1, (high - low).min()))
+    stride = int(np.clip(place.zoom / _SAMPLES_A_PIXEL, 1, (high - low).min()))
     high -= (high - low) % stride
     rows, columns = (slice(low[axis] + stride // 2, high[axis], stride) for axis in (1, 0))
     part = torch.from_numpy(colours[rows, columns].copy()).permute(2, 0, 1)[None]
@@ -172,7 +173,6 @@ def find_in_any_size(colours: Array, most_pixels: int) -> list[Face]:
     stride = int(np.ceil(np.sqrt(colours.shape[0] * colours.shape[1] / most_pixels)))
     faces = find(colours[stride // 2 :: stride, stride // 2 :: stride])
     if stride > 1 and faces:
-        place = faces[0].place
-        first = read(colours, Place(place.centre * stride, place.zoom * stride, place.roll))
+        first = read(colours, faces[0].place.enlarged(stride))
         faces[0] = read(colours, first.framed())
     return faces

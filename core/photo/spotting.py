@@ -40,6 +40,10 @@ class Place:
     def in_crop(self, pixels: Array) -> Array:
         return (pixels - self.centre) @ np.linalg.inv(self.axes) + CROP.width / 2
 
+    def enlarged(self, times: float) -> "Place":
+        """In a larger version of the picture."""
+        return Place(self.centre * times, self.zoom * times, self.roll)
+
     def is_at(self, other: "Place") -> bool:
         return bool(np.linalg.norm(self.centre - other.centre) < 0.3 * CROP.width * max(self.zoom, other.zoom))
 

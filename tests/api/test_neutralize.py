@@ -117,6 +117,7 @@ def test_a_cartoon_keeps_its_hair_and_is_changed_only_with_a_warning(empty_scene
     assert "mien_warning" not in mien.neutralize(head)
     for obj, points in opened.items():
         obj.data.vertices.foreach_set("co", points.astype(np.float32).ravel())
+        obj.data.update()
     with pytest.warns(UserWarning, match="no person's proportions"):
         closed = mien.neutralize(head)
     assert moved(shown(closed), rest) < 0.5 * moved(shown(head), rest)

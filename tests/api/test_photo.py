@@ -51,6 +51,16 @@ def test_normals_are_read_wherever_and_however_the_face_lies(example, tmp_path):
     assert error(np.dstack([y, -x, z]), example) < 11
 
 
+def test_a_huge_turned_photograph_gives_normals_for_all_its_pixels(example, tmp_path):
+    frame, exif = Image.new("RGB", (6400, 4400), (70, 90, 60)), Image.Exif()
+    frame.paste(picture_of(example, 8), (5000, 3000))
+    exif[0x0112] = 6
+    frame.rotate(90, expand=True).save(tmp_path / "huge.jpg", exif=exif)
+    normals = mien.estimate_normals(tmp_path / "huge.jpg")
+    assert normals.shape == (4400, 6400, 3)
+    assert error(normals[3000:4024, 5000:6024], example) < 11
+
+
 def test_of_several_faces_the_largest_is_taken_and_that_is_said(example, tmp_path):
     frame = Image.new("RGB", (700, 300), (77, 77, 77))
     frame.paste(picture_of(example, 1), (20, 90))

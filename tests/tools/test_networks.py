@@ -1,6 +1,7 @@
 """Every network does its job, and fails at it with its weights set to zero. See also test_kinds and test_photo."""
 
 import pytest
+from helpers import needs_sound
 from mien.core.weights import FOLDER
 from mien.tools.evaluate import networks
 
@@ -20,7 +21,9 @@ LARGEST_ERRORS = {
 }
 
 
-@pytest.mark.parametrize("name", networks.JOBS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[needs_sound] * (name in ("whisper", "listener"))) for name in networks.JOBS]
+)
 def test_a_network_does_its_job_only_with_its_weights(name):
     assert networks.JOBS[name].error() < LARGEST_ERRORS[name]
     with networks.zeroed(name):

@@ -84,8 +84,9 @@ def degrees(made: Array, example: Example) -> float:
 
 
 def report() -> None:
+    lessons = Lessons(500, held_out=True)
     torch.manual_seed(0)
-    batch, turns = Lessons(500, held_out=True).paired(100), [(0, 0), (0.15, 0.3), (-0.15, -0.2), (0, -0.5)]
+    batch, turns = lessons.paired(100), [(0, 0), (0.15, 0.3), (-0.15, -0.2), (0, -0.5)]
     columns = zip(batch.crops, batch.normals, batch.mask, batch.marks, strict=True)
     sets = {
         "Renders of unseen people": [

@@ -78,7 +78,7 @@ def _trained(name: str, steps: int, skips: bool = True, unpaired: bool = True) -
     return reader
 
 
-def build(steps: int = 9000) -> None:
+def build(steps: int = 19_000) -> None:
     """Write `weights/normals.npz`."""
     loop.ship("normals", loop.arrays_of(_trained("normals", steps)))
 
