@@ -1,6 +1,7 @@
 """Decoupling, diversity and specificity of the three face models, after Fernández Abrevaya's thesis."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -15,6 +16,16 @@ from . import table
 _SAMPLES = 240
 Model = Callable[[Array, Array], Array]
 """From (B, 80) random identity codes and (B,) labels to (B, 144) mode weights."""
+
+
+class Scores(NamedTuple):
+    """Two shares, then millimetres."""
+
+    identity_kept: float
+    expression_kept: float
+    identity_diversity: float
+    expression_diversity: float
+    specificity: float
 
 
 def _models(labelled: Array) -> dict[str, Model]:
@@ -36,7 +47,7 @@ def _models(labelled: Array) -> dict[str, Model]:
     }
 
 
-def report() -> None:
+def scores() -> dict[str, Scores]:
     """The classifiers are linear discriminants, fitted to people whom no model has seen."""
     head, seen, rng = template.load(), space.sample(), np.random.default_rng(9)
     people = Population(seen, 400, seed=90, stylised=0.0, each=20)
@@ -54,7 +65,7 @@ def report() -> None:
     by_person, by_label = discriminant(who), discriminant(labels)
     label_means = np.stack([(real[labels == label] @ by_label).mean(axis=0) for label in range(NEUTRAL + 1)])
     poses = np.stack([people.poses[people.labels == label].mean(axis=0).ravel() for label in range(NEUTRAL + 1)])
-    rows: dict[str, list[float | str]] = {}
+    rows = {}
     for name, model in _models(poses @ space.solver(head.expression[:, seen], 0.001).T).items():
         codes = rng.normal(size=(_SAMPLES, len(head.identity)))
         (first, second) = rng.integers(NEUTRAL + 1, size=(2, _SAMPLES))
@@ -67,11 +78,13 @@ def report() -> None:
         same_label = cdist(flat_a @ by_label, label_means).argmin(axis=1) == first
         nearest = real[cdist(flat_a @ basis, real @ basis).argmin(axis=1)].reshape(a.shape)
         spreads = length(rest[1:] - rest[:-1]).mean(), length(a - b).mean(), length(a - nearest).mean()
-        rows[name] = [f"{same_person.mean():.0%}", f"{same_label.mean():.0%}", *(1000 * each for each in spreads)]
-    told = cdist(real @ by_label, label_means).argmin(axis=1) == labels
-    rows["The data"] = ["", f"{told.mean():.0%}", "", "", ""]
+        rows[name] = Scores(same_person.mean(), same_label.mean(), *(1000 * each for each in spreads))
+    return rows
+
+
+def report() -> None:
     table.show(
         "Model",
         ["Identity kept", "Expression kept", "Identity diversity, mm", "Expression diversity, mm", "Specificity, mm"],
-        rows,
+        {name: [f"{each[0]:.0%}", f"{each[1]:.0%}", *each[2:]] for name, each in scores().items()},
     )

@@ -62,7 +62,8 @@ def build(steps: int = 3000) -> None:
     )[:, :IDENTITY_SIZE]
 
     poses = np.stack([people.poses[people.labels == label].mean(axis=0) for label in range(EXPRESSION_SIZE)])
-    usual = (torch.tensor(poses).mT @ reading).view(-1, 3, _SIDE, _SIDE) / 0.003
+    usual = torch.tensor(poses.reshape(len(poses), -1) @ space.solver(head.expression[:, seen], 0.001).T)
+    count = len(head.identity)
 
     def generated(identity: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
         made = generator(
@@ -96,7 +97,7 @@ def build(steps: int = 3000) -> None:
         )
         features = critic.trunk(pictures)
         known, new = features.split(_BATCH)
-        fresh_rest = generated(fresh, torch.full_like(labels, EXPRESSION_SIZE - 1))[1]
+        fresh_rest = generated(fresh, torch.full_like(labels, EXPRESSION_SIZE - 1))[0]
         yield (
             0,
             {
@@ -104,8 +105,9 @@ def build(steps: int = 3000) -> None:
                 "person": 0.3 * functional.cross_entropy(critic.person(critic.who(known)), persons),
                 "label": 2 * functional.cross_entropy(critic.label(critic.what(new)), labels),
                 "features": _contrast(critic.who(new)) + _contrast(critic.what(known)),
-                # The critic alone lets a label drift to wherever it is easily fooled.
-                "centre": 2 * (pictures[_BATCH:] - fresh_rest - usual[labels]).square().mean(),
+                # A geometry image is too coarse for lids and lips, so there the critic lets a label drift.
+                "centre": 10 * (made[_BATCH:, count:] - usual[labels]).square().mean(),
+                "same face": 10 * (made[_BATCH:] - fresh_rest)[:, :count].square().mean(),
                 "laplacian": 0.002 * ((made @ bending) * made).sum(1).mean(),
             },
         )
