@@ -20,6 +20,8 @@ _NOTICED_METRES, _STRONG_METRES = (0.0008, 0.0016), (0.003, 0.007)
 """How far the most moved landmarks go in what may be the person's own look, and in what is plainly an expression."""
 _BOLDNESS = 0.28
 """The reader hedges: it gives this much of a strong expression to the person."""
+_OWN_SAY = 0.6
+"""Beside a hint, the share of a reading without it that is sure."""
 _MOST_MOVED = 8
 _OFF_THE_EYES = np.setdiff1d(np.arange(lm.ON_SKIN), (*lm.RIGHT_EYE, *lm.LEFT_EYE, *lm.LID_CREASES))
 _JAW_SHARE = 0.8
@@ -76,16 +78,24 @@ def parts_the_lips(expression: Array) -> bool:
     return bool(channels.gaps(expression[template.load().landmarks], lm.LIPS).mean() > _CLOSED_LIPS_METRES)
 
 
-def _read(face: Array, hint: Array | None) -> Array:
-    """(93, 3) the expression, in as far as the reader is sure that there is one."""
-    if hint is not None and not hint.any():
-        return hint
-    pose, chances = reader.read(face, hint)
+def _size(face: Array, pose: Array) -> float:
+    """Metres that the most moved landmarks of a (93, 3) pose go."""
     # Shut lids are opened by other means, and are no sign that anything else has moved.
     counted = _OFF_THE_EYES if any(waking.are_shut(face[template.load().landmarks])) else slice(lm.ON_SKIN)
-    size = np.sort(length(pose[counted]))[-_MOST_MOVED:].mean()
-    share = ramp(chances.max(), *_SURE) * ramp(size, *_NOTICED_METRES) if hint is None else 1
-    return _with_lips_meeting(face, pose * (1 + _BOLDNESS * ramp(size, *_STRONG_METRES))) * np.float32(share)
+    return float(np.sort(length(pose[counted]))[-_MOST_MOVED:].mean())
+
+
+def _read(face: Array, hint: Array | None) -> Array:
+    """(93, 3) the expression, in as far as the reader is sure that there is one, or has been told so."""
+    if hint is not None and not hint.any():
+        return hint
+    pose, chances = reader.read(face)
+    share = float(ramp(chances.max(), *_SURE) * ramp(_size(face, pose), *_NOTICED_METRES))
+    if hint is not None:
+        # A word often says more than the face does, so it counts less where the face speaks for itself.
+        told = reader.read(face, hint)[0]
+        pose, share = told + _OWN_SAY * share * (pose - told), 1
+    return _with_lips_meeting(face, pose * (1 + _BOLDNESS * ramp(_size(face, pose), *_STRONG_METRES))) * share
 
 
 def _with_other_scans(face: Array, pose: Array, others: Sequence[Array]) -> Array:
