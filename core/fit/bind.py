@@ -11,7 +11,7 @@ from ..geometry.surface import Surface
 from ..openings import Opening
 from . import bind_parts
 from .anatomy import Anatomy
-from .bind_eyes import EyeMotion
+from .bind_eyes import add_eye
 from .bind_skin import lip_blur, skin_rows
 from .bind_stylised import FaceMap
 from .binding import Channel
@@ -139,11 +139,11 @@ def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> N
     draft.steer("jawOpen", Channel.JAW, wanted)
 
 
-def bind(body: Anatomy, fitted: Registration | FaceMap, eye_motions: list[EyeMotion]) -> Draft:
+def bind(body: Anatomy, fitted: Registration | FaceMap) -> Draft:
     """The binding of every welded vertex of a character."""
     draft = _stylised(body, fitted) if isinstance(fitted, FaceMap) else _human(body, fitted)
-    for motion in eye_motions:
-        motion.add_to(draft)
+    for index in range(len(body.eyes)):
+        add_eye(draft, body, index)
     eyes = np.array([body.marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)])
     eyes[:, 1] = [np.min(eye.site.part_depth, initial=depth) for eye, depth in zip(body.eyes, eyes[:, 1], strict=True)]
     draft.fade(ramp(length(body.welded.points - eyes.mean(axis=0)) / length(eyes[1] - eyes[0]), *_FURTHEST))

@@ -1,6 +1,5 @@
 """Fits a whole character: from a sighting of its face to its binding."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +15,6 @@ from ..openings import FRONT, Opening, depth_at
 from . import anatomy, hints, posture, search
 from .anatomy import Anatomy, Model
 from .bind import bind
-from .bind_eyes import eye_motions
 from .bind_stylised import FaceMap
 from .binding import Binding
 from .islands import Islands
@@ -160,10 +158,8 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
     if not (length(transform(sighting.frame, model.points)[model.triangles[:, 0]]) < 0.15).any():
         raise MienError("The landmarks are not on the mesh. Give them in world space, on the face as it is shown.")
     first, (sighting, body) = sighting, survey(model, sighting, pinned)
-    with ThreadPoolExecutor(1) as aside:
-        eyes, judging = aside.submit(eye_motions, body), aside.submit(Judge, body)
-        face, laid, anchors, misfit = _laid_on(body, pinned)
-        draft, judge = bind(body, face, eyes.result()), judging.result()
+    face, laid, anchors, misfit = _laid_on(body, pinned)
+    draft, judge = bind(body, face), Judge(body)
     if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, judge):
         return fit_character(replace(model, mouth_kind="sealed"), first, pinned)
     confidence = sighting.confidence * float(ramp(misfit, *_MISFIT_METRES))

@@ -4,7 +4,7 @@ import bpy
 import mien
 import numpy as np
 import pytest
-from helpers import MM, light_head, moved, refused, shown
+from helpers import MM, light_head, moved, needs_data, refused, shown
 from mien.core import landmarks as lm
 from mien.core import template
 from mien.core.decode import s2d
@@ -12,6 +12,8 @@ from mien.core.geometry.raster import Window, rasterize
 from mien.core.geometry.shapes import sheet
 from mien.core.identity import folds
 from mien.core.pose.pose import Pose
+from mien.tools import studio
+from mien.training.paths import DATA
 
 
 def person():
@@ -106,6 +108,14 @@ def test_a_fold_is_ironed_out_but_not_the_pores_nor_a_wrinkle_elsewhere():
     assert across[50] - across[[38, 62]].mean() < 0.45 * MM
     assert across[120] == pytest.approx(MM, abs=0.05 * MM)
     assert np.corrcoef(*(np.diff(each[60:90, 30:70], axis=0).ravel() for each in (after, pores)))[0, 1] > 0.95
+
+
+@needs_data
+def test_a_face_that_is_changed_on_a_doubtful_fit_carries_a_warning(empty_scene):
+    bust = studio.open_character(DATA / "heads" / "demosthenes")
+    with pytest.warns(UserWarning, match="is in doubt"):
+        assert "in doubt" in mien.neutralize(bust, hint="smiling")["mien_warning"]
+    assert "mien_warning" not in mien.neutralize(bust, hint="neutral")
 
 
 def test_a_cartoon_keeps_its_hair_and_is_changed_only_with_a_warning(empty_scene):
