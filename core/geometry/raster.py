@@ -96,6 +96,14 @@ def corner_weights(points: Array, triangles: Array, seen: Array, window: Window)
     return (areas / areas.sum(axis=0)).T
 
 
+def smooth_normals(points: Array, triangles: Array, window: Window, normals: Array) -> Array:
+    """(H, W, 3) the (N, 3) normals of vertices, blended across the triangles that show; zero where none does."""
+    seen = rasterize(points, triangles, window)[0]
+    result, at_corners = np.zeros((*seen.shape, 3)), normals[triangles[seen[seen >= 0]]]
+    result[seen >= 0] = unit(np.einsum("kc,kcd->kd", corner_weights(points, triangles, seen, window), at_corners))
+    return result
+
+
 def facing_normals(points: Array, triangles: Array, seen: Array) -> Array:
     """(H, W, 3) normals of the `seen` triangles, turned to the viewer whatever their winding."""
     normals = np.zeros((*seen.shape, 3), np.float32)

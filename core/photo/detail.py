@@ -8,7 +8,7 @@ from scipy import ndimage
 from .. import template
 from ..arrays import Array, length, ramp, unit
 from ..geometry import mesh
-from ..geometry.raster import Window, corner_weights, rasterize
+from ..geometry.raster import Window, corner_weights, rasterize, smooth_normals
 from ..geometry.surface import Anchors
 from ..skin import bare
 from . import creases
@@ -38,16 +38,13 @@ class Unwrapped:
     """(T * 3,) where each lies on the template."""
 
 
-def _smooth_normals(face: Face) -> Array:
+def _template_normals(face: Face) -> Array:
     """(128, 128, 3) of the template, as it lies in the crop; zero beside it."""
     head, laid = template.load(), face.laid
     turned = laid.nodes[: len(head.points)] @ laid.turn.T
     columns, rows = laid.pixels()[: len(turned)].T - 0.5
     shown = CROP.to_points(columns, rows, turned[:, 1])
-    seen, result = rasterize(shown, head.triangles, CROP)[0], np.zeros(face.normals.shape)
-    at_corners = mesh.vertex_normals(turned, head.triangles)[head.triangles[seen[seen >= 0]]]
-    result[seen >= 0] = unit(np.einsum("kc,kcd->kd", corner_weights(shown, head.triangles, seen, CROP), at_corners))
-    return result @ TO_PICTURE
+    return smooth_normals(shown, head.triangles, CROP, mesh.vertex_normals(turned, head.triangles)) @ TO_PICTURE
 
 
 def _tilts(face: Face, close: Array) -> Array:
@@ -58,7 +55,7 @@ def _tilts(face: Face, close: Array) -> Array:
         return ndimage.gaussian_filter(values * face.mask[..., None], (metres / CROP.pixel,) * 2 + (0,)) / weights
 
     # The character has a nose and sockets of its own, so only what the template lacks is a fold.
-    fine = face.normals - blurred(_smooth_normals(face), _SEEN_METRES)
+    fine = face.normals - blurred(_template_normals(face), _SEEN_METRES)
     fine -= blurred(fine)
     layers = np.dstack([fine - 0.5 * blurred(fine), ramp(face.mask, 0.6, 0.98)])
     *axes, seen = (ndimage.zoom(each, creases.FINER, order=2, mode="nearest", grid_mode=True) for each in layers.T)

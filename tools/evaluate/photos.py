@@ -10,9 +10,8 @@ from ...core import landmarks as lm
 from ...core import template, weights
 from ...core.arrays import Array, length, unit
 from ...core.fit.looks import Figure
-from ...core.geometry import mesh
+from ...core.geometry import mesh, raster
 from ...core.geometry.align import similarity, transform
-from ...core.geometry.raster import corner_weights, rasterize
 from ...core.identity import space
 from ...core.photo import laying, networks, reading
 from ...core.photo.networks import CROP, TO_PICTURE
@@ -42,10 +41,7 @@ class Example:
 
 def smooth_normals(points: Array, triangles: Array) -> Array:
     """(128, 128, 3) of a mesh in the crop's window; zero where there is none."""
-    seen, result = rasterize(points, triangles, CROP)[0], np.zeros((CROP.height, CROP.width, 3))
-    at_corners = mesh.vertex_normals(points, triangles)[triangles[seen[seen >= 0]]]
-    result[seen >= 0] = unit(np.einsum("kc,kcd->kd", corner_weights(points, triangles, seen, CROP), at_corners))
-    return result @ TO_PICTURE
+    return raster.smooth_normals(points, triangles, CROP, mesh.vertex_normals(points, triangles)) @ TO_PICTURE
 
 
 def mean_face(marks: Array) -> Array:
