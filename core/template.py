@@ -52,11 +52,15 @@ class Template:
         return np.flatnonzero(self.outer & (self.reach > 0.99))
 
     @cached_property
+    def neighbours(self) -> sparse.csr_matrix:
+        """(V, V) 1 for each edge."""
+        return mesh.adjacency(mesh.edges(self.triangles)[0], len(self.points))
+
+    @cached_property
     def bending(self) -> sparse.csr_matrix:
         """(V, V) quadratic form that is small for smooth displacements."""
-        graph = mesh.adjacency(mesh.edges(self.triangles)[0], len(self.points))
-        umbrella = sparse.identity(len(self.points)) - mesh.normalize_rows(graph)
-        return (umbrella.T @ umbrella + 0.01 * mesh.laplacian(graph)).tocsr()
+        umbrella = sparse.identity(len(self.points)) - mesh.normalize_rows(self.neighbours)
+        return (umbrella.T @ umbrella + 0.01 * mesh.laplacian(self.neighbours)).tocsr()
 
     @cached_property
     def stiffness(self) -> mesh.Stiffness:

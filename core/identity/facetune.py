@@ -84,7 +84,7 @@ def restyle(face: Array, before: Array, after: Array) -> Array:
     content, styles = network.content(coarse(face[None])), network.style(coarse(np.concatenate([before[None], after])))
     made = network.decode(content.expand(len(styles), -1), styles).numpy()
     change = pyramid().upsampling[0] @ (made[:, 1:] - made[:, :1]).reshape(len(made), -1)
-    average = mesh.normalize_rows(mesh.adjacency(mesh.edges(head.triangles)[0], len(change)))
+    average = mesh.normalize_rows(head.neighbours)
     return (average @ change).reshape(len(change), -1, 3) * UNIT * head.reach[:, None, None]
 
 

@@ -34,16 +34,16 @@ def gathered(face: Array, offsets: Array) -> Array:
     head = template.load()
     pairs = mesh.edges(head.triangles)[0]
     now, before = (length(each[pairs[:, 0]] - each[pairs[:, 1]]) for each in (face, face - offsets))
-    most = np.zeros(len(face))
+    most = np.zeros(len(head.points))
     np.maximum.at(most, pairs.ravel(), np.repeat(1 - now / np.maximum(before, 0.001), 2))
-    average = mesh.normalize_rows(mesh.adjacency(pairs, len(face)))
-    return ramp(average @ (average @ most), *_GATHERED) * np.pad(bare(), (0, template.RIDERS))
+    average = mesh.normalize_rows(head.neighbours)
+    return np.pad(ramp(average @ (average @ most), *_GATHERED) * bare(), (0, template.RIDERS))
 
 
 def bulges(face: Array, offsets: Array) -> Array:
     """(nodes, 3) more offsets: where skin has moved, a bulge that no face has at rest is the expression's too."""
     head, count = template.load(), len(template.load().points)
-    average = mesh.normalize_rows(mesh.adjacency(mesh.edges(head.triangles)[0], count))
+    average = mesh.normalize_rows(head.neighbours)
     neutral = (face - offsets)[:count]
     normals, moved = mesh.vertex_normals(neutral, head.triangles), length(offsets[:count])
     for _ in range(8):

@@ -165,9 +165,10 @@ class Sequence:
         local = self._all_frames(np.stack([frame.nodes for frame in self.frames.values()]))
         placed = local @ (size * turns.as_matrix()).transpose(0, 2, 1) + self._all_frames(to_scan[:, :3, 3])[:, None]
         # Where no scan reaches, such as the back of the head, the template would be invention.
-        graph = mesh.adjacency(mesh.edges(self.head.triangles)[0], len(self.covered))
         seen = (self.covered > 0) | ~self.head.outer | (self.head.reach > 0.99)
-        triangles = self.head.triangles[(mesh.normalize_rows(graph) @ seen > 0.5)[self.head.triangles].all(axis=1)]
+        triangles = self.head.triangles[
+            mesh.within(mesh.normalize_rows(self.head.neighbours) @ seen > 0.5, self.head.triangles)
+        ]
         island = mesh.islands(triangles, len(seen))
         kept, triangles = mesh.submesh(triangles, island == island[self.head.landmarks[lm.NOSE_TIP]])
         calmest = min(

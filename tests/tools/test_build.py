@@ -88,6 +88,7 @@ def test_a_cpu_torch_that_pip_cannot_see_comes_from_the_cpu_index(tmp_path, monk
 def test_a_slimmed_wheel_keeps_what_runs_and_its_licences_within_the_paths_of_windows(tmp_path):
     deep = "torch-2.13.0+cpu.dist-info/licenses/" + "third_party/kineto/" * 7 + "tests/LICENSE"
     kept = [
+        "torch/lib/libc10.so",
         "torch/lib/libtorch_cpu.so",
         "torch/bin/torch_shm_manager",
         "torch/testing/__init__.py",
