@@ -57,7 +57,7 @@ def __dir__() -> list[str]:
 
 def register() -> None:
     """Add Mien's operators and sidebar tab to Blender."""
-    for name in ("operators", "panels", "engine.upkeep"):
+    for name in ("operators", "panels", "engine.handlers"):
         _part(name).register()
     # The bpy module never finishes exiting while Python classes are still registered.
     if not import_module("bpy").app.binary_path:
@@ -66,14 +66,14 @@ def register() -> None:
 
 def unregister() -> None:
     atexit.unregister(unregister)
-    for name in ("engine.upkeep", "panels", "operators"):
+    for name in ("engine.handlers", "panels", "operators"):
         _part(name).unregister()
 
 
 def glTF2_pre_export_callback(_settings: object) -> None:
     """Blender's glTF exporter looks for these two in every add-on."""
-    _part("engine.unfolding").unfold()
+    _part("engine.clips.gltf_hook").unfold()
 
 
 def glTF2_post_export_callback(_settings: object) -> None:
-    _part("engine.unfolding").fold()
+    _part("engine.clips.gltf_hook").fold()

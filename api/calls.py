@@ -1,12 +1,12 @@
 """The calls that `mien` exports, and the few more that its buttons need."""
 
-from ..engine.clip import Clip
-from ..engine.copies import stand_aside
-from ..engine.fitting import Fit
-from ..engine.landmark_editor import LandmarkEditor
-from ..engine.photos import Match
-from ..engine.posing import Posed, follow_pose, restore_pose
-from ..engine.scanning import natural_order
+from ..engine.bake.scans import natural_order
+from ..engine.character.fit import Fit
+from ..engine.character.landmark_editor import LandmarkEditor
+from ..engine.clips.clip import Clip
+from ..engine.meshes.copies import stand_aside
+from ..engine.pose.photo import Match
+from ..engine.pose.session import Posed, follow_pose, restore_pose
 from ..engine.sources import Beat
 from .capture import import_capture
 from .direct import fill, perform

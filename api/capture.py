@@ -3,10 +3,10 @@
 import os
 from dataclasses import replace
 
-from ..engine import baking, checks, writers
-from ..engine.baking import Recipe
+from ..engine import checks, writers
+from ..engine.bake.bake import Recipe, make_clip
 from ..engine.checks import Selection
-from ..engine.clip import Clip
+from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
 from ..engine.sources import Capture
 
@@ -39,4 +39,4 @@ def import_capture(
     )
     take = replace(take, neutral_frame=neutral_frame, mirror=mirror, smoothing=smoothing, head=head)
     recipe = Recipe(take, len(take.arrays["weights"]), intensity, writer, hold, crossfade)
-    return (yield from baking.make(selected, recipe, first))
+    return (yield from make_clip(selected, recipe, first))

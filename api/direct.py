@@ -5,11 +5,11 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..engine import baking, checks, writers
-from ..engine.baking import Recipe
+from ..engine import checks, writers
+from ..engine.bake.bake import Recipe, make_clip
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.clip import Clip
-from ..engine.fitting import fitted
+from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
 from ..engine.sources import Beat, Fill, Performance
 
@@ -35,7 +35,7 @@ def perform(
     acting = {"head": head, "exaggeration": exaggeration, "look_at": look_at}
     source = Performance(beats=beats, seed=seed, blinks=blinks, gaze=gaze, **acting)  # type: ignore[arg-type]
     recipe = Recipe(source, len(source.frames), bake=writers.choice(bake), crossfade=crossfade)
-    return (yield from baking.make((yield from fitted(obj)), recipe, source.frames[0]))
+    return (yield from make_clip((yield from fitted(obj)), recipe, source.frames[0]))
 
 
 @Job
@@ -48,4 +48,4 @@ def fill(
     """
     gap = checks.span(start, end)
     recipe = Recipe(Fill(seed=seed, known=known), len(gap), bake=writers.choice(bake))  # type: ignore[arg-type]
-    return (yield from baking.make((yield from fitted(obj)), recipe, gap[0]))
+    return (yield from make_clip((yield from fitted(obj)), recipe, gap[0]))

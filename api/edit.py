@@ -3,10 +3,12 @@
 from typing import Any
 
 from .. import MienError
-from ..engine import checks, editing, removing
-from ..engine import clip as stored
+from ..engine import checks
+from ..engine.bake.edit import edit_clip
 from ..engine.checks import Selection
-from ..engine.clip import Clip
+from ..engine.clips import clip as stored
+from ..engine.clips.clip import Clip
+from ..engine.clips.remove import remove_clip, remove_strays
 from ..engine.jobs import Job, Steps, pause
 
 
@@ -35,7 +37,7 @@ def edit(
     options |= {"start": start, "frames": frames, "intensity": intensity, "seed": seed, "bake": bake, "name": name}
     options |= {"expression": expression, "text": text, "hold": hold, "crossfade": crossfade}
     found = stored.find(stored.holder(checks.selection(obj)), clip)
-    return (yield from editing.edit(found, {key: value for key, value in options.items() if value is not None}))
+    return (yield from edit_clip(found, {key: value for key, value in options.items() if value is not None}))
 
 
 @Job
@@ -45,7 +47,7 @@ def new_take(obj: Selection, clip: Clip | str | None = None, *, seed: int | None
     before = found.record["source"].get("seed")
     if not isinstance(before, int):
         raise MienError(f"'{found.name}' was copied or imported, so it has no other takes. Choose a generated clip.")
-    return (yield from editing.edit(found, {"seed": before + 1 if seed is None else seed}, afresh=True))
+    return (yield from edit_clip(found, {"seed": before + 1 if seed is None else seed}, afresh=True))
 
 
 @Job
@@ -54,6 +56,6 @@ def remove(obj: Selection, clip: Clip | str | None = None) -> Steps[None]:
     selected = checks.selection(obj)
     head = stored.holder(selected)
     for each in stored.stored(head) if clip is None else [stored.find(head, clip)]:
-        removing.remove(each)
-    removing.remove_strays(selected)
+        remove_clip(each)
+    remove_strays(selected)
     yield from pause("Removing")

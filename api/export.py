@@ -2,8 +2,9 @@
 
 import os
 
-from ..engine import checks, exporting
+from ..engine import checks
 from ..engine.checks import Selection
+from ..engine.export import export
 from ..engine.jobs import Job, Steps
 
 
@@ -14,7 +15,7 @@ def export_gltf(obj: Selection, path: str | os.PathLike[str]) -> Steps[list[str]
     Each starts at time 0, and has a few morph targets whatever its bake. The armature's actions come along.
     """
     file = checks.new_file(path, ".glb", ".gltf")
-    return (yield from exporting.gltf(checks.selection(obj), file))
+    return (yield from export.gltf(checks.selection(obj), file))
 
 
 @Job
@@ -25,4 +26,4 @@ def export_fbx(obj: Selection, path: str | os.PathLike[str]) -> Steps[list[str]]
     "Timeline", holds everything as the scene plays it.
     """
     file = checks.new_file(path, ".fbx")
-    return (yield from exporting.fbx(checks.selection(obj), file))
+    return (yield from export.fbx(checks.selection(obj), file))

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from ..engine import checks, fitting
+from ..engine import checks
+from ..engine.character.fit import Fit, Landmarks, describe_fit, landmark_array, refit
 from ..engine.checks import Selection
-from ..engine.fitting import Fit, Landmarks
 from ..engine.jobs import Job, Steps
 
 
@@ -27,9 +27,9 @@ def fit(
     `eyes` and `mouth` override their kinds, as in `Fit.kinds`; "auto" leaves them to Mien again.
     `vertex_group` limits the effect; "" lifts the limit. Earlier choices are kept unless `reset`.
     """
-    given = None if landmarks is None else fitting.landmark_array(landmarks)
+    given = None if landmarks is None else landmark_array(landmarks)
     group = None if vertex_group is None else checks.words("vertex_group", vertex_group)
-    result = yield from fitting.refit(
+    result = yield from refit(
         checks.selection(objects),
         given,
         {} if parts is None else parts,
@@ -37,4 +37,4 @@ def fit(
         checks.flag("reset", reset),
         {"eyes": eyes, "mouth": mouth},
     )
-    return fitting.describe(result)
+    return describe_fit(result)

@@ -7,11 +7,11 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..engine import baking, checks, writers
-from ..engine.baking import Recipe
+from ..engine import checks, writers
+from ..engine.bake.bake import Recipe, make_clip
+from ..engine.character.fit import fitted, fitted_all
 from ..engine.checks import Selection
-from ..engine.clip import Clip
-from ..engine.fitting import fitted, fitted_all
+from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
 from ..engine.sources import Blend, Idle, Text, takes
 
@@ -58,11 +58,11 @@ def generate(
     take, first = takes.requested(expression, text, model, **options, **acting), checks.frame("start", start)
     recipe = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade)
     if isinstance(obj, Object) or not isinstance(obj, Iterable):
-        return (yield from baking.make((yield from fitted(obj)), recipe, first))
+        return (yield from make_clip((yield from fitted(obj)), recipe, first))
     made = []
     for index, found in enumerate((yield from fitted_all(obj))):
         own = replace(recipe, source=replace(take, seed=(take.seed + index) % 2**63))
-        made.append((yield from baking.make(found, own, first)))
+        made.append((yield from make_clip(found, own, first)))
     return made
 
 
@@ -95,7 +95,7 @@ def blend(
     options = {"seed": seed, "release": release, "blinks": blinks, "gaze": gaze, "head": head, "look_at": look_at}
     take = Blend.of(first, second, mix=mix, transition=transition, exaggeration=exaggeration, **options)
     recipe, begin = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade), checks.frame("start", start)
-    return (yield from baking.make((yield from fitted(obj)), recipe, begin))
+    return (yield from make_clip((yield from fitted(obj)), recipe, begin))
 
 
 @Job
@@ -113,4 +113,4 @@ def idle(
     """Bake a face at rest that blinks, looks about and stirs. Its last frame equals its first, so it loops."""
     source = Idle(seed=seed, head=head, look_at=checks.object_name("look_at", look_at))
     recipe, begin = Recipe(source, frames, intensity, writers.choice(bake)), checks.frame("start", start)
-    return (yield from baking.make((yield from fitted(obj)), recipe, begin))
+    return (yield from make_clip((yield from fitted(obj)), recipe, begin))

@@ -4,10 +4,12 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..engine import checks, copies, labels, mouth_opening, samples
+from ..engine import checks, labels
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.fitting import fitted
 from ..engine.jobs import Job, Steps
+from ..engine.meshes import copies, samples
+from ..engine.meshes.open_mouth import opened
 
 
 @Job
@@ -25,7 +27,7 @@ def open_mouth(obj: Selection) -> Steps[Object]:
 
     Its UVs, materials, weights and keys are the original's. A mouth that opens but is empty only gets the teeth.
     """
-    return (yield from mouth_opening.opened((yield from fitted(obj))))
+    return (yield from opened((yield from fitted(obj))))
 
 
 @Job

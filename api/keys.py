@@ -1,10 +1,11 @@
 """`add_arkit_keys`."""
 
-from ..engine import checks, named_keys
+from ..engine import checks
+from ..engine.bake import named_keys
+from ..engine.character.bound import Rig
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.fitting import fitted
 from ..engine.jobs import Job, Steps
-from ..engine.rig import Rig
 
 
 @Job

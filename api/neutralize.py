@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from bpy.types import Object
 
 from .. import MienError
-from ..engine import checks, labels, neutralizing
+from ..engine import checks, labels
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.fitting import fitted
 from ..engine.jobs import Job, Steps
-from ..engine.neutralizing import Advice
+from ..engine.meshes.neutralize import WARNING, Advice, Array, hinted, neutralized
 
 
 @Job
@@ -43,12 +43,12 @@ def neutralize(
     scans = list(map(checks.selection, others if isinstance(others, Iterable) else [others]))
     if (words.strip() or scans) and method not in (None, "landmarks"):
         raise MienError(f"The method '{method}' takes no hint and no other scans. Leave the method out.")
-    fits: list[neutralizing.Array] = []
-    advice, found = neutralizing.hinted(Advice(amounts, others=fits), words), (yield from fitted(obj))
+    fits: list[Array] = []
+    advice, found = hinted(Advice(amounts, others=fits), words), (yield from fitted(obj))
     for scan in scans:
         other = yield from fitted(scan)
         fits += [other.arrays["laid"]] * (other.head != found.head)
-    made = yield from neutralizing.neutralized(found, keep, method, advice)
-    if doubt := made.get(neutralizing.WARNING):
+    made = yield from neutralized(found, keep, method, advice)
+    if doubt := made.get(WARNING):
         warnings.warn(doubt, stacklevel=1)
     return made

@@ -6,12 +6,12 @@ import warnings
 from bpy.types import Image
 
 from .. import MienError
-from ..engine import checks, photos, posing
+from ..engine import checks
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.fitting import fitted
 from ..engine.jobs import Job, Steps, step
-from ..engine.photos import Array, Match
-from ..engine.posing import Pose
+from ..engine.pose.photo import Array, Match, add_detail, read_photo, why_no_detail
+from ..engine.pose.session import Pose, open_session
 
 
 @Job
@@ -20,7 +20,7 @@ def estimate_normals(image: Image | str | os.PathLike[str]) -> Steps[Array]:
 
     A file is turned as its EXIF says. Of several faces the largest is taken, with a UserWarning.
     """
-    photo = yield from photos.read(image)
+    photo = yield from read_photo(image)
     for doubt in photo.doubts:
         warnings.warn(doubt, stacklevel=1)
     return (yield from step("Drawing the normals", photo.face.normal_picture, *photo.size))
@@ -37,17 +37,17 @@ def match_photo(
     expression, detail = checks.flag("expression", expression), checks.flag("detail", detail)
     if not (expression or detail):
         raise MienError("There is nothing to match. Turn on the expression, the detail or both.")
-    objects, photo = checks.selection(obj), (yield from photos.read(image))
+    objects, photo = checks.selection(obj), (yield from read_photo(image))
     found, doubts, posed, normal_map = (yield from fitted(objects)), photo.doubts, None, None
-    if reason := detail and photos.why_no_detail(found):
+    if reason := detail and why_no_detail(found):
         if not expression:
             raise MienError(reason)
         doubts += (reason,)
     elif detail:
-        normal_map, more = yield from photos.add_detail(found, photo)
+        normal_map, more = yield from add_detail(found, photo)
         doubts += more
     if expression:
-        session = yield from posing.session(objects)
+        session = yield from open_session(objects)
         session.take_over()
         posed = session.show(Pose.of_motion(photo.face.motion()))
     return Match(posed, normal_map, doubts + (posed.warnings if posed else ()))

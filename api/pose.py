@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import MienError
-from ..engine import checks, fits, keying, named_keys, portraits, pose_library, posing, previews, writers
+from ..engine import checks, writers
+from ..engine.bake import key_poses, named_keys
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.clip import Clip
-from ..engine.fitting import fitted
+from ..engine.clips import fit_record, pose_preview
+from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps, pause
-from ..engine.posing import Pose, Posed
+from ..engine.pose import library, thumbnail
+from ..engine.pose.session import Pose, Posed, checked_places, checked_shapes, close_session, open_session, saved_pose
 
 
 @Job
@@ -36,16 +39,16 @@ def pose(
     With `adjust`, all that is not named stays, and a landmark at None is let go. `symmetric` moves twins alike.
     With `along`, a direction in the world such as the view's, the face chooses how far that way the landmarks lie.
     """
-    weights, places = posing.checked_shapes({} if shapes is None else shapes), posing.checked_places(landmarks)
+    weights, places = checked_shapes({} if shapes is None else shapes), checked_places(landmarks)
     adjust, symmetric = checks.flag("adjust", adjust), checks.flag("symmetric", symmetric)
-    ray = posing.checked_places({0: along})[0]
+    ray = checked_places({0: along})[0]
     if not adjust and all(each is None for each in (shapes, landmarks, text, saved)):
-        if head := fits.head_of(checks.selection(obj)[0]):
-            previews.end(head)
-        posing.forget()
+        if head := fit_record.head_of(checks.selection(obj)[0]):
+            pose_preview.end(head)
+        close_session()
         return None
-    session = yield from posing.session(obj)
-    wanted = posing.saved(saved) if saved is not None else session.current() if adjust else Pose()
+    session = yield from open_session(obj)
+    wanted = saved_pose(saved) if saved is not None else session.current() if adjust else Pose()
     wanted = replace(
         wanted,
         shapes={name: weight for name, weight in {**wanted.shapes, **weights}.items() if weight},
@@ -65,34 +68,36 @@ def key_pose(obj: Selection, frame: int | None = None, *, bake: str | None = Non
         checks.frame("frame", bpy.context.scene.frame_current if frame is None else frame),
         writers.choice(bake),
     )
-    session = yield from posing.session(obj)
-    return (yield from keying.bake(session.head, keying.poses_of(session.head) | {at: session.last}, writer))
+    session = yield from open_session(obj)
+    return (yield from key_poses.bake(session.head, key_poses.poses_of(session.head) | {at: session.last}, writer))
 
 
 @Job
 def move_key_pose(obj: Selection, frame: int, to: int) -> Steps[Clip]:
     """Move the key pose on `frame` to another frame that has none."""
     head, place = (yield from fitted(obj)).head, checks.frame("to", to)
-    others, moved = keying.without(head, checks.frame("frame", frame))
+    others, moved = key_poses.without(head, checks.frame("frame", frame))
     if place in others:
         raise MienError(f"There is a key pose on frame {place} already. Delete it, or choose another frame.")
-    return (yield from keying.bake(head, others | {place: moved}))
+    return (yield from key_poses.bake(head, others | {place: moved}))
 
 
 @Job
 def delete_key_pose(obj: Selection, frame: int | None = None) -> Steps[Clip | None]:
     """Delete the key pose on a frame, by default the current one. With the last of them, the clip goes."""
     head = (yield from fitted(obj)).head
-    others, _ = keying.without(head, checks.frame("frame", bpy.context.scene.frame_current if frame is None else frame))
+    others, _ = key_poses.without(
+        head, checks.frame("frame", bpy.context.scene.frame_current if frame is None else frame)
+    )
     if not others:
-        keying.remove_all(head)
-    return (yield from keying.bake(head, others)) if others else None
+        key_poses.remove_all(head)
+    return (yield from key_poses.bake(head, others)) if others else None
 
 
 @Job
 def pose_to_key(obj: Selection, name: str, *, overwrite: bool = False) -> Steps[str]:
     """Make the last pose a shape key of the artist's own, at 0. The keys of teeth and eyes follow the head's."""
-    title, session = pose_library.checked_name(name), (yield from posing.session(obj))
+    title, session = library.checked_name(name), (yield from open_session(obj))
     offsets = session.poser.offsets(session.poser.solve(session.required()))
     named_keys.put_one(session.rig, title, offsets, checks.flag("overwrite", overwrite))
     return title
@@ -101,21 +106,21 @@ def pose_to_key(obj: Selection, name: str, *, overwrite: bool = False) -> Steps[
 @Job
 def save_pose(obj: Selection, name: str) -> Steps[Path]:
     """Save the last pose with a picture, for any character in any file, and return its file. A namesake is replaced."""
-    title, session = pose_library.checked_name(name), (yield from posing.session(obj))
+    title, session = library.checked_name(name), (yield from open_session(obj))
     wanted = session.required()
     session.take_over()
     session.show(wanted)
-    with portraits.portrait(session.found, np.linalg.inv(session.placement().to_world)) as picture:
-        return pose_library.save(title, wanted.showing(session.poser.solve(wanted).portable()).saved(), picture)
+    with thumbnail.portrait(session.found, np.linalg.inv(session.placement().to_world)) as picture:
+        return library.save(title, wanted.showing(session.poser.solve(wanted).portable()).saved(), picture)
 
 
 def saved_poses() -> list[str]:
     """The names that `pose(saved=)` takes."""
-    return list(pose_library.listing())
+    return list(library.listing())
 
 
 @Job
 def delete_saved_pose(name: str) -> Steps[None]:
     """Delete a saved pose and its picture from the disk."""
     yield from pause("Deleting")
-    pose_library.delete(name)
+    library.delete(name)

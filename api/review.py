@@ -2,11 +2,12 @@
 
 from bpy.types import Object
 
-from ..engine import checks, clip, playback, status, upkeep
+from ..engine import checks, handlers, status
 from ..engine.checks import Selection
-from ..engine.clip import Clip
-from ..engine.pose_library import folder as pose_folder
-from ..engine.pose_library import listing as pose_files
+from ..engine.clips import clip, describe
+from ..engine.clips.clip import Clip
+from ..engine.pose.library import folder as pose_folder
+from ..engine.pose.library import listing as pose_files
 from ..engine.status import Row, Status
 
 __all__ = ["Row", "Status", "clips", "pose_files", "pose_folder", "status_of"]
@@ -14,8 +15,8 @@ __all__ = ["Row", "Status", "clips", "pose_files", "pose_folder", "status_of"]
 
 def clips(obj: Selection) -> list[Clip]:
     """The clips on a character, oldest first, each with whatever keeps it from playing now."""
-    upkeep.before_a_call()
-    return playback.described([each for each in clip.stored(clip.holder(checks.selection(obj))) if not each.is_deleted])
+    handlers.before_a_call()
+    return describe.described([each for each in clip.stored(clip.holder(checks.selection(obj))) if not each.is_deleted])
 
 
 def status_of(obj: Object | None) -> Status:

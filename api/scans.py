@@ -6,7 +6,8 @@ import warnings
 from bpy.types import Object
 
 from .. import MienError
-from ..engine import checks, scanning
+from ..engine import checks
+from ..engine.bake import scans
 from ..engine.checks import Selection
 from ..engine.jobs import Job, Steps
 
@@ -21,11 +22,11 @@ def register_scans(objects: Selection | str | os.PathLike[str]) -> Steps[Object]
     Frames in which no face is found are interpolated. A warning and the result's `mien_failed_scans` name them.
     """
     is_folder = isinstance(objects, str | os.PathLike)
-    sources = scanning.files_in(checks.path("folder of scans", objects)) if is_folder else checks.selection(objects)
+    sources = scans.files_in(checks.path("folder of scans", objects)) if is_folder else checks.selection(objects)
     if len(sources) > MOST_SCANS:
         raise MienError(f"There are {len(sources):,} scans. Register at most {MOST_SCANS:,} at a time.")
-    result, failed = yield from scanning.registered(sources)
+    result, failed = yield from scans.registered(sources)
     result[FAILED] = "\n".join(failed)
     if failed:
-        warnings.warn(f"Found no face in {scanning.listing(failed)}, so those frames are interpolated.", stacklevel=4)
+        warnings.warn(f"Found no face in {scans.listing(failed)}, so those frames are interpolated.", stacklevel=4)
     return result

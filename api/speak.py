@@ -5,13 +5,14 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..engine import baking, checks, listening, writers
-from ..engine.baking import Recipe
+from ..engine import checks, writers
+from ..engine.bake.bake import Recipe, make_clip
+from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.clip import Clip
-from ..engine.fitting import fitted
+from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
 from ..engine.sources import Speech
+from ..engine.sources.sound import heard, play, sound_of, start_of
 
 
 @Job
@@ -51,11 +52,11 @@ def speak(
     unheard = Speech(sound="", stamp=0, seconds=0, **options)
     recipe = Recipe(unheard, 2, intensity, writers.choice(bake))
     sound, words = (
-        listening.sound_of(audio),
+        sound_of(audio),
         None if transcript is None else checks.words("transcript", transcript).strip(),
     )
-    first, found = listening.start_of(sound, start), (yield from fitted(obj))
-    source, frames = yield from listening.heard(unheard, sound, words)
+    first, found = start_of(sound, start), (yield from fitted(obj))
+    source, frames = yield from heard(unheard, sound, words)
     if checks.flag("add_sound", add_sound):
-        listening.play(sound, first)
-    return (yield from baking.make(found, replace(recipe, source=source, frames=frames), first))
+        play(sound, first)
+    return (yield from make_clip(found, replace(recipe, source=source, frames=frames), first))

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from .. import MienError
-from ..engine import baking, checks, labels, transferring, writers
-from ..engine.baking import Recipe
+from ..engine import checks, labels, writers
+from ..engine.bake.bake import Recipe, make_clip
 from ..engine.checks import Selection
-from ..engine.clip import Clip
+from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
+from ..engine.transfer.transfer import copy_keys, current_frame, keys_by_name, pair, recorded
 
 MOST_FRAMES = 50_000
 
@@ -44,15 +45,11 @@ def transfer(
     span = None if frames is None else checks.span(*frames)
     if span and len(span) > MOST_FRAMES:
         raise MienError(f"The range holds {len(span):,} frames. Transfer at most {MOST_FRAMES:,} at a time.")
-    giver, taker = yield from transferring.pair(source, target)
-    motion = yield from transferring.recorded(giver, span, *how)
+    giver, taker = yield from pair(source, target)
+    motion = yield from recorded(giver, span, *how)
     if span is None:
-        return (
-            yield from baking.make(
-                taker, Recipe(motion, 1, strength, writers.still.Still.name), transferring.current_frame()
-            )
-        )
-    return (yield from baking.make(taker, Recipe(motion, len(span), strength, writer, hold, crossfade), span[0]))
+        return (yield from make_clip(taker, Recipe(motion, 1, strength, writers.still.Still.name), current_frame()))
+    return (yield from make_clip(taker, Recipe(motion, len(span), strength, writer, hold, crossfade), span[0]))
 
 
 @Job
@@ -71,8 +68,8 @@ def transfer_keys(
     Returns the names that were written. Keys that the target already has are kept, unless `overwrite`.
     """
     how, flags = _method(method, detail), (checks.flag("overwrite", overwrite), checks.flag("animation", animation))
-    giver, taker = yield from transferring.pair(source, target)
-    available = transferring.keys_by_name(giver)
+    giver, taker = yield from pair(source, target)
+    available = keys_by_name(giver)
     wanted = available if keys is None else keys if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
     spelled = (checks.words("keys", name) for name in wanted)
     names = list(
@@ -80,4 +77,4 @@ def transfer_keys(
     )
     if not names:
         raise MienError(f"There are no keys to copy from '{giver.head.name}'. Choose a source that has shape keys.")
-    return (yield from transferring.copy_keys(giver, taker, names, how, *flags))
+    return (yield from copy_keys(giver, taker, names, how, *flags))

@@ -2,4 +2,6 @@
 
 from ..core import labels
 
-__all__ = ["labels"]
+__all__ = ["ADD_ON", "labels"]
+ADD_ON = __name__.rpartition(".")[0]
+"""The name by which Blender knows the add-on."""

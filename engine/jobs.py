@@ -13,7 +13,7 @@ import bpy
 
 from .. import MienError
 from ..scene import changes
-from . import upkeep
+from . import handlers
 
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
@@ -67,7 +67,7 @@ class Job(Generic[Arguments, Result]):
         update_wrapper(self, body)
 
     def steps(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Steps[Result]:
-        upkeep.before_a_call()
+        handlers.before_a_call()
         bpy.context.view_layer.update()
         try:
             with changes.Transaction() as transaction:
@@ -86,7 +86,7 @@ class Job(Generic[Arguments, Result]):
         except MemoryError:
             raise MienError("Out of memory. Use fewer frames, the compact bake or a lighter mesh.") from None
         finally:
-            upkeep.after_a_call()
+            handlers.after_a_call()
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return run(self.steps(*args, **kwargs))

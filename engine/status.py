@@ -8,8 +8,8 @@ from bpy.types import Object
 
 from .. import MienError
 from ..scene import records
-from . import clip, fits, playback, previews
-from .clip import Clip
+from .clips import clip, describe, fit_record, pose_preview
+from .clips.clip import Clip
 
 
 @dataclass(frozen=True)
@@ -31,16 +31,16 @@ class Status:
     @property
     def posing(self) -> records.Record | None:
         """As `previews.state`."""
-        return previews.state(self.head)
+        return pose_preview.state(self.head)
 
     def has_moved(self) -> bool:
         """Whether the handles of its pose are out of date."""
-        return bool(self.head and (record := self.posing) and record["stamp"] != previews.stamp(self.head))
+        return bool(self.head and (record := self.posing) and record["stamp"] != pose_preview.stamp(self.head))
 
     def key_frames(self) -> list[int]:
         with suppress(MienError):
-            stored = self.head and previews.key_poses(self.head)
-            return previews.key_frames(stored) if stored and not stored.is_deleted else []
+            stored = self.head and pose_preview.key_poses(self.head)
+            return pose_preview.key_frames(stored) if stored and not stored.is_deleted else []
         return []
 
     def rows(self) -> list[Row]:
@@ -48,7 +48,7 @@ class Status:
         if self.head is None or self.head.type != "MESH":
             return []
         every = clip.stored(self.head) or clip.stored(clip.leader_of(self.head) or self.head)
-        described = zip(playback.described(every), every, strict=True)
+        described = zip(describe.described(every), every, strict=True)
         return [Row(shown, each.record["timed"], each.is_muted, each.is_deleted) for shown, each in described]
 
 
@@ -58,7 +58,7 @@ def of(obj: Object | None) -> Status:
     for head in [obj] if records.FIT in obj else (each for each in bpy.context.scene.objects if records.FIT in each):
         is_above = obj in (head, head.parent, head.find_armature())
         try:
-            record = fits.stored_record(head)
+            record = fit_record.stored_record(head)
         except MienError as error:
             if is_above:
                 return Status(head, problem=str(error))

@@ -15,7 +15,7 @@ import pytest
 from mien.core import arkit, template
 from mien.core.geometry import mesh
 from mien.core.identity import sample_head
-from mien.engine import character
+from mien.engine.character import character
 from mien.scene import compat, meshes, objects
 from mien.training.paths import DATA
 

@@ -10,11 +10,12 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.motion import timing
 from ...scene import curves, drivers, family, keys, nla
-from .. import checks, key_shapes
-from ..clip import StoredClip
-from ..deformation import Deformation, KeyMotion, Mix, Target
+from .. import checks
+from ..character import key_shapes
+from ..character.deformation import Deformation, KeyMotion, Mix, Target
+from ..character.request import Stage
+from ..clips.clip import StoredClip
 from ..jobs import Steps, pause
-from ..stage import Stage
 from .base import Source, option
 
 

@@ -9,10 +9,10 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.weights import Archive
 from ...scene.records import Record
-from ..clip import StoredClip
-from ..deformation import Deformation, KeyMotion
+from ..character.deformation import Deformation, KeyMotion
+from ..character.request import Stage
+from ..clips.clip import StoredClip
 from ..jobs import Steps
-from ..stage import Stage
 
 _KINDS: dict[str, type["Source"]] = {}
 _LONG_CLIP_FRAMES = 240

@@ -16,11 +16,13 @@ from ...core.capture import recording
 from ...core.capture.files import read_capture
 from ...core.motion import timing
 from ...scene import head_bones, keys, meshes
-from .. import borrowing, checks, fits, turning
-from ..clip import StoredClip
-from ..deformation import Deformation, KeyMotion, Mix
+from .. import checks
+from ..bones import head_turn
+from ..character.deformation import Deformation, KeyMotion, Mix
+from ..character.request import Stage
+from ..clips import fit_record, usable_keys
+from ..clips.clip import StoredClip
 from ..jobs import Steps, step
-from ..stage import Stage
 from .base import Source, covers, option
 
 _ENOUGH_OWN_KEYS, _LEAST_OWN_KEYS = 0.5, 0.15
@@ -111,26 +113,26 @@ class Capture(Source):
         weights, rig = self._weights(stage), (yield from stage.rig())
         mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", rig.arkit))]
         face = Deformation.mixed(rig.head, rig.targets, len(weights), mixes, rig.notes + self.notes)
-        return turning.turned(face, rig.character, self._turn(stage), stage.adds_keys)
+        return head_turn.turned(face, rig.character, self._turn(stage), stage.adds_keys)
 
     def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
         motion, turn = self._by_name(stage, _LEAST_OWN_KEYS), self._turn(stage)
         if motion is None or not turn.any():
             return motion
         found = yield from stage.character()
-        still = turning.turned(Deformation(found.head, [], len(turn), lambda _: []), found, turn, adds_keys=False)
+        still = head_turn.turned(Deformation(found.head, [], len(turn), lambda _: []), found, turn, adds_keys=False)
         return replace(motion, notes=motion.notes + still.notes, turn=still.turn)
 
     def _by_name(self, stage: Stage, enough: float) -> KeyMotion | None:
         """On keys that are named after its shapes, if they play `enough` of those that the take uses."""
-        objects = [obj for obj in fits.character_objects(stage.objects) if not keys.why_not_animatable(obj)]
-        counts = {obj: len(key_names.shapes_of([b.name for b in borrowing.artists_keys(obj)])) for obj in objects}
+        objects = [obj for obj in fit_record.character_objects(stage.objects) if not keys.why_not_animatable(obj)]
+        counts = {obj: len(key_names.shapes_of([b.name for b in usable_keys.artists_keys(obj)])) for obj in objects}
         if not any(counts.values()):
             return None
         richest = max(counts, key=counts.__getitem__)
-        head = found if (found := fits.head_of(richest)) and found in objects else richest
-        own = {obj: key_names.shapes_of([b.name for b in borrowing.available(obj, head)]) for obj in objects}
-        masked, weights = borrowing.masked(objects, head), self._weights(stage)
+        head = found if (found := fit_record.head_of(richest)) and found in objects else richest
+        own = {obj: key_names.shapes_of([b.name for b in usable_keys.available(obj, head)]) for obj in objects}
+        masked, weights = usable_keys.masked(objects, head), self._weights(stage)
         by_shape = {shapes[0]: name for name, shapes in own[richest].items() if len(shapes) == 1}
         if _pulls_the_other_way(richest, by_shape):
             weights = recording.sideways_swapped(weights)
@@ -143,7 +145,7 @@ class Capture(Source):
         )
         if len(used & had - blocked.keys()) < enough * len(used):
             return None
-        notes = self.notes + borrowing.masking_note({blocked[index] for index in used & blocked.keys()})
+        notes = self.notes + usable_keys.masking_note({blocked[index] for index in used & blocked.keys()})
         if lacking := [arkit.NAMES[index] for index in used - had - {_JAW} if weights[:, index].max() > _MISSED_WEIGHT]:
             notes += (
                 f"'{head.name}' has no key for {', '.join(sorted(lacking))}. Add ARKit Keys, or use the compact bake.",

@@ -11,12 +11,12 @@ from ...core.identity import tracking
 from ...core.motion import filling
 from ...scene import curves, keys, meshes
 from .. import checks
-from ..character import Character
-from ..deformation import Deformation
+from ..character.bound import Rig
+from ..character.character import Character
+from ..character.deformation import Deformation
+from ..character.request import Stage
+from ..character.tracker import Observer
 from ..jobs import Steps, pause, step
-from ..observer import Observer
-from ..rig import Rig
-from ..stage import Stage
 from .base import Source, option
 
 _CONTEXT = 8

@@ -11,10 +11,11 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.motion import cartoon, gaze, head, life, sampling
 from ...core.motion.motion import Length, Motion
-from .. import checks, turning
-from ..deformation import Deformation
+from .. import checks
+from ..bones import head_turn
+from ..character.deformation import Deformation
+from ..character.request import Stage
 from ..jobs import Steps, step
-from ..stage import Stage
 from .base import Source, option
 
 _DECODED_FRAMES = 150
@@ -77,13 +78,13 @@ class Invented(Source):
         if self.look_at:
             if self.look_at not in bpy.context.scene.objects:
                 raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
-            target = turning.Head(rig.character).watching(bpy.context.scene.objects[self.look_at], stage.frames)
+            target = head_turn.Head(rig.character).watching(bpy.context.scene.objects[self.look_at], stage.frames)
         length = Length(len(stage.frames), stage.rate, self.ends_at_rest, 1 + cartoon.HASTE * self.exaggeration)
         asked = length, stage.intensity, rig.character.neutral_landmarks, target
         motion, missed = yield from step("Generating the motion", self._alive, *asked)
         too_far = f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head."
         face = rig.perform(motion.marks, self.doubts(length) + (too_far,) * (missed > _OFTEN), self.collides)
-        face = turning.turned(face, rig.character, motion.turn, stage.adds_keys)
+        face = head_turn.turned(face, rig.character, motion.turn, stage.adds_keys)
         if not self.samples_long_clips or length.frames <= _DECODED_FRAMES:
             return face
         shown = Motion(rig.possible(motion.marks), motion.turn * (face.turn is None))

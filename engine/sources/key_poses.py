@@ -12,10 +12,12 @@ from ...core.arrays import Array
 from ...core.motion import filling
 from ...core.pose.pose import Pose
 from ...scene.records import Record
-from .. import checks, posing, previews
-from ..deformation import Deformation
+from .. import checks
+from ..character.deformation import Deformation
+from ..character.request import Stage
+from ..clips import pose_preview
 from ..jobs import Steps, step
-from ..stage import Stage
+from ..pose import session
 from .base import Source, option
 
 _CONTEXT = 6
@@ -31,7 +33,7 @@ def _readable(_name: str, given: Iterable[Any]) -> tuple[Record, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class KeyPoses(Source):
-    kind = title = previews.KEY_POSES
+    kind = title = pose_preview.KEY_POSES
     poses: tuple[Record, ...] = option(_readable, editable=False)
     """In order, each with its "frame", counted from the first. A clip of another length stretches them."""
     seed: int = option(checks.seed, 0)
@@ -47,7 +49,7 @@ class KeyPoses(Source):
 
     def perform(self, stage: Stage) -> Steps[Deformation]:
         rig, count = (yield from stage.rig()), len(stage.frames)
-        poser, scale = posing.poser_for(rig), (count - 1) / max(self.poses[-1]["frame"], 1)
+        poser, scale = session.poser_for(rig), (count - 1) / max(self.poses[-1]["frame"], 1)
         solved = {round(each["frame"] * scale): poser.solve(Pose.loaded(each)) for each in self.poses}
         nearest = np.arange(-_CONTEXT, count + _CONTEXT).clip(0, max(solved))
         known, marks = np.isin(nearest, list(solved)), np.zeros((len(nearest), lm.COUNT, 3), np.float32)

@@ -18,7 +18,7 @@ from ...core.motion.stages import Act, Prompt, Stage
 from ...core.text import prompt
 from ...scene.records import Record
 from .. import checks
-from ..clip import StoredClip
+from ..clips.clip import StoredClip
 from .base import Source, covers, option
 from .invented import Invented
 

@@ -18,12 +18,13 @@ from ...core.speech import articulation, prosody
 from ...core.speech.listener import Heard
 from ...core.text import prompt
 from ...scene import keys, meshes
-from .. import borrowing, checks, clip
-from ..character import Character
-from ..clip import StoredClip
-from ..deformation import Deformation, KeyMotion
+from .. import checks
+from ..character.character import Character
+from ..character.deformation import Deformation, KeyMotion
+from ..character.request import Stage
+from ..clips import clip, usable_keys
+from ..clips.clip import StoredClip
 from ..jobs import Steps, pause
-from ..stage import Stage
 from .base import Source, covers, option
 from .invented import Invented
 
@@ -154,9 +155,9 @@ class Speech(Invented):
     def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
         found = yield from stage.character()
         objects = [member.obj for member in found.members if not keys.why_not_animatable(member.obj)]
-        masked = borrowing.masked(objects, found.head)
+        masked = usable_keys.masked(objects, found.head)
         named = {
-            obj: conventions.visemes([b.name for b in borrowing.available(obj, found.head) if b.name not in masked])
+            obj: conventions.visemes([b.name for b in usable_keys.available(obj, found.head) if b.name not in masked])
             for obj in objects
         }
         had = {viseme for own in named.values() for viseme in own}

@@ -14,7 +14,8 @@ from ...core.labels import ACTIONS, EXPRESSIONS, MODEL_TIPS
 from ...core.motion import beats, directing, takes
 from ...core.motion.motion import Length, Motion
 from ...core.text import prompt
-from .. import checks, packs
+from .. import checks
+from . import packs
 from .base import Source, option
 from .invented import Invented
 

@@ -11,10 +11,10 @@ from ...core.identity.retarget import Retargeter
 from ...core.labels import TRANSFER_TIPS
 from ...core.motion import timing
 from .. import checks
-from ..clip import StoredClip
-from ..deformation import Deformation
+from ..character.deformation import Deformation
+from ..character.request import Stage
+from ..clips.clip import StoredClip
 from ..jobs import Steps
-from ..stage import Stage
 from .base import Source, covers, option
 
 

@@ -10,10 +10,10 @@ from bpy.types import Object
 from ...core.arrays import Array
 from ...scene import keys
 from .. import checks
-from ..deformation import BoneMotion, BoneTurn
+from ..character.deformation import BoneMotion, BoneTurn
+from ..character.request import Need, Stage
 from ..jobs import Steps
 from ..sources import Source
-from ..stage import Need, Stage
 
 _WRITERS: dict[str, "Writer"] = {}
 

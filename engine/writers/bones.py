@@ -6,10 +6,10 @@ import numpy as np
 
 from ... import MienError
 from ...core.motion import levers as solving
-from .. import face_bones
+from ..bones.face import near_the_face, rig_of, tried
+from ..character.request import Need, Stage
 from ..jobs import Steps, pause, step
 from ..sources import Source
-from ..stage import Need, Stage
 from .base import Writer, Written
 
 _LEAST_METRES = 0.0003
@@ -24,7 +24,7 @@ class Bones(Writer):
 
     def write(self, source: Source, stage: Stage) -> Steps[Written]:
         found = yield from stage.character()
-        rig, head = face_bones.rig_of(found), found.head
+        rig, head = rig_of(found), found.head
         no_bones = MienError(
             f"'{head.name}' has no bones that move its face. Weight it to some, or choose another bake."
         )
@@ -34,8 +34,8 @@ class Bones(Writer):
             remedy = "Make a library override of it" if rig.library else "Put it in Object Mode and in Pose Position"
             raise MienError(f"The rig '{rig.name}' cannot be posed. {remedy}.")
         face = yield from source.perform(replace(stage, subject=found))
-        with face_bones.tried(found, rig, face.targets) as bones:
-            levers = yield from bones.learn(face_bones.near_the_face(found, rig))
+        with tried(found, rig, face.targets) as bones:
+            levers = yield from bones.learn(near_the_face(found, rig))
             if not bones.axes:
                 raise no_bones
             products, size = np.zeros((face.frames, len(bones.axes))), 0.0

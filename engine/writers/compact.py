@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.motion.compact import Compactor
 from ...scene import curves, keys
-from ..deformation import Deformation, Mix, Target
+from ..character.deformation import Deformation, Mix, Target
+from ..character.request import Stage
 from ..jobs import Steps, step
 from ..sources import Source
-from ..stage import Stage
 from .base import Layer, Writer, Written, key_name
 
 

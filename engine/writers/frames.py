@@ -8,10 +8,10 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.motion.compact import Compactor
 from ...scene import keys
-from ..deformation import Target
+from ..character.deformation import Target
+from ..character.request import Stage
 from ..jobs import Steps, step
 from ..sources import Source
-from ..stage import Stage
 from .base import Layer, Writer, Written
 from .compact import mix_of, mixed_layers
 

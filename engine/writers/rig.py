@@ -12,12 +12,13 @@ from ...core.arrays import Array
 from ...core.motion import thinning
 from ...core.motion.solve import few_keys, solve_weights
 from ...scene import drivers, keys, records, resting
-from .. import borrowing, character, jaw_bone, key_shapes
-from ..deformation import Deformation, KeyMotion
-from ..jaw_bone import JawBone
+from ..bones.jaw import JawBone, find_jaw_bone
+from ..character import character, key_shapes
+from ..character.deformation import Deformation, KeyMotion
+from ..character.request import Need, Stage
+from ..clips import usable_keys
 from ..jobs import Steps, step
 from ..sources import Source
-from ..stage import Need, Stage
 from .base import Layer, Writer, Written
 
 _SAMPLED_VERTICES = 3000
@@ -83,11 +84,11 @@ def _metres(obj: Object, moved: Array) -> float:
 
 def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: bool = False) -> Steps[KeyMotion]:
     head, targets = deformation.head, deformation.targets
-    blocks = [[b for b in borrowing.available(target.obj, head) if b.name not in taken] for target in targets]
+    blocks = [[b for b in usable_keys.available(target.obj, head) if b.name not in taken] for target in targets]
     # Keys of one name on the head and its parts move together.
     names, masked = (
         sorted({block.name for own in blocks for block in own}),
-        borrowing.masked([t.obj for t in targets], head),
+        usable_keys.masked([t.obj for t in targets], head),
     )
     if set(names) <= masked:
         raise MienError(
@@ -127,7 +128,7 @@ def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: boo
         raise MienError(f"No key of '{head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
     by_name = dict(zip(names, weights.T, strict=True))
     moved = {t.obj: {block.name: by_name[block.name] for block in own} for t, own in zip(targets, blocks, strict=True)}
-    return KeyMotion(head, moved, deformation.notes + borrowing.masking_note(missed), deformation.turn)
+    return KeyMotion(head, moved, deformation.notes + usable_keys.masking_note(missed), deformation.turn)
 
 
 def _completed(motion: KeyMotion) -> Steps[KeyMotion]:
@@ -155,7 +156,7 @@ class OwnKeys(Writer):
 
     def write(self, source: Source, stage: Stage) -> Steps[Written]:
         motion = yield from source.on_own_keys(stage)
-        jaw = (yield from jaw_bone.find(stage)) if motion is None or motion.jaw.any() else None
+        jaw = (yield from find_jaw_bone(stage)) if motion is None or motion.jaw.any() else None
         if motion is None:
             motion = yield from _with_the_jaw((yield from source.perform(stage)), jaw)
         elif jaw:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...scene import keys
+from ..character.request import Stage
 from ..jobs import Steps, step
 from ..sources import Source
-from ..stage import Stage
 from .base import Layer, Writer, Written
 
 

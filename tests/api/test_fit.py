@@ -25,7 +25,7 @@ from mien.core.fit import search
 from mien.core.geometry.shapes import join
 from mien.core.identity import sample_head
 from mien.core.labels import GUIDED_CLICKS
-from mien.engine.landmark_editor import LandmarkEditor
+from mien.engine.character.landmark_editor import LandmarkEditor
 from mien.scene import meshes, objects
 from mien.tools.evaluate.scans import simulate
 from mien.training.detector import clutter

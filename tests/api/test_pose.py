@@ -7,7 +7,7 @@ import mien
 import numpy as np
 import pytest
 from helpers import MM, half_head, lip_gap, marks, moved, part, played, refused, rig, shown, snapshot, strip_of, whole
-from mien.engine import previews
+from mien.engine.clips import pose_preview
 
 UP = np.array([0, 0, MM])
 
@@ -36,7 +36,7 @@ def test_disabling_leaves_no_handler_of_a_pose_in_a_file_that_was_closed(head):
 
 
 def test_a_pose_replaces_the_last_and_leaving_leaves_nothing(head):
-    previews.end_all()
+    pose_preview.end_all()
     before, listed, rest, teeth = snapshot(), handlers(), marks(head), shown(part(head, "Lower Teeth"))
     mien.pose(head, {"jawOpen": 1})
     assert lip_gap(head) > 20 * MM

@@ -8,7 +8,7 @@ from ...core.arrays import Array
 from ...core.geometry.align import transform
 from ...core.geometry.raster import rasterize
 from ...core.openings import FRONT
-from ...engine import character
+from ...engine.character import character
 from ...scene import keys, meshes
 from ...training.paths import DATA
 from .. import studio

@@ -13,7 +13,7 @@ from ...core.geometry import mesh
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.surface import Anchors
 from ...core.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
-from ...engine import character
+from ...engine.character import character
 from ...scene import meshes
 from ...training.bank import shipped_bank
 from ...training.characters import UNSEEN

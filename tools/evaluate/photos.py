@@ -16,7 +16,8 @@ from ...core.identity import space
 from ...core.photo import laying, networks, reading
 from ...core.photo.networks import CROP, TO_PICTURE
 from ...core.photo.spotting import Place
-from ...engine import appearance, fits, pieces
+from ...engine.character import appearance, gather
+from ...engine.clips import fit_record
 from ...training.paths import DATA, cached
 from ...training.photo.lessons import Lessons
 from ...training.photo.run import ABLATIONS
@@ -54,8 +55,8 @@ def mean_face(marks: Array) -> Array:
 def shown(objects: list, turns: list[tuple[float, float]]) -> list[Example]:
     """A character with its own colours, turned by (pitch, yaw) radians, under a soft light."""
     fit, rng, head = mien.fit(objects), np.random.default_rng(0), template.load()
-    parts, frame = pieces.read(fits.character_objects([fit.head])), similarity(fit.landmarks, head.marks)
-    points, triangles = transform(frame, np.vstack([p.posed for p in parts])), pieces.joined_triangles(parts)
+    parts, frame = gather.read(fit_record.character_objects([fit.head])), similarity(fit.landmarks, head.marks)
+    points, triangles = transform(frame, np.vstack([p.posed for p in parts])), gather.joined_triangles(parts)
     paint, marks, result = appearance.paint(parts, {})[0], transform(frame, fit.landmarks), []
     for pitch, yaw in turns:
         turn = np.array([[np.cos(yaw), np.sin(yaw), 0], [-np.sin(yaw), np.cos(yaw), 0], [0, 0, 1]])

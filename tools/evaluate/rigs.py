@@ -5,7 +5,7 @@ import numpy as np
 from ...api import calls as mien
 from ...core.arrays import Array
 from ...core.labels import EXPRESSIONS
-from ...engine import clip
+from ...engine.clips import clip
 from ...scene import meshes, nla
 from ...training.paths import DATA
 from .. import studio

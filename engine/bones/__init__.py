@@ -1,0 +1,1 @@
+"""What a character's bones can do."""

@@ -1,0 +1,70 @@
+"""Reads a character's keys, so that its artist's own shapes take the place of Mien's."""
+
+from functools import lru_cache
+
+import numpy as np
+from bpy.types import ShapeKey
+
+from ...core.arrays import Array
+from ...core.fit import adoption
+from ...core.fit.binding import Binding
+from ...core.geometry.align import transform
+from ...scene import keys, meshes, records
+from ..clips import usable_keys
+from .character import Character
+
+Blocks = dict[str, dict[int, ShapeKey]]
+"""By name, and by the index of the member that has the key."""
+_MOST_SAMPLES = 6000
+
+
+@lru_cache(64)
+def _remembered(_fit: str, _names: tuple[str, ...]) -> dict[str, dict[str, list[str]]]:
+    """A place for what was chosen for one fit with one list of keys. Reading them all takes time."""
+    return {}
+
+
+def _blocks(found: Character) -> Blocks:
+    result: Blocks = {}
+    for index, member in enumerate(found.members):
+        for block in usable_keys.artists_keys(member.obj):
+            result.setdefault(block.name, {})[index] = block
+    return result
+
+
+def _offsets(found: Character, blocks: dict[int, ShapeKey]) -> Array:
+    """(N, 3) in the template's frame; NaN on the objects that lack the key."""
+    result = np.full((found.members[-1].vertices.stop, 3), np.nan, np.float32)
+    for index, block in blocks.items():
+        member = found.members[index]
+        local, reflection = keys.offsets_of(member.obj, block), meshes.mirror_matrix(member.obj)
+        whole = local if reflection is None else np.vstack([local, local @ reflection[:3, :3].T])
+        result[member.vertices] = whole @ member.to_face[:3, :3].T.astype(np.float32)
+    return result
+
+
+def _points(found: Character) -> Array:
+    return np.vstack([transform(member.to_face, member.rest()) for member in found.members])
+
+
+def chosen(found: Character) -> dict[str, list[str]]:
+    """The names of the keys that stand for the blinks, the smiles and the vowels."""
+    blocks = _blocks(found)
+    place = _remembered(f"{found.head.session_uid} {found.head[records.FIT]}", tuple(blocks))
+    if blocks and not place:
+        rows = np.flatnonzero(np.diff(found.binding.weights.indptr))
+        rows = rows[:: len(rows) // _MOST_SAMPLES + 1]
+        artists = {name: own for name, own in blocks.items() if not any(map(keys.is_untouched, own.values()))}
+        read = {name: _offsets(found, own)[rows] for name, own in artists.items()}
+        sampled = Binding(found.binding.weights[rows], found.binding.scale, found.binding.mouth_opens)
+        place["keys"] = adoption.choose(sampled, _points(found)[rows], read) if read else {}
+    return place.get("keys", {})
+
+
+def binding(found: Character) -> Binding:
+    """The character's binding with those keys in it, as they are now."""
+    if not (names := chosen(found)):
+        return found.binding
+    blocks = _blocks(found)
+    shapes = {slot: [_offsets(found, blocks[name]) for name in own] for slot, own in names.items()}
+    return adoption.adopt(found.binding, _points(found), shapes)

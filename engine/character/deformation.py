@@ -1,0 +1,115 @@
+"""What a source hands to a writer."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Object, PoseBone
+
+from ...core.arrays import Array
+from ...core.motion.compact import Compactor
+
+_STILL_METRES, _SAMPLED_METRES = 1e-6, 0.00015
+_POINTS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Target:
+    """The vertices of one object that a motion can move."""
+
+    obj: Object
+    indices: Array
+    metres: float
+    """At most how long one local unit is on a head of the template's size."""
+
+    def is_moved_by(self, offsets: Array) -> bool:
+        return bool(offsets.size) and max(offsets.max(), -offsets.min()) * self.metres > _STILL_METRES
+
+
+@dataclass(frozen=True)
+class Mix:
+    """Motion that is by nature a weighted sum of K named shapes."""
+
+    names: Sequence[str]
+    shapes: Array
+    """(n, K, 3) local offsets."""
+    weights: Array
+    """(F, K)"""
+
+    @classmethod
+    def numbered(cls, shapes: Array, weights: Array) -> "Mix":
+        return cls([f"shape {index + 1:02}" for index in range(shapes.shape[1])], shapes, weights)
+
+    def offsets(self, frames: slice) -> Array:
+        return self.weights[frames] @ self.shapes
+
+
+@dataclass(frozen=True)
+class BoneTurn:
+    bone: PoseBone
+    angles: Array
+    """(F, 3) Euler angles in its own space, on top of its pose."""
+
+
+@dataclass(frozen=True)
+class BoneMotion:
+    bone: PoseBone
+    values: Array
+    """(F, 6) its shift and its rotation vector, in its own space."""
+    reach: Array
+    """(6,) at most how many metres of the face a unit of each moves."""
+
+
+@dataclass(frozen=True)
+class Deformation:
+    """Frames of offsets for a character, made a few at a time."""
+
+    head: Object
+    targets: Sequence[Target]
+    frames: int
+    offsets: Callable[[Any], list[Array]]
+    """For a slice of the frames, each target's (n, F, 3) local offsets. It can run on a thread."""
+    notes: tuple[str, ...] = ()
+    mixes: Sequence[Mix] | None = None
+    """The same motion for each target, where it has shapes of its own."""
+    turn: BoneTurn | None = None
+
+    @classmethod
+    def mixed(
+        cls, head: Object, targets: Sequence[Target], frames: int, mixes: Sequence[Mix], notes: tuple[str, ...] = ()
+    ) -> "Deformation":
+        return cls(head, targets, frames, lambda part: [mix.offsets(part) for mix in mixes], notes, mixes)
+
+    def sampled(self, frames: Array, features: Array, fit: Array) -> "Deformation":
+        """The same as a few shapes, from its (P,) `frames` alone: (F, K) `features` times a (K, P) `fit` weigh them."""
+        mixes = []
+        for target, offsets in zip(self.targets, self.offsets(frames), strict=True):
+            compactor = Compactor(len(target.indices), target.metres, _SAMPLED_METRES)
+            compactor.add((features[frames] @ fit).astype(np.float32) @ offsets)
+            mixes.append(Mix.numbered(*compactor.result(lambda curves: features @ (fit @ curves))))
+        return replace(self.mixed(self.head, self.targets, self.frames, mixes, self.notes), turn=self.turn)
+
+    def chunks(self) -> Iterator[tuple[str, slice]]:
+        """Runs of frames that fit in memory, each with a word for the progress bar."""
+        size = int(np.clip(_POINTS_AT_ONCE // max(sum(len(target.indices) for target in self.targets), 1), 8, 128))
+        for first in range(0, self.frames, size):
+            yield f"Baking frame {first + 1} of {self.frames}", slice(first, min(first + size, self.frames))
+
+
+@dataclass(frozen=True)
+class KeyMotion:
+    """Motion on keys that the character already has."""
+
+    head: Object
+    weights: dict[Object, dict[str, Array]]
+    """(F,) by object and key name."""
+    notes: tuple[str, ...] = ()
+    turn: BoneTurn | None = None
+    remainder: Deformation | None = None
+    """What is left for its other keys to do, as well as they can."""
+    jaw: Array = field(default_factory=lambda: np.zeros(0))
+    """(F,) how far it opens the jaw, as a weight of ARKit's jawOpen, for a rig that leaves that to a bone."""
+    jaw_notes: tuple[str, ...] = ()
+    """What the artist should know if no bone does."""
+    bones: Sequence[BoneMotion] = ()

@@ -1,0 +1,39 @@
+"""Where and how strongly a source is to perform."""
+
+from dataclasses import dataclass, field
+
+from bpy.types import Object
+
+from ...scene import meshes
+from ..jobs import Steps
+from .bound import Need, Rig
+from .character import Character
+from .fit import fitted
+
+__all__ = ["Need", "Stage"]
+
+
+@dataclass(frozen=True)
+class Stage:
+    subject: Character | list[Object]
+    """The character, or objects of one that is only fitted if the motion needs it."""
+    name: str
+    frames: range
+    """In the scene."""
+    intensity: float
+    rate: float = field(default_factory=meshes.frame_rate)
+    needs: Need = Need.NEW_KEYS
+
+    @property
+    def adds_keys(self) -> bool:
+        return self.needs is Need.NEW_KEYS
+
+    @property
+    def objects(self) -> list[Object]:
+        return [self.subject.head] if isinstance(self.subject, Character) else self.subject
+
+    def character(self) -> Steps[Character]:
+        return self.subject if isinstance(self.subject, Character) else (yield from fitted(self.subject))
+
+    def rig(self) -> Steps[Rig]:
+        return Rig((yield from self.character()), self.needs)

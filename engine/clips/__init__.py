@@ -1,0 +1,1 @@
+"""What is stored, and keeping it whole. It imports neither torch nor scipy."""

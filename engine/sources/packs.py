@@ -1,0 +1,36 @@
+"""Which generator knows a label: a studio's model pack, or the shipped one."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import bpy
+
+from ... import MienError
+from ...core.labels import EXPRESSIONS
+from ...core.motion import gan, packs
+from .. import ADD_ON, checks
+
+
+def chosen() -> str:
+    """The path of the model pack picked in the preferences, or ""."""
+    add_on = bpy.context.preferences.addons.get(ADD_ON)
+    return (
+        bpy.path.abspath(add_on.preferences.pack) if add_on and add_on.preferences and add_on.preferences.pack else ""
+    )
+
+
+def generator(pack: str, *labels: str) -> gan.MotionGan:
+    found = packs.load(Path(pack)) if pack else gan.load()
+    for name in set(labels) - set(found.labels):
+        raise MienError(f"The model has no expression '{name}'. Choose from: {', '.join(found.labels)}.")
+    return found
+
+
+def label(name: object, pack: str, also: Sequence[str] = ()) -> tuple[str, str]:
+    """The label as its model spells it, and the pack that has it: the given one before the shipped model.
+
+    The names in `also` are accepted too.
+    """
+    own = generator(pack).labels if pack else ()
+    spelled = checks.one_of("expression", name, list(dict.fromkeys([*EXPRESSIONS, *own, *also])))
+    return spelled, pack if spelled in own else ""

@@ -1,0 +1,1 @@
+"""From one character to another."""
