@@ -9,8 +9,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from .core import labels
-from .core.labels import ACTIONS, EXPRESSIONS
+from .core.names import labels
+from .core.names.labels import ACTIONS, EXPRESSIONS
 
 
 class MienError(Exception):

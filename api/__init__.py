@@ -49,13 +49,13 @@ def load_libraries() -> None:
             problem[0] = f"Mien cannot load {library} ({error}). {_remedy(library, error)}"
             raise MienError(problem[0]) from error
     problem[0] = ""
-    import_module("..core.fit.character", __name__)
+    import_module("..core.fit.pipeline", __name__)
 
 
 def warm_up() -> None:
     """The same, and the models that a first click needs."""
     load_libraries()
-    import_module("..core.warming", __name__).warm_up()
+    import_module("..core.warm_up", __name__).warm_up()
 
 
 def load() -> ModuleType:

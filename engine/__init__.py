@@ -1,6 +1,6 @@
 """What the public calls hand over to: jobs, the character, sources of motion, writers, and the clip."""
 
-from ..core import labels
+from ..core.names import labels
 
 __all__ = ["ADD_ON", "labels"]
 ADD_ON = __name__.rpartition(".")[0]

@@ -12,9 +12,10 @@ import bpy
 import mien
 import numpy as np
 import pytest
-from mien.core import arkit, template
 from mien.core.geometry import mesh
-from mien.core.identity import sample_head
+from mien.core.names import arkit
+from mien.core.samples import realistic
+from mien.core.template.head import load_template
 from mien.engine.character import character
 from mien.scene import compat, meshes, objects
 from mien.training.paths import DATA
@@ -74,18 +75,18 @@ def pose(head, **values):
 
 def bare_head(seed=1, name="Bare", change=lambda points: points):
     """The sample head's skin alone, unfitted."""
-    skin = sample_head.build(seed)["Head"]
+    skin = realistic.build(seed)["Head"]
     return objects.from_arrays(name, change(skin.points), skin.triangles)
 
 
 def light_head(name="Light", offsets=0):
     """The template itself: the quickest mesh that is a face."""
-    head = template.load()
+    head = load_template()
     return objects.from_arrays(name, (head.nodes + offsets)[: len(head.points)], head.triangles)
 
 
 def half_head():
-    head = template.load()
+    head = load_template()
     kept, triangles = mesh.submesh(head.triangles, head.points[:, 0] > -1e-6)
     obj = objects.from_arrays("Half", head.points[kept], triangles)
     obj.modifiers.new("Mirror", "MIRROR").merge_threshold = 1e-5

@@ -8,9 +8,9 @@ from PIL import Image
 
 from ..api import calls as mien
 from ..core.arrays import Array
-from ..core.labels import ACTIONS, EXPRESSIONS
-from ..core.motion import directing
+from ..core.motion.generate import from_text
 from ..core.motion.motion import Length
+from ..core.names.labels import ACTIONS, EXPRESSIONS
 from ..core.text import prompt
 from . import studio
 from .build import ROOT
@@ -46,7 +46,7 @@ def _apexes(
 
 def _at_its_height(action: str) -> dict[str, Any]:
     length = Length(60, 24, True)
-    motion = directing.performed(prompt.understand(action), length, np.random.default_rng(0))
+    motion = from_text.performed(prompt.understand(action), length, np.random.default_rng(0))
     size = np.linalg.norm(motion.marks, axis=(1, 2)) + 0.2 * np.linalg.norm(motion.turn, axis=1)
     return {"expression": action, "frames": length.frames, "release": True, "shown": int(size.argmax()) + 1}
 

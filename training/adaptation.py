@@ -8,17 +8,17 @@ from functools import cache
 
 import numpy as np
 
-from ..core import landmarks as lm
-from ..core import template
 from ..core.arrays import Array, length
-from ..core.fit.scaling import local_scale
 from ..core.geometry.align import similarity, transform
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
+from ..core.template.local_scale import local_scale
 from .stylize import stylize
 
 
 def identities(count: int, rng: np.random.Generator, stylised: float = 0.3) -> Array:
     """(count, nodes, 3) neutral heads, placed as the fitter would place them; a share of them stylised."""
-    head = template.load()
+    head = load_template()
     picked = head.landmarks[: lm.PUBLIC]
     faces = head.nodes + np.tensordot(rng.normal(size=(count, len(head.identity))).astype(np.float32), head.identity, 1)
     for index, face in enumerate(faces):
@@ -29,7 +29,7 @@ def identities(count: int, rng: np.random.Generator, stylised: float = 0.3) -> A
 
 def bumps(width: float, rng: np.random.Generator) -> Array:
     """(nodes, 40) smooth bumps on the face, `width` metres wide. N(0, 1) weights mix them to a field of that size."""
-    head = template.load()
+    head = load_template()
     centres = head.points[rng.choice(head.face, 40)]
     bells = np.exp(-0.5 * (length(head.nodes[:, None] - centres) / width) ** 2)
     return bells / np.sqrt(np.sum(bells**2, axis=1, keepdims=True) + 1e-3)
@@ -38,7 +38,7 @@ def bumps(width: float, rng: np.random.Generator) -> Array:
 @cache
 def _gradients() -> Array:
     """(nodes, 3, 86) turns the change of the skin's landmarks into the gradient of that change at each node."""
-    head = template.load()
+    head = load_template()
     arms = head.nodes[head.landmarks[: lm.ON_SKIN]] - head.nodes[:, None]
     share = np.exp(-0.5 * (length(arms) / 0.03) ** 2)[..., None] + 1e-9
     share /= share.sum(axis=1, keepdims=True)
@@ -49,7 +49,7 @@ def _gradients() -> Array:
 
 def jacobians(face: Array) -> Array:
     """(nodes, 3, 3) matrices; an offset of the template times its node's matrix is that offset on this face."""
-    head = template.load()
+    head = load_template()
     gradient = _gradients().reshape(-1, lm.ON_SKIN) @ (face - head.nodes)[head.landmarks[: lm.ON_SKIN]].astype(
         np.float32
     )

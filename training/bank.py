@@ -2,11 +2,11 @@
 
 from functools import cache
 
-from ..core import template
+from ..core.template.head import load_template
 from .poses import Bank
 from .spaces import registered
 
 
 @cache
 def shipped_bank() -> Bank:
-    return Bank(template.load(), registered()["ict"], registered()["gnm"])
+    return Bank(load_template(), registered()["ict"], registered()["gnm"])

@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import landmarks as lm
-from ..core import template
 from ..core.arrays import Array, length
-from ..core.fit import character
-from ..core.fit.anatomy import Model
-from ..core.fit.parts import Role
-from ..core.fit.scaling import local_scale
+from ..core.fit import pipeline
+from ..core.fit.anatomy.anatomy import Model
+from ..core.fit.anatomy.parts import Role
 from ..core.geometry.align import transform
 from ..core.geometry.surface import Anchors
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
+from ..core.template.local_scale import local_scale
 from .paths import DATA, remembered
 from .spaces import carry, smoothed
 
@@ -74,9 +74,9 @@ def registered(name: str) -> dict[str, Array]:
     def make() -> dict[str, Array]:
         data = remembered(f"read-{name}", lambda: _read(name))
         points, triangles, pinned = data["points"].astype(float), data["triangles"], np.zeros(lm.PUBLIC, bool)
-        sighting = character.locate(Model.of(points, triangles).figure(), np.full((lm.PUBLIC, 3), np.nan))
-        sighting, body = character.survey(replace(Model.of(points, triangles), owner=data["owner"]), sighting, pinned)
-        fitted, anchors = character.lay_template(body, pinned)
+        sighting = pipeline.locate(Model.of(points, triangles).figure(), np.full((lm.PUBLIC, 3), np.nan))
+        sighting, body = pipeline.survey(replace(Model.of(points, triangles), owner=data["owner"]), sighting, pinned)
+        fitted, anchors = pipeline.lay_template(body, pinned)
         return data | {
             "points": transform(sighting.frame, points).astype(np.float32),
             "keys": (data["keys"] @ sighting.frame[:3, :3].T).astype(np.float32),
@@ -91,7 +91,7 @@ def registered(name: str) -> dict[str, Array]:
 
 def keys_on_template(name: str, chosen: list[str] | None = None) -> Array:
     """(K, nodes, 3) all or chosen keys, at the template's scale, if they move the face by over a millimetre."""
-    data, head = registered(name), template.load()
+    data, head = registered(name), load_template()
     anchors = Anchors(data["corners"], data["weights"])
     jaw = data["roles"] == Role.LOWER_TEETH
     if not jaw.any():

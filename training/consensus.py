@@ -8,10 +8,11 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..core import arkit, template
-from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
-from ..core.channels import gaps
+from ..core.names import arkit
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
+from ..core.template.measures import gaps
 from . import characters, loop
 from .bank import shipped_bank
 
@@ -40,7 +41,7 @@ def artists(name: str) -> list[Array]:
 
 def build() -> None:
     """Rewrite the `arkit` poses in `weights/template.npz`."""
-    head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(0)
+    head, bank, rng = load_template(), shipped_bank(), np.random.default_rng(0)
     result = bank.marks[: len(arkit.NAMES)].copy()
     mouth = ramp(head.nodes[head.landmarks, 2:], -0.03, -0.05)
     scanned = {

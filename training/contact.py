@@ -9,12 +9,13 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from ..core import arkit, template
-from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
 from ..core.decode import jaw
 from ..core.geometry.raster import Window, rasterize
-from ..core.openings import Opening
+from ..core.names import arkit
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
+from ..core.template.openings import Opening
 from .bank import shipped_bank
 from .sources import ict
 
@@ -31,7 +32,7 @@ _MOUTH = Window(0.0, -0.068, 0.001, 90, 80)
 
 def overlap(offsets: Array) -> Array:
     """(3, B) how far the lips have passed through each other, at the three inner landmarks."""
-    upper, lower = (offsets[template.load().landmarks[edge[1:-1]]] for edge in lm.LIPS)
+    upper, lower = (offsets[load_template().landmarks[edge[1:-1]]] for edge in lm.LIPS)
     apart = upper - lower
     return (-apart[..., 2] - _PLAY_METRES).clip(0) * ramp(np.abs(apart[..., 1]), *_TUCKED_METRES)
 
@@ -39,7 +40,7 @@ def overlap(offsets: Array) -> Array:
 @cache
 def _yielding() -> Array:
     """(nodes, 3, 3) each node's offset for one metre of overlap at each inner landmark."""
-    head = template.load()
+    head = load_template()
     lips, points, sides = Opening.of(head.marks, lm.LIPS), head.points, head.sides
     columns = np.stack([np.interp(points[:, 0], lips.upper[:, 0], np.eye(5)[i]) for i in (1, 2, 3)], axis=1)
     near = ramp(lips.outside(points), 2.5 * _LIP_METRES, 0.001) * ramp(np.abs(lips.behind(points)), 0.02, 0.008)
@@ -73,7 +74,7 @@ class _Teeth:
 
     def sunk(self, offsets: Array) -> Array:
         """(probes, B) how much deeper than at rest the lip is in the teeth."""
-        head = template.load()
+        head = load_template()
         rest = head.points[self.probes, None]
         moved = offsets[self.probes] - np.tensordot(self.riding, offsets[head.landmarks[lm.JAW]], 1)
         depth, solid = self.depth_inside(rest + moved)
@@ -82,7 +83,7 @@ class _Teeth:
 
 @cache
 def _teeth() -> list[_Teeth]:
-    head, source, rows = template.load(), ict(), []
+    head, source, rows = load_template(), ict(), []
     points, bone = head.points, head.nodes[head.landmarks[lm.JAW]]
     for part, side in (("upper_teeth", 1), ("lower_teeth", -1)):
         depth = rasterize(source.points, source.triangles[source.parts[part][source.triangles].all(axis=1)], _MOUTH)[1]
@@ -111,5 +112,5 @@ def corrected(offsets: Array) -> Array:
     for row in _teeth():
         result[row.lip, :, 1] -= (row.spread[..., None] * row.sunk(offsets).astype(np.float32)).max(axis=1)
     result += np.einsum("nkd,kb->nbd", _yielding(), overlap(result), optimize=True)
-    riders, opening = offsets[template.load().landmarks[lm.JAW]], shipped_bank().shapes[arkit.INDEX["jawOpen"]]
+    riders, opening = offsets[load_template().landmarks[lm.JAW]], shipped_bank().shapes[arkit.INDEX["jawOpen"]]
     return result + jaw.arc(riders.transpose(1, 0, 2), opening).transpose(1, 0, 2)

@@ -7,12 +7,13 @@ import torch
 from scipy.spatial import cKDTree
 from torch import Tensor
 
-from ..core import landmarks as lm
-from ..core import template, weights
+from ..core import weights
 from ..core.arrays import Array, length, ramp
 from ..core.decode.s2d import RIDGE_RANK, S2D, UNIT, anchored
-from ..core.labels import EXPRESSIONS
 from ..core.motion import units
+from ..core.names.labels import EXPRESSIONS
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
 from . import adaptation, characters, contact, loop, scanned_labels, spaces
 from .bank import shipped_bank
 from .motion import performances
@@ -27,7 +28,7 @@ class Examples:
     """Template offsets to learn from: the bank's poses and two artists' keys, mirrored and locally rescaled."""
 
     def __init__(self, count: int, seed: int) -> None:
-        head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(seed)
+        head, bank, rng = load_template(), shipped_bank(), np.random.default_rng(seed)
         labelled = [
             scanned_labels.apex(scanned_labels.RECIPES[label], bank, rng)
             for label in rng.choice(EXPRESSIONS, count // 5)
@@ -44,7 +45,7 @@ class Examples:
 
     def batch(self, size: int) -> tuple[Tensor, Tensor]:
         """(B, 93, 3) noisy landmark offsets and the true (V, B, 3) offsets, in the network's unit."""
-        head = template.load()
+        head = load_template()
         offsets = self.offsets[torch.randint(len(self.offsets), (size,))].transpose(0, 1)
         if torch.rand(()) < 0.5:
             offsets = offsets[head.mirror] * torch.tensor(lm.FLIP_X)
@@ -58,7 +59,7 @@ class Examples:
 
 def landmark_weights() -> Tensor:
     """(V, 1, 1) the inverse distance to the nearest landmark, scaled into [0, 1]."""
-    head = template.load()
+    head = load_template()
     distance = cKDTree(head.nodes[head.landmarks[: lm.ON_SKIN]]).query(head.points)[0]
     return torch.tensor(0.001 / np.maximum(distance, 0.001), dtype=torch.float32)[:, None, None]
 
@@ -98,7 +99,7 @@ def crowded(network: S2D, count: int, rng: np.random.Generator) -> Array:
 
 def with_contact(offsets: Array) -> tuple[Tensor, Tensor]:
     """The (B, 93, 3) landmarks of (nodes, B, 3) sums of shapes, and the (V, B, 3) skin of a real face, in UNITs."""
-    head = template.load()
+    head = load_template()
     marks, skin = offsets[head.landmarks].transpose(1, 0, 2), contact.corrected(offsets)[: len(head.points)]
     return torch.tensor(marks / UNIT), torch.tensor(skin / UNIT)
 
@@ -115,7 +116,7 @@ def build_ridge() -> None:
 def build(steps: int = 9000) -> None:
     """Train the spirals of `weights/s2d.npz` on what its ridge regression leaves."""
     torch.manual_seed(0)
-    head, network, rng, shipped = template.load(), S2D(), np.random.default_rng(0), weights.load("s2d")
+    head, network, rng, shipped = load_template(), S2D(), np.random.default_rng(0), weights.load("s2d")
     network.load_state_dict({name: torch.tensor(shipped[name]) for name in _RIDGE}, strict=False)
     network.spiral.last.weight.data *= 0.1
     examples, near_landmarks = Examples(4000, seed=0), landmark_weights()

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from .. import MienError
-from ..core import landmarks as lm
-from ..core import template, weights
+from ..core import weights
 from ..core.arrays import Array, length, ramp
 from ..core.decode import s2d
-from ..core.identity import space
+from ..core.faces import space
 from ..core.motion import regions, timing
-from ..core.motion.gan import FRAMES, MotionGan
+from ..core.motion.models.gan import FRAMES, MotionGan
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
 from .motion import gan
 from .studio_data import Rise
 
@@ -74,7 +75,7 @@ def _generation(train: list[Rise], test: list[Rise], steps: int, out: Path) -> s
 
 
 def _decoding(test: list[Rise]) -> str:
-    head, shown = template.load(), [rise for rise in test if rise.apex is not None]
+    head, shown = load_template(), [rise for rise in test if rise.apex is not None]
     if not shown:
         return ""
     motion, true = np.stack([rise.motion[-1] for rise in shown]), np.stack([rise.apex for rise in shown])  # type: ignore[misc]

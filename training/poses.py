@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..core import arkit, channels
-from ..core import landmarks as lm
 from ..core.arrays import Array
-from ..core.template import Template
+from ..core.names import arkit
+from ..core.template import landmarks as lm
+from ..core.template import measures
+from ..core.template.head import Template
 from .sources import gnm, ict
 
 # Sines of the angles that the eyes turn by: (outwards, upwards).
@@ -27,10 +28,10 @@ def _arkit_shapes(template: Template, shapes: Array) -> Array:
             result[index] += shape
     for stem, (outwards, upwards) in _GAZE.items():
         for side, sign, pupil in zip(("Right", "Left"), (-1, 1), template.landmarks[lm.PUPILS], strict=True):
-            result[arkit.INDEX[stem + side], pupil] = np.array([sign * outwards, 0, upwards]) * channels.PUPIL_RADIUS
+            result[arkit.INDEX[stem + side], pupil] = np.array([sign * outwards, 0, upwards]) * measures.PUPIL_RADIUS
     tongue = result[arkit.INDEX["tongueOut"]]
     tongue += 0.18 * named["jawOpen"]
-    tongue[template.landmarks[lm.TONGUE], 1] = -channels.TONGUE_TRAVEL
+    tongue[template.landmarks[lm.TONGUE], 1] = -measures.TONGUE_TRAVEL
     return (result + template.mirrored(result)[arkit.MIRROR]) / 2
 
 

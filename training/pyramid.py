@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..core import template
 from ..core.arrays import Array
 from ..core.decode.spiral import SPIRAL
 from ..core.geometry import mesh
+from ..core.template.head import load_template
 from . import loop
 from .decimate import Decimator
 
@@ -30,7 +30,7 @@ def _spirals(points: Array, triangles: Array) -> Array:
 
 def build() -> None:
     """Write `weights/pyramid.npz`."""
-    head = template.load()
+    head = load_template()
     points, triangles, density = head.points, head.triangles, 1 + 3 * head.reach * head.outer
     arrays = {"spirals0": _spirals(points, triangles)}
     for level, size in enumerate(_SIZES, 1):

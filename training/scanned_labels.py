@@ -6,9 +6,9 @@ and `gnm:` marks one of GNM's labels.
 
 import numpy as np
 
-from ..core import landmarks as lm
 from ..core.arrays import Array
-from ..core.channels import closure, gaps
+from ..core.template import landmarks as lm
+from ..core.template.measures import closure, gaps
 from .poses import Bank
 
 _LIPS_SHUT = ("gnm:suck", "gnm:blow", "gnm:lips_roll_in", "gnm:mouth_left")

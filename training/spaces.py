@@ -5,15 +5,15 @@ from dataclasses import fields, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core import arkit
-from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
-from ..core.fit.register import register
+from ..core.fit.detect.register import register
 from ..core.geometry import mesh
 from ..core.geometry.align import similarity, transform
 from ..core.geometry.surface import Anchors, Surface
-from ..core.openings import find_sides
-from ..core.template import RIDERS, Template
+from ..core.names import arkit
+from ..core.template import landmarks as lm
+from ..core.template.head import RIDERS, Template
+from ..core.template.openings import find_sides
 from . import loop, poses, topology
 from .paths import remembered
 from .sources import HeadModel, gnm, ict

@@ -11,19 +11,19 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from .. import MienError, NoFaceError
-from ..core import landmarks as lm
-from ..core import template
 from ..core.arrays import Array, length
 from ..core.capture.files import read_capture
 from ..core.capture.recording import calibrated, smoothed
-from ..core.fit import character
-from ..core.fit.anatomy import Model
-from ..core.fit.scaling import local_scale
+from ..core.fit import pipeline
+from ..core.fit.anatomy.anatomy import Model
 from ..core.geometry.align import transform
 from ..core.geometry.shapes import Mesh
-from ..core.identity import tracking
 from ..core.motion import timing
-from ..core.motion.gan import FRAMES
+from ..core.motion.models.gan import FRAMES
+from ..core.template import landmarks as lm
+from ..core.template.head import load_template
+from ..core.template.local_scale import local_scale
+from ..core.transfer import tracking
 
 _LEAST_MOTION = 0.004
 Frames = Callable[[Path], Iterable[tuple[Path, Mesh]]]
@@ -60,7 +60,7 @@ def _rise(motion: Array, first: int, last: int) -> Array:
 
 def _from_capture(path: Path, subject: str) -> list[Rise]:
     weights = smoothed(read_capture(path).resampled(timing.RATE), 0.7)
-    motion = np.tensordot(calibrated(weights, weights[0]), template.load().arkit, 1)
+    motion = np.tensordot(calibrated(weights, weights[0]), load_template().arkit, 1)
     return [Rise(subject, path.parent.name, _rise(motion, *span), None) for span in _spans(motion, path)]
 
 
@@ -69,7 +69,7 @@ class _Meshes:
 
     def __init__(self) -> None:
         self._first: tuple[Path, Array] | None = None
-        self._fits: dict[str, character.CharacterFit] = {}
+        self._fits: dict[str, pipeline.CharacterFit] = {}
 
     def _check_topology(self, path: Path, triangles: Array) -> None:
         self._first = self._first or (path, triangles)
@@ -78,18 +78,18 @@ class _Meshes:
         if triangles.shape != first.shape or (triangles[:, :, None] == first[:, None]).any(axis=2).mean() < 0.6:
             raise MienError(f"'{path}' has another topology than '{name}'. Register all frames to one mesh first.")
 
-    def _fit(self, subject: str, path: Path, mesh: Mesh) -> character.CharacterFit:
+    def _fit(self, subject: str, path: Path, mesh: Mesh) -> pipeline.CharacterFit:
         if subject not in self._fits:
             model = Model.of(mesh[0].astype(float), mesh[1])
             try:
-                sighting = character.locate(model.figure(), np.full((lm.PUBLIC, 3), np.nan))
+                sighting = pipeline.locate(model.figure(), np.full((lm.PUBLIC, 3), np.nan))
             except NoFaceError:
                 raise MienError(f"Found no face in '{path}'. Remove that sequence.") from None
-            self._fits[subject] = character.fit_character(model, sighting, np.zeros(lm.PUBLIC, bool))
+            self._fits[subject] = pipeline.fit_character(model, sighting, np.zeros(lm.PUBLIC, bool))
         return self._fits[subject]
 
     def rises(self, folder: Path, frames: Frames) -> list[Rise]:
-        head, subject, watched = template.load(), folder.parent.name, []
+        head, subject, watched = load_template(), folder.parent.name, []
         for path, mesh in frames(folder):
             self._check_topology(path, mesh[1])
             fit = self._fit(subject, path, mesh)

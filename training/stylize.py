@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
+from ..core.template import landmarks as lm
 
 
 def _magnify(points: Array, centre: Array, radii: tuple[float, float, float], factors: Array) -> Array:

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core import landmarks as lm
 from ..core.arrays import Array, length, ramp
 from ..core.geometry import mesh
 from ..core.geometry.surface import Surface
+from ..core.template import landmarks as lm
 from .decimate import Decimator, flip_to_even
 from .sources import ict
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .. import arkit
 from ..arrays import Array
+from ..names import arkit
 from .recording import DEFAULT_RATE, NO_TIMES, Recording, UnreadableError, in_seconds
 
 _recognize = lru_cache(1024)(arkit.recognize)

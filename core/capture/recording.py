@@ -6,8 +6,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d
 
-from .. import arkit
 from ..arrays import Array
+from ..names import arkit
 
 _GAP_SECONDS = 0.5
 _SIDEWAYS = [arkit.INDEX[name] for name in ("mouthLeft", "mouthRight", "jawLeft", "jawRight")]

@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
-from .. import arkit
 from ..arrays import Array
+from ..names import arkit
 from .recording import Recording, UnreadableError, in_seconds, sideways_swapped
 
 _TIME_COLUMNS = ("timecode", "time", "timestamp", "seconds", "times", "timems", "timestampms")

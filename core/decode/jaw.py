@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from .. import arkit, template
-from .. import landmarks as lm
 from ..arrays import Array
 from ..geometry.align import nearest_rotation
+from ..names import arkit
+from ..template import landmarks as lm
+from ..template.head import load_template
 
 
 def rigid(riders: Array) -> Array:
     """(F, 4, 3) offsets of the riders, with any stretch of the bone taken out."""
-    head = template.load()
+    head = load_template()
     bone = head.nodes[head.landmarks[lm.JAW]].astype(float)
     bone, shift = bone - bone.mean(axis=0), riders.mean(axis=1, keepdims=True)
     turned = bone @ nearest_rotation((bone + riders - shift).transpose(0, 2, 1) @ bone).transpose(0, 2, 1)
@@ -19,7 +20,7 @@ def rigid(riders: Array) -> Array:
 
 def arc(riders: Array, opening: Array | None = None) -> Array:
     """(F, K, 3) from the chord onto the arc, for points that an open jaw moves by (K, 3); by default the riders."""
-    head = template.load()
+    head = load_template()
     bone, travel = head.nodes[head.landmarks[lm.JAW]], head.arkit[arkit.INDEX["jawOpen"], lm.JAW]
     before, after = (complex(*(each[3] - each[0])[1:]) for each in (bone, bone + travel))
     # Half-way, the arc is outside its chord by the chord's length times half the tangent of a quarter of the angle.

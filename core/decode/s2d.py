@@ -9,11 +9,11 @@ from scipy.interpolate import RBFInterpolator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .. import landmarks as lm
-from .. import template, weights
+from .. import weights
 from ..arrays import Array, length
-from ..products import product
-from ..template import RIDERS
+from ..matmul import product
+from ..template import landmarks as lm
+from ..template.head import RIDERS, load_template
 from . import jaw
 from .spiral import SpiralConvolution, pyramid
 
@@ -61,7 +61,7 @@ class S2D(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        head = template.load()
+        head = load_template()
         # Contact begins at a threshold, which the spirals cannot have: they have no biases.
         self.thresholds = nn.Sequential(
             nn.Linear(RIDGE_RANK + _SENSED + 1, 256),
@@ -113,7 +113,7 @@ def with_riders(skin: Array, motion: Array, invented: bool = False) -> Array:
 @cache
 def _interpolation() -> Array:
     """(V, 86) smooth weights of the skin's landmarks, which do not reach across lips or lids."""
-    head = template.load()
+    head = load_template()
     lifted = head.sides.lifted(head.points)
     cardinal = RBFInterpolator(
         lifted[head.landmarks[: lm.ON_SKIN]], np.eye(lm.ON_SKIN), kernel="multiquadric", epsilon=300, smoothing=0.05
@@ -126,7 +126,7 @@ def anchored(skin: Array, motion: Array) -> Array:
 
     When even the best-matched landmarks are off, the misses are noise and are left alone.
     """
-    missed = motion[:, : lm.ON_SKIN].transpose(1, 0, 2) - skin[template.load().landmarks[: lm.ON_SKIN]]
+    missed = motion[:, : lm.ON_SKIN].transpose(1, 0, 2) - skin[load_template().landmarks[: lm.ON_SKIN]]
     size = length(missed)
     noise = np.percentile(size, 20, axis=0) ** 2 / _CLEAN
     believed = missed * (size**2 / (size**2 + noise**2 + 1e-18))[..., None]

@@ -4,28 +4,30 @@ from functools import cache
 
 import numpy as np
 
-from .. import arkit, channels, template
-from .. import landmarks as lm
 from ..arrays import Array, length, ramp
+from ..names import arkit
+from ..template import landmarks as lm
+from ..template import measures
+from ..template.head import load_template
 from . import s2d
 
 
 def limit_lids(motion: Array) -> Array:
     """(F, 93, 3) motion in which lids stop where they meet, and lids that all but meet do."""
-    shut = channels.closure(motion, template.load().arkit)
+    shut = measures.closure(motion, load_template().arkit)
     return with_closure(motion, shut + (1 - shut) * ramp(shut, 0.7, 0.92))
 
 
 def with_closure(motion: Array, shut: Array) -> Array:
     """(F, 93, 3) motion with the right and left eye as shut as (F, 2) says."""
-    poses = template.load().arkit
-    return motion + np.tensordot(shut - channels.closure(motion, poses), poses[arkit.BLINKS], 1).astype(np.float32)
+    poses = load_template().arkit
+    return motion + np.tensordot(shut - measures.closure(motion, poses), poses[arkit.BLINKS], 1).astype(np.float32)
 
 
 @cache
 def _sealing() -> tuple[Array, Array]:
     """A matrix that reads how far the lips have parted, and the least change of ARKit weights that undoes it."""
-    poses = template.load().arkit.copy()
+    poses = load_template().arkit.copy()
     jaw, close = arkit.INDEX["jawOpen"], arkit.INDEX["mouthClose"]
     # The jaw may still drop a little behind closed lips; mouthClose alone is no shape at all.
     poses[close] = 0.25 * (poses[close] + poses[jaw])
@@ -48,7 +50,7 @@ def seal_lips(motion: Array) -> Array:
 
 def _local(offsets: Array, poses: Array) -> Array:
     """(nodes, K, 3) offsets without the decoder's faint stir far from where each (K, 93, 3) pose acts."""
-    head = template.load()
+    head = load_template()
     sizes = length(poses[:, : lm.ON_SKIN])
     acting = sizes > 0.06 * sizes.max(axis=1, keepdims=True)
     distance = length(head.points[:, None] - head.nodes[head.landmarks[: lm.ON_SKIN]])
@@ -61,7 +63,7 @@ def _local(offsets: Array, poses: Array) -> Array:
 @cache
 def arkit_offsets(mouth_opens: bool = True) -> Array:
     """(nodes, 52, 3) template offsets. Left and right are mirror images; mouthClose corrects jawOpen."""
-    head = template.load()
+    head = load_template()
     poses, jaw, close = head.arkit.copy(), arkit.INDEX["jawOpen"], arkit.INDEX["mouthClose"]
     poses[close] += poses[jaw]
     poses = poses if mouth_opens else seal_lips(poses)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import landmarks as lm
 from ..arrays import Array
+from ..template import landmarks as lm
 
 RISE_SECONDS = (0.65, 1.05)
 _MOST_MOVING = 0.72

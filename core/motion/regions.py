@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from .. import landmarks as lm
-from .. import template
 from ..arrays import Array, ramp
+from ..template import landmarks as lm
+from ..template.head import load_template
 
 COUNT = 6
 EYES, MOUTH = slice(2, 4), slice(4, 6)
@@ -21,7 +21,7 @@ def levels(points: Array) -> Array:
 @cache
 def shares() -> Array:
     """(6, 93) how much each landmark belongs to each region; columns sum to 1. Right comes before left."""
-    head = template.load()
+    head = load_template()
     left = ramp(head.nodes[head.landmarks, 0], -0.03, 0.03)
     # The jaw is one bone, and each eye has one time.
     left[lm.JAW] = 0.5

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from .. import template
 from ..arrays import Array, length, ramp, unit
 from ..geometry import mesh
 from ..geometry.raster import Window, corner_weights, rasterize, smooth_normals
 from ..geometry.surface import Anchors
-from ..skin import bare
+from ..template.head import load_template
+from ..template.wrinkle_mask import bare
 from . import creases
 from .networks import CROP, TO_PICTURE
 from .reading import Face
@@ -40,7 +40,7 @@ class Unwrapped:
 
 def _template_normals(face: Face) -> Array:
     """(128, 128, 3) of the template, as it lies in the crop; zero beside it."""
-    head, laid = template.load(), face.laid
+    head, laid = load_template(), face.laid
     turned = laid.nodes[: len(head.points)] @ laid.turn.T
     columns, rows = laid.pixels()[: len(turned)].T - 0.5
     shown = CROP.to_points(columns, rows, turned[:, 1])
@@ -73,7 +73,7 @@ def _side(skin: Unwrapped) -> int:
 
 def normal_map(face: Face, close: Array, skin: Unwrapped) -> tuple[Array, float]:
     """(S, S, 3) tangent-space normals, top row first, and the share of the face whose UVs lie on another part of it."""
-    head, side, count = template.load(), _side(skin), len(skin.uvs)
+    head, side, count = load_template(), _side(skin), len(skin.uvs)
     uvs = skin.uvs - np.floor(skin.uvs.mean(axis=1, keepdims=True))
     flat, corners = np.insert(uvs, 1, 0, axis=2).reshape(-1, 3), np.arange(3 * count).reshape(-1, 3)
     window = Window(0.5, 0.5, 1 / side, side, side)

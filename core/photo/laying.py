@@ -6,11 +6,11 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.transform import Rotation
 
-from .. import landmarks as lm
-from .. import template
 from ..arrays import Array
-from ..fit.register import solve_weights
-from ..identity import space
+from ..faces import space
+from ..fit.detect.register import solve_weights
+from ..template import landmarks as lm
+from ..template.head import load_template
 
 _ERRORS_METRES = np.concatenate([np.full(17, 0.005), np.full(10, 0.002), np.full(9, 0.0015), np.full(32, 0.0008)])
 """How well a picture shows each landmark: the jaw line, the brows, the nose, then eyes and mouth."""
@@ -35,14 +35,14 @@ class Laid:
 
     @property
     def nodes(self) -> Array:
-        return template.load().nodes + np.tensordot(self.weights.astype(np.float32), space.modes(), 1)
+        return load_template().nodes + np.tensordot(self.weights.astype(np.float32), space.modes(), 1)
 
     def pixels(self) -> Array:
         """(nodes, 2) where each node shows, nudged so that eyes, brows and lips lie exactly on the photograph's."""
         return self.pixels_of(self.nodes)
 
     def pixels_of(self, points: Array) -> Array:
-        flat, marks = (each @ self.turn.T @ _FLAT for each in (points, self.nodes[template.load().landmarks[:68]]))
+        flat, marks = (each @ self.turn.T @ _FLAT for each in (points, self.nodes[load_template().landmarks[:68]]))
         left = (self.marks - self.origin) / self.scale - marks
         # The jaw line of a turned head is its outline, which is no place on the skin.
         left[lm.CONTOUR] *= np.cos(4 * np.arcsin(self.turn[0, 1]).clip(-0.39, 0.39))
@@ -52,7 +52,7 @@ class Laid:
 
 def lay(marks: Array, guess: Array, spreads: Array) -> Laid:
     """For (68, 2) columns and rows. The (144,) weights lie within about their `spreads` of the `guess`."""
-    head, picked = template.load(), template.load().landmarks[: lm.PUBLIC]
+    head, picked = load_template(), load_template().landmarks[: lm.PUBLIC]
     modes = space.modes()[:, picked] * spreads[:, None, None]
     start, found = head.marks + np.tensordot(guess, space.modes()[:, picked], 1), np.zeros(len(modes))
     across = marks[42:48].mean(axis=0) - marks[36:42].mean(axis=0)

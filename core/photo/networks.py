@@ -10,10 +10,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .. import landmarks as lm
 from .. import weights
-from ..fit.networks import Residual, block
+from ..fit.detect.networks import Residual, block
 from ..geometry.raster import Window
+from ..template import landmarks as lm
 
 CROP = Window(0.0, -0.028, 0.00145, 128, 128)
 """What the network sees of a face in the template's frame."""

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from .. import landmarks as lm
-from .. import template
 from ..arrays import Array, length, unit
-from ..fit.networks import heat_moments, heat_peaks
-from ..identity import space
+from ..faces import space
+from ..fit.detect.networks import heat_moments, heat_peaks
+from ..template import landmarks as lm
+from ..template.head import load_template
 from .laying import Laid, lay
 from .networks import CROP, GAZE_METRES, MIDDLE_METRES, PhotoReader, load_reader
 from .spotting import Place, guesses
@@ -62,7 +62,7 @@ class Face:
 
     def motion(self) -> Array:
         """(93, 3) its expression, as offsets of the template's landmarks."""
-        motion = space.with_jaw(space.expression_of(self.laid.weights)[None, template.load().landmarks[: lm.ON_SKIN]])[
+        motion = space.with_jaw(space.expression_of(self.laid.weights)[None, load_template().landmarks[: lm.ON_SKIN]])[
             0
         ]
         motion[lm.PUPILS, ::2] = self.gaze
@@ -110,7 +110,7 @@ def crop(colours: Array, place: Place, finer: int = 1) -> Tensor:
 def read(colours: Array, place: Place, network: PhotoReader | None = None) -> Face:
     """The mean of a look at the crop and at its mirror image."""
     own = crop(colours, place)
-    seen, head = (network or load_reader())(torch.stack([own, own.flip(2)])), template.load()
+    seen, head = (network or load_reader())(torch.stack([own, own.flip(2)])), load_template()
     normals, marks = seen.normals.permute(0, 2, 3, 1).numpy(), heat_peaks(seen.heat).numpy() + 0.5
     mirrored = marks[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (CROP.width, 0)
     poses = np.tensordot(seen.expression.numpy(), head.expression[:, head.landmarks], 1)

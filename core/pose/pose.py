@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import arkit, channels, template
-from .. import landmarks as lm
 from ..arrays import Array, length, unit
-from ..labels import EXPRESSIONS
-from ..motion import concepts, directing, timing
+from ..curves.key_weights import few_keys, solve_weights
+from ..motion import timing
+from ..motion.generate import from_text
 from ..motion.motion import Length
-from ..motion.solve import few_keys, solve_weights
+from ..motion.scores import poses
+from ..names import arkit
+from ..names.labels import EXPRESSIONS
+from ..template import landmarks as lm
+from ..template import measures
+from ..template.head import load_template
 from ..text import prompt
 
 SHAPES = (*EXPRESSIONS, *arkit.NAMES)
@@ -25,7 +29,7 @@ Offset = tuple[float, float, float]
 
 @cache
 def _shape(name: str) -> Array:
-    return template.load().arkit[arkit.INDEX[name]] if name in arkit.INDEX else concepts.mean_pose(name)
+    return load_template().arkit[arkit.INDEX[name]] if name in arkit.INDEX else poses.mean_pose(name)
 
 
 @lru_cache(16)
@@ -34,7 +38,7 @@ def _described(text: str) -> Array:
     read = prompt.understand(text)
     if not any(stage.acts for stage in read.stages):
         return read.stages[-1].pose()
-    marks = directing.performed(read, Length(_ACTED_FRAMES, timing.RATE, True), np.random.default_rng(0)).marks
+    marks = from_text.performed(read, Length(_ACTED_FRAMES, timing.RATE, True), np.random.default_rng(0)).marks
     return marks[length(marks).sum(axis=1).argmax()]
 
 
@@ -51,7 +55,7 @@ class Pose:
     @classmethod
     def of_motion(cls, motion: Array) -> "Pose":
         """(93, 3) landmark motion, with as much of it as can be on a few of ARKit's sliders."""
-        shapes = template.load().arkit.reshape(len(arkit.NAMES), -1)
+        shapes = load_template().arkit.reshape(len(arkit.NAMES), -1)
         gram, products, twins = (
             shapes @ shapes.T / lm.COUNT,
             motion.reshape(1, -1) @ shapes.T / lm.COUNT,
@@ -79,8 +83,8 @@ class Pose:
     def looking_at(self, point: Array) -> "Pose":
         """With the eyes on a (3,) point in the template's frame."""
         ahead = point - _EYES_CENTRE
-        wanted = channels.PUPIL_RADIUS * unit(ahead * (1, 0, 1) - (0, max(-ahead[1], 0.01), 0)) * (1, 0, 1)
-        looks = template.load().arkit[_LOOKS][:, lm.PUPILS].sum(axis=1)
+        wanted = measures.PUPIL_RADIUS * unit(ahead * (1, 0, 1) - (0, max(-ahead[1], 0.01), 0)) * (1, 0, 1)
+        looks = load_template().arkit[_LOOKS][:, lm.PUPILS].sum(axis=1)
         weights = (looks @ wanted / np.sum(looks**2, axis=1)).clip(0, 1.2)
         shapes = {**self.shapes, **{arkit.NAMES[i]: round(float(w), 4) for i, w in zip(_LOOKS, weights, strict=True)}}
         return replace(self, shapes={name: weight for name, weight in shapes.items() if weight})
@@ -107,5 +111,5 @@ class Pose:
 
 def gaze_point(motion: Array) -> Array:
     """(3,) a point just before the face at which the eyes of (93, 3) motion look."""
-    x, _, z = (motion[lm.PUPILS].mean(axis=0) / channels.PUPIL_RADIUS).clip(-0.7, 0.7)
+    x, _, z = (motion[lm.PUPILS].mean(axis=0) / measures.PUPIL_RADIUS).clip(-0.7, 0.7)
     return _EYES_CENTRE + _GAZE_METRES * np.array([x, -np.sqrt(1 - x * x - z * z), z])

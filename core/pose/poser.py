@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import nnls
 
-from .. import landmarks as lm
-from .. import template
 from ..arrays import Array, length
 from ..decode import s2d
-from ..fit.spreading import Spreader
+from ..fit.bind.apply import Spreader
 from ..motion import regions, units
+from ..template import landmarks as lm
+from ..template.head import RIDERS, load_template
 from .pose import Pose
 
 _UNUSED_UNITS = ("tongue", "gaze_side", "gaze_up", "gaze_down", "munch", "bite", "thrust", "puff", "suck")
@@ -46,11 +46,11 @@ def _muscles() -> Array:
 @cache
 def _patches() -> Array:
     """(nodes, 86) the skin around each landmark, on its own side of lips and lids."""
-    head = template.load()
+    head = load_template()
     lifted = head.sides.lifted(head.points) * (1, 1, 1, 2.5)
     distance = length(lifted[:, None] - lifted[head.landmarks[: lm.ON_SKIN]])
     bells = np.exp(-0.5 * (distance / _NUDGE_METRES) ** 2) * head.reach[:, None]
-    return np.pad(bells, ((0, template.RIDERS), (0, 0))).astype(np.float32)
+    return np.pad(bells, ((0, RIDERS), (0, 0))).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Solved:
 
     def portable(self) -> Array:
         """(93, 3) the same as landmark motion alone."""
-        return self.motion + _patches()[template.load().landmarks] @ self.nudges
+        return self.motion + _patches()[load_template().landmarks] @ self.nudges
 
 
 class Poser:

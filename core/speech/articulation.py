@@ -5,11 +5,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import ndimage
 
-from .. import arkit, channels, template
-from .. import landmarks as lm
 from ..arrays import Array, ramp
 from ..decode.shapes import seal_lips
 from ..motion import regions, units
+from ..names import arkit
+from ..template import landmarks as lm
+from ..template import measures
+from ..template.head import load_template
 from .listener import Heard
 from .phones import RATE, VISEMES, among
 
@@ -109,7 +111,7 @@ def articulate(heard: Heard, seconds: Array, strength: float) -> Mouth:
 
 
 def _gap(marks: Array) -> Array:
-    return channels.gaps(marks, lm.LIPS)[..., 1]
+    return measures.gaps(marks, lm.LIPS)[..., 1]
 
 
 def _width(marks: Array) -> Array:
@@ -141,7 +143,7 @@ def marks(mouth: Mouth, parted_already: Array | float = 0.0) -> Array:
         units.pose(units.levels(named))
         for named in ({"stretch": 0.4, "smile": 0.2, "dimple": 0.3}, {"pucker": 1}, {"lower_lip": 1, "upper_lip": 0.35})
     )
-    closing = template.load().arkit[arkit.INDEX["mouthClose"]]
+    closing = load_template().arkit[arkit.INDEX["mouthClose"]]
     # Those shapes give the look. The width and the gap that were heard are then met exactly.
     for measure, wanted, more, less in (
         (_width, mouth.width, spreading, narrowing),

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from ... import MienError
-from ..motion.actions import ACTIONS, HEAD
-from ..motion.concepts import Ingredient
-from ..motion.stages import Act, Prompt, Stage
+from ..motion.scores.actions import ACTIONS, HEAD
+from ..motion.scores.poses import Ingredient
+from ..motion.scores.stages import Act, Prompt, Stage
 from . import phrases
 from .captions import CAPTIONS, EMOJI, EMOTICONS, IDIOMS, UNKNOWN
 from .phrases import FADES, HELD_BACK, QUICK, SLOW, Named, Phrase

@@ -6,9 +6,9 @@ from functools import partial
 from bpy.types import ShapeKey
 
 from ... import MienError
-from ...core import arkit, key_names
 from ...core.arrays import Array
-from ...core.motion import vrm
+from ...core.motion.scores import vrm
+from ...core.names import arkit, arkit_aliases
 from ...scene import changes, copying, curves, drivers, keys, meshes
 from ..character.bound import Rig
 from ..clips import clip
@@ -65,7 +65,7 @@ def _arkit_names(rig: Rig) -> list[str | None]:
     """For each shape, the name that the head has for it or is to get; None where other keys make it up already."""
     of_clips = clip.key_names(rig.head)
     names = [block.name for block in keys.blocks(rig.head) if block.name not in of_clips]
-    had = key_names.shapes_of(names, only_whole_shapes=True)
+    had = arkit_aliases.shapes_of(names, only_whole_shapes=True)
     spelt = [
         [name for name, shapes in had.items() if index in shapes] or [own] for index, own in enumerate(arkit.NAMES)
     ]

@@ -6,7 +6,7 @@ from bpy.types import Object
 
 from ... import MienError
 from ...core.geometry.shapes import join
-from ...core.identity import scans as registration
+from ...core.transfer import scans as registration
 from ...scene import objects, scans
 from ..jobs import Steps, step
 from ..sources import Baked

@@ -9,7 +9,7 @@ from bpy.types import ID, Action, Key, Object
 from scipy.spatial.transform import Rotation
 
 from ...core.arrays import Array
-from ...core.motion import thinning
+from ...core.curves import bezier
 from ...scene import bones, changes, curves, drivers, head_bones, nla, overrides, resting
 from ..character.deformation import BoneMotion
 from ..clips import channels
@@ -45,14 +45,14 @@ def _of_keys(leader: ID, written: Written, token: str) -> Points:
 
 def _thinned(columns: dict[str, Array], reach: Array) -> dict[str, Array]:
     """`reach` (3,) is how many metres each axis moves a vertex by, at most."""
-    allowed = thinning.TOLERANCE_METRES / _AXES_AT_A_VERTEX / np.maximum(reach, 1e-9)
+    allowed = bezier.TOLERANCE_METRES / _AXES_AT_A_VERTEX / np.maximum(reach, 1e-9)
     is_quaternion = len(columns) == 4
     allowed = np.append(allowed.min(), allowed) / 2 if is_quaternion else allowed
     points = {}
     for index, (channel, column) in enumerate(columns.items()):
         rest = float(is_quaternion and index == 0)
         if np.abs(column - rest).max() > 1e-7:
-            points[channel] = thinning.keyframes(column - rest, allowed[index]) + np.array([0, rest, 0])
+            points[channel] = bezier.keyframes(column - rest, allowed[index]) + np.array([0, rest, 0])
         elif is_quaternion:
             points[channel] = np.array([[-1, rest]])
     return points

@@ -9,8 +9,8 @@ import numpy as np
 from bpy.types import Object, PoseBone
 
 from ...core.arrays import Array, length
+from ...core.curves.bone_values import Levers
 from ...core.geometry.align import transform
-from ...core.motion.levers import Levers
 from ...scene import head_bones, meshes
 from ...scene.puppet import Puppet, puppet
 from ..character.character import Character

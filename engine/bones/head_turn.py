@@ -9,7 +9,7 @@ from bpy.types import Object, PoseBone
 from scipy.spatial.transform import Rotation
 
 from ...core.arrays import Array, length
-from ...core.fit.neck import Neck
+from ...core.fit.bind.neck import Neck
 from ...core.geometry.align import nearest_rotation, transform
 from ...scene import family, head_bones, keys, meshes
 from ..character.character import Character

@@ -6,9 +6,10 @@ import numpy as np
 from bpy.types import Object
 
 from ... import NoFaceError
-from ...core import arkit, template
 from ...core.arrays import Array, length
-from ...core.fit.parts import Role
+from ...core.fit.anatomy.parts import Role
+from ...core.names import arkit
+from ...core.template.head import load_template
 from ...scene import head_bones, keys
 from ..character.bound import Rig
 from ..character.deformation import BoneMotion, Deformation, KeyMotion
@@ -38,7 +39,7 @@ class _Opening:
 
     @classmethod
     def of(cls, rig: Rig) -> "_Opening":
-        shapes = rig.decode(template.load().arkit[[arkit.INDEX["jawOpen"]]])
+        shapes = rig.decode(load_template().arkit[[arkit.INDEX["jawOpen"]]])
         starts, roles = {m.obj: m.vertices.start for m in rig.character.members}, rig.character.arrays["roles"]
         most = max(length(own).max() * target.metres for own, target in zip(shapes, rig.targets, strict=True))
         subsets = {}

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Image
 
 from ...core.arrays import Array, length
-from ...core.fit.looks import Paint
+from ...core.fit.detect.views import Paint
 from ...scene import head_bones, keys, materials
 from .gather import Piece
 

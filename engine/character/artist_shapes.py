@@ -6,8 +6,8 @@ import numpy as np
 from bpy.types import ShapeKey
 
 from ...core.arrays import Array
-from ...core.fit import adoption
-from ...core.fit.binding import Binding
+from ...core.fit.bind import artist_shapes
+from ...core.fit.bind.binding import Binding
 from ...core.geometry.align import transform
 from ...scene import keys, meshes, records
 from ..clips import usable_keys
@@ -57,7 +57,7 @@ def chosen(found: Character) -> dict[str, list[str]]:
         artists = {name: own for name, own in blocks.items() if not any(map(keys.is_untouched, own.values()))}
         read = {name: _offsets(found, own)[rows] for name, own in artists.items()}
         sampled = Binding(found.binding.weights[rows], found.binding.scale, found.binding.mouth_opens)
-        place["keys"] = adoption.choose(sampled, _points(found)[rows], read) if read else {}
+        place["keys"] = artist_shapes.choose(sampled, _points(found)[rows], read) if read else {}
     return place.get("keys", {})
 
 
@@ -67,4 +67,4 @@ def binding(found: Character) -> Binding:
         return found.binding
     blocks = _blocks(found)
     shapes = {slot: [_offsets(found, blocks[name]) for name in own] for slot, own in names.items()}
-    return adoption.adopt(found.binding, _points(found), shapes)
+    return artist_shapes.adopt(found.binding, _points(found), shapes)

@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from bpy.types import Object, ShapeKey
 
-from ...core import arkit
 from ...core.arrays import Array, length
+from ...core.names import arkit
 from ...scene import curves, keys, nla
 from ..clips import clip
 

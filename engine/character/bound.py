@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ... import MienError
 from ...core.arrays import Array, length, unit
-from ...core.fit.spreading import Portion, Spreader
+from ...core.fit.bind.apply import Portion, Spreader
 from ...scene import keys, meshes
 from . import artist_shapes
 from .character import Character, Member

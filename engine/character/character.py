@@ -12,12 +12,13 @@ from bpy.types import Object
 from scipy import sparse
 
 from ... import MienError
-from ...core import landmarks as lm
-from ...core import template, weights
+from ...core import weights
 from ...core.arrays import Array
-from ...core.fit.binding import VIRTUAL, Binding
+from ...core.fit.bind.binding import VIRTUAL, Binding
 from ...core.geometry.align import transform
 from ...core.geometry.surface import Anchors
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...scene import family, meshes, records
 from ..clips import fit_record
 from . import body_keys
@@ -28,7 +29,7 @@ _STAMP_SEED = 21
 @cache
 def _template_stamp() -> int:
     """A binding only means something for the template that it was made with."""
-    return zlib.crc32(template.load().nodes.tobytes(), _STAMP_SEED)
+    return zlib.crc32(load_template().nodes.tobytes(), _STAMP_SEED)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Character:
 
     @cached_property
     def binding(self) -> Binding:
-        shape = self.members[-1].vertices.stop, len(template.load().nodes) + VIRTUAL
+        shape = self.members[-1].vertices.stop, len(load_template().nodes) + VIRTUAL
         matrix = sparse.csr_matrix((self.arrays["data"], self.arrays["indices"], self.arrays["indptr"]), shape)
         matrix.check_format()
         return Binding(matrix, self.arrays["scale"], self.record["mouth_opens"])
@@ -72,7 +73,7 @@ class Character:
     @property
     def neutral_landmarks(self) -> Array:
         """(68, 3) in the template's frame."""
-        return self.arrays["laid"][template.load().landmarks[: lm.PUBLIC]]
+        return self.arrays["laid"][load_template().landmarks[: lm.PUBLIC]]
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -89,7 +90,7 @@ class Character:
 
     def landmarks(self) -> Array:
         """(68, 3) in world space, as the character is shown."""
-        return self.shown(template.load().landmarks[: lm.PUBLIC])
+        return self.shown(load_template().landmarks[: lm.PUBLIC])
 
     def shown(self, vertices: Array) -> Array:
         """(K, 3) the same for any vertices of the template."""

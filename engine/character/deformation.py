@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object, PoseBone
 
 from ...core.arrays import Array
-from ...core.motion.compact import Compactor
+from ...core.curves.compact import Compactor
 
 _STILL_METRES, _SAMPLED_METRES = 1e-6, 0.00015
 _POINTS_AT_ONCE = 4_000_000

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ... import MienError, NoFaceError
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array
-from ...core.fit import character as fitter
-from ...core.fit.anatomy import Model
-from ...core.fit.looks import Figure
-from ...core.fit.parts import Role
-from ...core.fit.search import CERTAIN, Sighting
+from ...core.fit import pipeline
+from ...core.fit.anatomy.anatomy import Model
+from ...core.fit.anatomy.parts import Role
+from ...core.fit.detect.search import CERTAIN, Sighting
+from ...core.fit.detect.views import Figure
 from ...core.geometry.align import robust_affine, transform
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...scene import family, meshes, overrides, records
 from ...scene.family import Selection
 from .. import checks
@@ -85,7 +85,7 @@ def _on_the_basis(local: Array, piece: Piece) -> Array:
     return local + (meshes.whole(piece.obj)[0] - piece.local)[cKDTree(piece.local).query(local)[1]]
 
 
-def _notes(result: fitter.CharacterFit, moving: list[Object], head: Object) -> list[str]:
+def _notes(result: pipeline.CharacterFit, moving: list[Object], head: Object) -> list[str]:
     notes = list(result.faults)
     if result.confidence < CERTAIN and not notes:
         notes.append(f"Low confidence ({result.confidence:.0%}): check the face with Edit Landmarks.")
@@ -112,7 +112,7 @@ def _locate(
     try:
         paint, head = appearance.paint(pieces, images)[0], appearance.head_mask(pieces)
         figure = yield from step("Looking at the mesh", Figure.of, posed, gather.joined_triangles(pieces), paint)
-        return pieces, (yield from step("Finding the face", fitter.locate, figure, moved, head)), moved
+        return pieces, (yield from step("Finding the face", pipeline.locate, figure, moved, head)), moved
     except NoFaceError:
         # The selection may be just the teeth or the body of a character.
         wider = list(dict.fromkeys([*seeds, *family.relatives(seeds)]))
@@ -150,9 +150,9 @@ def _fit(
         choices.kinds["mouth"],
         is_as_searched=np.array_equal(points, np.vstack([piece.posed for piece in pieces[:searched]])),
     )
-    result = yield from step("Fitting and binding", fitter.fit_character, model, sighting, pinned)
+    result = yield from step("Fitting and binding", pipeline.fit_character, model, sighting, pinned)
 
-    marks = result.anchors[template.load().landmarks[: lm.PUBLIC]]
+    marks = result.anchors[load_template().landmarks[: lm.PUBLIC]]
     index = int(np.bincount(owner[marks.corners[:, 0]]).argmax())
     head, matrix, to_local = objects[index], result.binding.weights, np.linalg.inv(placements[index])
     moving = [objects[i] for i in np.unique(owner[np.diff(matrix.indptr) > 0])]

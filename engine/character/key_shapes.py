@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Array
-from ...core.motion.compact import Compactor
+from ...core.curves.compact import Compactor
 from ...scene import keys, meshes
 
 _FACE_METRES = 0.2

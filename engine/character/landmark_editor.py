@@ -6,9 +6,9 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from ... import MienError
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import length, unit
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...scene import family, meshes
 from ...scene.family import Selection
 from ..clips import fit_record
@@ -35,7 +35,7 @@ class LandmarkEditor:
             self._surface = BVHTree.FromPolygons(np.vstack(probe.world()).tolist(), triangles.tolist())
         if found:
             right, left = (
-                self.points[np.flatnonzero(side * template.load().marks[:, 0] > 1e-4)].mean(axis=0) for side in (-1, 1)
+                self.points[np.flatnonzero(side * load_template().marks[:, 0] > 1e-4)].mean(axis=0) for side in (-1, 1)
             )
             self._middle, self._across = (right + left) / 2, unit(left - right)
 

@@ -7,8 +7,8 @@ from bpy.types import Object
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.fit.anatomy import AUTOMATIC
-from ...core.labels import KIND_TIPS, ROLES
+from ...core.fit.anatomy.anatomy import AUTOMATIC
+from ...core.names.labels import KIND_TIPS, ROLES
 from ...scene import meshes
 from .. import checks
 from ..clips import fit_record

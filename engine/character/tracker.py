@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array
-from ...core.fit.parts import Role
+from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import transform
-from ...core.identity import tracking
-from ...core.identity.tracking import Source, Tracked
+from ...core.transfer import tracking
+from ...core.transfer.tracking import Source, Tracked
 from ...scene import meshes
 from ..jobs import Steps, step
 from .character import Character, Member

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import bpy
 from bpy.types import NlaStrip, Object
 
-from ...core.labels import PAST_THE_END
+from ...core.names.labels import PAST_THE_END
 from ...scene import bones, curves, drivers, keys, nla, resting
 from .clip import Clip, StoredClip
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Array
-from ...core.motion.compact import TOLERANCE, Compactor
+from ...core.curves.compact import TOLERANCE, Compactor
 from ...scene import keys
 from ..character import key_shapes
 

@@ -8,9 +8,9 @@ from bpy.types import Object
 from mathutils import Vector
 
 from ...core.arrays import Array
-from ...core.fit.parts import Role
+from ...core.faces.variation import Warp
+from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import transform
-from ...core.identity.variation import Warp
 from ...scene import copying, family, objects
 from ..character.character import Character
 from ..clips import clip, pose_preview, remove, repair

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Object
 
-from ...core import template
 from ...core.arrays import Array, length
-from ...core.fit.binding import VIRTUAL
-from ...core.fit.parts import Role
+from ...core.fit.anatomy.parts import Role
+from ...core.fit.bind.binding import VIRTUAL
 from ...core.geometry import mesh
 from ...core.geometry.align import transform
-from ...core.identity import closing, folds, neutral, stylised, waking
-from ...core.identity.neutral import Advice
+from ...core.neutralize import folds, lips, neutral, stylised
+from ...core.neutralize.lids import are_shut, opening
+from ...core.neutralize.neutral import Advice
 from ...core.pose.pose import Pose
+from ...core.template.head import load_template
 from ...scene import copying, drivers, keys, meshes, objects
 from ..character import body_keys
 from ..character.bound import Need, Rig
@@ -34,7 +35,7 @@ def expression_of(found: Character, method: str | None, advice: Advice) -> Steps
     """The (nodes, 3) offsets from neutral of a character as it was fitted."""
     member = found.head_member
     scan = transform(member.to_face, member.rest()), meshes.whole(found.head)[1]
-    lids_move = bool((found.arrays["roles"] == Role.EYE).any()) and not any(waking.are_shut(found.neutral_landmarks))
+    lids_move = bool((found.arrays["roles"] == Role.EYE).any()) and not any(are_shut(found.neutral_landmarks))
     asked = found.arrays["laid"], scan, method or "landmarks", lids_move, advice
     return (yield from step("Finding the expression", neutral.expression_in, *asked))
 
@@ -74,8 +75,8 @@ def _parted_lips(found: Character, indices: Array, offsets: Array, expression: A
     moves[indices] = -offsets @ member.to_face[:3, :3].T
     is_skin = (found.arrays["roles"][member.vertices][:count] == Role.SKIN) & (length(points) < _FACE_METRES)
     skin, triangles = mesh.submesh(meshes.triangles(found.head), is_skin)
-    asked = points[skin], triangles, marks, moves[skin], marks - expression[template.load().landmarks[: len(marks)]]
-    result[skin] = yield from step("Closing the lips", closing.closing, *asked)
+    asked = points[skin], triangles, marks, moves[skin], marks - expression[load_template().landmarks[: len(marks)]]
+    result[skin] = yield from step("Closing the lips", lips.closing, *asked)
     return -result[indices] @ np.linalg.inv(member.to_face[:3, :3]).T
 
 
@@ -84,7 +85,7 @@ def _shut_lids(found: Character) -> Steps[dict[Object, Array]]:
     points = np.vstack([transform(member.to_face, member.rest()) for member in found.members])
     triangles = np.vstack([meshes.whole(member.obj)[1] + member.vertices.start for member in found.members])
     asked = points, triangles, found.arrays["roles"], found.neutral_landmarks
-    offsets = -(yield from step("Opening the eyes", waking.opening, *asked))
+    offsets = -(yield from step("Opening the eyes", opening, *asked))
     return {each.obj: offsets[each.vertices] @ np.linalg.inv(each.to_face[:3, :3]).T for each in found.members}
 
 
@@ -113,7 +114,7 @@ def neutralized(found: Character, keep_expression: bool, method: str | None, adv
     rig, is_human = Rig(found, Need.COPIES), found.record.get("is_human", True)
     is_read = is_human or method not in (None, "landmarks")
     spread = yield from (_found_on_a_person(rig, method, advice) if is_read else _found_on_a_stylised(rig, advice))
-    if is_human and any(waking.are_shut(found.neutral_landmarks)):
+    if is_human and any(are_shut(found.neutral_landmarks)):
         lids = yield from _shut_lids(found)
         for target, offsets in zip(rig.targets, spread, strict=True):
             offsets[:, 0] += min(advice.amounts[1], 1) * lids[target.obj][target.indices]

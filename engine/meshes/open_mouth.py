@@ -6,11 +6,11 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ... import MienError
-from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.fit.parts import IN_MOUTH, Role
+from ...core.fit.anatomy.parts import IN_MOUTH, Role
 from ...core.geometry.align import similarity, transform
-from ...core.identity.interior import Interior
+from ...core.samples.mouth_interior import Interior
+from ...core.template import landmarks as lm
 from ...scene import cutting, meshes, objects
 from ..character import fit
 from ..character.character import Character

@@ -8,8 +8,8 @@ from bpy.types import Object
 
 from ...core.arrays import Array
 from ...core.geometry.align import transform
-from ...core.identity import sample_head
-from ...core.identity.sample_head import Piece
+from ...core.samples import realistic
+from ...core.samples.realistic import Piece
 from ...scene import objects
 from ..jobs import Steps, step
 
@@ -33,9 +33,7 @@ def objects_of(pieces: Mapping[str, Piece], prefix: str, to_local: Array) -> lis
 
 def add(seed: int, style: str) -> Steps[Object]:
     """A sample head at the 3D cursor, with its parts as its children."""
-    head, *parts = objects_of(
-        (yield from step("Shaping the head", sample_head.build, seed, style)), "Sample ", np.eye(4)
-    )
+    head, *parts = objects_of((yield from step("Shaping the head", realistic.build, seed, style)), "Sample ", np.eye(4))
     for part in parts:
         part.parent = head
     head.location = bpy.context.scene.cursor.location

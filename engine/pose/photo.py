@@ -7,14 +7,14 @@ import numpy as np
 from bpy.types import Image
 
 from ... import MienError
-from ...core import template
 from ...core.arrays import Array, length, unit
-from ...core.fit.parts import Role
+from ...core.fit.anatomy.parts import Role
 from ...core.geometry import mesh
 from ...core.geometry.align import transform
 from ...core.geometry.surface import Surface
 from ...core.photo import creases, detail, exif, reading
 from ...core.photo.reading import Face
+from ...core.template.head import load_template
 from ...scene import keys, materials, meshes, overrides, pictures
 from .. import checks
 from ..character.character import Character
@@ -96,7 +96,7 @@ def why_no_detail(found: Character) -> str | None:
 
 def _unwrapped_face(found: Character) -> tuple[detail.Unwrapped, Array]:
     """And the material slot of each of its triangles."""
-    head, member, obj = template.load(), found.head_member, found.head
+    head, member, obj = load_template(), found.head_member, found.head
     points, triangles = transform(member.to_face, member.rest())[: len(obj.data.vertices)], meshes.triangles(obj)
     near = np.flatnonzero((length(points) < 0.2) & (found.arrays["roles"][member.vertices][: len(points)] == Role.SKIN))
     outer = head.triangles[mesh.within(head.outer, head.triangles)]

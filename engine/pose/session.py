@@ -11,12 +11,13 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ... import MienError
-from ...core import labels, template
-from ...core import landmarks as lm
 from ...core.arrays import Array, length, unit
 from ...core.geometry.align import robust_affine, transform
+from ...core.names import labels
 from ...core.pose.pose import SHAPES, Pose, gaze_point
 from ...core.pose.poser import Poser, Solved
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...core.text import prompt
 from ...scene import family, keys, meshes, records
 from ...scene.family import Selection
@@ -57,7 +58,7 @@ class _Placement:
 
 def poser_for(rig: Rig) -> Poser:
     found = rig.character
-    anchors = found.anchors[template.load().landmarks[: lm.ON_SKIN]]
+    anchors = found.anchors[load_template().landmarks[: lm.ON_SKIN]]
     return Poser(rig, anchors.matrix(found.members[-1].vertices.stop))
 
 
@@ -104,7 +105,7 @@ class Session:
     def placement(self) -> _Placement:
         record, stamp = pose_preview.state(self.head), pose_preview.stamp(self.head)
         if self._placement.stamp != stamp or not (record and record["stamp"]):
-            head, shown = template.load(), self.found.shown(np.arange(len(template.load().points)))
+            head, shown = load_template(), self.found.shown(np.arange(len(load_template().points)))
             to_world = np.array(self.head.matrix_world) @ np.linalg.inv(self.found.head_member.to_face)
             if meshes.active_modifiers(self.head) & meshes.DEFORMING:
                 steady = np.flatnonzero(head.outer & (head.points[:, 2] > -0.035))[::5]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from ...core.arrays import Array, unit
-from ...core.fit.looks import PORTRAIT, Figure
+from ...core.fit.detect.views import PORTRAIT, Figure
 from ...core.geometry.align import transform
 from ...scene import meshes
 from ..character import appearance, gather

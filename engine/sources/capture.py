@@ -9,12 +9,12 @@ from bpy.types import Object
 from scipy.ndimage import gaussian_filter1d
 
 from ... import MienError
-from ...core import arkit, key_names
-from ...core import landmarks as lm
 from ...core.arrays import Array, length
 from ...core.capture import recording
 from ...core.capture.files import read_capture
 from ...core.motion import timing
+from ...core.names import arkit, arkit_aliases
+from ...core.template import landmarks as lm
 from ...scene import head_bones, keys, meshes
 from .. import checks
 from ..bones import head_turn
@@ -126,12 +126,12 @@ class Capture(Source):
     def _by_name(self, stage: Stage, enough: float) -> KeyMotion | None:
         """On keys that are named after its shapes, if they play `enough` of those that the take uses."""
         objects = [obj for obj in fit_record.character_objects(stage.objects) if not keys.why_not_animatable(obj)]
-        counts = {obj: len(key_names.shapes_of([b.name for b in usable_keys.artists_keys(obj)])) for obj in objects}
+        counts = {obj: len(arkit_aliases.shapes_of([b.name for b in usable_keys.artists_keys(obj)])) for obj in objects}
         if not any(counts.values()):
             return None
         richest = max(counts, key=counts.__getitem__)
         head = found if (found := fit_record.head_of(richest)) and found in objects else richest
-        own = {obj: key_names.shapes_of([b.name for b in usable_keys.available(obj, head)]) for obj in objects}
+        own = {obj: arkit_aliases.shapes_of([b.name for b in usable_keys.available(obj, head)]) for obj in objects}
         masked, weights = usable_keys.masked(objects, head), self._weights(stage)
         by_shape = {shapes[0]: name for name, shapes in own[richest].items() if len(shapes) == 1}
         if _pulls_the_other_way(richest, by_shape):

@@ -7,8 +7,8 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array, length
-from ...core.identity import tracking
-from ...core.motion import filling
+from ...core.motion.generate import fill
+from ...core.transfer import tracking
 from ...scene import curves, keys, meshes
 from .. import checks
 from ..character.bound import Rig
@@ -80,7 +80,7 @@ def _correction(rig: Rig, motion: Array, shown: list[Array], known: Array) -> li
     result = []
     for made, own in zip(rig.decode(motion), shown, strict=True):
         missed = own - made.transpose(1, 0, 2)
-        result.append((filling.carried_over(missed, known) - missed).transpose(1, 0, 2))
+        result.append((fill.carried_over(missed, known) - missed).transpose(1, 0, 2))
     return result
 
 
@@ -109,7 +109,7 @@ class Fill(Source):
         mask, rng = _known(found, gap, frames, self.known, moving), np.random.default_rng(self.seed)
         poses = tracking.landmark_motion(tracking.track(observer.source, shown.watched), 1.0)[1]
         motion = yield from step(
-            "Generating the motion", filling.fill, poses, mask, stage.rate, rng, found.neutral_landmarks
+            "Generating the motion", fill.fill, poses, mask, stage.rate, rng, found.neutral_landmarks
         )
         corrections = yield from step("Decoding", _correction, rig, motion, shown.offsets, mask)
         added = [each[:, _CONTEXT:-_CONTEXT] * np.float32(stage.intensity) for each in corrections]

@@ -9,7 +9,8 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.motion import cartoon, gaze, head, life, sampling
+from ...core.curves import sampling
+from ...core.motion.layers import blinks, exaggeration, gaze, head
 from ...core.motion.motion import Length, Motion
 from .. import checks
 from ..bones import head_turn
@@ -62,13 +63,13 @@ class Invented(Source):
         if self.head:
             motion = head.carried(motion, length, for_head)
         if self.exaggeration:
-            motion = cartoon.exaggerated(motion, self.exaggeration, length)
+            motion = exaggeration.exaggerated(motion, self.exaggeration, length)
         if target is None:
             motion = head.steadied(motion, length)
         else:
             motion, startles, missed = gaze.following(motion, target, length.rate, self.head, for_eyes)
         is_watching = target is not None
-        marks = life.enliven(
+        marks = blinks.enliven(
             motion.marks, length.rate, rng, self.blinks or is_watching, self.gaze and not is_watching, startles
         )
         return replace(motion, marks=marks), missed
@@ -79,7 +80,7 @@ class Invented(Source):
             if self.look_at not in bpy.context.scene.objects:
                 raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
             target = head_turn.Head(rig.character).watching(bpy.context.scene.objects[self.look_at], stage.frames)
-        length = Length(len(stage.frames), stage.rate, self.ends_at_rest, 1 + cartoon.HASTE * self.exaggeration)
+        length = Length(len(stage.frames), stage.rate, self.ends_at_rest, 1 + exaggeration.HASTE * self.exaggeration)
         asked = length, stage.intensity, rig.character.neutral_landmarks, target
         motion, missed = yield from step("Generating the motion", self._alive, *asked)
         too_far = f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head."

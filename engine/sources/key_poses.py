@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ... import MienError
-from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.motion import filling
+from ...core.motion.generate import fill
 from ...core.pose.pose import Pose
+from ...core.template import landmarks as lm
 from ...scene.records import Record
 from .. import checks
 from ..character.deformation import Deformation
@@ -58,10 +58,9 @@ class KeyPoses(Source):
             marks[nearest == frame], nudges[nearest == frame] = pose.motion, pose.nudges
         if not known.all():
             asked = marks, known, stage.rate, np.random.default_rng(self.seed), rig.character.neutral_landmarks
-            marks = yield from step("Generating the in-betweens", filling.fill, *asked)
+            marks = yield from step("Generating the in-betweens", fill.fill, *asked)
         marks, nudges = (
-            each[_CONTEXT:-_CONTEXT] * np.float32(stage.intensity)
-            for each in (marks, filling.carried_over(nudges, known))
+            each[_CONTEXT:-_CONTEXT] * np.float32(stage.intensity) for each in (marks, fill.carried_over(nudges, known))
         )
 
         def offsets(part: slice) -> list[Array]:

@@ -6,8 +6,8 @@ from pathlib import Path
 import bpy
 
 from ... import MienError
-from ...core.labels import EXPRESSIONS
-from ...core.motion import gan, packs
+from ...core.motion.models import gan, packs
+from ...core.names.labels import EXPRESSIONS
 from .. import ADD_ON, checks
 
 

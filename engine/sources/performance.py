@@ -9,12 +9,12 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.labels import ACTIONS, EXPRESSIONS
-from ...core.motion import beats as acting
 from ...core.motion import timing
-from ...core.motion.concepts import Ingredient
+from ...core.motion.generate import from_beats
 from ...core.motion.motion import Length, Motion
-from ...core.motion.stages import Act, Prompt, Stage
+from ...core.motion.scores.poses import Ingredient
+from ...core.motion.scores.stages import Act, Prompt, Stage
+from ...core.names.labels import ACTIONS, EXPRESSIONS
 from ...core.text import prompt
 from ...scene.records import Record
 from .. import checks
@@ -100,12 +100,12 @@ class Performance(Invented):
 
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
         cues = [
-            acting.Cue(
+            from_beats.Cue(
                 _prompt(beat).stages[0], beat.strength * intensity, *(getattr(beat, n) - self.frames[0] for n in _TIMES)
             )
             for beat in self.beats
         ]
-        motion = acting.performance(cues, length.rate, rng)
+        motion = from_beats.performance(cues, length.rate, rng)
         if length.frames == len(motion.marks):
             return motion
         return Motion(timing.resample(motion.marks, length.frames), timing.resample(motion.turn, length.frames))

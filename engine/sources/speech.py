@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from ... import MienError
-from ...core import conventions
-from ...core import landmarks as lm
 from ...core.arrays import Array, length
-from ...core.fit import binding
-from ...core.labels import ACTIONS, EXPRESSIONS
-from ...core.motion import directing, gan, takes, timing
+from ...core.fit.bind import binding
+from ...core.motion import timing
+from ...core.motion.generate import from_label, from_text
+from ...core.motion.models import gan
 from ...core.motion.motion import Length, Motion
+from ...core.names import artist_keys
+from ...core.names.labels import ACTIONS, EXPRESSIONS
 from ...core.speech import articulation, prosody
 from ...core.speech.listener import Heard
+from ...core.template import landmarks as lm
 from ...core.text import prompt
 from ...scene import keys, meshes
 from .. import checks
@@ -96,11 +98,11 @@ class Speech(Invented):
 
     def _feeling(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
         if self.expression in EXPRESSIONS and length.frames > 2:
-            return Motion.of_face(takes.labelled(gan.load(), str(self.expression), length, rng))
+            return Motion.of_face(from_label.labelled(gan.load(), str(self.expression), length, rng))
         if not (words := self.text or self.expression) or length.frames <= 2:
             return Motion.of_face(np.zeros((length.frames, lm.COUNT, 3), np.float32))
         own = replace(length, frames=min(length.frames, round(_LONGEST_FEELING_SECONDS * length.rate)))
-        motion = directing.performed(prompt.understand(words), own, rng, neutral)
+        motion = from_text.performed(prompt.understand(words), own, rng, neutral)
         edge = min(_FEELING_EDGE_SECONDS * length.rate, own.frames / 3)
         outer, inner = ([0, edge, count - 1 - edge, count - 1] for count in (length.frames, own.frames))
         places = np.interp(np.arange(length.frames), outer, inner)
@@ -157,13 +159,13 @@ class Speech(Invented):
         objects = [member.obj for member in found.members if not keys.why_not_animatable(member.obj)]
         masked = usable_keys.masked(objects, found.head)
         named = {
-            obj: conventions.visemes([b.name for b in usable_keys.available(obj, found.head) if b.name not in masked])
+            obj: artist_keys.visemes([b.name for b in usable_keys.available(obj, found.head) if b.name not in masked])
             for obj in objects
         }
         had = {viseme for own in named.values() for viseme in own}
-        if "aa" not in had or len(had & set(conventions.VOWELS)) < _LEAST_VOWELS:
+        if "aa" not in had or len(had & set(artist_keys.VOWELS)) < _LEAST_VOWELS:
             return None
-        weights = conventions.with_stand_ins(
+        weights = artist_keys.with_stand_ins(
             articulation.viseme_weights(self._mouth(len(stage.frames)), self.strength), had
         )
         rest = yield from Invented.perform(replace(self, is_mute=True), replace(stage, subject=found))

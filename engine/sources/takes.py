@@ -10,9 +10,9 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.labels import ACTIONS, EXPRESSIONS, MODEL_TIPS
-from ...core.motion import beats, directing, takes
+from ...core.motion.generate import from_beats, from_label, from_text
 from ...core.motion.motion import Length, Motion
+from ...core.names.labels import ACTIONS, EXPRESSIONS, MODEL_TIPS
 from ...core.text import prompt
 from .. import checks
 from . import packs
@@ -74,10 +74,12 @@ class Expression(Take):
 
     def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
         if self.model == "diffusion":
-            return Motion.of_face(directing.labelled(self.expression, length, rng, neutral if self.adaptive else None))
+            return Motion.of_face(from_text.labelled(self.expression, length, rng, neutral if self.adaptive else None))
         if self.model == "lstm":
-            return Motion.of_face(beats.recurrent(self.expression, length, rng))
-        return Motion.of_face(takes.labelled(packs.generator(self.pack, self.expression), self.expression, length, rng))
+            return Motion.of_face(from_beats.recurrent(self.expression, length, rng))
+        return Motion.of_face(
+            from_label.labelled(packs.generator(self.pack, self.expression), self.expression, length, rng)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,11 +97,11 @@ class Text(Take):
         return str(prompt.understand(self.text))
 
     def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        return directing.performed(prompt.understand(self.text), length, rng, neutral if self.adaptive else None)
+        return from_text.performed(prompt.understand(self.text), length, rng, neutral if self.adaptive else None)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         read = prompt.understand(self.text)
-        needed = directing.seconds_needed(read, length.release)
+        needed = from_text.seconds_needed(read, length.release)
         is_hurried = length.seconds < _HURRIED * needed and (len(read.stages) > 1 or bool(read.stages[0].acts))
         hurried = f"'{self.title}' is hurried into {length.frames} frames. Give it about {round(needed * length.rate)}."
         return read.doubts + (hurried,) * is_hurried
@@ -132,8 +134,8 @@ class Blend(Take):
     def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
         labels = self.first, self.second
         if self.transition:
-            return Motion.of_face(takes.transition(packs.generator(self.pack, *labels), labels, length, rng))
-        return Motion.of_face(takes.blended(packs.generator(self.pack, *labels), labels, self.mix, length, rng))
+            return Motion.of_face(from_label.transition(packs.generator(self.pack, *labels), labels, length, rng))
+        return Motion.of_face(from_label.blended(packs.generator(self.pack, *labels), labels, self.mix, length, rng))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +146,7 @@ class Idle(Take):
     gaze: bool = option(checks.flag, True)
 
     def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        return Motion.of_face(takes.idle(length, rng))
+        return Motion.of_face(from_label.idle(length, rng))
 
 
 def requested(expression: object, text: Any, model: object, **options: Any) -> Take:

@@ -6,10 +6,10 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.identity import tracking
-from ...core.identity.retarget import Retargeter
-from ...core.labels import TRANSFER_TIPS
 from ...core.motion import timing
+from ...core.names.labels import TRANSFER_TIPS
+from ...core.transfer import tracking
+from ...core.transfer.retarget import Retargeter
 from .. import checks
 from ..character.deformation import Deformation
 from ..character.request import Stage

@@ -8,9 +8,9 @@ from bpy.types import ShapeKey
 
 from ... import MienError
 from ...core.arrays import Array, length
-from ...core.identity import tracking
-from ...core.identity.retarget import Retargeter
-from ...core.identity.tracking import Tracked
+from ...core.transfer import tracking
+from ...core.transfer.retarget import Retargeter
+from ...core.transfer.tracking import Tracked
 from ...scene import copying, family, keys, meshes
 from ...scene.family import Selection
 from ..bake import named_keys

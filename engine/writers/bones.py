@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import MienError
-from ...core.motion import levers as solving
+from ...core.curves import bone_values
 from ..bones.face import near_the_face, rig_of, tried
 from ..character.request import Need, Stage
 from ..jobs import Steps, pause, step
@@ -45,9 +45,9 @@ class Bones(Writer):
             values = levers.solve_with_few(products, _LEAST_METRES)
             share = levers.explained(values, products) / size if size else 1
             yield from pause("Following the bones' arcs")
-            if len(known := solving.extremes(values, _TRIED_FRAMES)):
+            if len(known := bone_values.extremes(values, _TRIED_FRAMES)):
                 arcs = [bones.sample.flat(bones.shown(values[i])) - values[i] @ levers.effects for i in known]
-                values -= solving.quadratic(values, known, levers.solve(levers.products(np.array(arcs))))
+                values -= bone_values.quadratic(values, known, levers.solve(levers.products(np.array(arcs))))
             moved = bones.motions(values, levers)
         poor = f"The bones of '{head.name}' can show only {share:.0%} of this motion. Choose another bake."
         return Written(head, [], face.notes + (poor,) * (share < _POOR_SHARE), True, face.turn, moved)

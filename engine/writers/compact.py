@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.motion.compact import Compactor
+from ...core.curves.compact import Compactor
 from ...scene import curves, keys
 from ..character.deformation import Deformation, Mix, Target
 from ..character.request import Stage

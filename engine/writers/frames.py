@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.motion.compact import Compactor
+from ...core.curves.compact import Compactor
 from ...scene import keys
 from ..character.deformation import Target
 from ..character.request import Stage

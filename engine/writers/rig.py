@@ -7,10 +7,10 @@ import numpy as np
 from bpy.types import Object
 
 from ... import MienError
-from ...core import arkit, key_names
 from ...core.arrays import Array
-from ...core.motion import thinning
-from ...core.motion.solve import few_keys, solve_weights
+from ...core.curves import bezier
+from ...core.curves.key_weights import few_keys, solve_weights
+from ...core.names import arkit, arkit_aliases
 from ...scene import drivers, keys, records, resting
 from ..bones.jaw import JawBone, find_jaw_bone
 from ..character import character, key_shapes
@@ -47,9 +47,9 @@ def _rest_values(obj: Object) -> dict[str | None, float]:
 
 def _sparse(gram: Array, products: Array, upper: Array, names: list[str]) -> Array:
     """(F, K) weights on a few keys. A full set of ARKit's is all that is needed, and is what animators know."""
-    known = {shapes[0]: name for name, shapes in key_names.shapes_of(names, only_whole_shapes=True).items()}
+    known = {shapes[0]: name for name, shapes in arkit_aliases.shapes_of(names, only_whole_shapes=True).items()}
     if len(known) >= _FULL_SET:
-        upper = upper * np.isin(names, list(key_names.shapes_of(names, only_whole_shapes=True)))
+        upper = upper * np.isin(names, list(arkit_aliases.shapes_of(names, only_whole_shapes=True)))
     twins = np.arange(len(names))
     for shape, name in known.items():
         twins[names.index(name)] = names.index(known.get(arkit.MIRROR[shape], name))
@@ -69,9 +69,9 @@ def _keyframes(motion: KeyMotion) -> dict[str, Array]:
             moved, scale = np.flatnonzero(shapes.any(axis=(0, 2))), max(obj.matrix_world.to_scale(), key=abs)
             if len(moved):
                 metres = metres or _metres(obj, moved) / abs(scale)
-                for name, own in zip(names, thinning.tolerances(shapes[:, moved] * metres * scale), strict=True):
+                for name, own in zip(names, bezier.tolerances(shapes[:, moved] * metres * scale), strict=True):
                     allowed[name] = min(allowed[name], own)
-    return {name: thinning.keyframes(column, min(allowed[name], _COARSEST)) for name, column in columns.items()}
+    return {name: bezier.keyframes(column, min(allowed[name], _COARSEST)) for name, column in columns.items()}
 
 
 def _metres(obj: Object, moved: Array) -> float:

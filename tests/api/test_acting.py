@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from helpers import MM, distance, half_head, lip_gap, marks, moved, part, played, refused, shown, snapshot, strip_of
 from mathutils import Matrix
-from mien.core import arkit
 from mien.core.geometry.align import similarity
+from mien.core.names import arkit
 from mien.scene import meshes
 from scipy.signal import find_peaks
 from scipy.spatial import cKDTree

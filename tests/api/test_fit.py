@@ -20,11 +20,12 @@ from helpers import (
 )
 from mathutils import Euler
 from mathutils.bvhtree import BVHTree
-from mien.core import arkit, template
-from mien.core.fit import search
+from mien.core.fit.detect import search
 from mien.core.geometry.shapes import join
-from mien.core.identity import sample_head
-from mien.core.labels import GUIDED_CLICKS
+from mien.core.names import arkit
+from mien.core.names.labels import GUIDED_CLICKS
+from mien.core.samples import realistic
+from mien.core.template.head import load_template
 from mien.engine.character.landmark_editor import LandmarkEditor
 from mien.scene import meshes, objects
 from mien.tools.evaluate.scans import simulate
@@ -56,8 +57,8 @@ def test_parts_are_found_from_the_head_alone(head):
 
 
 def test_parts_are_found_as_islands_among_hair_and_glasses(empty_scene):
-    rng, own = np.random.default_rng(0), template.load().marks
-    face = join([(piece.points, piece.triangles) for piece in sample_head.build(1).values()])
+    rng, own = np.random.default_rng(0), load_template().marks
+    face = join([(piece.points, piece.triangles) for piece in realistic.build(1).values()])
     obj = objects.from_arrays("All", *join([face, *clutter._hair(own, rng), *clutter._glasses(own, rng)]))
     rest = shown(obj)
     assert {"eye", "lower_teeth", "upper_teeth", "tongue", "still"} <= set(mien.fit(obj).parts.values())
@@ -73,7 +74,7 @@ def test_any_orientation_and_scale(empty_scene, turn, scale):
     obj = light_head()
     obj.rotation_euler, obj.scale, obj.location = Euler(turn), scale, (3, -2, 1)
     found = mien.fit(obj).landmarks
-    true = shown(obj)[template.load().landmarks[:68]]
+    true = shown(obj)[load_template().landmarks[:68]]
     size = distance(true, 36, 45) / 0.089
     assert np.linalg.norm(found[27:, None] - true, axis=2).min(axis=1).mean() < 1.5 * MM * size
     mien.generate(obj, "mouth_open", frames=3)
@@ -87,7 +88,7 @@ def test_stylised_eyes_shut_without_showing_the_ball(empty_scene, seed):
         objects.warp(
             obj,
             lambda points: (
-                stylize(points, template.load().marks, 0.9, np.random.default_rng(seed), ripple=False) - points
+                stylize(points, load_template().marks, 0.9, np.random.default_rng(seed), ripple=False) - points
             ),
         )
     mien.add_arkit_keys(head)
@@ -131,7 +132,7 @@ def test_the_arkit_keys_move_each_part_as_it_should(head):
 
 def test_left_and_right_keys_are_mirror_images(empty_scene):
     obj = light_head()
-    mirror, rest = template.load().mirror[: len(obj.data.vertices)], shown(obj)
+    mirror, rest = load_template().mirror[: len(obj.data.vertices)], shown(obj)
     mien.add_arkit_keys(obj)
     for name in ("mouthSmile", "browOuterUp", "eyeBlink", "jaw"):
         pose(obj, **{name + "Left": 1})
@@ -165,7 +166,7 @@ def test_split_seams_do_not_crack(empty_scene):
 
 
 def test_a_sealed_scan_says_why_its_mouth_stays_shut(empty_scene):
-    whole = join([(piece.points, piece.triangles) for piece in list(sample_head.build(1).values())[:3]])
+    whole = join([(piece.points, piece.triangles) for piece in list(realistic.build(1).values())[:3]])
     scan = objects.from_arrays("Scan", *simulate(*whole, np.random.default_rng(1)))
     fit = mien.fit(scan)
     assert "mouth cannot open" in " ".join(fit.notes)
@@ -200,7 +201,7 @@ def test_roles_can_be_overridden_and_a_vertex_group_limits(head):
 
 @pytest.mark.parametrize("indices", [range(68), GUIDED_CLICKS, [30]])
 def test_given_landmarks_are_kept(empty_scene, indices):
-    obj, true = light_head(), template.load().marks
+    obj, true = light_head(), load_template().marks
     found = mien.fit(obj, {index: true[index] for index in indices}).landmarks
     assert moved(found[list(indices)], true[list(indices)]) < 0.5 * MM
     assert np.linalg.norm(found - true, axis=1)[27:].mean() < 2 * MM
@@ -232,7 +233,7 @@ def test_suzanne_is_found_and_eight_clicks_do_as_well(empty_scene):
 def test_clicks_on_a_blank_ball_bake_with_a_warning(empty_scene):
     bpy.ops.mesh.primitive_uv_sphere_add(radius=0.11, location=(0, 0.09, -0.03), segments=64, ring_count=48)
     editor = LandmarkEditor(bpy.context.object, from_fit=False)
-    assert all(editor.drop(i, template.load().marks[i] - (0, 1, 0), (0, 1, 0)) for i in GUIDED_CLICKS)
+    assert all(editor.drop(i, load_template().marks[i] - (0, 1, 0), (0, 1, 0)) for i in GUIDED_CLICKS)
     mien.fit(bpy.context.object, editor.points)
     assert mien.generate(bpy.context.object, "happy", frames=3).warnings
 
@@ -313,12 +314,12 @@ def test_broken_objects_and_landmarks_are_refused(empty_scene):
     for landmarks, cause in (
         (np.zeros((5, 3)), "Cannot read"),
         ({99: (0, 0, 0)}, "index"),
-        (template.load().marks + 5, "not on the mesh"),
+        (load_template().marks + 5, "not on the mesh"),
     ):
         with refused(cause):
             mien.fit(obj, landmarks)
     with refused("do not form a face"):
-        mien.fit(obj, np.random.default_rng(0).permutation(template.load().marks))
+        mien.fit(obj, np.random.default_rng(0).permutation(load_template().marks))
     bpy.context.view_layer.objects.active = obj
     bpy.ops.object.mode_set(mode="EDIT")
     with pytest.raises(mien.MienError, match="Press Tab"):

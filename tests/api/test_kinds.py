@@ -9,11 +9,12 @@ import pytest
 from helpers import MM, distance, lip_gap, marks, moved, part, pose, refused, rig, shown
 from mathutils import Euler
 from mathutils.bvhtree import BVHTree
-from mien.core import conventions, weights
-from mien.core.fit import search
+from mien.core import weights
+from mien.core.fit.detect import search
 from mien.core.geometry.shapes import join
-from mien.core.stylised import design
-from mien.core.stylised import head as generator
+from mien.core.names import artist_keys
+from mien.core.samples.stylised import design
+from mien.core.samples.stylised import head as generator
 from mien.scene import keys, meshes, objects
 from mien.training.detector import clutter
 
@@ -217,7 +218,7 @@ def test_the_artists_own_blink_and_vowel_are_used(empty_scene, names):
     ],
 )
 def test_names_of_shapes(name, shape):
-    assert (conventions.meaning(name) or [None])[0] == shape
+    assert (artist_keys.meaning(name) or [None])[0] == shape
 
 
 def test_open_mouth_cuts_a_copy_and_carries_its_data(empty_scene):

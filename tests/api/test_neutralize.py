@@ -5,19 +5,19 @@ import mien
 import numpy as np
 import pytest
 from helpers import MM, light_head, moved, needs_data, refused, shown
-from mien.core import landmarks as lm
-from mien.core import template
 from mien.core.decode import s2d
 from mien.core.geometry.raster import Window, rasterize
 from mien.core.geometry.shapes import sheet
-from mien.core.identity import folds
+from mien.core.neutralize import folds
 from mien.core.pose.pose import Pose
+from mien.core.template import landmarks as lm
+from mien.core.template.head import load_template
 from mien.tools import studio
 from mien.training.paths import DATA
 
 
 def person():
-    return 0.8 * template.load().identity[[1, 4, 7]].sum(axis=0)
+    return 0.8 * load_template().identity[[1, 4, 7]].sum(axis=0)
 
 
 def scan(text, name="Scan", place=0):
@@ -28,7 +28,7 @@ def scan(text, name="Scan", place=0):
 
 
 def left(obj):
-    head = template.load()
+    head = load_template()
     return np.linalg.norm(shown(obj) - (head.nodes + person())[: len(head.points)], axis=1)[head.face].mean()
 
 
@@ -41,7 +41,7 @@ def test_faint_expressions_get_no_worse_and_a_hint_takes_them_out(empty_scene, t
 
 @pytest.mark.parametrize("text", ["laugh", "very surprised", "happy"])
 def test_parted_lips_are_shut_all_along_the_mouth(empty_scene, text):
-    head, obj = template.load(), scan(text)
+    head, obj = load_template(), scan(text)
 
     def hole(points):
         """Square millimetres through which one sees into the mouth."""
@@ -55,7 +55,7 @@ def test_parted_lips_are_shut_all_along_the_mouth(empty_scene, text):
 
 
 def test_a_bulge_is_taken_out_only_where_the_skin_has_moved():
-    head, smile = template.load(), s2d.decode(Pose(text="happy").unpinned()[None])[:, 0]
+    head, smile = load_template(), s2d.decode(Pose(text="happy").unpinned()[None])[:, 0]
     cheek, forehead = head.landmarks[[77, 80]]
     lumps = sum(np.exp(-np.sum((head.nodes - head.nodes[at]) ** 2, axis=1) / 0.006**2) for at in (cheek, forehead))
     smile *= head.nodes[:, 2:] < 0
@@ -64,7 +64,7 @@ def test_a_bulge_is_taken_out_only_where_the_skin_has_moved():
 
 
 def test_amounts_limit_it_to_a_region_and_a_neutral_hint_to_nothing(empty_scene):
-    obj, heights = scan("very surprised"), template.load().points[:, 2]
+    obj, heights = scan("very surprised"), load_template().points[:, 2]
     whole, upper = (shown(mien.neutralize(obj, **amounts)) - shown(obj) for amounts in ({}, {"mouth": 0, "eyes": 0}))
     assert moved(whole[heights < -0.06], 0) > 5 * MM > 100 * moved(upper[heights < -0.06], 0)
     assert moved(upper[heights > 0.03], whole[heights > 0.03]) < 0.1 * MM

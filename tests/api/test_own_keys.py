@@ -7,8 +7,8 @@ import pytest
 from helpers import MM, lip_gap, live_link, moved, part, played, select, shown, snapshot
 from hypothesis import given
 from hypothesis import strategies as st
-from mien.core import arkit, key_names
-from mien.core.motion import thinning
+from mien.core.curves import bezier
+from mien.core.names import arkit, arkit_aliases
 from mien.scene import compat
 from scipy.interpolate import CubicHermiteSpline
 
@@ -28,7 +28,7 @@ BLINKS = "eyeBlinkLeft eyeBlinkRight"
     ],
 )
 def test_each_convention_is_known_and_no_shape_is_played_twice(wanted):
-    found = key_names.shapes_of(list(wanted))
+    found = arkit_aliases.shapes_of(list(wanted))
     assert {name: " ".join(arkit.NAMES[i] for i in found.get(name, ())) for name in wanted} == wanted
 
 
@@ -71,7 +71,7 @@ def test_the_rig_bake_is_a_few_keys_with_a_few_keyframes(head, monkeypatch, labe
     assert len(curves) < 22
     assert max(peak for path, peak in peaks.items() if leading in path) > 0.3
     assert {point.interpolation for curve in curves for point in curve.keyframe_points} == {"BEZIER"}
-    monkeypatch.setattr(thinning, "TOLERANCE_METRES", 1e-9)
+    monkeypatch.setattr(bezier, "TOLERANCE_METRES", 1e-9)
     mien.new_take(head, seed=0)
     assert moved(played(head, range(62)), thin) < 0.2 * MM
 
@@ -79,6 +79,6 @@ def test_the_rig_bake_is_a_few_keys_with_a_few_keyframes(head, monkeypatch, labe
 @given(st.integers(0, 2**32 - 1), st.integers(1, 80), st.floats(0.001, 0.1))
 def test_thinning_stays_within_its_tolerance(seed, frames, tolerance):
     values = np.abs(np.random.default_rng(seed).normal(0, 0.05, frames).cumsum())
-    points = thinning.keyframes(values, tolerance)
+    points = bezier.keyframes(values, tolerance)
     assert np.abs(CubicHermiteSpline(*points.T)(np.arange(frames)) - values).max() <= tolerance
     assert frames - 1 in points[:, 0]

@@ -14,7 +14,7 @@ UP = np.array([0, 0, MM])
 
 @pytest.fixture
 def library(tmp_path, monkeypatch):
-    monkeypatch.setattr("mien.engine.pose_library.folder", lambda: tmp_path / "poses")
+    monkeypatch.setattr("mien.engine.pose.library.folder", lambda: tmp_path / "poses")
     return tmp_path / "poses"
 
 

@@ -21,13 +21,13 @@ from helpers import (
     shown,
 )
 from mathutils import Euler
-from mien.core import template
 from mien.core.decode import s2d
 from mien.core.geometry.shapes import join
 from mien.core.geometry.surface import Surface
-from mien.core.identity import sample_head
-from mien.core.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS, VARIATION_TIPS
-from mien.core.motion import gan
+from mien.core.motion.models import gan
+from mien.core.names.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS, VARIATION_TIPS
+from mien.core.samples import realistic
+from mien.core.template.head import load_template
 from mien.scene import meshes, objects
 from mien.tools.evaluate.scans import simulate
 
@@ -73,7 +73,7 @@ def test_a_jaw_bone_drives_a_transfer(head, other):
     armature = rig(head, jaw=True)
     rest = marks(other)
     armature.pose.bones["jaw"].rotation_quaternion = Euler((-0.15, 0, 0)).to_quaternion()
-    wanted = marks(head)[8, 2] - template.load().marks[8, 2]
+    wanted = marks(head)[8, 2] - load_template().marks[8, 2]
     mien.transfer(head, other)
     assert abs(wanted) > 5 * MM
     assert np.sign(marks(other)[8, 2] - rest[8, 2]) == np.sign(wanted)
@@ -120,7 +120,7 @@ def test_bad_transfers_are_refused(head, other):
 
 @pytest.mark.parametrize("label", ["high_smile", "mouth_open", "disgust"])
 def test_neutralizing_halves_the_error_and_keeps_keys_and_data(empty_scene, label):
-    who = 0.8 * template.load().identity[[0, 3, 6]].sum(axis=0)
+    who = 0.8 * load_template().identity[[0, 3, 6]].sum(axis=0)
     neutral, obj = shown(light_head("Truth", who)), light_head("Scan", who + expression(label))
     bpy.data.objects.remove(bpy.data.objects["Truth"])
     obj.data.uv_layers.new(name="Map")
@@ -140,7 +140,7 @@ def test_neutralizing_halves_the_error_and_keeps_keys_and_data(empty_scene, labe
 
 
 def test_every_method_closes_an_open_mouth_by_half(empty_scene):
-    obj, neutral = light_head(offsets=expression("mouth_extreme")), template.load().points
+    obj, neutral = light_head(offsets=expression("mouth_extreme")), load_template().points
     for method in NEUTRALIZE_TIPS:
         assert mean_distance(shown(mien.neutralize(obj, method=method)), neutral) < 0.5 * mean_distance(
             shown(obj), neutral
@@ -202,8 +202,8 @@ def test_a_varied_face_differs_and_its_keys_still_work(head, method):
 
 
 def test_scans_become_one_mesh_that_can_be_transferred(other, tmp_path):
-    rng, head = np.random.default_rng(0), template.load()
-    eyes = [sample_head.eyeball(head.marks, lids) for lids in sample_head.lm.LIDS]
+    rng, head = np.random.default_rng(0), load_template()
+    eyes = [realistic.eyeball(head.marks, lids) for lids in realistic.lm.LIDS]
     raw = [
         simulate(
             *join([((head.nodes + i / 5 * expression("high_smile"))[: len(head.points)], head.triangles), *eyes]), rng

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers import MM, light_head, lip_gap, live_link, moved, part, played, refused, shown, snapshot
 from mien.core import weights
-from mien.core.motion import gan
+from mien.core.motion.models import gan
 from mien.engine import jobs
 from mien.scene import changes, curves, records
 

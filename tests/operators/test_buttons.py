@@ -5,7 +5,7 @@ import mien
 import pytest
 from helpers import MM, ROOT, lip_gap, live_link, mouth_width, moved, shown
 from mien import operators
-from mien.core.fit import search
+from mien.core.fit.detect import search
 from mien.operators import pose_settings, settings
 
 

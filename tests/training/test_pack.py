@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import torch
 from helpers import MM, light_head, lip_gap, live_link, marks, refused
-from mien.core import arkit, template
 from mien.core.decode import shapes
+from mien.core.names import arkit
+from mien.core.template.head import load_template
 from mien.tools import train
 from mien.training import loop
 
@@ -41,7 +42,7 @@ def export(obj, path):
 def test_mesh_sequences_become_a_pack_and_mixed_topologies_are_named(empty_scene, tmp_path, capsys):
     for label, shape in LABELS.items():
         for frame, amount in enumerate(RISE[:13:2]):
-            offsets = template.load().identity[0] + amount * shapes.arkit_offsets()[:, arkit.INDEX[shape]]
+            offsets = load_template().identity[0] + amount * shapes.arkit_offsets()[:, arkit.INDEX[shape]]
             export(light_head(offsets=offsets), tmp_path / "coma" / "subject" / label / f"{label}.{frame:06}.ply")
     command = [str(tmp_path / "coma"), "--out", str(tmp_path / "studio.npz"), "--steps", "12"]
     assert train.main([*command, "--evaluate", "expression"]) == 0

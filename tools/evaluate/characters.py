@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...api import calls as mien
-from ...core import arkit
 from ...core.arrays import Array
 from ...core.geometry.align import transform
 from ...core.geometry.raster import rasterize
-from ...core.openings import FRONT
+from ...core.names import arkit
+from ...core.template.openings import FRONT
 from ...engine.character import character
 from ...scene import keys, meshes
 from ...training.paths import DATA

@@ -6,11 +6,11 @@ import numpy as np
 import torch
 from scipy.interpolate import RBFInterpolator
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array, length
 from ...core.decode import s2d
-from ...core.identity import space
+from ...core.faces import space
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...training import characters, contact, decoder, poses
 from ...training.bank import shipped_bank
 from . import table
@@ -19,13 +19,13 @@ _NOISE = 0.0005
 
 
 def _pca(motion: Array, error: float) -> Array:
-    head = template.load()
+    head = load_template()
     weights = motion.reshape(len(motion), -1) @ space.solver(head.expression[:, head.landmarks], error).T
     return np.tensordot(weights, head.expression, 1).transpose(1, 0, 2)
 
 
 def _radial(motion: Array, smoothing: float) -> Array:
-    head = template.load()
+    head = load_template()
     values = motion[:, : lm.ON_SKIN].transpose(1, 0, 2)
     return RBFInterpolator(head.nodes[head.landmarks[: lm.ON_SKIN]], values, kernel="linear", smoothing=smoothing)(
         head.points
@@ -34,7 +34,7 @@ def _radial(motion: Array, smoothing: float) -> Array:
 
 def report() -> None:
     """The baselines get whichever of several regularisations does best on each test set."""
-    head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(7)
+    head, bank, rng = load_template(), shipped_bank(), np.random.default_rng(7)
     sets = {
         "Unseen expressions": bank.dense(
             np.array([bank.scanned(label, rng, True) for label in poses.UNSEEN_LABELS * 60])
@@ -62,7 +62,7 @@ def report() -> None:
 
 def report_contact() -> None:
     """On unseen sums of action units, against a ridge regression that was fitted to the same arcs and contact."""
-    head, rng, ridge = template.load(), np.random.default_rng(8), s2d.S2D()
+    head, rng, ridge = load_template(), np.random.default_rng(8), s2d.S2D()
     decoder.fit_ridge(ridge, lambda size: decoder.with_contact(decoder.crowded(s2d.load(), size, rng)), batches=25)
     sums = decoder.crowded(s2d.load(), 400, rng)
     motion, true = sums[head.landmarks].transpose(1, 0, 2), contact.corrected(sums)

@@ -7,12 +7,12 @@ import bpy
 import numpy as np
 
 from ...api import calls as mien
-from ...core import template
 from ...core.arrays import Array, length
 from ...core.geometry import mesh
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.surface import Anchors
-from ...core.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
+from ...core.names.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
+from ...core.template.head import load_template
 from ...engine.character import character
 from ...scene import meshes
 from ...training.bank import shipped_bank
@@ -61,7 +61,7 @@ def report_resting() -> None:
         assert found
         member, offsets = found.head_member, np.zeros((found.members[-1].vertices.stop, 3))
         offsets[member.vertices] = watched @ member.to_face[:3, :3].T
-        moves[name] = _millimetres(found.anchors[template.load().face], offsets)
+        moves[name] = _millimetres(found.anchors[load_template().face], offsets)
     table.show("mm", list(moves), {"Neutralize": list(moves.values())})
 
 
@@ -112,7 +112,7 @@ def report_transfer() -> None:
 
 def report_people() -> None:
     """Between ICT's people on one topology. Each makes a label as another of GNM's held-out samples does."""
-    head, bank, rng = template.load(), shipped_bank(), np.random.default_rng(5)
+    head, bank, rng = load_template(), shipped_bank(), np.random.default_rng(5)
     count, rows = len(head.points), dict[str, list[list[float]]]()
     for _ in range(_PAIRS):
         giver, taker = (

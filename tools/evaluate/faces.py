@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from scipy.spatial.distance import cdist
 
-from ...core import template
 from ...core.arrays import Array, length, unit
-from ...core.identity import decoupled, multilinear, space
+from ...core.faces import decoupled, multilinear, space
+from ...core.template.head import load_template
 from ...training.identity.population import NEUTRAL, Population
 from . import table
 
@@ -30,7 +30,7 @@ class Scores(NamedTuple):
 
 def _models(labelled: Array) -> dict[str, Model]:
     """`labelled` holds the (labels, 64) expression weights of each label's mean pose."""
-    count, tensor = len(template.load().identity), multilinear.load()
+    count, tensor = len(load_template().identity), multilinear.load()
     plain = tensor.core[0, 1:, count:].numpy()
     in_tensor = torch.tensor(np.linalg.lstsq(plain.T, labelled.T, rcond=None)[0].T, dtype=torch.float32)
     one_hot = torch.eye(decoupled.EXPRESSION_SIZE)
@@ -49,7 +49,7 @@ def _models(labelled: Array) -> dict[str, Model]:
 
 def scores() -> dict[str, Scores]:
     """The classifiers are linear discriminants, fitted to people whom no model has seen."""
-    head, seen, rng = template.load(), space.sample(), np.random.default_rng(9)
+    head, seen, rng = load_template(), space.sample(), np.random.default_rng(9)
     people = Population(seen, 400, seed=90, stylised=0.0, each=20)
     who, what = np.repeat(np.arange(400), 8), people.what(3200)
     real, labels = people.changes(who, what).reshape(3200, -1), people.labels[what]

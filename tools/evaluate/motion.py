@@ -5,14 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core import landmarks as lm
 from ...core.arrays import Array, length, unit
-from ...core.labels import EXPRESSIONS
-from ...core.motion import beats, directing, filling, gan, lstm, takes, timing
-from ...core.motion.concepts import Ingredient, mean_pose
+from ...core.motion import timing
+from ...core.motion.generate import fill, from_beats, from_label, from_text
+from ...core.motion.models import gan, lstm
 from ...core.motion.motion import Length
-from ...core.motion.score import Move
+from ...core.motion.scores.poses import Ingredient, mean_pose
+from ...core.motion.scores.score import Move
 from ...core.motion.units import pose
+from ...core.names.labels import EXPRESSIONS
+from ...core.template import landmarks as lm
 from ...training.motion import judge, performances
 from ...training.motion.acting import Actor
 from . import table
@@ -36,9 +38,9 @@ def _plain(label: str, rng: np.random.Generator) -> Array:
 
 
 GENERATORS: dict[str, Generator] = {
-    "Motion3DGAN": lambda label, rng: takes.labelled(gan.load(), label, _LENGTH, rng),
-    "Diffusion": lambda label, rng: directing.labelled(label, _LENGTH, rng),
-    "LSTM": lambda label, rng: beats.recurrent(label, _LENGTH, rng),
+    "Motion3DGAN": lambda label, rng: from_label.labelled(gan.load(), label, _LENGTH, rng),
+    "Diffusion": lambda label, rng: from_text.labelled(label, _LENGTH, rng),
+    "LSTM": lambda label, rng: from_beats.recurrent(label, _LENGTH, rng),
     "Without a network: mean pose and envelope": _plain,
     "The training scores": _scored,
 }
@@ -90,8 +92,8 @@ def filling_errors(motions: list[Array], gap: int, stride: int) -> Array:
             true = motion[first : first + len(known)]
             line = true.copy()
             line[7:-7] = np.linspace(true[7], true[-8], gap + 2)
-            made = filling.fill(true * known[:, None, None], known, timing.RATE, rng)
-            guesses = made, filling.carried_over(true, known), line
+            made = fill.fill(true * known[:, None, None], known, timing.RATE, rng)
+            guesses = made, fill.carried_over(true, known), line
             errors.append([1000 * length(guess - true)[~known, : lm.PUBLIC].mean() for guess in guesses])
     return np.mean(errors, axis=0)
 

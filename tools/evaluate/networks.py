@@ -9,16 +9,18 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from ...core import template
 from ...core.arrays import Array, length, unit
 from ...core.decode import s2d
-from ...core.fit import register
-from ...core.identity import aware, decoupled, facetune, multilinear, reader, space
-from ...core.labels import EXPRESSIONS
-from ...core.motion import beats, diffusion, directing, gan, lstm, takes
-from ...core.motion.concepts import mean_pose
+from ...core.faces import aware_decoder, decoupled, facetune, multilinear, space
+from ...core.fit.detect import register
+from ...core.motion.generate import from_beats, from_label, from_text
+from ...core.motion.models import diffusion, gan, lstm
 from ...core.motion.motion import Length
+from ...core.motion.scores.poses import mean_pose
+from ...core.names.labels import EXPRESSIONS
+from ...core.neutralize import reader
 from ...core.speech import listener, transcript, whisper
+from ...core.template.head import load_template
 from ...core.text import encoder, words
 from ...scene import sounds
 from ...training import adaptation, contact, decoder
@@ -51,13 +53,13 @@ def _generated(make: Callable[[str, np.random.Generator], Array]) -> Array:
 
 
 def _sameness() -> float:
-    poses = _generated(lambda name, rng: takes.labelled(gan.load(), name, _LENGTH, rng))
+    poses = _generated(lambda name, rng: from_label.labelled(gan.load(), name, _LENGTH, rng))
     return float(np.mean([np.cos(np.radians(motion.unlikeness(each))) for each in poses])) + _felt(poses)
 
 
 def _contact() -> float:
     offsets = decoder.crowded(s2d.load(), 40, np.random.default_rng(1))
-    made = s2d.decode(offsets[template.load().landmarks].transpose(1, 0, 2), invented=True)
+    made = s2d.decode(offsets[load_template().landmarks].transpose(1, 0, 2), invented=True)
     return float(1000 * np.percentile(contact.overlap(made).max(axis=0), 95))
 
 
@@ -78,7 +80,7 @@ def _reader() -> float:
 
 
 def _facetune() -> float:
-    head, (faces, _, offsets) = template.load(), _people(10)
+    head, (faces, _, offsets) = load_template(), _people(10)
     count, errors = len(head.points), []
     own = [adaptation.jacobians(face) for face in faces]
     for source, target in pairwise(range(len(faces))):
@@ -89,15 +91,17 @@ def _facetune() -> float:
 
 
 def _aware() -> float:
-    head, (faces, poses, offsets) = template.load(), _people(8)
+    head, (faces, poses, offsets) = load_template(), _people(8)
     matrices = np.array([adaptation.jacobians(face) for face in faces])
     true = adaptation.adapted(offsets, matrices / np.einsum("pnii->pni", matrices)[:, :, None])
-    made = np.array([aware.decode(pose[None], face)[head.face, 0] for pose, face in zip(poses, faces, strict=True)])
+    made = np.array(
+        [aware_decoder.decode(pose[None], face)[head.face, 0] for pose, face in zip(poses, faces, strict=True)]
+    )
     return float(length(made - true[:, head.face]).mean() / length(offsets - true)[:, head.face].mean())
 
 
 def _multilinear() -> float:
-    head, (faces, _, offsets) = template.load(), _people(6)
+    head, (faces, _, offsets) = load_template(), _people(6)
     errors, no_marks = [], 0 * register.detector_trust()
     for scan in (faces + offsets)[:, : len(head.points)]:
         target, guesses = register.Target(scan, head.triangles), (multilinear.start(scan, head.triangles), None)
@@ -112,7 +116,7 @@ def _decoupled() -> float:
         torch.zeros(8, decoupled.IDENTITY_SIZE),
     )
     modes = decoupled.load()(who, labels, torch.zeros(8, decoupled.NOISE_SIZE)).numpy()
-    return _felt(np.tensordot(modes[:-1] - modes[-1], space.modes()[:, template.load().landmarks], 1)[:, None])
+    return _felt(np.tensordot(modes[:-1] - modes[-1], space.modes()[:, load_template().landmarks], 1)[:, None])
 
 
 def _unheard() -> float:
@@ -141,12 +145,12 @@ JOBS = {
     "gan": Job("cosine between seeds, plus the share misread", _sameness, _of(lambda: gan.load().generator.layers)),
     "diffusion": Job(
         "share of emotions misread",
-        lambda: _felt(_generated(lambda name, rng: directing.labelled(name, _LENGTH, rng))),
+        lambda: _felt(_generated(lambda name, rng: from_text.labelled(name, _LENGTH, rng))),
         _of(diffusion.load),
     ),
     "lstm": Job(
         "share of emotions misread",
-        lambda: _felt(_generated(lambda name, rng: beats.recurrent(name, _LENGTH, rng))),
+        lambda: _felt(_generated(lambda name, rng: from_beats.recurrent(name, _LENGTH, rng))),
         _of(lstm.load),
     ),
     "s2d": Job("mm of lip through lip, 95th percentile", _contact, _of(s2d.load)),
@@ -155,7 +159,7 @@ JOBS = {
     "listener": Job("the same", _unheard, _of(listener.load)),
     "reader": Job("share of an expression not found", _reader, _of(reader.load)),
     "facetune": Job("error on another face, as a share of copying offsets'", _facetune, _of(facetune.load)),
-    "aware": Job("error on other faces, as a share of S2D-Dec's", _aware, _of(aware.load)),
+    "aware": Job("error on other faces, as a share of S2D-Dec's", _aware, _of(aware_decoder.load)),
     "multilinear": Job("error of a fit, as a share of one from the mean face", _multilinear, _of(multilinear.load)),
     "decoupled": Job("share of emotions misread", _decoupled, _of(decoupled.load)),
 }

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
-from ...core import channels, template
-from ...core import landmarks as lm
 from ...core.arrays import Array, length, unit
-from ...core.labels import EXPRESSIONS
-from ...core.motion import concepts
 from ...core.motion.motion import Motion
+from ...core.motion.scores import poses
+from ...core.names.labels import EXPRESSIONS
+from ...core.template import landmarks as lm
+from ...core.template import measures
+from ...core.template.head import load_template
 
 RATE = 24
 
@@ -29,7 +30,7 @@ class Seen:
 
     @property
     def gap(self) -> Array:
-        return channels.gaps(self.marks, lm.LIPS).mean(axis=1)
+        return measures.gaps(self.marks, lm.LIPS).mean(axis=1)
 
     @property
     def jaw(self) -> Array:
@@ -45,7 +46,7 @@ class Seen:
 
     @property
     def shut(self) -> Array:
-        return channels.closure(self.marks / 1000, template.load().arkit)
+        return measures.closure(self.marks / 1000, load_template().arkit)
 
     @property
     def gaze(self) -> Array:
@@ -63,7 +64,7 @@ class Seen:
 
     def shows(self, emotion: str) -> bool:
         """Whether its mean pose is nearest, by angle, to this of the seven emotions."""
-        means = unit(np.array([concepts.mean_pose(name)[: lm.PUBLIC].ravel() for name in EXPRESSIONS[:7]]))
+        means = unit(np.array([poses.mean_pose(name)[: lm.PUBLIC].ravel() for name in EXPRESSIONS[:7]]))
         pose = self.marks[:, : lm.PUBLIC].mean(axis=0).ravel()
         return bool(self.size.max() > 8 and EXPRESSIONS[(means @ pose).argmax()] == emotion)
 

@@ -6,16 +6,17 @@ import numpy as np
 import torch
 
 from ...api import calls as mien
-from ...core import landmarks as lm
-from ...core import template, weights
+from ...core import weights
 from ...core.arrays import Array, length, unit
-from ...core.fit.looks import Figure
+from ...core.faces import space
+from ...core.fit.detect.views import Figure
 from ...core.geometry import mesh, raster
 from ...core.geometry.align import similarity, transform
-from ...core.identity import space
 from ...core.photo import laying, networks, reading
 from ...core.photo.networks import CROP, TO_PICTURE
 from ...core.photo.spotting import Place
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...engine.character import appearance, gather
 from ...engine.clips import fit_record
 from ...training.paths import DATA, cached
@@ -46,7 +47,7 @@ def smooth_normals(points: Array, triangles: Array) -> Array:
 
 
 def mean_face(marks: Array) -> Array:
-    head, none = template.load(), np.zeros(len(space.modes()))
+    head, none = load_template(), np.zeros(len(space.modes()))
     laid = laying.lay(marks, none, none)
     (x, y), depth = laid.pixels()[: len(head.points)].T - 0.5, head.points @ laid.turn[1] * laid.scale * CROP.pixel
     return smooth_normals(CROP.to_points(x, y, depth), head.triangles)
@@ -54,7 +55,7 @@ def mean_face(marks: Array) -> Array:
 
 def shown(objects: list, turns: list[tuple[float, float]]) -> list[Example]:
     """A character with its own colours, turned by (pitch, yaw) radians, under a soft light."""
-    fit, rng, head = mien.fit(objects), np.random.default_rng(0), template.load()
+    fit, rng, head = mien.fit(objects), np.random.default_rng(0), load_template()
     parts, frame = gather.read(fit_record.character_objects([fit.head])), similarity(fit.landmarks, head.marks)
     points, triangles = transform(frame, np.vstack([p.posed for p in parts])), gather.joined_triangles(parts)
     paint, marks, result = appearance.paint(parts, {})[0], transform(frame, fit.landmarks), []

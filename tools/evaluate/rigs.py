@@ -4,7 +4,7 @@ import numpy as np
 
 from ...api import calls as mien
 from ...core.arrays import Array
-from ...core.labels import EXPRESSIONS
+from ...core.names.labels import EXPRESSIONS
 from ...engine.clips import clip
 from ...scene import meshes, nla
 from ...training.paths import DATA

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...api import calls as mien
-from ...core import template
 from ...core.arrays import Array, length
 from ...core.geometry import mesh
 from ...core.geometry.align import transform
 from ...core.geometry.raster import Window, rasterize
 from ...core.geometry.shapes import Mesh, sheet
 from ...core.geometry.surface import Surface
-from ...core.identity import scans
+from ...core.template.head import load_template
+from ...core.transfer import scans
 from ...scene import objects
 from ...training.characters import UNSEEN
 from .. import studio
@@ -72,7 +72,7 @@ def _frame_by_frame(raw: list[Mesh]) -> Array:
         for stiffness in (5, 1):
             alone.refine(alone.frames[0], stiffness)
         frame = alone.frames[0]
-        result.append(transform(np.linalg.inv(frame.to_face) @ frame.pose, frame.nodes[template.load().face]))
+        result.append(transform(np.linalg.inv(frame.to_face) @ frame.pose, frame.nodes[load_template().face]))
     return np.array(result)
 
 

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import length
-from ...core.fit import register, search
-from ...core.fit.looks import Figure
-from ...core.fit.parts import Role
+from ...core.faces import multilinear
+from ...core.fit.anatomy.parts import Role
+from ...core.fit.detect import register, search
+from ...core.fit.detect.views import Figure
 from ...core.geometry.align import transform
 from ...core.geometry.surface import Anchors
-from ...core.identity import multilinear
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...training import characters
 from . import table
 
 
 def report() -> None:
     """How far the fitted model is from where its vertices truly went, on the largest keys of unseen characters."""
-    head, rows = template.load(), {"Mean face": [], "Multilinear autoencoder": []}  # type: ignore[var-annotated]
+    head, rows = load_template(), {"Mean face": [], "Multilinear autoencoder": []}  # type: ignore[var-annotated]
     for name in characters.UNSEEN:
         data, errors = characters.registered(name), []
         anchors = Anchors(data["corners"], data["weights"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import MienError
-from ...core.motion import directing
+from ...core.motion.generate import from_text
 from ...core.motion.motion import Length
 from ...core.text import prompt
 from . import outcomes
@@ -22,7 +22,7 @@ def missed(unseen: bool) -> list[str]:
             except MienError:
                 wrong += [f"{text} (refused)"] * (outcome != "refused")
                 continue
-            motion = directing.performed(read, _LENGTH, np.random.default_rng(seed))
+            motion = from_text.performed(read, _LENGTH, np.random.default_rng(seed))
             wrong += [f"{text} ({read})"] * (outcome == "refused" or not outcomes.holds(outcome, motion))
     return wrong
 

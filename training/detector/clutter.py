@@ -4,10 +4,10 @@ import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from ...core import landmarks as lm
 from ...core.arrays import Array, unit
 from ...core.geometry.shapes import Mesh, join, mirrored, sheet
-from ...core.stylised.features import ellipsoid
+from ...core.samples.stylised.features import ellipsoid
+from ...core.template import landmarks as lm
 
 
 def _blob(centre: Array, radii: Array, rng: np.random.Generator, rough: float = 0.0) -> Mesh:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...core import landmarks as lm
 from ...core.arrays import Array, length
-from ...core.fit.looks import Figure, Paint, View
+from ...core.fit.detect.views import Figure, Paint, View
 from ...core.geometry import mesh
 from ...core.geometry.raster import Window
 from ...core.geometry.shapes import Mesh, join, mirrored
-from ...core.openings import Opening
-from ...core.stylised import design, head
-from ...core.stylised.features import DARK, WHITE, Part, ellipsoid
+from ...core.samples.stylised import design, head
+from ...core.samples.stylised.features import DARK, WHITE, Part, ellipsoid
+from ...core.template import landmarks as lm
+from ...core.template.openings import Opening
 from . import clutter, specimens
 
 _GREY = 0.3

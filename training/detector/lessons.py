@@ -5,9 +5,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.fit.networks import STRIDE, Finder, Landmarker, flipped, heat_moments
+from ...core.fit.detect.networks import STRIDE, Finder, Landmarker, flipped, heat_moments
+from ...core.template import landmarks as lm
 from .. import loop
 from ..paths import cached
 from .pictures import NO_FACE

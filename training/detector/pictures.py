@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from scipy.spatial.transform import Rotation
 
-from ...core import landmarks as lm
 from ...core.arrays import Array
-from ...core.fit import networks
-from ...core.fit.looks import PORTRAIT
+from ...core.fit.detect import networks
+from ...core.fit.detect.views import PORTRAIT
 from ...core.geometry.align import transform
 from ...core.geometry.raster import Window
+from ...core.template import landmarks as lm
 from ..sources import ict
 from .figures import Subject
 

@@ -7,9 +7,9 @@ import torch
 
 from ...core import weights
 from ...core.arrays import Array
-from ...core.fit.networks import Finder, Landmarker
+from ...core.fit.detect.networks import Finder, Landmarker
 from ...core.geometry.shapes import Mesh
-from ...core.stylised import design
+from ...core.samples.stylised import design
 from .. import characters, loop
 from ..paths import cached, remembered
 from . import figures, lessons, pictures, specimens

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array, length, ramp
-from ...core.fit.parts import Role
+from ...core.fit.anatomy.parts import Role
 from ...core.geometry import mesh
 from ...core.geometry.raster import Window, rasterize
 from ...core.geometry.surface import Anchors
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .. import characters, spaces
 from ..decimate import Decimator
 from ..poses import UNSEEN_LABELS
@@ -131,7 +131,7 @@ def from_gnm() -> Specimen:
 
 def from_character(name: str) -> Specimen:
     """A character's bust, model-labelled by the first round's detector and the fitter."""
-    data, head = characters.registered(name), template.load()
+    data, head = characters.registered(name), load_template()
     near = length(data["points"]) < 0.3
     kept, triangles = mesh.submesh(data["triangles"], near)
     marks = Anchors(data["corners"], data["weights"])[head.landmarks[: lm.PUBLIC]]

@@ -6,10 +6,10 @@ from scipy.interpolate import LinearNDInterpolator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...core import template
+from ...core.faces import space
+from ...core.faces.decoupled import EXPRESSION_SIZE, IDENTITY_SIZE, NOISE_SIZE, DecoupledGenerator
 from ...core.geometry import mesh
-from ...core.identity import space
-from ...core.identity.decoupled import EXPRESSION_SIZE, IDENTITY_SIZE, NOISE_SIZE, DecoupledGenerator
+from ...core.template.head import load_template
 from .. import loop
 from ..paths import cached
 from .population import Population
@@ -19,7 +19,7 @@ _SIDE, _PEOPLE, _BATCH = 24, 300, 48
 
 def _geometry_image() -> tuple[Tensor, Tensor]:
     """The nodes that a cylindrical unwrapping of the face reads, and the (nodes, 24 * 24) matrix that reads them."""
-    head, seen = template.load(), space.sample()
+    head, seen = load_template(), space.sample()
     x, y, z = head.nodes[seen].T
     unwrapped = np.column_stack([np.arctan2(x, 0.07 - y), z * 12])
     grid = np.stack(np.meshgrid(*np.linspace(unwrapped.min(axis=0), unwrapped.max(axis=0), _SIDE).T), axis=-1)
@@ -47,7 +47,7 @@ def _contrast(features: Tensor) -> Tensor:
 def build(steps: int = 3000) -> None:
     """Write `weights/decoupled.npz`."""
     torch.manual_seed(0)
-    head, generator, critic = template.load(), DecoupledGenerator(), _Discriminator()
+    head, generator, critic = load_template(), DecoupledGenerator(), _Discriminator()
     seen, reading = _geometry_image()
     people, modes = Population(seen.numpy(), _PEOPLE, seed=4, stylised=0.0), torch.tensor(space.modes())
     pictured = (modes[:, seen].mT @ reading).flatten(1) / 0.003

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...core import arkit, template
 from ...core.arrays import Array, length
 from ...core.decode import s2d
 from ...core.motion import units
+from ...core.names import arkit
+from ...core.template.head import load_template
 from .. import characters, consensus, spaces
 from ..bank import shipped_bank
 from ..motion.performances import random_intent
@@ -34,7 +35,7 @@ class Expressions:
     """Action units, GNM's scans, ICT's shapes, the training characters' keys, and sculpted ones."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        head, self.bank, self.rng = template.load(), shipped_bank(), rng
+        head, self.bank, self.rng = load_template(), shipped_bank(), rng
         keys = np.concatenate([characters.keys_on_template(name) for name in characters.TRAINING])
         self.keys, own = spaces.smoothed(head, keys, head.reach > 0, passes=2), self.bank.shapes
         self.jaws = [own[arkit.INDEX["jawOpen"]], *consensus.artists("jawOpen")]
@@ -65,7 +66,7 @@ class Expressions:
 
     def _confined(self) -> Array:
         """(nodes, 1) some smiles lift the cheeks, and some little but the corners of the mouth."""
-        head = template.load()
+        head = load_template()
         apart = length(np.abs(head.nodes - head.marks[54] * (0, 1, 1)) - (head.marks[54, 0], 0, 0))
         return np.exp(-0.5 * (apart * self.rng.uniform(0, 60) * (self.rng.random() < 0.5)) ** 2)[:, None]
 
@@ -81,11 +82,11 @@ class Expressions:
         artist, moves = self.sculptor, _SCULPTED[self.rng.integers(len(_SCULPTED))].split()
         shapes = [artist.jaw(self._mixed(self.jaws)) if move == "jaw" else getattr(artist, move)() for move in moves]
         meant = [name.startswith(sum((_MEANT[move] for move in moves), ())) for name in arkit.NAMES]
-        return np.sum(shapes, axis=0, dtype=np.float32), template.load().arkit[meant].sum(axis=0)
+        return np.sum(shapes, axis=0, dtype=np.float32), load_template().arkit[meant].sum(axis=0)
 
     def draw(self) -> tuple[Array, Array]:
         """(nodes, 3) offsets, and (93, 3) what anybody would do who was asked for the same."""
-        rng, bank, head = self.rng, self.bank, template.load()
+        rng, bank, head = self.rng, self.bank, load_template()
         kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
         if kind == "units":
             return self._intent()

@@ -6,12 +6,13 @@ from scipy import sparse
 from torch import Tensor
 from torch.nn import functional
 
-from ...core import template, weights
+from ...core import weights
 from ...core.arrays import Array
 from ...core.decode import s2d
 from ...core.decode.spiral import FixedProduct, pyramid
-from ...core.identity.aware import AwareDecoder
-from ...core.identity.facetune import FaceTune, SpiralEncoder
+from ...core.faces.aware_decoder import AwareDecoder
+from ...core.faces.facetune import FaceTune, SpiralEncoder
+from ...core.template.head import load_template
 from .. import loop
 from ..paths import cached
 from .population import UNLABELLED, Population, all_nodes
@@ -37,7 +38,7 @@ def build_facetune(steps: int = 4500) -> None:
     network, critic, laplacian = FaceTune(), SpiralEncoder(UNLABELLED + 1), _laplacian()
     people = Population(pyramid().kept[0], 1000, seed=1, unlabelled=1200)
     # The shoulders vary far more than the face does, and matter far less.
-    emphasis = torch.tensor(0.15 + template.load().reach[pyramid().kept[0]])[:, None, None] * 5
+    emphasis = torch.tensor(0.15 + load_template().reach[pyramid().kept[0]])[:, None, None] * 5
 
     def distance(made: Tensor, true: Tensor) -> Tensor:
         return ((made - true).abs() * emphasis).mean()
@@ -74,7 +75,7 @@ def build_adaptation(steps: int = 2500) -> None:
     torch.manual_seed(0)
     network = weights.load("facetune").fill(FaceTune()).requires_grad_(True)
     people = Population(pyramid().kept[0], 1200, seed=1, unlabelled=1200)
-    emphasis = torch.tensor(0.15 + template.load().reach[pyramid().kept[0]])[:, None, None] * 5
+    emphasis = torch.tensor(0.15 + load_template().reach[pyramid().kept[0]])[:, None, None] * 5
 
     def step(_: int) -> loop.Losses:
         who, what = people.who(_BATCH), people.what(_BATCH)
@@ -99,7 +100,7 @@ def build_adaptation(steps: int = 2500) -> None:
 def build_aware(steps: int = 2000) -> None:
     """Write `weights/aware.npz`."""
     torch.manual_seed(0)
-    network, head = AwareDecoder(), template.load()
+    network, head = AwareDecoder(), load_template()
     people, skin = Population(all_nodes(), 900, seed=2, stylised=0.5, unlabelled=1000), slice(len(head.points))
     # The binding applies the local scale by itself, so the decoder learns what is left.
     people.matrices /= np.einsum("pnii->pni", people.matrices)[:, :, None].copy()

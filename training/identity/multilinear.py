@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from scipy.spatial.transform import Rotation
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array, length
+from ...core.faces import space
+from ...core.faces.multilinear import EXPRESSIONS, IDENTITIES, MultilinearAutoencoder, depth_picture
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.shapes import join
-from ...core.identity import space
-from ...core.identity.multilinear import EXPRESSIONS, IDENTITIES, MultilinearAutoencoder, depth_picture
-from ...core.identity.sample_head import eyeball
+from ...core.samples.realistic import eyeball
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .. import adaptation, loop
 from ..paths import cached
 from .population import NEUTRAL, Population, all_nodes, public_landmarks
@@ -29,7 +29,7 @@ def face_metric() -> Array:
 
 @cache
 def _solvers() -> list[Array]:
-    head = template.load()
+    head = load_template()
     return [space.solver(modes[:, space.sample()], 0.002) for modes in (head.identity, head.expression)]
 
 
@@ -63,7 +63,7 @@ def _hosvd(people: Population, network: MultilinearAutoencoder) -> tuple[Array, 
 
 def _scan(people: Population, who: int, what: int) -> torch.Tensor:
     """A noisy, holed and slightly turned picture of one face."""
-    head, rng = template.load(), people.rng
+    head, rng = load_template(), people.rng
     face = people.mean + people.changes(np.array([who]), np.array([what]))[0]
     eyes = [eyeball(people.faces[who, public_landmarks()], lids) for lids in lm.LIDS]
     whole = length(face - face[rng.choice(head.face)]) > rng.uniform(-0.02, 0.015)

@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array
-from ...core.fit import register, search
-from ...core.fit.looks import Figure
+from ...core.fit.detect import register, search
+from ...core.fit.detect.views import Figure
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.shapes import join
-from ...core.identity import reader
-from ...core.identity.sample_head import eyeball
+from ...core.neutralize import reader
+from ...core.samples.realistic import eyeball
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .. import adaptation
 from ..paths import remembered
 from .expressions import Expressions
@@ -22,7 +22,7 @@ _BATCH = 100
 
 def _observed(neutral: Array, offsets: Array) -> tuple[Array, Array]:
     """The (nodes, 3) face, and the template as it is fitted to it."""
-    head, face = template.load(), neutral + offsets
+    head, face = load_template(), neutral + offsets
     picked, skin = head.landmarks[: lm.PUBLIC], slice(len(head.points))
     eyes = [eyeball(neutral[picked], lids) for lids in lm.LIDS]
     seen = search.as_human(
@@ -37,7 +37,7 @@ def _observed(neutral: Array, offsets: Array) -> tuple[Array, Array]:
 
 
 def _batch(seed: int) -> dict[str, Array]:
-    head, rng = template.load(), np.random.default_rng(seed)
+    head, rng = load_template(), np.random.default_rng(seed)
     expressions, found = Expressions(rng), []
     for index, face in enumerate(adaptation.identities(_BATCH, rng, stylised=0.2)):
         offsets = adaptation.adapted(expressions.draw()[0], adaptation.jacobians(face)) * (index % 5 > 0)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array
-from ...core.labels import EXPRESSIONS
+from ...core.names.labels import EXPRESSIONS
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .. import adaptation, scanned_labels
 from ..bank import shipped_bank
 
@@ -22,7 +22,7 @@ class Population:
         """`each` takes of every label and of neutral, and `unlabelled` other poses."""
         self.rng, bank = np.random.default_rng(seed), shipped_bank()
         faces = adaptation.identities(people, self.rng, stylised)
-        self.mean, self.faces = template.load().nodes[nodes], faces[:, nodes]
+        self.mean, self.faces = load_template().nodes[nodes], faces[:, nodes]
         self.matrices = np.stack([adaptation.jacobians(face)[nodes] for face in faces])
         labelled = [
             scanned_labels.apex(scanned_labels.RECIPES[label], bank, self.rng)
@@ -50,8 +50,8 @@ class Population:
 
 
 def all_nodes() -> Array:
-    return np.arange(len(template.load().nodes))
+    return np.arange(len(load_template().nodes))
 
 
 def public_landmarks() -> Array:
-    return template.load().landmarks[: lm.PUBLIC]
+    return load_template().landmarks[: lm.PUBLIC]

@@ -7,12 +7,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array
 from ...core.decode import s2d
-from ...core.identity import reader
 from ...core.motion import regions
+from ...core.neutralize import reader
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .. import adaptation, characters, loop, spaces
 from ..motion import clips, performances
 from ..paths import cached, remembered
@@ -34,13 +34,13 @@ _WOBBLE, _RESTING_LOOK = 0.3, 0.04
 @cache
 def _judged() -> Array:
     """The nodes on which the error counts: evenly over the face as seen from the front, and its landmarks."""
-    head = template.load()
+    head = load_template()
     even = head.face[np.unique(np.floor(head.points[head.face] / 0.009), axis=0, return_index=True)[1]]
     return np.concatenate([head.landmarks, even])
 
 
 def _drawn() -> dict[str, Array]:
-    head, rng = template.load(), np.random.default_rng(0)
+    head, rng = load_template(), np.random.default_rng(0)
     expressions, kept = Expressions(rng), np.concatenate([reader.watched(), _judged()])
     shapes, hints = [], []
     for _ in range(_EXPRESSIONS // 2):
@@ -61,7 +61,7 @@ def _drawn() -> dict[str, Array]:
 
 def _fields(nodes: Array, width: float, count: int) -> Tensor:
     """(count, nodes, 3) smooth random fields of deviation 1, mostly the same on both sides of the face."""
-    points = torch.tensor(template.load().nodes[nodes])
+    points = torch.tensor(load_template().nodes[nodes])
     centres, amounts = points[torch.randperm(len(points))[:300]], torch.randn(300, 3 * count)
     own, other = (
         torch.exp(-0.5 * (torch.cdist(points * side, centres) / width) ** 2) for side in (1, torch.tensor(lm.FLIP_X))

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array, length, ramp, unit
 from ...core.geometry import mesh
+from ...core.template import landmarks as lm
+from ...core.template.head import RIDERS, load_template
 
 _CORNER, _INNER_BROW, _MID_BROW, _OUTER_BROW, _CHEEK, _UPPER_LIP, _LOWER_LIP, _CHIN = 54, 22, 24, 26, 77, 51, 57, 85
 _MM = 0.001
@@ -17,7 +17,7 @@ Range = tuple[float, float]
 @cache
 def _normals() -> Array:
     """(nodes, 3) of the skull under the skin, roughly."""
-    head = template.load()
+    head = load_template()
     normals = mesh.vertex_normals(head.nodes, head.triangles)
     near = np.exp(-0.5 * (length(head.nodes[:, None] - head.points[head.face[::4]]) / 0.015) ** 2)
     return unit(near @ normals[head.face[::4]])
@@ -27,8 +27,8 @@ class Sculptor:
     """Each method gives (nodes, 3) offsets in metres. Pulls are in millimetres: outwards, backwards and upwards."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self.head, self.rng = template.load(), rng
-        self.skin = np.pad(self.head.reach, (0, template.RIDERS))[:, None]
+        self.head, self.rng = load_template(), rng
+        self.skin = np.pad(self.head.reach, (0, RIDERS))[:, None]
 
     def _between(self, *ranges: Range) -> Array:
         return self.rng.uniform(*np.transpose(ranges))

@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...core.arrays import Array, ramp
 from ...core.motion import timing, units
-from ...core.motion.lstm import MANNERS
-from ...core.motion.score import Move
+from ...core.motion.models.lstm import MANNERS
+from ...core.motion.scores.score import Move
 from . import recordings
 
 _BROWS = ("inner_brow", "outer_brow", "brow_down")

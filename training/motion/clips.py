@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.labels import EXPRESSIONS
 from ...core.motion import timing, units
-from ...core.motion.concepts import Ingredient
-from ...core.motion.gan import FRAMES
-from ...core.motion.score import Move
+from ...core.motion.models.gan import FRAMES
+from ...core.motion.scores.poses import Ingredient
+from ...core.motion.scores.score import Move
+from ...core.names.labels import EXPRESSIONS
 from .acting import Actor
 
 _RISING_SHARE = (0.62, 0.8)

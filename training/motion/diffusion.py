@@ -4,12 +4,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...core import landmarks as lm
-from ...core import template, weights
+from ...core import weights
 from ...core.arrays import Array
-from ...core.motion import codes
-from ...core.motion.denoiser import PURE_NOISE, SHAPE_SIZE, WINDOW, Denoiser, Hints
+from ...core.motion.models import pose_code
+from ...core.motion.models.denoiser import PURE_NOISE, SHAPE_SIZE, WINDOW, Denoiser, Hints
 from ...core.motion.timing import resample
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .. import adaptation, loop
 from ..paths import cached
 from ..spaces import principal_modes
@@ -32,7 +33,7 @@ class Sequences:
     """Coded sequences, each performed by a random face; a third by the template itself."""
 
     def __init__(self, network: Denoiser) -> None:
-        head, rng = template.load(), np.random.default_rng(0)
+        head, rng = load_template(), np.random.default_rng(0)
         performances.fit_code(network.code)
         faces = adaptation.identities(400, rng)
         changes = (faces[:, head.landmarks[: lm.PUBLIC]] - head.marks).reshape(len(faces), -1)
@@ -44,8 +45,8 @@ class Sequences:
         )
         who = rng.integers(len(faces), size=_SEQUENCES)
         self.is_captured = torch.tensor(rng.random(_SEQUENCES) < _CAPTURED_SHARE)
-        self.motions = torch.zeros(_SEQUENCES, _LENGTH, codes.SIZE)
-        self.scores = torch.zeros(_SEQUENCES, 3, _LENGTH, codes.SIZE)
+        self.motions = torch.zeros(_SEQUENCES, _LENGTH, pose_code.SIZE)
+        self.scores = torch.zeros(_SEQUENCES, 3, _LENGTH, pose_code.SIZE)
         for row, face in enumerate(who):
             if self.is_captured[row]:
                 motion = _captured(takes, rng)
@@ -92,7 +93,7 @@ def build(steps: int = 20000) -> None:
     sequences = Sequences(denoiser)
     denoiser.unembed.weight.data *= 0.05
     # It starts as the score or the line, with a mild filter of the noisy frames.
-    denoiser.unembed.bias.data = torch.tensor([0, 1, 1, 0.5, 0, 0.3, 0.3, 0.2]).repeat_interleave(codes.SIZE)
+    denoiser.unembed.bias.data = torch.tensor([0, 1, 1, 0.5, 0, 0.3, 0.3, 0.2]).repeat_interleave(pose_code.SIZE)
 
     def denoise(_: int) -> loop.Losses:
         yield 0, _denoising(denoiser, sequences, 32)

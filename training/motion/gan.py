@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 
 from ...core.arrays import Array, length
-from ...core.labels import EXPRESSIONS
-from ...core.motion import srvf
-from ...core.motion.gan import FRAMES, NOISE, POSE_SIZE, TANGENT_SIZE, Generator, perceptron
+from ...core.motion.models import srvf
+from ...core.motion.models.gan import FRAMES, NOISE, POSE_SIZE, TANGENT_SIZE, Generator, perceptron
+from ...core.names.labels import EXPRESSIONS
 from .. import loop
 from ..paths import cached
 from . import clips

@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...core import landmarks as lm
 from ...core import weights
 from ...core.arrays import Array, length
-from ...core.labels import EXPRESSIONS
+from ...core.names.labels import EXPRESSIONS
+from ...core.template import landmarks as lm
 from .. import loop
 from ..paths import cached, remembered
 from . import clips

@@ -5,8 +5,8 @@ import torch
 
 from ...core.arrays import Array
 from ...core.motion import timing
-from ...core.motion.lstm import SignalLstm, envelope
-from ...core.motion.score import Move
+from ...core.motion.models.lstm import SignalLstm, envelope
+from ...core.motion.scores.score import Move
 from .. import loop
 from ..paths import cached
 from . import performances

@@ -7,13 +7,16 @@ import numpy as np
 import torch
 from scipy.ndimage import median_filter
 
-from ...core import arkit, template
-from ...core import landmarks as lm
 from ...core.arrays import Array
 from ...core.capture.recording import mirrored
-from ...core.labels import EXPRESSIONS
-from ...core.motion import codes, concepts, regions, score, timing, units
-from ...core.motion.concepts import Ingredient
+from ...core.motion import regions, timing, units
+from ...core.motion.models import pose_code
+from ...core.motion.scores import poses, score
+from ...core.motion.scores.poses import Ingredient
+from ...core.names import arkit
+from ...core.names.labels import EXPRESSIONS
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from . import clips, recordings
 from .acting import Actor
 
@@ -47,7 +50,7 @@ def random_intent(rng: np.random.Generator) -> tuple[Array, Array]:
     else:
         wanted = [
             Ingredient(str(name), rng.uniform(0.3, 1.3), str(rng.choice(units.SIDES)) if rng.random() < 0.15 else None)
-            for name in rng.choice(concepts.NAMES, rng.integers(1, 3), replace=False)
+            for name in rng.choice(poses.NAMES, rng.integers(1, 3), replace=False)
         ]
     return np.max([each.levels(rng) for each in wanted], axis=0), np.max([each.levels() for each in wanted], axis=0)
 
@@ -79,7 +82,7 @@ def captured_weights(held_out: bool = False) -> list[Array]:
 
 def captured(held_out: bool = False) -> list[Array]:
     """The same as (F, 93, 3) motion."""
-    return [np.tensordot(take, template.load().arkit, 1).astype(np.float32) for take in captured_weights(held_out)]
+    return [np.tensordot(take, load_template().arkit, 1).astype(np.float32) for take in captured_weights(held_out)]
 
 
 def recast(rng: np.random.Generator) -> Array:
@@ -93,10 +96,10 @@ def recast(rng: np.random.Generator) -> Array:
     for stem in np.unique(stems):
         sizes[stems == stem] = rng.uniform(0.6, 1.5)
     sizes[arkit.INDEX["mouthClose"]] = sizes[arkit.INDEX["jawOpen"]]
-    return template.load().arkit[order] * sizes[:, None, None]
+    return load_template().arkit[order] * sizes[:, None, None]
 
 
-def fit_code(code: codes.PoseCode) -> None:
+def fit_code(code: pose_code.PoseCode) -> None:
     """Fill a pose code from random poses and the captures."""
     rng = np.random.default_rng(0)
     drawn = units.pose(np.array([random_intent(rng)[0] for _ in range(6000)]))

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from ...core import arkit, template
 from ...core.arrays import Array, length
 from ...core.capture.files import read_capture
 from ...core.capture.recording import calibrated, mirrored
 from ...core.motion import regions
 from ...core.motion.timing import RATE, resample
+from ...core.names import arkit
+from ...core.template.head import load_template
 from .. import loop
 from ..paths import DATA
 from ..spaces import principal_modes
@@ -70,7 +71,7 @@ def gestures() -> Gestures:
     for take in [*takes(), *map(mirrored, takes())]:
         expressive = take.copy()
         expressive[:, _EYES] = 0
-        motion = gaussian_filter1d(np.tensordot(expressive, template.load().arkit, 1), 0.7, axis=0)
+        motion = gaussian_filter1d(np.tensordot(expressive, load_template().arkit, 1), 0.7, axis=0)
         size, last = length(motion.reshape(len(motion), -1)), len(motion) - 1
         peaks, facts = find_peaks(size, prominence=0.008, wlen=181)
         for peak, before, after in zip(peaks, facts["left_bases"], facts["right_bases"], strict=True):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array, ramp
-from ...core.channels import closure, gaps
 from ...core.motion import regions, units
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
+from ...core.template.measures import closure, gaps
 from .. import loop
 from ..bank import shipped_bank
 
@@ -55,7 +55,7 @@ _SAMPLES = 200
 
 def _left(name: str) -> Array:
     """(93, 3) the left side of one of the bank's shapes. Of a scan only the lower face counts."""
-    bank, head, rng = shipped_bank(), template.load(), np.random.default_rng(0)
+    bank, head, rng = shipped_bank(), load_template(), np.random.default_rng(0)
     if name.startswith("gnm:"):
         mean = bank.sparse(np.mean([bank.scanned(name.removeprefix("gnm:"), rng) for _ in range(_SAMPLES)], axis=0))
         mean *= ramp(head.nodes[head.landmarks, 2:], -0.012, -0.035)
@@ -75,6 +75,6 @@ def build() -> None:
             closing, whole = _left("mouthClose"), left + left[lm.MIRROR] * lm.FLIP_X
             left += closing * max(gaps(whole, lm.LIPS).mean(), 0) / (-2 * gaps(closing, lm.LIPS).mean())
         if unit == "lids":
-            left /= closure(left, template.load().arkit)[1]
+            left /= closure(left, load_template().arkit)[1]
         shapes.append((left[lm.MIRROR] * lm.FLIP_X, left))
     loop.ship("units", {"shapes": np.array(shapes, np.float32).swapaxes(0, 1)})

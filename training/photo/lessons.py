@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...core import landmarks as lm
-from ...core import template
-from ...core.identity import space
+from ...core.faces import space
 from ...core.photo.networks import CROP, MIDDLE_METRES, SPOT_PIXEL, SPOT_STRIDE, of_unit_length
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from .backdrops import backdrops
 from .renders import CANVAS, renders
 from .sitters import sitters
@@ -123,7 +123,7 @@ class Lessons:
         self.photo_marks = torch.tensor(np.stack([each.laid.marks for each in people]) - 0.5, dtype=torch.float32)
         self.photo_zoom = torch.tensor([each.laid.scale * CROP.pixel for each in people], dtype=torch.float32)
         self.small_photos = functional.avg_pool2d(self.photos, 3)
-        head = template.load()
+        head = load_template()
         self.expression_marks = torch.tensor(space.modes()[len(head.identity) :, head.landmarks[: lm.ON_SKIN]])
 
     def empty(self, count: int, side: int) -> Tensor:

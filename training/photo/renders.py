@@ -11,19 +11,19 @@ import torch
 from scipy.spatial.transform import Rotation
 from torch.nn import functional
 
-from ...core import landmarks as lm
-from ...core import template
 from ...core.arrays import Array, ramp, unit
 from ...core.decode import s2d
+from ...core.faces import space
 from ...core.geometry import mesh
 from ...core.geometry.align import similarity, transform
 from ...core.geometry.raster import Window, corner_weights, rasterize
 from ...core.geometry.shapes import ball, join, sheet
-from ...core.identity import space
 from ...core.motion import units
-from ...core.openings import Opening
 from ...core.photo.networks import CROP, GAZE_METRES, MIDDLE_METRES, TO_PICTURE
-from ...core.skin import bare
+from ...core.template import landmarks as lm
+from ...core.template.head import load_template
+from ...core.template.openings import Opening
+from ...core.template.wrinkle_mask import bare
 from .. import adaptation, characters
 from ..bank import shipped_bank
 from ..motion.performances import random_intent
@@ -40,7 +40,7 @@ _LUMPS = ((0.02, 0.0014), (0.01, 0.0006))
 
 @cache
 def _characters() -> tuple[list[Array], Array]:
-    shapes = [characters.registered(name)["laid"] - template.load().nodes for name in characters.TRAINING]
+    shapes = [characters.registered(name)["laid"] - load_template().nodes for name in characters.TRAINING]
     return shapes, np.concatenate([characters.keys_on_template(name) for name in characters.TRAINING])
 
 
@@ -63,7 +63,7 @@ class _Face:
 
     @classmethod
     def drawn(cls, sitter: Sitter, rng: np.random.Generator) -> "_Face":
-        head, count = template.load(), len(template.load().identity)
+        head, count = load_template(), len(load_template().identity)
         # The nearer a face is to its sitter's, the better the light in the photograph fits it.
         own = rng.uniform(0.2, 1)
         identity = own * sitter.laid.weights[:count] + np.sqrt(1.1 - own**2) * rng.normal(size=count)
@@ -95,7 +95,7 @@ def _eye(marks: Array, lids: Array) -> tuple[Array, Array]:
 
 
 def _teeth(rest: Array, nodes: Array) -> list[tuple[Array, Array]]:
-    head, across = template.load(), np.linspace(-1, 1, 17)
+    head, across = load_template(), np.linspace(-1, 1, 17)
     mouth, jaw = Opening.of(rest[head.landmarks], lm.LIPS), head.landmarks[lm.JAW]
     arch = np.column_stack([0.027 * across, 0.01 + 0.028 * across**2, 0 * across]) + mouth.upper[2] * (0, 1, 1)
     upper, lower = (
@@ -108,7 +108,7 @@ def _teeth(rest: Array, nodes: Array) -> list[tuple[Array, Array]]:
 def _wrinkles(at: Array, offsets: Array, rng: np.random.Generator) -> Array:
     """(K,) heights in metres at (K, 3) places of the template. Lines deepen where the expression gathers the skin."""
     x, z, age = np.abs(at[:, 0]), at[:, 2], rng.random() ** 3
-    moves = offsets[template.load().landmarks]
+    moves = offsets[load_template().landmarks]
     raised, smiled = moves[[19, 24], 2].mean() / 0.006, moves[[48, 54], 2].mean() / 0.008
     knit = (moves[21, 0] - moves[22, 0]) / 0.005
     wobble = np.sin(at[:, 0] * rng.uniform(40, 120) + rng.uniform(0, 7)) + np.sin(z * 130 + rng.uniform(0, 7))
@@ -145,7 +145,7 @@ def _lit(points: Array, triangles: Array, light: Array) -> Array:
 
 def _behind(sitter: Sitter, shown: Array) -> Array:
     """(H, W, 4) the sitter's hair and neck, as a card that follows the (nodes, 2) skull in the picture."""
-    points = template.load().points
+    points = load_template().points
     skull = np.flatnonzero((points[:, 1] > 0.04) & (points[:, 1] < 0.09) & (points[:, 2] > -0.1))
     affine = np.linalg.lstsq(np.column_stack([shown[skull], np.ones(len(skull))]), sitter.pixels[skull], rcond=None)[0]
     grid = np.indices((CANVAS.height, CANVAS.width))[::-1].reshape(2, -1).T @ affine[:2] + affine[2]
@@ -169,14 +169,14 @@ def _glasses(marks: Array, rng: np.random.Generator) -> Array:
 @cache
 def face_mask() -> Array:
     """(V,) from 1 on the face, up to the hair and the ears, to 0."""
-    x, y, z = template.load().points.T
+    x, y, z = load_template().points.T
     under_the_jaw = z + 0.112 - 0.25 * y.clip(0) - 11 * y.clip(0) ** 2
     return ramp(y, 0.074, 0.062) * ramp(z + 3 * x * x, 0.082, 0.072) * ramp(under_the_jaw, -0.016, -0.006)
 
 
 def render(sitter: Sitter, rng: np.random.Generator) -> dict[str, Array]:
     """`layers` (148, 148, 10) bytes: colour, cover, normals, the face, the mesh and the key light; and its truths."""
-    head, face = template.load(), _Face.drawn(sitter, rng)
+    head, face = load_template(), _Face.drawn(sitter, rng)
     nodes = face.rest + adaptation.adapted(face.offsets, adaptation.jacobians(face.rest))
     count, picked = len(head.points), head.landmarks[: lm.PUBLIC]
     eyes, teeth = [_eye(face.rest[picked], lids) for lids in lm.LIDS], _teeth(face.rest, nodes)

@@ -4,10 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...core import landmarks as lm
 from ...core import weights
-from ...core.fit.networks import STRIDE, block, heat_moments
+from ...core.fit.detect.networks import STRIDE, block, heat_moments
 from ...core.photo.networks import WIDTHS, Encoder, PhotoReader, Spotter, standardised
+from ...core.template import landmarks as lm
 from .. import loop
 from ..paths import cached
 from .lessons import Lessons

@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ...core import template
 from ...core.arrays import Array, length, ramp
-from ...core.identity import space
+from ...core.faces import space
 from ...core.photo.laying import Laid, lay
+from ...core.template.head import load_template
 from ..paths import DATA
 
 PEOPLE = 102
@@ -55,7 +55,7 @@ class Sitter:
 @cache
 def sitters(held_out: bool = False) -> list[Sitter]:
     """Each person at rest, then smiling. Every ninth person is held out."""
-    data, count, result = np.load(DATA / "photos" / "london.npz"), len(template.load().identity), []
+    data, count, result = np.load(DATA / "photos" / "london.npz"), len(load_template().identity), []
     is_identity = np.arange(len(space.modes())) < count
     for person in (each for each in range(PEOPLE) if (each % _HELD_OUT_EVERY == 0) == held_out):
         resting = lay(data["landmarks"][person], 0.0 * is_identity, 0.8 * is_identity)

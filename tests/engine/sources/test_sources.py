@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import mien
 import numpy as np
 from helpers import MM, lip_gap, moved, whole
-from mien.core import arkit, template
 from mien.core.motion.motion import Motion
+from mien.core.names import arkit
+from mien.core.template.head import load_template
 from mien.engine import checks, jobs, writers
 from mien.engine.bake import bake
 from mien.engine.sources.base import option
@@ -20,7 +21,7 @@ class Gape(Invented):
 
     def motion(self, length, intensity, rng, neutral):
         return Motion.of_face(
-            np.tile(template.load().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (length.frames, 1, 1))
+            np.tile(load_template().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (length.frames, 1, 1))
         )
 
 

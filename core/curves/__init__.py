@@ -1,0 +1,1 @@
+"""From a value on every frame to a few shapes, weights and keyframes."""

@@ -1,0 +1,1 @@
+"""Models of who a face is and what it does."""

@@ -1,0 +1,1 @@
+"""The linear map from the template to a character's own vertices."""

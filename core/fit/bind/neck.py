@@ -1,0 +1,50 @@
+"""A soft neck for a character with no head bone. Points are in the template's frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...arrays import Array, ramp
+from ...template import landmarks as lm
+
+_NECK_METRES = 0.05
+"""From the chin down to where nothing turns."""
+_NAPE_RISE = 0.5
+"""On a person, the skull's lower edge climbs this steeply from the jaw to the nape."""
+_BEHIND_SKULL_METRES = (0.16, 0.04)
+"""A body that lies behind its head, as an animal's does, stays from the first figure on."""
+
+
+@dataclass(frozen=True)
+class Neck:
+    """It knows only positions, so hair, glasses and seams stay together."""
+
+    chin: Array
+    slope: float
+    back: float
+    """The Y at which the skull is taken to end."""
+    pivot: Array
+
+    @classmethod
+    def of(cls, marks: Array, skin: Array, is_human: bool) -> "Neck":
+        """From the (68, 3) landmarks and the (N, 3) points of the object that has the face."""
+        chin = np.array([0, marks[lm.CHIN, 1], marks[:, 2].min() - 0.004])
+        crown = skin[(skin[:, 2] > marks[lm.BROWS, 2].mean()) & (skin[:, 1] < 0.45), 1]
+        back = max(float(crown.max(initial=0)), 0.17)
+        return cls(chin, _NAPE_RISE * is_human, back, np.array([0, 0.45 * back, chin[2] + 0.035]))
+
+    def shares(self, points: Array) -> Array:
+        """(N,) from 1 on the head to 0 on the body."""
+        rise = self.slope * (points[:, 1] - self.chin[1] - 0.05).clip(0, 0.09)
+        # Shoulders can be as high as a neck, but are further out.
+        depth = _NECK_METRES * (0.3 + 0.7 * ramp(np.abs(points[:, 0]), 0.12, 0.07))
+        return ramp(points[:, 2] - self.chin[2] - rise, -depth, 0) * ramp(
+            points[:, 1] - self.back, *_BEHIND_SKULL_METRES
+        )
+
+    def swing(self, turn: Array, to_face: Array) -> tuple[Array, Array]:
+        """For (F, 3) rotation vectors, (F, 3, 3) rotation minus identity and the (3,) pivot, in local space."""
+        to_local = np.linalg.inv(to_face)
+        change = to_local[:3, :3] @ (Rotation.from_rotvec(turn).as_matrix() - np.eye(3)) @ to_face[:3, :3]
+        return change.astype(np.float32), to_local[:3, :3] @ self.pivot + to_local[:3, 3]

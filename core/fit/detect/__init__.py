@@ -1,0 +1,1 @@
+"""Finds a face, and lays the template on it."""

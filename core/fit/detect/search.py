@@ -1,0 +1,199 @@
+"""Finds a face in a mesh of any orientation and size, and its 68 landmarks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+import torch
+from scipy import ndimage
+from scipy.spatial.transform import Rotation
+from torch.nn import functional
+
+from ... import weights
+from ...arrays import Array, length, ramp, unit
+from ...geometry import mesh
+from ...geometry.align import compose, nearest_rotation, similarity, transform
+from ...geometry.raster import Window
+from ...template import landmarks as lm
+from ...template.head import load_template
+from . import networks
+from .views import PORTRAIT, Figure
+
+CERTAIN = 0.75
+_PICTURE_SIDES = (272, 170, 106, 66, 42, 26)
+_MOST_GUESSES = 10
+_SURE_LOGIT, _HOPELESS_LOGIT = 1.5, -5
+_ZOOMS, _STEPS_BACK = (0.76, 0.88, 1.0, 1.12), (0.7, 0.5)
+_CLEARLY_SURER, _BEYOND_DOUBT, _AGREEMENT_METRES = 0.12, 0.9, 0.008
+_SETTLED_METRES = 0.0025
+_DOUBT_PIXELS = (14.0, 4.5)
+"""The blur and the disagreement of the heat maps at which confidence is none, and full."""
+_FEATURES = np.r_[lm.RIGHT_EYE, lm.LEFT_EYE, 48, 54, 62, 66]
+_LIGHT_TRIANGLES = 80_000
+# Where a face most often looks: Blender's front, the front of Y-up files, then everywhere else.
+_VIEWS = [(0, 1, 0), (0, 0, -1), (0, -1, 0), (1, 0, 0), (-1, 0, 0), (0, 0, 1), *product((1, -1), repeat=3)]
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A face: the (4, 4) similarity into the template's frame, and (68, 3) landmarks in that frame."""
+
+    frame: Array
+    marks: Array
+    confidence: float
+
+
+@cache
+def _finder() -> networks.Finder:
+    return weights.load("finder").fill(networks.Finder())
+
+
+@cache
+def _landmarker() -> networks.Landmarker:
+    return weights.load("landmarker").fill(networks.Landmarker())
+
+
+def lift(flat: Array, depth: Array) -> Array:
+    """(68, 3) landmarks from their (68, 2) pixels in a portrait with this depth map.
+
+    Where the depth map disagrees with the shape of a face (hair, glasses, an open mouth), the
+    template supplies the depth.
+    """
+    # Read between the pixels, or a landmark that moves a hair would jump in depth.
+    seen = ndimage.map_coordinates(
+        ndimage.minimum_filter(depth, 2).clip(None, 1), flat.T[::-1], order=1, mode="nearest"
+    )
+    model = load_template().marks
+    inner = np.arange(lm.PUBLIC) >= lm.BROWS[0]
+    marks = PORTRAIT.to_points(flat[:, 0], flat[:, 1], model[:, 1] + np.median((seen - model[:, 1])[inner]))
+    for tolerance in np.geomspace(0.05, 0.012, 10):
+        expected = transform(similarity(model, marks), model)[:, 1]
+        trusted = inner & (np.abs(seen - expected) < tolerance)
+        trusted[lm.NOSE] |= np.abs(seen - expected)[lm.NOSE] < 0.03
+        marks[:, 1] = np.where(trusted, seen, expected)
+    return marks
+
+
+def look(figure: Figure) -> tuple[Array, float, Array]:
+    """For a figure roughly in the template's frame: (68, 3) landmarks, a confidence, and its (3, 3) turn."""
+    # Whatever stands far in front of the face, such as a shield or a wall, is not in the way.
+    near = (np.abs(figure.points - (0, 0.07, 0)) < (0.25, 0.2, 0.25)).all(axis=1)
+    view = figure.only(mesh.touching(near, figure.triangles)).view(PORTRAIT)
+    picture = torch.from_numpy(view.portrait())[None]
+    heat, logits, turns = _landmarker()(torch.cat([picture, networks.flipped(picture)]))
+    flat, spread = networks.heat_peaks(heat).numpy(), networks.heat_moments(heat)[1].numpy()
+    unflipped = flat[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (PORTRAIT.width - 1, 0)
+    doubt = spread[:, _FEATURES].mean() + length(flat[0] - unflipped)[_FEATURES].mean()
+    confidence = float(logits.mean().sigmoid() * ramp(doubt, *_DOUBT_PIXELS))
+    marks = lift((flat[0] + unflipped) / 2, view.depth)
+    pitch, _, yaw = (turns[0].numpy() + turns[1].numpy() * (1, -1, -1)) / 2
+    across = marks[lm.LEFT_EYE].mean(axis=0) - marks[lm.RIGHT_EYE].mean(axis=0)
+    return marks, confidence, Rotation.from_rotvec((pitch, -np.arctan2(across[2], across[0]), yaw)).as_matrix()
+
+
+def settle(figure: Figure, frame: Array, rounds: int = 6) -> Sighting:
+    """Turn to a face until it looks straight ahead. If that makes it less sure, the surest look counts."""
+    looks = []
+    for attempt in range(rounds):
+        marks, confidence, turn = look(figure.at(transform(frame, figure.points)))
+        correction = networks.framing(marks @ turn, load_template().marks) @ compose(turn.T, np.zeros(3))
+        frame, moved = correction @ frame, transform(correction, marks)
+        looks.append(Sighting(frame, moved, confidence))
+        if length(moved - marks).mean() < _SETTLED_METRES or (attempt and confidence < 0.02):
+            break
+    surest = max(looks, key=lambda each: each.confidence)
+    return surest if surest.confidence > looks[-1].confidence + _CLEARLY_SURER else looks[-1]
+
+
+def _zoomed(frame: Array, zoom: float) -> Array:
+    return compose(zoom * np.eye(3), np.zeros(3)) @ frame
+
+
+def read_closely(figure: Figure, frame: Array) -> Sighting:
+    """The landmarks in a frame that is known to be right, from looks at several sizes that agree with the surest."""
+    looks = [look(figure.at(transform(_zoomed(frame, zoom), figure.points))) for zoom in _ZOOMS]
+    marks, sureness = (
+        np.array([each[0] / zoom for each, zoom in zip(looks, _ZOOMS, strict=True)]),
+        np.array([each[1] for each in looks]),
+    )
+    agrees = length((marks - marks[sureness.argmax()])[:, _FEATURES, ::2]).max(axis=1) < _AGREEMENT_METRES
+    return Sighting(frame, np.average(marks, axis=0, weights=agrees * sureness**4 + 1e-12), float(sureness.max()))
+
+
+def as_human(sighting: Sighting) -> Sighting:
+    """The same in the frame in which its landmarks are nearest to the template's."""
+    correction = similarity(sighting.marks, load_template().marks)
+    return Sighting(correction @ sighting.frame, transform(correction, sighting.marks), sighting.confidence)
+
+
+def _guesses(figure: Figure, view: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[tuple[float, Array]]:
+    """The finder's best logit and frame at each scale, looking along `view`."""
+    ahead = unit(np.array(view, float))
+    right = unit(np.cross(ahead, (0, 0, 1) if abs(ahead[2]) < 0.9 else (0, 1, 0)))
+    camera = np.stack([right, ahead, np.cross(right, ahead)])
+    seen = figure.points @ camera.T
+    used = seen[figure.triangles[:, 0]]
+    low, high = used.min(axis=0), used.max(axis=0)
+    extent = (high - low)[::2].max()
+    if extent == 0:
+        return
+    pixel = extent / sides[0] / 1.5
+    width, height = np.ceil((high - low)[::2] / pixel).astype(int) + 2
+    window = Window((low + high)[0] / 2, (low + high)[2] / 2, pixel, width, height)
+    shown = figure.at(seen).view(window)
+    if (shown.parts < 0).all():
+        return
+    full, hits = networks.layers(shown), np.argwhere(shown.parts >= 0)[:, ::-1]
+    for side in sides:
+        columns, rows = (max(1, round(n * pixel * side / extent)) for n in (width, height))
+        output = _finder()(functional.pad(networks.glimpse(full, (rows, columns)), (8, 15, 8, 15)))[0].numpy()
+        cell = np.unravel_index(output[0].argmax(), output[0].shape)
+        logit, *pose = output[:, cell[0], cell[1]]
+        at = ((np.array(cell[::-1]) + pose[:2]) * 8 - 4) * (width / columns, height / rows) - 0.5
+        column, row = hits[np.sum((hits - at) ** 2, axis=1).argmin()]
+        centre = window.to_points(at[0], at[1], shown.depth[row, column])
+        scale = networks.EYE_DISTANCE / (networks.FINDER_EYE_PIXELS * np.exp(pose[2]) * extent / side)
+        turn = nearest_rotation(np.stack([pose[3:6], pose[6:9], np.cross(pose[3:6], pose[6:9])]).astype(float)) * scale
+        yield float(logit), compose(turn @ camera, (0, -0.025, PORTRAIT.z) - turn @ centre)
+
+
+def _lighter(figure: Figure) -> Figure:
+    if len(figure.triangles) <= _LIGHT_TRIANGLES or figure.paint:
+        return figure
+    points, triangles = mesh.cluster(figure.points, figure.triangles, np.ptp(figure.points, axis=0).max() / 400)
+    return Figure(points, triangles)
+
+
+def _sightings(figure: Figure, searched: Figure, sides: tuple[int, ...]) -> Iterator[Sighting]:
+    """Guesses that the finder is sure of as they come, then the best of the others."""
+    waiting: list[tuple[float, Array]] = []
+    for view in _VIEWS:
+        waiting = sorted([*waiting, *_guesses(searched, view, sides)], key=lambda guess: guess[0])
+        if waiting and waiting[-1][0] > _SURE_LOGIT:
+            yield settle(figure, waiting.pop()[1])
+    for logit, frame in waiting[::-1][:_MOST_GUESSES]:
+        if logit > _HOPELESS_LOGIT:
+            yield settle(figure, frame)
+
+
+def find_face(figure: Figure, head: Array | None = None) -> Sighting | None:
+    """The most convincing face in a figure, however doubtful, or None.
+
+    `head` is an (N,) mask of the vertices that its rig or its keys say are the head. They are searched first.
+    """
+    searches: list[tuple[Figure, tuple[int, ...]]] = [(_lighter(figure), _PICTURE_SIDES)]
+    if head is not None and (on_head := mesh.within(head, figure.triangles)).any():
+        searches.insert(0, (_lighter(figure.only(on_head)), _PICTURE_SIDES[2:]))
+    best = None
+    for sighting in (each for searched, sides in searches for each in _sightings(figure, searched, sides)):
+        best = sighting if best is None or sighting.confidence > best.confidence else best
+        if best.confidence > CERTAIN:
+            break
+    # From close by, the nose on a long muzzle passes for a mouth.
+    for frame in (
+        [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] if best and 0.1 < best.confidence < _BEYOND_DOUBT else ()
+    ):
+        best = max(best, settle(figure, frame), key=lambda each: each.confidence)
+    return best

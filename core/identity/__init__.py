@@ -1,1 +1,0 @@
-"""Telling who a face is from what it does."""

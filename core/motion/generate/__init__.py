@@ -1,0 +1,1 @@
+"""Motion from a label, a text, beats or a gap."""

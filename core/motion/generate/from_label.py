@@ -1,0 +1,83 @@
+"""Takes of Motion3DGAN's labels, (F, 93, 3): they rise from rest, hold and, if asked, return."""
+
+import numpy as np
+
+from ...arrays import Array, ramp, unit
+from .. import regions, timing, units
+from ..models import srvf
+from ..models.gan import MotionGan
+from ..motion import Length
+from . import hold
+
+_SWAY = 0.08
+"""The deviation of each region's strength in a hold."""
+_RELEASE_LAG = 0.4
+"""The most by which one region lets go after another, as a share of the release."""
+
+
+def _letting_go(frames: int, rng: np.random.Generator) -> Array:
+    """(frames, 6) progress from 0 to 1 on a recorded curve, which each region starts at its own time."""
+    curves, time = timing.load().release(24, rng), np.linspace(0, 1, frames)
+    lags = np.repeat(rng.permutation(3) / 2, 2) * _RELEASE_LAG * rng.uniform(0.5, 1)
+    own = (time[:, None] - lags) / (1 - lags.max())
+    return np.column_stack([np.interp(t, np.linspace(0, 1, 24), c) for t, c in zip(own.T, curves.T, strict=True)])
+
+
+def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: np.random.Generator) -> Array:
+    """Continue motion from its last pose until frame `leave`, straying as `others` like it differ, then relax."""
+    pose, rest = lead_in[-1], length.frames - len(lead_in) + 1
+    motion = pose + hold.straying(pose, others, rest, length.rate, rng)
+    factor = 1 + _SWAY * hold.swaying(rest, length.rate, rng)
+    if length.release:
+        factor[leave - len(lead_in) + 1 :] *= 1 - _letting_go(length.frames - leave, rng)
+        factor[-1] = 0
+    return np.concatenate([lead_in, (motion * regions.spread(factor))[1:]])
+
+
+def _from_rises(rises: list[Array], length: Length, rng: np.random.Generator) -> Array:
+    """The first is played, unless it is the odd one out, which may not read as its label."""
+    poses = unit(np.array([rise[-1].ravel() for rise in rises]))
+    rises = rises[::-1] if (poses @ poses.sum(axis=0)).argmin() == 0 else rises
+    ((apex, leave),) = length.holds(1, rng)
+    return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
+
+
+def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator) -> Array:
+    return _from_rises([gan.rise(label, rng) for _ in range(1 + hold.OTHERS)], length, rng)
+
+
+def _between(first: Array, second: Array, share: float) -> Array:
+    """The rise that lies `share` of the way along the geodesic from one rise to another, sized in between."""
+    curves = np.stack([first, second]).reshape(2, len(first), -1).astype(float)
+    start, end = srvf.encode(curves)[0]
+    curve = srvf.decode(srvf.geodesic(start, end, share))
+    size = np.linalg.norm(curves[:, -1], axis=1) @ (1 - share, share)
+    return (curve * size / max(np.linalg.norm(curve[-1]), 1e-12)).reshape(first.shape).astype(np.float32)
+
+
+def blended(gan: MotionGan, labels: tuple[str, str], mix: float, length: Length, rng: np.random.Generator) -> Array:
+    rises = [_between(gan.rise(labels[0], rng), gan.rise(labels[1], rng), mix) for _ in range(1 + hold.OTHERS)]
+    return _from_rises(rises, length, rng)
+
+
+def transition(gan: MotionGan, labels: tuple[str, str], length: Length, rng: np.random.Generator) -> Array:
+    """Rise to one apex, then pass through the apexes of the geodesic to the other."""
+    first, second = (gan.rise(label, rng) for label in labels)
+    others = [[gan.rise(label, rng)[-1] for _ in range(hold.OTHERS)] for label in labels]
+    (apex, leave), (arrive, last) = length.holds(2, rng)
+    shares = timing.load().rise(max(arrive - leave + 1, 2), rng).mean(axis=1)
+    opening = held(timing.resample(first, apex + 1), others[0], Length(leave + 1, length.rate, False), leave, rng)
+    path = np.stack(
+        [_between(first, second, share)[-1] + (1 - share) * (opening[-1] - first[-1]) for share in shares[1:]]
+    )
+    return held(np.concatenate([opening, path])[: arrive + 1], others[1], length, last, rng)
+
+
+def idle(length: Length, rng: np.random.Generator) -> Array:
+    """The faint stirring of a face at rest. It ends where it starts, so it loops."""
+    stirring = {"smile": 0.7, "outer_brow": 1.0, "inner_brow": 0.9, "chin": 0.8, "lid_tight": 1.0}
+    amounts = np.column_stack([timing.load().drift(length.frames, 4 * length.rate, rng)[:, 0] for _ in stirring])
+    amounts -= np.linspace(amounts[0], amounts[-1], length.frames)
+    edges = np.minimum(np.arange(length.frames), np.arange(length.frames)[::-1])[:, None]
+    poses = units.pose(np.array([units.levels({name: level}) for name, level in stirring.items()]))
+    return np.tensordot(1.3 * amounts * ramp(edges, 0, length.rate / 2), poses, 1).astype(np.float32)

@@ -1,0 +1,1 @@
+"""What a face is asked to do, in action units."""

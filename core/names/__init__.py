@@ -1,0 +1,1 @@
+"""What shapes, keys and expressions are called. It imports neither torch nor scipy."""

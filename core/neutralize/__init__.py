@@ -1,0 +1,1 @@
+"""Takes the expression out of a face."""

@@ -1,0 +1,1 @@
+"""The head that every model lives on, and its landmarks."""

@@ -1,0 +1,1 @@
+"""Carries motion from one face to another."""
