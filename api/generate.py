@@ -60,9 +60,9 @@ def generate(
     if isinstance(obj, Object) or not isinstance(obj, Iterable):
         return (yield from make_clip((yield from fitted(obj)), recipe, first))
     made = []
-    for index, found in enumerate((yield from fitted_all(obj))):
+    for index, character in enumerate((yield from fitted_all(obj))):
         own = replace(recipe, source=replace(take, seed=(take.seed + index) % 2**63))
-        made.append((yield from make_clip(found, own, first)))
+        made.append((yield from make_clip(character, own, first)))
     return made
 
 

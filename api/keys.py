@@ -2,7 +2,7 @@
 
 from ..engine import checks
 from ..engine.bake import named_keys
-from ..engine.character.bound import Rig
+from ..engine.character.bound import BoundCharacter
 from ..engine.character.fit import fitted
 from ..engine.checks import Selection
 from ..engine.jobs import Job, Steps
@@ -16,4 +16,4 @@ def add_arkit_keys(obj: Selection, *, overwrite: bool = False, vrm: bool = False
     The parts' keys follow the head's sliders. With `vrm`, the keys are the 17 expressions of VRM instead.
     """
     overwrite, vrm = checks.flag("overwrite", overwrite), checks.flag("vrm", vrm)
-    return (yield from named_keys.add(Rig((yield from fitted(obj)), adopting=not overwrite), overwrite, vrm))
+    return (yield from named_keys.add(BoundCharacter((yield from fitted(obj)), adopting=not overwrite), overwrite, vrm))

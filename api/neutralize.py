@@ -44,11 +44,11 @@ def neutralize(
     if (words.strip() or scans) and method not in (None, "landmarks"):
         raise MienError(f"The method '{method}' takes no hint and no other scans. Leave the method out.")
     fits: list[Array] = []
-    advice, found = hinted(Advice(amounts, others=fits), words), (yield from fitted(obj))
+    advice, character = hinted(Advice(amounts, others=fits), words), (yield from fitted(obj))
     for scan in scans:
         other = yield from fitted(scan)
-        fits += [other.arrays["laid"]] * (other.head != found.head)
-    made = yield from neutralized(found, keep, method, advice)
+        fits += [other.arrays["laid"]] * (other.head != character.head)
+    made = yield from neutralized(character, keep, method, advice)
     if doubt := made.get(WARNING):
         warnings.warn(doubt, stacklevel=1)
     return made

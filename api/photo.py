@@ -38,13 +38,13 @@ def match_photo(
     if not (expression or detail):
         raise MienError("There is nothing to match. Turn on the expression, the detail or both.")
     objects, photo = checks.selection(obj), (yield from read_photo(image))
-    found, doubts, posed, normal_map = (yield from fitted(objects)), photo.doubts, None, None
-    if reason := detail and why_no_detail(found):
+    character, doubts, posed, normal_map = (yield from fitted(objects)), photo.doubts, None, None
+    if reason := detail and why_no_detail(character):
         if not expression:
             raise MienError(reason)
         doubts += (reason,)
     elif detail:
-        normal_map, more = yield from add_detail(found, photo)
+        normal_map, more = yield from add_detail(character, photo)
         doubts += more
     if expression:
         session = yield from open_session(objects)

@@ -99,7 +99,7 @@ def pose_to_key(obj: Selection, name: str, *, overwrite: bool = False) -> Steps[
     """Make the last pose a shape key of the artist's own, at 0. The keys of teeth and eyes follow the head's."""
     title, session = library.checked_name(name), (yield from open_session(obj))
     offsets = session.poser.offsets(session.poser.solve(session.required()))
-    named_keys.put_one(session.rig, title, offsets, checks.flag("overwrite", overwrite))
+    named_keys.put_one(session.bound, title, offsets, checks.flag("overwrite", overwrite))
     return title
 
 
@@ -110,7 +110,7 @@ def save_pose(obj: Selection, name: str) -> Steps[Path]:
     wanted = session.required()
     session.take_over()
     session.show(wanted)
-    with thumbnail.portrait(session.found, np.linalg.inv(session.placement().to_world)) as picture:
+    with thumbnail.portrait(session.character, np.linalg.inv(session.placement().to_world)) as picture:
         return library.save(title, wanted.showing(session.poser.solve(wanted).portable()).saved(), picture)
 
 

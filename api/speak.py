@@ -55,8 +55,8 @@ def speak(
         sound_of(audio),
         None if transcript is None else checks.words("transcript", transcript).strip(),
     )
-    first, found = start_of(sound, start), (yield from fitted(obj))
+    first, character = start_of(sound, start), (yield from fitted(obj))
     source, frames = yield from heard(unheard, sound, words)
     if checks.flag("add_sound", add_sound):
         play(sound, first)
-    return (yield from make_clip(found, replace(recipe, source=source, frames=frames), first))
+    return (yield from make_clip(character, replace(recipe, source=source, frames=frames), first))

@@ -164,7 +164,7 @@ class MIEN_OT_go_to_key_pose(OnAFrame, bpy.types.Operator):
         return {"FINISHED"}
 
 
-class Named(NeedsHead):
+class AsksForName(NeedsHead):
     name: StringProperty(name="Name", description="What the pose is called")
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
@@ -175,7 +175,7 @@ class Named(NeedsHead):
         self.layout.prop(self, "name")  # type: ignore[attr-defined]
 
 
-class MIEN_OT_save_pose(Named, JobOperator):
+class MIEN_OT_save_pose(AsksForName, JobOperator):
     """Save the pose by name, for any character in any file"""
 
     bl_idname, bl_label, bl_options = "mien.save_pose", "Save Pose", set[str]()
@@ -187,7 +187,7 @@ class MIEN_OT_save_pose(Named, JobOperator):
         self.report({"INFO"}, f"Saved '{self.name}' in {result.parent}")
 
 
-class MIEN_OT_pose_to_key(Named, JobOperator):
+class MIEN_OT_pose_to_key(AsksForName, JobOperator):
     """Make the pose a shape key of your own"""
 
     bl_idname, bl_label, bl_options = "mien.pose_to_key", "Make Shape Key", {"UNDO"}

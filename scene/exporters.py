@@ -16,7 +16,7 @@ from .meshes import Array
 
 
 @dataclass(frozen=True)
-class Take:
+class Animation:
     name: str
     frames: range
     """In the scene, which says what the body does meanwhile."""
@@ -66,7 +66,7 @@ def _drive(rig: Object, channel: str, leader: Object, followed: str, rest: float
         curve.driver.type = "SCRIPTED"
 
 
-def write_fbx(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
+def write_fbx(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Animation]) -> None:
     """The exporter makes a take of each strip of an object, but of none on keys. So a strip drives the keys."""
     for original, copy in copies.items():
         _shadow(original, copy)
@@ -109,7 +109,7 @@ def _turn_channels(bone: PoseBone, angles: Array) -> dict[str, Array]:
     return {f"{bone.path_from_id('rotation_quaternion')}[{index}]": column for index, column in enumerate(turned.T)}
 
 
-def _key_the_bones(copies: Mapping[Object, Object], take: Take) -> None:
+def _key_the_bones(copies: Mapping[Object, Object], take: Animation) -> None:
     by_rig = {copies[rig]: dict(played) for rig, played in take.rigs.items()}
     for bone, angles in take.turns.items():
         if angles.any():
@@ -122,7 +122,7 @@ def _key_the_bones(copies: Mapping[Object, Object], take: Take) -> None:
         track.mute = True
 
 
-def write_gltf(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Take]) -> None:
+def write_gltf(path: Path, copies: Mapping[Object, Object], group: Collection, takes: Sequence[Animation]) -> None:
     """Tracks of one name become one animation."""
     for bone in (bone for copy in copies.values() for bone in head_bones.turned(copy)):
         head_bones.drop(bone)

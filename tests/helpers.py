@@ -16,7 +16,7 @@ from mien.core.geometry import mesh
 from mien.core.names import arkit
 from mien.core.samples import realistic
 from mien.core.template.head import load_template
-from mien.engine.character import character
+from mien.engine.character.character import load_character
 from mien.scene import compat, meshes, objects
 from mien.training.paths import DATA
 
@@ -47,7 +47,7 @@ def moved(a, b):
 def marks(head, frame=None):
     if frame is not None:
         bpy.context.scene.frame_set(frame)
-    return character.load(head).landmarks()
+    return load_character(head).landmarks()
 
 
 def distance(points, a, b):

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import sys
 import tomllib
+from collections import Counter
 
 import mien
 import pytest
@@ -101,6 +102,14 @@ def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     shipped = (folder for layer in LAYERS.keys() - {"training"} for folder in folders_of(layer))
     assert {".".join(["mien", *folder.relative_to(ROOT).parts]) for folder in shipped} <= set(listed)
+
+
+def test_no_two_classes_of_the_add_on_share_a_name():
+    paths = (path for layer in LAYERS.keys() - {"training"} for path in (ROOT / layer).rglob("*.py"))
+    names = Counter(
+        node.name for path in paths for node in ast.parse(path.read_text()).body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
 
 
 def test_the_api_holds_only_calls():

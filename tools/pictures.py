@@ -47,7 +47,7 @@ def _apexes(
 def _at_its_height(action: str) -> dict[str, Any]:
     length = Length(60, 24, True)
     motion = from_text.performed(prompt.understand(action), length, np.random.default_rng(0))
-    size = np.linalg.norm(motion.marks, axis=(1, 2)) + 0.2 * np.linalg.norm(motion.turn, axis=1)
+    size = np.linalg.norm(motion.landmarks, axis=(1, 2)) + 0.2 * np.linalg.norm(motion.turn, axis=1)
     return {"expression": action, "frames": length.frames, "release": True, "shown": int(size.argmax()) + 1}
 
 

@@ -87,7 +87,7 @@ def light(
     landmarks: Array, height: int, span: float = 0.27, turn: float = 0.0, samples: int = 24, aspect: float = 0.8
 ) -> None:
     """Aim a camera and three suns at the face with these (68, 3) landmarks. `span` is in metres at life size."""
-    scene, to_world = bpy.context.scene, Matrix(similarity(load_template().marks, landmarks).tolist())
+    scene, to_world = bpy.context.scene, Matrix(similarity(load_template().landmarks, landmarks).tolist())
     size, facing = to_world.to_scale().x, to_world.to_quaternion()
 
     def add(data: bpy.types.ID, direction: Vector) -> Object:

@@ -39,7 +39,7 @@ class BuildError(Exception):
 
 
 @dataclass(frozen=True)
-class Target:
+class Platform:
     platform: str
     python: str
     oldest: str
@@ -54,10 +54,10 @@ class Target:
 
 
 _PYTHONS = (("3.11", "4.2.0", "5.1.0", "1.15.3"), ("3.13", "5.1.0", None, "1.17.1"))
-TARGETS = {each.name: each for each in (Target(platform, *python) for platform in _TAGS for python in _PYTHONS)}
+TARGETS = {each.name: each for each in (Platform(platform, *python) for platform in _TAGS for python in _PYTHONS)}
 
 
-def download(target: Target, wanted: Sequence[str], folder: Path) -> list[Path]:
+def download(target: Platform, wanted: Sequence[str], folder: Path) -> list[Path]:
     """All the wheels in the folder afterwards."""
     tags = [f"--platform={tag}" for tag in _TAGS[target.platform]]
     options = ["download", "-q", "--no-deps", "--only-binary=:all:", f"--python-version={target.python}", *tags]
@@ -71,7 +71,7 @@ def download(target: Target, wanted: Sequence[str], folder: Path) -> list[Path]:
     return sorted(folder.glob("*.whl"))
 
 
-def carried(target: Target, folder: Path) -> list[Path]:
+def carried(target: Platform, folder: Path) -> list[Path]:
     """Write a target's slimmed wheels to a folder."""
     torch = dev.CPU_TORCH if target.platform.startswith("linux") else _OLDER_TORCH
     whole = download(target, [torch, f"scipy=={target.scipy}", *_SUPPORT], folder / "whole")

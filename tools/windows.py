@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import pefile
 
 from . import wheels
-from .wheels import Target
+from .wheels import Platform
 
 _SITE_PACKAGES = (
     "C:/Users/"
@@ -45,7 +45,7 @@ class Library:
         )
 
 
-def _files(target: Target, wanted: str, pattern: re.Pattern[str]) -> Iterator[tuple[str, bytes]]:
+def _files(target: Platform, wanted: str, pattern: re.Pattern[str]) -> Iterator[tuple[str, bytes]]:
     with tempfile.TemporaryDirectory() as folder:
         (wheel,) = wheels.download(target, [wanted], Path(folder))
         with zipfile.ZipFile(wheel) as whole:
@@ -53,7 +53,7 @@ def _files(target: Target, wanted: str, pattern: re.Pattern[str]) -> Iterator[tu
             yield from ((own, whole.read(name)) for own, name in names.items() if pattern.fullmatch(own))
 
 
-def runtime(target: Target) -> dict[str, Library]:
+def runtime(target: Platform) -> dict[str, Library]:
     """The C++ runtime that the oldest Blender of a target loads before any add-on.
 
     Blender's own wheel says which it is, by the linker of its DLLs, but leaves it out. So it is read from msvc-runtime.

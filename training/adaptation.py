@@ -19,11 +19,11 @@ from .stylize import stylize
 def identities(count: int, rng: np.random.Generator, stylised: float = 0.3) -> Array:
     """(count, nodes, 3) neutral heads, placed as the fitter would place them; a share of them stylised."""
     head = load_template()
-    picked = head.landmarks[: lm.PUBLIC]
+    picked = head.landmark_nodes[: lm.PUBLIC]
     faces = head.nodes + np.tensordot(rng.normal(size=(count, len(head.identity))).astype(np.float32), head.identity, 1)
     for index, face in enumerate(faces):
         styled = stylize(face, face[picked], rng.uniform(0.1, 0.6), rng) if rng.random() < stylised else face
-        faces[index] = transform(similarity(styled[picked], head.marks), styled)
+        faces[index] = transform(similarity(styled[picked], head.landmarks), styled)
     return faces
 
 
@@ -39,7 +39,7 @@ def bumps(width: float, rng: np.random.Generator) -> Array:
 def _gradients() -> Array:
     """(nodes, 3, 86) turns the change of the skin's landmarks into the gradient of that change at each node."""
     head = load_template()
-    arms = head.nodes[head.landmarks[: lm.ON_SKIN]] - head.nodes[:, None]
+    arms = head.nodes[head.landmark_nodes[: lm.ON_SKIN]] - head.nodes[:, None]
     share = np.exp(-0.5 * (length(arms) / 0.03) ** 2)[..., None] + 1e-9
     share /= share.sum(axis=1, keepdims=True)
     arms -= np.sum(share * arms, axis=1, keepdims=True)
@@ -50,11 +50,11 @@ def _gradients() -> Array:
 def jacobians(face: Array) -> Array:
     """(nodes, 3, 3) matrices; an offset of the template times its node's matrix is that offset on this face."""
     head = load_template()
-    gradient = _gradients().reshape(-1, lm.ON_SKIN) @ (face - head.nodes)[head.landmarks[: lm.ON_SKIN]].astype(
+    gradient = _gradients().reshape(-1, lm.ON_SKIN) @ (face - head.nodes)[head.landmark_nodes[: lm.ON_SKIN]].astype(
         np.float32
     )
     eye = np.eye(3, dtype=np.float32)
-    return (eye + gradient.reshape(-1, 3, 3) * (1 - eye)) * local_scale(head, face[head.landmarks[: lm.PUBLIC]])[
+    return (eye + gradient.reshape(-1, 3, 3) * (1 - eye)) * local_scale(head, face[head.landmark_nodes[: lm.PUBLIC]])[
         :, None
     ]
 

@@ -69,7 +69,7 @@ def _read(name: str) -> dict[str, Array]:
 
 def registered(name: str) -> dict[str, Array]:
     """A character in the template's frame: `points`, `triangles`, `roles`, `keys` (the first is a blink),
-    their `names`, where the template lies on it (`corners`, `weights`) and its shape there (`laid`)."""
+    their `names`, where the template lies on it (`corners`, `weights`) and its shape there (`fitted_template`)."""
 
     def make() -> dict[str, Array]:
         data = remembered(f"read-{name}", lambda: _read(name))
@@ -95,8 +95,8 @@ def keys_on_template(name: str, chosen: list[str] | None = None) -> Array:
     anchors = Anchors(data["corners"], data["weights"])
     jaw = data["roles"] == Role.LOWER_TEETH
     if not jaw.any():
-        jaw = length(data["points"] - data["laid"][head.landmarks[lm.CHIN]]) < 0.025
+        jaw = length(data["points"] - data["laid"][head.landmark_nodes[lm.CHIN]]) < 0.025
     keys = data["keys"] if chosen is None else data["keys"][[list(data["names"]).index(key) for key in chosen]]
     keys = smoothed(head, carry(head, anchors, data["points"], keys, jaw), ~head.outer, passes=30)
-    keys /= local_scale(head, data["laid"][head.landmarks[: lm.PUBLIC]])
+    keys /= local_scale(head, data["laid"][head.landmark_nodes[: lm.PUBLIC]])
     return keys[length(keys[:, head.face]).max(axis=1) > 0.001]

@@ -42,14 +42,14 @@ def artists(name: str) -> list[Array]:
 def build() -> None:
     """Rewrite the `arkit` poses in `weights/template.npz`."""
     head, bank, rng = load_template(), shipped_bank(), np.random.default_rng(0)
-    result = bank.marks[: len(arkit.NAMES)].copy()
-    mouth = ramp(head.nodes[head.landmarks, 2:], -0.03, -0.05)
+    result = bank.landmarks[: len(arkit.NAMES)].copy()
+    mouth = ramp(head.nodes[head.landmark_nodes, 2:], -0.03, -0.05)
     scanned = {
         "jawOpen": [mouth * bank.sparse(np.mean([bank.scanned("stretch_face", rng) for _ in range(200)], axis=0))]
     }
     for name in _ARTISTS:
         own = result[arkit.INDEX[name]].copy()
-        others = [key[head.landmarks] for key in artists(name)] + scanned.get(name, [])
+        others = [key[head.landmark_nodes] for key in artists(name)] + scanned.get(name, [])
         mean = (
             np.mean([own, *(pose * np.linalg.norm(own) / np.linalg.norm(pose) for pose in others)], axis=0) * _STRENGTH
         )
@@ -58,7 +58,7 @@ def build() -> None:
             change = mean - _STRENGTH * own
             mean[lm.JAW] = _STRENGTH * own[lm.JAW] + change[lm.CHIN]
             # mouthClose must bring the lips of the new jaw together, and leave its chin alone.
-            lips = ramp(length(head.nodes[head.landmarks] - head.marks[lm.MOUTH].mean(axis=0)), 0.042, 0.028)
+            lips = ramp(length(head.nodes[head.landmark_nodes] - head.landmarks[lm.MOUTH].mean(axis=0)), 0.042, 0.028)
             lips[lm.ON_SKIN :] = 0
             result[arkit.INDEX["mouthClose"]] = _STRENGTH * result[arkit.INDEX["mouthClose"]] - lips[:, None] * change
             result[arkit.INDEX["mouthClose"]] *= np.max(
@@ -69,7 +69,7 @@ def build() -> None:
         result[arkit.INDEX[name]], result[arkit.MIRROR[arkit.INDEX[name]]] = mean, _mirrored(mean)
     for name in _SHARED:
         index = arkit.INDEX[name]
-        own, other = result[index].copy(), characters.keys_on_template("makehuman", [name])[0][head.landmarks]
+        own, other = result[index].copy(), characters.keys_on_template("makehuman", [name])[0][head.landmark_nodes]
         mean = own + other * np.linalg.norm(own[: lm.ON_SKIN]) / np.linalg.norm(other[: lm.ON_SKIN])
         mean = mean if arkit.MIRROR[index] != index else mean + _mirrored(mean)
         mean *= np.linalg.norm(own[: lm.ON_SKIN]) / np.linalg.norm(mean[: lm.ON_SKIN])

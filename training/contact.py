@@ -32,7 +32,7 @@ _MOUTH = Window(0.0, -0.068, 0.001, 90, 80)
 
 def overlap(offsets: Array) -> Array:
     """(3, B) how far the lips have passed through each other, at the three inner landmarks."""
-    upper, lower = (offsets[load_template().landmarks[edge[1:-1]]] for edge in lm.LIPS)
+    upper, lower = (offsets[load_template().landmark_nodes[edge[1:-1]]] for edge in lm.LIPS)
     apart = upper - lower
     return (-apart[..., 2] - _PLAY_METRES).clip(0) * ramp(np.abs(apart[..., 1]), *_TUCKED_METRES)
 
@@ -41,7 +41,7 @@ def overlap(offsets: Array) -> Array:
 def _yielding() -> Array:
     """(nodes, 3, 3) each node's offset for one metre of overlap at each inner landmark."""
     head = load_template()
-    lips, points, sides = Opening.of(head.marks, lm.LIPS), head.points, head.sides
+    lips, points, sides = Opening.of(head.landmarks, lm.LIPS), head.points, head.sides
     columns = np.stack([np.interp(points[:, 0], lips.upper[:, 0], np.eye(5)[i]) for i in (1, 2, 3)], axis=1)
     near = ramp(lips.outside(points), 2.5 * _LIP_METRES, 0.001) * ramp(np.abs(lips.behind(points)), 0.02, 0.008)
     rise = (np.maximum(sides.side, 0) * _UPPER_SHARE + np.minimum(sides.side, 0) * (1 - _UPPER_SHARE)) * near
@@ -62,7 +62,7 @@ class _Teeth:
     probes: Array
     """The vertices of the lip's inner wall."""
     riding: Array
-    """(probes, 4) how the jaw's riders move the teeth at each."""
+    """(probes, 4) how the jaw's rigid points move the teeth at each."""
     lip: Array
     spread: Array
     """(lip, probes) how much of a probe's push each vertex of the lip gets."""
@@ -76,7 +76,7 @@ class _Teeth:
         """(probes, B) how much deeper than at rest the lip is in the teeth."""
         head = load_template()
         rest = head.points[self.probes, None]
-        moved = offsets[self.probes] - np.tensordot(self.riding, offsets[head.landmarks[lm.JAW]], 1)
+        moved = offsets[self.probes] - np.tensordot(self.riding, offsets[head.landmark_nodes[lm.JAW]], 1)
         depth, solid = self.depth_inside(rest + moved)
         return (depth - self.depth_inside(rest)[0].clip(0)).clip(0) * solid
 
@@ -84,12 +84,12 @@ class _Teeth:
 @cache
 def _teeth() -> list[_Teeth]:
     head, source, rows = load_template(), ict(), []
-    points, bone = head.points, head.nodes[head.landmarks[lm.JAW]]
+    points, bone = head.points, head.nodes[head.landmark_nodes[lm.JAW]]
     for part, side in (("upper_teeth", 1), ("lower_teeth", -1)):
         depth = rasterize(source.points, source.triangles[source.parts[part][source.triangles].all(axis=1)], _MOUTH)[1]
         depth = ndimage.grey_opening(np.minimum(depth, 1), 3)
         nearest = tuple(ndimage.distance_transform_edt(depth == 1, return_distances=False, return_indices=True))
-        own = (side * head.sides.side > 0.3) & (length((points - head.marks[62]) * (0.7, 1, 1)) < 0.04)
+        own = (side * head.sides.side > 0.3) & (length((points - head.landmarks[62]) * (0.7, 1, 1)) < 0.04)
         probes = np.flatnonzero(own & (head.sides.into_mouth > 0.005) & (head.sides.into_mouth < 0.018))
         probes = probes[np.abs(points[probes, 0]) < 0.02]
         lip = np.flatnonzero(length(points[:, None] - points[probes]).min(axis=1) < 3.5 * _LIP_METRES)
@@ -112,5 +112,8 @@ def corrected(offsets: Array) -> Array:
     for row in _teeth():
         result[row.lip, :, 1] -= (row.spread[..., None] * row.sunk(offsets).astype(np.float32)).max(axis=1)
     result += np.einsum("nkd,kb->nbd", _yielding(), overlap(result), optimize=True)
-    riders, opening = offsets[load_template().landmarks[lm.JAW]], shipped_bank().shapes[arkit.INDEX["jawOpen"]]
-    return result + jaw.arc(riders.transpose(1, 0, 2), opening).transpose(1, 0, 2)
+    rigid_points, opening = (
+        offsets[load_template().landmark_nodes[lm.JAW]],
+        shipped_bank().shapes[arkit.INDEX["jawOpen"]],
+    )
+    return result + jaw.arc(rigid_points.transpose(1, 0, 2), opening).transpose(1, 0, 2)

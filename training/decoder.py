@@ -52,15 +52,15 @@ class Examples:
         # Real faces never lie in the span of a linear model.
         wobble = torch.randn(self.bumps.shape[1], size, 3) * 0.25 * torch.rand(size, 1) ** 2
         offsets = offsets * (torch.tensordot(self.bumps, wobble, 1) + 0.25 + torch.rand(size, 1) ** 0.5)
-        marks = offsets[head.landmarks].transpose(0, 1)
-        noise = torch.randn(marks.shape) * torch.rand(size, 1, 1) ** 3 * _NOISIEST / UNIT
-        return marks + noise, offsets[: len(head.points)]
+        landmarks = offsets[head.landmark_nodes].transpose(0, 1)
+        noise = torch.randn(landmarks.shape) * torch.rand(size, 1, 1) ** 3 * _NOISIEST / UNIT
+        return landmarks + noise, offsets[: len(head.points)]
 
 
 def landmark_weights() -> Tensor:
     """(V, 1, 1) the inverse distance to the nearest landmark, scaled into [0, 1]."""
     head = load_template()
-    distance = cKDTree(head.nodes[head.landmarks[: lm.ON_SKIN]]).query(head.points)[0]
+    distance = cKDTree(head.nodes[head.landmark_nodes[: lm.ON_SKIN]]).query(head.points)[0]
     return torch.tensor(0.001 / np.maximum(distance, 0.001), dtype=torch.float32)[:, None, None]
 
 
@@ -76,9 +76,9 @@ def fit_ridge(network: S2D, draw: Callable[[int], tuple[Tensor, Tensor]], batche
     cross = torch.zeros(lm.COUNT * 3, network.ridge_out.shape[1])
     size = 200
     for _ in range(batches):
-        marks, offsets = draw(size)
-        gram += marks.flatten(1).T.double() @ marks.flatten(1).double() / (batches * size)
-        cross += marks.flatten(1).T @ offsets.transpose(0, 1).flatten(1) / (batches * size)
+        landmarks, offsets = draw(size)
+        gram += landmarks.flatten(1).T.double() @ landmarks.flatten(1).double() / (batches * size)
+        cross += landmarks.flatten(1).T @ offsets.transpose(0, 1).flatten(1) / (batches * size)
     values, vectors = torch.linalg.eigh(gram + 1e-4 * torch.eye(len(gram)))
     whitening = vectors / values.sqrt()
     left, strengths, right = torch.linalg.svd(whitening.T @ cross.double(), full_matrices=False)
@@ -100,8 +100,8 @@ def crowded(network: S2D, count: int, rng: np.random.Generator) -> Array:
 def with_contact(offsets: Array) -> tuple[Tensor, Tensor]:
     """The (B, 93, 3) landmarks of (nodes, B, 3) sums of shapes, and the (V, B, 3) skin of a real face, in UNITs."""
     head = load_template()
-    marks, skin = offsets[head.landmarks].transpose(1, 0, 2), contact.corrected(offsets)[: len(head.points)]
-    return torch.tensor(marks / UNIT), torch.tensor(skin / UNIT)
+    landmarks, skin = offsets[head.landmark_nodes].transpose(1, 0, 2), contact.corrected(offsets)[: len(head.points)]
+    return torch.tensor(landmarks / UNIT), torch.tensor(skin / UNIT)
 
 
 def build_ridge() -> None:
@@ -120,16 +120,16 @@ def build(steps: int = 9000) -> None:
     network.load_state_dict({name: torch.tensor(shipped[name]) for name in _RIDGE}, strict=False)
     network.spiral.last.weight.data *= 0.1
     examples, near_landmarks = Examples(4000, seed=0), landmark_weights()
-    at_the_mouth = ramp(length(head.points - head.marks[62]), 0.045, 0.025)
+    at_the_mouth = ramp(length(head.points - head.landmarks[62]), 0.045, 0.025)
     emphasis = torch.tensor(1 + _MOUTH_EMPHASIS * at_the_mouth, dtype=torch.float32)[:, None, None]
 
     def step(_: int) -> loop.Losses:
-        marks, skin = examples.batch(7)
+        landmarks, skin = examples.batch(7)
         sums, true = with_contact(crowded(network, 9, rng))
         made = network(sums, invented=True)
         # Squares too: contact is rare, and the median that L1 finds is none.
         squares = 15 * (emphasis * (made - true) ** 2).mean() * 1000 * UNIT
-        made, true = torch.cat([made, network(marks, invented=False)], dim=1), torch.cat([true, skin], dim=1)
+        made, true = torch.cat([made, network(landmarks, invented=False)], dim=1), torch.cat([true, skin], dim=1)
         yield 0, reconstruction(made * emphasis, true * emphasis, near_landmarks) | {"squares": squares}
 
     loop.train([network], step, steps, cached("s2d.checkpoint"), rate=2e-3)

@@ -27,11 +27,11 @@ def _arkit_shapes(template: Template, shapes: Array) -> Array:
         if index is not None:
             result[index] += shape
     for stem, (outwards, upwards) in _GAZE.items():
-        for side, sign, pupil in zip(("Right", "Left"), (-1, 1), template.landmarks[lm.PUPILS], strict=True):
+        for side, sign, pupil in zip(("Right", "Left"), (-1, 1), template.landmark_nodes[lm.PUPILS], strict=True):
             result[arkit.INDEX[stem + side], pupil] = np.array([sign * outwards, 0, upwards]) * measures.PUPIL_RADIUS
     tongue = result[arkit.INDEX["tongueOut"]]
     tongue += 0.18 * named["jawOpen"]
-    tongue[template.landmarks[lm.TONGUE], 1] = -measures.TONGUE_TRAVEL
+    tongue[template.landmark_nodes[lm.TONGUE], 1] = -measures.TONGUE_TRAVEL
     return (result + template.mirrored(result)[arkit.MIRROR]) / 2
 
 
@@ -42,7 +42,7 @@ class Bank:
         extra = [i for i, name in enumerate(ict().extras["names"]) if arkit.recognize(name) is None]
         self.names = [*arkit.NAMES, *(str(ict().extras["names"][i]) for i in extra)]
         self.shapes = np.concatenate([_arkit_shapes(template, ict_shapes), ict_shapes[extra], gnm_basis])
-        self.marks = self.shapes[:, template.landmarks]
+        self.landmarks = self.shapes[:, template.landmark_nodes]
         self.labels = list(map(str, gnm().extras["labels"]))
 
     def dense(self, poses: Array) -> Array:
@@ -51,7 +51,7 @@ class Bank:
 
     def sparse(self, poses: Array) -> Array:
         """(..., 93, 3) landmark offsets."""
-        return np.tensordot(poses.astype(np.float32), self.marks, 1)
+        return np.tensordot(poses.astype(np.float32), self.landmarks, 1)
 
     def scanned(self, label: str, rng: np.random.Generator, unseen: bool = False) -> Array:
         """One of GNM's samples for a label."""

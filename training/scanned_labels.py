@@ -99,11 +99,11 @@ def apex(recipe: Recipe, bank: Bank, rng: np.random.Generator) -> Array:
                 weight * (1 - lean),
             )
     if any(name in recipe for name in _LIPS_SHUT):
-        close, marks = bank.names.index("mouthClose"), bank.sparse(pose)
-        pose[close] += max(gaps(marks, lm.LIPS).mean() + _PRESSED, 0) / -gaps(bank.marks[close], lm.LIPS).mean()
-        pose[[bank.names.index(name) for name in _BLINKS]] -= (closure(marks, bank.marks) - 0.1).clip(0)
+        close, landmarks = bank.names.index("mouthClose"), bank.sparse(pose)
+        pose[close] += max(gaps(landmarks, lm.LIPS).mean() + _PRESSED, 0) / -gaps(bank.landmarks[close], lm.LIPS).mean()
+        pose[[bank.names.index(name) for name in _BLINKS]] -= (closure(landmarks, bank.landmarks) - 0.1).clip(0)
     # GNM's winks shut the eye by any amount; a wink must shut it exactly.
     for eye, name in enumerate(_BLINKS):
         if name in recipe:
-            pose[bank.names.index(name)] += 1.02 - closure(bank.sparse(pose), bank.marks)[eye]
+            pose[bank.names.index(name)] += 1.02 - closure(bank.sparse(pose), bank.landmarks)[eye]
     return pose

@@ -96,9 +96,13 @@ class _Meshes:
             watched.append(transform(fit.frame, fit.anchors.on(mesh[0])))
         shown = np.stack(watched)
         rest, nothing = shown[0], np.zeros((0, 3))
-        laid = np.vstack([rest, fit.laid[len(rest) :]])
-        source = tracking.Source(
-            rest, laid, local_scale(head, fit.laid[head.landmarks[: lm.PUBLIC]]), (nothing, nothing), nothing
+        fitted_template = np.vstack([rest, fit.fitted_template[len(rest) :]])
+        source = tracking.TrackedFace(
+            rest,
+            fitted_template,
+            local_scale(head, fit.fitted_template[head.landmark_nodes[: lm.PUBLIC]]),
+            (nothing, nothing),
+            nothing,
         )
         tracked = tracking.track(source, tracking.without_head_motion(source, shown))
         motion = tracking.landmark_motion(tracked, 1.0)[1]

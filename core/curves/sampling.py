@@ -17,15 +17,15 @@ _MOST_FEATURES, _SAMPLES_A_FEATURE, _CANDIDATES = 64, 3, 4000
 
 def _features(motion: Motion) -> Array:
     """(F, K) orthogonal, and zero for a face at rest."""
-    marks, turn = motion.marks, motion.turn.astype(np.float32)
-    flat, gaze = marks.reshape(len(marks), -1), marks[:, lm.PUPILS[0], ::2] / measures.PUPIL_RADIUS
-    pressed = (-measures.gaps(marks, lm.LIPS)).clip(0)
+    landmarks, turn = motion.landmarks, motion.turn.astype(np.float32)
+    flat, gaze = landmarks.reshape(len(landmarks), -1), landmarks[:, lm.PUPILS[0], ::2] / measures.PUPIL_RADIUS
+    pressed = (-measures.gaps(landmarks, lm.LIPS)).clip(0)
     main = flat @ np.linalg.eigh(flat.T @ flat)[1][:, -4:]
     bent = [
-        _CHANNEL_METRES * np.column_stack([amounts(marks).T, gaze**2, gaze.prod(axis=1)]),
-        3 * np.column_stack([pressed, jaw.arc(marks[:, lm.JAW])[:, -1]]),
+        _CHANNEL_METRES * np.column_stack([amounts(landmarks).T, gaze**2, gaze.prod(axis=1)]),
+        3 * np.column_stack([pressed, jaw.arc(landmarks[:, lm.JAW])[:, -1]]),
         _ARM_METRES * np.column_stack([turn, turn**2, turn * np.roll(turn, 1, axis=1)]),
-        (turn[:, :, None] * main[:, None]).reshape(len(marks), -1),
+        (turn[:, :, None] * main[:, None]).reshape(len(landmarks), -1),
     ]
     every = np.hstack([flat, *bent], dtype=np.float32)
     scores = every @ np.linalg.eigh((every.T @ every).astype(float))[1][:, ::-1][:, :_MOST_FEATURES].astype(np.float32)

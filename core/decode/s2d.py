@@ -13,7 +13,7 @@ from .. import weights
 from ..arrays import Array, length
 from ..matmul import product
 from ..template import landmarks as lm
-from ..template.head import RIDERS, load_template
+from ..template.head import RIGID_POINTS, load_template
 from . import jaw
 from .spiral import SpiralConvolution, pyramid
 
@@ -104,10 +104,10 @@ def load() -> S2D:
 
 
 def with_riders(skin: Array, motion: Array, invented: bool = False) -> Array:
-    """(nodes, F, 3) from (V, F, 3) skin offsets and the (F, 93, 3) motion, whose riders need no decoding."""
-    riders = motion[:, -RIDERS:].copy()
-    riders[:, : len(lm.JAW)] = jaw.rigid(motion[:, lm.JAW] + invented * jaw.arc(motion[:, lm.JAW]))
-    return np.concatenate([skin, riders.transpose(1, 0, 2)], dtype=np.float32)
+    """(nodes, F, 3) from (V, F, 3) skin offsets and the (F, 93, 3) motion, whose rigid points need no decoding."""
+    rigid_points = motion[:, -RIGID_POINTS:].copy()
+    rigid_points[:, : len(lm.JAW)] = jaw.rigid(motion[:, lm.JAW] + invented * jaw.arc(motion[:, lm.JAW]))
+    return np.concatenate([skin, rigid_points.transpose(1, 0, 2)], dtype=np.float32)
 
 
 @cache
@@ -116,7 +116,11 @@ def _interpolation() -> Array:
     head = load_template()
     lifted = head.sides.lifted(head.points)
     cardinal = RBFInterpolator(
-        lifted[head.landmarks[: lm.ON_SKIN]], np.eye(lm.ON_SKIN), kernel="multiquadric", epsilon=300, smoothing=0.05
+        lifted[head.landmark_nodes[: lm.ON_SKIN]],
+        np.eye(lm.ON_SKIN),
+        kernel="multiquadric",
+        epsilon=300,
+        smoothing=0.05,
     )
     return (cardinal(lifted) * head.reach[:, None]).astype(np.float32)
 
@@ -126,7 +130,7 @@ def anchored(skin: Array, motion: Array) -> Array:
 
     When even the best-matched landmarks are off, the misses are noise and are left alone.
     """
-    missed = motion[:, : lm.ON_SKIN].transpose(1, 0, 2) - skin[load_template().landmarks[: lm.ON_SKIN]]
+    missed = motion[:, : lm.ON_SKIN].transpose(1, 0, 2) - skin[load_template().landmark_nodes[: lm.ON_SKIN]]
     size = length(missed)
     noise = np.percentile(size, 20, axis=0) ** 2 / _CLEAN
     believed = missed * (size**2 / (size**2 + noise**2 + 1e-18))[..., None]
@@ -162,21 +166,21 @@ def decode(motion: Array, invented: bool = False) -> Array:
     Landmarks that were measured on a face are met exactly. `invented` ones are a sum of shapes, and give way where
     the jaw's arc, the other lip or the teeth demand it.
     """
-    network, marks = load(), torch.tensor(motion, dtype=torch.float32) / UNIT
+    network, landmarks = load(), torch.tensor(motion, dtype=torch.float32) / UNIT
     # The spirals cost the most, so they run only where the motion turns, in cache-sized batches.
     kept, places = _key_frames(motion)
-    bent = torch.cat([network.spirals(batch, invented) for batch in marks[kept].split(_FRAMES_AT_ONCE)], dim=1)
+    bent = torch.cat([network.spirals(batch, invented) for batch in landmarks[kept].split(_FRAMES_AT_ONCE)], dim=1)
     bent *= UNIT
     if len(kept) < len(motion):
         at = torch.tensor(places, dtype=torch.float32)
         before, after = (bent.index_select(1, each.long()) for each in (at.floor(), at.ceil()))
         bent = before.lerp_(after, at.frac()[:, None])
-    linear = network.ridge(network.codes(marks) * UNIT).numpy()
+    linear = network.ridge(network.codes(landmarks) * UNIT).numpy()
     skin = anchored(linear, motion) if invented else linear
     skin += bent.numpy()
     return with_riders(skin if invented else anchored(skin, motion), motion, invented)
 
 
 def regress(motion: Array) -> Array:
-    """The same by the ridge regression alone, without the riders: (V, F, 3)."""
+    """The same by the ridge regression alone, without the rigid points: (V, F, 3)."""
     return load().ridge(load().codes(torch.tensor(motion, dtype=torch.float32))).numpy()

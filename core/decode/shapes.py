@@ -53,7 +53,7 @@ def _local(offsets: Array, poses: Array) -> Array:
     head = load_template()
     sizes = length(poses[:, : lm.ON_SKIN])
     acting = sizes > 0.06 * sizes.max(axis=1, keepdims=True)
-    distance = length(head.points[:, None] - head.nodes[head.landmarks[: lm.ON_SKIN]])
+    distance = length(head.points[:, None] - head.nodes[head.landmark_nodes[: lm.ON_SKIN]])
     nearest = np.stack([distance[:, where].min(axis=1, initial=1) for where in acting], axis=1)
     skin = offsets[: len(head.points)]
     skin *= np.maximum(ramp(nearest, 0.035, 0.015), ramp(length(skin), 0.0003, 0.001))[..., None]

@@ -50,5 +50,5 @@ def load() -> AwareDecoder:
 def decode(motion: Array, face: Array) -> Array:
     """(F, 93, 3) landmark offsets to (V, F, 3) offsets for the neutral (nodes, 3) `face`, at the template's scale."""
     skin = s2d.decode(motion)[: len(load_template().points)]
-    marks, decoded = (torch.tensor(each / s2d.UNIT, dtype=torch.float32) for each in (motion, skin))
-    return skin + load()(marks, decoded, coarse(face[None])).numpy() * s2d.UNIT
+    landmarks, decoded = (torch.tensor(each / s2d.UNIT, dtype=torch.float32) for each in (motion, skin))
+    return skin + load()(landmarks, decoded, coarse(face[None])).numpy() * s2d.UNIT

@@ -29,7 +29,7 @@ def solver(rows: Array, error: float) -> Array:
 def sample() -> Array:
     """Indices of the skin's landmarks and of enough other vertices to stand for the whole face."""
     head = load_template()
-    return np.union1d(head.face[::5], head.landmarks[: lm.ON_SKIN])
+    return np.union1d(head.face[::5], head.landmark_nodes[: lm.ON_SKIN])
 
 
 @cache
@@ -53,7 +53,7 @@ def expression_of(weights: Array) -> Array:
 @cache
 def _from_landmarks() -> Array:
     head = load_template()
-    return solver(head.expression[:, head.landmarks[: lm.ON_SKIN]], _ERROR / 2)
+    return solver(head.expression[:, head.landmark_nodes[: lm.ON_SKIN]], _ERROR / 2)
 
 
 def fit_landmarks(motion: Array) -> Array:
@@ -65,5 +65,5 @@ def with_jaw(motion: Array) -> Array:
     """(F, 93, 3) motion from the skin's (F, 86, 3) landmark offsets. The jaw is inferred; gaze and tongue rest."""
     head, result = load_template(), np.zeros((len(motion), lm.COUNT, 3), np.float32)
     result[:, : lm.ON_SKIN] = motion
-    result[:, lm.JAW] = np.tensordot(fit_landmarks(motion), head.expression[:, head.landmarks[lm.JAW]], 1)
+    result[:, lm.JAW] = np.tensordot(fit_landmarks(motion), head.expression[:, head.landmark_nodes[lm.JAW]], 1)
     return result

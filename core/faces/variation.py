@@ -38,11 +38,13 @@ class Warp:
     """Moves the space around a fitted (nodes, 3) face by the difference between two random faces."""
 
     def __init__(self, face: Array, method: str, amount: float, rng: np.random.Generator) -> None:
-        head, picked = load_template(), load_template().landmarks[: lm.PUBLIC]
+        head, picked = load_template(), load_template().landmark_nodes[: lm.PUBLIC]
         first, second = random_faces(method, 2, rng)
         change = np.tensordot((first - second) * amount / np.sqrt(2), space.modes(), 1)
         change = 0.8 * (change + head.mirrored(change)) / 2 + 0.2 * change
-        change = transform(similarity(head.marks + change[picked], head.marks), head.nodes + change) - head.nodes
+        change = (
+            transform(similarity(head.landmarks + change[picked], head.landmarks), head.nodes + change) - head.nodes
+        )
         outer = np.flatnonzero(head.outer & (head.points[:, 2] > -0.14))
         controls = outer[np.unique(np.floor(head.points[outer] / 0.016), axis=0, return_index=True)[1]]
         field = RBFInterpolator(face[controls], change[controls], kernel="linear", degree=0, smoothing=0.002)

@@ -19,7 +19,7 @@ from .anatomy.islands import Islands
 from .anatomy.weld import Welded, weld
 from .bind.assemble import bind
 from .bind.binding import Binding
-from .bind.damage import Judge
+from .bind.damage import DamageMeter
 from .bind.stylised import FaceMap
 from .bind.try_out import is_webbed, try_out
 from .detect import search
@@ -47,7 +47,7 @@ class CharacterFit:
     binding: Binding
     anchors: Anchors
     """Where each template vertex lies on the character."""
-    laid: Array
+    fitted_template: Array
     """(nodes, 3) the fitted template."""
     eye_kind: str
     mouth_kind: str
@@ -64,15 +64,17 @@ def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
     return sighting
 
 
-def _bared(model: Model, welded: Welded, marks: Array) -> Figure | None:
+def _bared(model: Model, welded: Welded, landmarks: Array) -> Figure | None:
     """The character without hair and glasses. None for a person who has neither, and needs no second look."""
-    islands, is_plain = Islands(welded), model.is_as_searched and proportions.is_human(marks)
-    hiding = (islands.high[:, 2] > marks[lm.BROWS, 2].mean() + _HAIR_METRES) | (islands.size[:, 0] > _GLASSES_METRES)
-    hiding &= islands.high[:, 2] > marks[36:48, 2].min()
-    nose = islands.of[length(welded.points - marks[lm.NOSE_TIP]).argmin()]
+    islands, is_plain = Islands(welded), model.is_as_searched and proportions.is_human(landmarks)
+    hiding = (islands.high[:, 2] > landmarks[lm.BROWS, 2].mean() + _HAIR_METRES) | (
+        islands.size[:, 0] > _GLASSES_METRES
+    )
+    hiding &= islands.high[:, 2] > landmarks[36:48, 2].min()
+    nose = islands.of[length(welded.points - landmarks[lm.NOSE_TIP]).argmin()]
     if is_plain and set(np.flatnonzero(hiding)) <= {nose}:
         return None
-    skin = anatomy.find_skin(welded, marks, model)
+    skin = anatomy.find_skin(welded, landmarks, model)
     if is_plain and not (hiding[islands.of] & ~skin).any():
         return None
     corners = welded.merged_into[model.triangles[:, 0]]
@@ -94,19 +96,19 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
     """Settle how the head is held, then dissect the character."""
     points, triangles = model.points, model.triangles
     welded = weld(transform(sighting.frame, points), triangles, model.materials)
-    bare = None if pinned.any() else _bared(model, welded, sighting.marks)
+    bare = None if pinned.any() else _bared(model, welded, sighting.landmarks)
     sighting = _surer(sighting, search.settle(bare, sighting.frame, rounds=2)) if bare else sighting
-    is_human = proportions.is_human(sighting.marks) and model.mouth_kind in (None, "lips", "sealed")
+    is_human = proportions.is_human(sighting.landmarks) and model.mouth_kind in (None, "lips", "sealed")
     sighting = search.as_human(sighting) if is_human else proportions.levelled(sighting, points, welded)
     if bare and not is_human:
         sighting = _surer(sighting, search.read_closely(bare, sighting.frame))
     welded = welded.moved(transform(sighting.frame, points))
-    body = anatomy.dissect(welded, sighting.marks, pinned, model, is_human)
+    body = anatomy.dissect(welded, sighting.landmarks, pinned, model, is_human)
     if not body.mouth.place.is_cut:
         # Lips that touch exactly look like a UV seam, and were welded with the rest.
-        slit = weld(transform(sighting.frame, points), triangles, model.materials, Opening.of(body.marks, lm.LIPS))
+        slit = weld(transform(sighting.frame, points), triangles, model.materials, Opening.of(body.landmarks, lm.LIPS))
         if len(slit.points) > len(welded.points):
-            opened = anatomy.dissect(slit, sighting.marks, pinned, model, is_human)
+            opened = anatomy.dissect(slit, sighting.landmarks, pinned, model, is_human)
             body = opened if opened.mouth.place.is_cut and opened.has_a_cavity else body
     return sighting, body
 
@@ -114,16 +116,16 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
 def _anchored(body: Anatomy, skin: Surface, nodes: Array, pinned: Array) -> Anchors:
     """Where the vertices of a laid template are among the character's original ones."""
     head = load_template()
-    laid, exact = nodes[: len(head.points)].copy(), pinned | (not body.is_human)
-    laid[head.landmarks[: lm.PUBLIC][exact]] = body.marks[exact]
-    found = skin.nearest(head.sides.lifted(laid))[0]
+    fitted_template, exact = nodes[: len(head.points)].copy(), pinned | (not body.is_human)
+    fitted_template[head.landmark_nodes[: lm.PUBLIC][exact]] = body.landmarks[exact]
+    found = skin.nearest(head.sides.lifted(fitted_template))[0]
     return Anchors(body.welded.original[body.skin[found.corners]], found.weights)
 
 
 def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
     """The template fitted to a person's face, and where its vertices lie among the character's original ones."""
     trust = np.where(pinned[:, None], 1.0, detector_trust())
-    fitted = register(load_template(), body.skin_points, body.skin_triangles, body.sides, body.marks, trust)
+    fitted = register(load_template(), body.skin_points, body.skin_triangles, body.sides, body.landmarks, trust)
     return fitted, _anchored(body, fitted.skin, fitted.nodes, pinned)
 
 
@@ -141,7 +143,7 @@ def _draped(body: Anatomy, face: FaceMap) -> Array:
     )
     both = (ours < 0.07) & (theirs < 0.09)
     nodes[both, 1] += theirs[both] - ours[both]
-    nodes[head.landmarks[: lm.PUBLIC]] = body.marks
+    nodes[head.landmark_nodes[: lm.PUBLIC]] = body.landmarks
     return nodes
 
 
@@ -150,9 +152,9 @@ def _laid_on(body: Anatomy, pinned: Array) -> tuple[Registration | FaceMap, Arra
     if body.is_human:
         fitted, anchors = lay_template(body, pinned)
         return fitted, fitted.nodes, anchors, float(np.percentile(fitted.distance[load_template().face], 70))
-    face = FaceMap(body.marks, body.mouth.boldness)
-    laid, skin = _draped(body, face), Surface(body.sides.lifted(body.skin_points), body.skin_triangles)
-    return face, laid, _anchored(body, skin, laid, pinned), 0.0
+    face = FaceMap(body.landmarks, body.mouth.boldness)
+    fitted_template, skin = _draped(body, face), Surface(body.sides.lifted(body.skin_points), body.skin_triangles)
+    return face, fitted_template, _anchored(body, skin, fitted_template, pinned), 0.0
 
 
 def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterFit:
@@ -160,16 +162,16 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
     if not (length(transform(sighting.frame, model.points)[model.triangles[:, 0]]) < 0.15).any():
         raise MienError("The landmarks are not on the mesh. Give them in world space, on the face as it is shown.")
     first, (sighting, body) = sighting, survey(model, sighting, pinned)
-    face, laid, anchors, misfit = _laid_on(body, pinned)
-    draft, judge = bind(body, face), Judge(body)
-    if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, judge):
+    face, fitted_template, anchors, misfit = _laid_on(body, pinned)
+    draft, meter = bind(body, face), DamageMeter(body)
+    if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, meter):
         return fit_character(replace(model, mouth_kind="sealed"), first, pinned)
     confidence = sighting.confidence * float(ramp(misfit, *_MISFIT_METRES))
     if confidence < USABLE:
         raise MienError(
             f"The landmarks do not match the face (confidence {confidence:.0%}). Correct them with Place Landmarks."
         )
-    verdict = try_out(draft, judge)
+    verdict = try_out(draft, meter)
     roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
     return CharacterFit(
         *(
@@ -180,5 +182,5 @@ def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterF
             draft.finished(body.welded.merged_into),
             anchors,
         ),
-        *(laid, body.eyes[1].name, body.mouth.name, body.is_human, verdict.notes),
+        *(fitted_template, body.eyes[1].name, body.mouth.name, body.is_human, verdict.notes),
     )

@@ -37,7 +37,7 @@ class Length:
 
 @dataclass(frozen=True)
 class Motion:
-    marks: Array
+    landmarks: Array
     """(F, 93, 3) landmark offsets in metres."""
     turn: Array
     """(F, 3) rotation vectors of the head in radians: down, tilted to its left, turned to its left."""
@@ -45,11 +45,11 @@ class Motion:
     """Frames at which a person would blink."""
 
     @classmethod
-    def of_face(cls, marks: Array) -> "Motion":
-        return cls(marks, np.zeros((len(marks), 3), np.float32))
+    def of_face(cls, landmarks: Array) -> "Motion":
+        return cls(landmarks, np.zeros((len(landmarks), 3), np.float32))
 
     def mirrored(self) -> "Motion":
-        return Motion(self.marks[:, lm.MIRROR] * lm.FLIP_X, self.turn * -lm.FLIP_X)
+        return Motion(self.landmarks[:, lm.MIRROR] * lm.FLIP_X, self.turn * -lm.FLIP_X)
 
     def scaled(self, factor: float) -> "Motion":
-        return Motion(self.marks * np.float32(factor), self.turn * np.float32(factor), self.blinks_due)
+        return Motion(self.landmarks * np.float32(factor), self.turn * np.float32(factor), self.blinks_due)

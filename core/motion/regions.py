@@ -22,11 +22,11 @@ def levels(points: Array) -> Array:
 def shares() -> Array:
     """(6, 93) how much each landmark belongs to each region; columns sum to 1. Right comes before left."""
     head = load_template()
-    left = ramp(head.nodes[head.landmarks, 0], -0.03, 0.03)
+    left = ramp(head.nodes[head.landmark_nodes, 0], -0.03, 0.03)
     # The jaw is one bone, and each eye has one time.
     left[lm.JAW] = 0.5
     left[lm.RIGHT_EYE], left[lm.LEFT_EYE] = 0, 1
-    return np.stack([level * side for level in levels(head.nodes[head.landmarks]) for side in (1 - left, left)])
+    return np.stack([level * side for level in levels(head.nodes[head.landmark_nodes]) for side in (1 - left, left)])
 
 
 def halves(pose: Array) -> Array:

@@ -7,7 +7,7 @@ from ..arrays import Array, length, ramp, unit
 from ..fit.detect.register import linear_modes, solve_weights
 from ..geometry import mesh
 from ..template import landmarks as lm
-from ..template.head import RIDERS, load_template
+from ..template.head import RIGID_POINTS, load_template
 from ..template.wrinkle_mask import bare
 
 _PORE_METRES, _FOLD_METRES = 0.0006, 0.003
@@ -37,7 +37,7 @@ def gathered(face: Array, offsets: Array) -> Array:
     most = np.zeros(len(head.points))
     np.maximum.at(most, pairs.ravel(), np.repeat(1 - now / np.maximum(before, 0.001), 2))
     average = mesh.normalize_rows(head.neighbours)
-    return np.pad(ramp(average @ (average @ most), *_GATHERED) * bare(), (0, RIDERS))
+    return np.pad(ramp(average @ (average @ most), *_GATHERED) * bare(), (0, RIGID_POINTS))
 
 
 def bulges(face: Array, offsets: Array) -> Array:
@@ -51,17 +51,17 @@ def bulges(face: Array, offsets: Array) -> Array:
     normals, doubt = unit(normals), (_DOUBT_SHARE * moved.clip(0, _FAR_METRES)) ** 2
     modes = np.concatenate([head.identity, linear_modes(head.nodes, 0.08)])[:, :count]
     rows, heights = np.einsum("knd,nd->kn", modes, normals), np.sum((neutral - head.points) * normals, axis=1)
-    on_the_face, marks = head.outer * ramp(head.reach, 0.2, 0.9), head.landmarks[lm.BROWS[0] : lm.PUBLIC]
+    on_the_face, landmarks = head.outer * ramp(head.reach, 0.2, 0.9), head.landmark_nodes[lm.BROWS[0] : lm.PUBLIC]
     trust = on_the_face / np.sqrt(_ALIKE * (_OWN_METRES**2 + doubt))
     person = solve_weights(
-        [rows * trust, modes[:, marks].reshape(len(modes), -1) / _MARK_METRES],
-        [heights * trust, (neutral - head.points)[marks].ravel() / _MARK_METRES],
+        [rows * trust, modes[:, landmarks].reshape(len(modes), -1) / _MARK_METRES],
+        [heights * trust, (neutral - head.points)[landmarks].ravel() / _MARK_METRES],
     )
     left = (heights - person @ rows) * doubt / (_OWN_METRES**2 + doubt) * on_the_face
-    return np.pad(normals * ((left + average @ left) / 2)[:, None], ((0, RIDERS), (0, 0))).astype(np.float32)
+    return np.pad(normals * ((left + average @ left) / 2)[:, None], ((0, RIGID_POINTS), (0, 0))).astype(np.float32)
 
 
-def ironing(points: Array, triangles: Array, amount: Array) -> Array:
+def smoothing(points: Array, triangles: Array, amount: Array) -> Array:
     """(N, 3) offsets that flatten the folds of a mesh by an (N,) amount."""
     result, graph = np.zeros(points.shape), mesh.adjacency(mesh.edges(triangles)[0], len(points))
     near = amount > 0.02

@@ -25,9 +25,9 @@ _ROUNDNESS = 0.6
 """The power of the parabola that an open lid's margin follows. A lower one opens the corners more."""
 
 
-def are_shut(marks: Array) -> list[bool]:
+def are_shut(landmarks: Array) -> list[bool]:
     """Of the right and the left eye, from (68, 3) landmarks."""
-    return [Opening.of(marks, lids).gap < _SHUT_METRES for lids in lm.LIDS]
+    return [Opening.of(landmarks, lids).gap < _SHUT_METRES for lids in lm.LIDS]
 
 
 def _margin(site: Site, upper: Array) -> tuple[Array, Array]:
@@ -95,13 +95,13 @@ def _opened(site: Site, lashes: Array) -> Array:
     return offsets
 
 
-def opening(points: Array, triangles: Array, roles: Array, marks: Array) -> Array:
+def opening(points: Array, triangles: Array, roles: Array, landmarks: Array) -> Array:
     """(N, 3) offsets that open the shut eyes of a character in the template's frame, if it has eyeballs."""
     welded = weld(points, triangles)
     own, islands, result = roles[welded.original], Islands(welded), np.zeros(welded.points.shape)
-    for lids, is_shut in zip(lm.LIDS, are_shut(marks), strict=True):
+    for lids, is_shut in zip(lm.LIDS, are_shut(landmarks), strict=True):
         eyes = np.where(own == Role.EYE, 1, -1)
-        site = Site(Opening.of(marks, lids), welded, islands, own == Role.SKIN, eyes, is_human=True)
+        site = Site(Opening.of(landmarks, lids), welded, islands, own == Role.SKIN, eyes, is_human=True)
         if is_shut and site.parts.any():
             result += _opened(site, own == Role.LASHES)
     return (result * (length(result) > 1e-7)[:, None])[welded.merged_into]

@@ -25,13 +25,13 @@ def _rim(points: Array, triangles: Array, window: Window, side: int) -> Array:
     return np.where(shows.any(axis=0), window.to_points(0 * rows, rows, 0 * rows)[:, 2], np.nan)
 
 
-def closing(points: Array, triangles: Array, marks: Array, moves: Array, moved_marks: Array) -> Array:
+def closing(points: Array, triangles: Array, landmarks: Array, moves: Array, moved_marks: Array) -> Array:
     """(N, 3) offsets that shut any gap which (N, 3) `moves` leave between the parted lips of a skin.
 
     The (68, 3) landmarks are those before and after the moves. All is in the template's frame.
     """
     welded = weld(points, triangles)
-    sides, after = find_sides(welded.points, welded.triangles, marks), (points + moves)[welded.original]
+    sides, after = find_sides(welded.points, welded.triangles, landmarks), (points + moves)[welded.original]
     mouth, result = Opening.of(moved_marks, lm.LIPS), np.zeros(after.shape)
     window = Window(mouth.centre[0], mouth.centre[2], _PIXEL_METRES, _COLUMNS, _ROWS)
     near = ramp(mouth.behind(after), 0.035, 0.02) * ramp(mouth.outside(after), _REACH_METRES, 0)

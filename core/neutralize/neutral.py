@@ -53,16 +53,16 @@ def _by_model(face: Array) -> Array:
 def _by_facetune(face: Array) -> Array:
     head = load_template()
     # A face is placed by its landmarks, expression and all, but the network knows faces as placed at rest.
-    frame = similarity((face - _by_model(face))[head.landmarks[: lm.PUBLIC]], head.marks)
+    frame = similarity((face - _by_model(face))[head.landmark_nodes[: lm.PUBLIC]], head.landmarks)
     placed = transform(frame, face)
     skin = -facetune.restyle(placed, placed[: len(head.points)], head.points[None]) @ np.linalg.inv(frame[:3, :3]).T
-    return s2d.with_riders(skin, space.with_jaw(skin[head.landmarks[: lm.ON_SKIN]].transpose(1, 0, 2)))[:, 0]
+    return s2d.with_riders(skin, space.with_jaw(skin[head.landmark_nodes[: lm.ON_SKIN]].transpose(1, 0, 2)))[:, 0]
 
 
 def _with_lips_meeting(face: Array, pose: Array) -> Array:
     """The (93, 3) pose with as much more of an open mouth as it takes to close the lips when it is removed."""
     head, jaw = load_template(), load_template().arkit[arkit.INDEX["jawOpen"]]
-    parted = measures.gaps(face[head.landmarks], lm.LIPS) - _CLOSED_LIPS_METRES
+    parted = measures.gaps(face[head.landmark_nodes], lm.LIPS) - _CLOSED_LIPS_METRES
     # Lips that are barely parted may be so at rest. They neither part further nor pass through each other.
     read, most = measures.gaps(pose, lm.LIPS), parted.clip(0)
     left = read.clip(most * ramp(parted.mean(), *_PARTED_METRES), most) - read
@@ -78,13 +78,13 @@ def _with_lips_meeting(face: Array, pose: Array) -> Array:
 
 def parts_the_lips(expression: Array) -> bool:
     """Whether (nodes, 3) offsets do."""
-    return bool(measures.gaps(expression[load_template().landmarks], lm.LIPS).mean() > _CLOSED_LIPS_METRES)
+    return bool(measures.gaps(expression[load_template().landmark_nodes], lm.LIPS).mean() > _CLOSED_LIPS_METRES)
 
 
 def _size(face: Array, pose: Array) -> float:
     """Metres that the most moved landmarks of a (93, 3) pose go."""
     # Shut lids are opened by other means, and are no sign that anything else has moved.
-    counted = _OFF_THE_EYES if any(lids.are_shut(face[load_template().landmarks])) else slice(lm.ON_SKIN)
+    counted = _OFF_THE_EYES if any(lids.are_shut(face[load_template().landmark_nodes])) else slice(lm.ON_SKIN)
     return float(np.sort(length(pose[counted]))[-_MOST_MOVED:].mean())
 
 

@@ -14,7 +14,7 @@ from ..geometry import mesh
 from ..geometry.align import similarity, transform
 from ..motion.models import pose_code
 from ..template import landmarks as lm
-from ..template.head import RIDERS, load_template
+from ..template.head import RIGID_POINTS, load_template
 
 FEATURES, HINT = 240, 28
 OUTPUTS = 96
@@ -29,7 +29,7 @@ _CLEAR_MARKS, _FIT_ERROR_METRES = np.arange(lm.NOSE_BRIDGE, lm.PUBLIC), 0.003
 def watched() -> Array:
     """The nodes that the reader looks at: its landmarks first, then the surface."""
     head = load_template()
-    return np.concatenate([head.landmarks[_MARKS], np.flatnonzero(head.outer & (head.reach > 0.4))[::2]])
+    return np.concatenate([head.landmark_nodes[_MARKS], np.flatnonzero(head.outer & (head.reach > 0.4))[::2]])
 
 
 @cache
@@ -37,7 +37,7 @@ def steadiness() -> Array:
     """(nodes,) large on the upper face where expressions move little."""
     head = load_template()
     stir = np.sqrt(np.sum(head.expression**2, axis=(0, 2)))
-    on_the_face = np.pad(head.outer & (head.reach > 0.4) & (head.points[:, 2] > -0.045), (0, RIDERS))
+    on_the_face = np.pad(head.outer & (head.reach > 0.4) & (head.points[:, 2] > -0.045), (0, RIGID_POINTS))
     return on_the_face / (stir**2 + 0.0006**2)
 
 
@@ -53,8 +53,8 @@ def _senses() -> tuple[Tensor, Tensor, Tensor]:
 
 
 def _measured(changes: Tensor, normals: Tensor) -> Tensor:
-    marks, surface = changes.split([len(_MARKS), len(normals)], dim=1)
-    return torch.cat([marks.flatten(1), (surface * normals).sum(2)], dim=1)
+    landmarks, surface = changes.split([len(_MARKS), len(normals)], dim=1)
+    return torch.cat([landmarks.flatten(1), (surface * normals).sum(2)], dim=1)
 
 
 def measures(changes: Tensor) -> Tensor:
@@ -122,7 +122,7 @@ def expression_near(offsets: Array) -> Array:
     trust = (
         np.r_[np.repeat(np.isin(_MARKS, _CLEAR_MARKS), 3), np.ones(len(watched()) - len(_MARKS))] / _FIT_ERROR_METRES
     )
-    pose = np.tensordot(solve_weights([modes * trust], [seen[0] * trust]), head.expression[:, head.landmarks], 1)
+    pose = np.tensordot(solve_weights([modes * trust], [seen[0] * trust]), head.expression[:, head.landmark_nodes], 1)
     return pose * (np.arange(lm.COUNT) < lm.PUPILS[0])[:, None]
 
 

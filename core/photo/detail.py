@@ -40,9 +40,9 @@ class Unwrapped:
 
 def _template_normals(face: Face) -> Array:
     """(128, 128, 3) of the template, as it lies in the crop; zero beside it."""
-    head, laid = load_template(), face.laid
-    turned = laid.nodes[: len(head.points)] @ laid.turn.T
-    columns, rows = laid.pixels()[: len(turned)].T - 0.5
+    head, fitted_template = load_template(), face.fitted_template
+    turned = fitted_template.nodes[: len(head.points)] @ fitted_template.turn.T
+    columns, rows = fitted_template.pixels()[: len(turned)].T - 0.5
     shown = CROP.to_points(columns, rows, turned[:, 1])
     return smooth_normals(shown, head.triangles, CROP, mesh.vertex_normals(turned, head.triangles)) @ TO_PICTURE
 
@@ -61,7 +61,7 @@ def _tilts(face: Face, close: Array) -> Array:
     *axes, seen = (ndimage.zoom(each, creases.FINER, order=2, mode="nearest", grid_mode=True) for each in layers.T)
     fine = np.transpose(axes) + np.pad(creases.slopes(close), ((0, 0), (0, 0), (0, 1)))
     fine *= (_STEEPEST / np.maximum(length(fine), _STEEPEST) * seen.T)[..., None]
-    return fine @ TO_PICTURE.T @ face.laid.turn
+    return fine @ TO_PICTURE.T @ face.fitted_template.turn
 
 
 def _side(skin: Unwrapped) -> int:
@@ -78,9 +78,9 @@ def normal_map(face: Face, close: Array, skin: Unwrapped) -> tuple[Array, float]
     flat, corners = np.insert(uvs, 1, 0, axis=2).reshape(-1, 3), np.arange(3 * count).reshape(-1, 3)
     window = Window(0.5, 0.5, 1 / side, side, side)
     seen = rasterize(flat, corners, window)[0]
-    hit, nodes = seen >= 0, face.laid.nodes[: len(head.points)]
-    facing = -(mesh.vertex_normals(nodes, head.triangles) @ face.laid.turn[1])
-    known = np.column_stack([face.laid.pixels()[: len(nodes)], bare() * ramp(facing, 0.3, 0.6)])
+    hit, nodes = seen >= 0, face.fitted_template.nodes[: len(head.points)]
+    facing = -(mesh.vertex_normals(nodes, head.triangles) @ face.fitted_template.turn[1])
+    known = np.column_stack([face.fitted_template.pixels()[: len(nodes)], bare() * ramp(facing, 0.3, 0.6)])
     columns = np.column_stack([skin.on_template.on(known), skin.frames[:, :, :2].reshape(-1, 6)]).astype(np.float32)
     values = np.einsum("kc,kcd->kd", corner_weights(flat, corners, seen, window), columns[corners[seen[hit]]])
     tilts = np.column_stack(

@@ -37,7 +37,7 @@ class Face:
     """(128, 128, 3) in the crop: x right, y up, z to the viewer."""
     mask: Array
     """(128, 128) from 0 to 1."""
-    laid: Laid
+    fitted_template: Laid
     """In the crop."""
     gaze: Array
     """(2,) metres by which the pupils have moved along X and Z."""
@@ -47,14 +47,14 @@ class Face:
 
     def framed(self) -> Place:
         """The crop in which it lies as the network knows faces."""
-        marks, zoom = self.laid.marks, self.laid.scale * CROP.pixel
-        across = unit(marks[lm.LEFT_EYE].mean(axis=0) - marks[lm.RIGHT_EYE].mean(axis=0))
-        middle = 0.75 * marks[17:].mean(axis=0) + 0.25 * marks[:17].mean(axis=0)
-        middle += np.array([across[1], -across[0]]) * MIDDLE_METRES * self.laid.scale
+        landmarks, zoom = self.fitted_template.landmarks, self.fitted_template.scale * CROP.pixel
+        across = unit(landmarks[lm.LEFT_EYE].mean(axis=0) - landmarks[lm.RIGHT_EYE].mean(axis=0))
+        middle = 0.75 * landmarks[17:].mean(axis=0) + 0.25 * landmarks[:17].mean(axis=0)
+        middle += np.array([across[1], -across[0]]) * MIDDLE_METRES * self.fitted_template.scale
         # An open jaw must not hang out of the crop.
         down = np.array([-across[1], across[0]])
         middle += down * np.clip(
-            (marks[lm.CHIN] - middle) @ down - _LOWEST_CHIN_PIXELS * zoom, 0, _SETTLED_PIXELS * zoom
+            (landmarks[lm.CHIN] - middle) @ down - _LOWEST_CHIN_PIXELS * zoom, 0, _SETTLED_PIXELS * zoom
         )
         return Place(
             self.place.in_picture(middle), self.place.zoom * zoom, self.place.roll + np.arctan2(across[1], across[0])
@@ -62,9 +62,9 @@ class Face:
 
     def motion(self) -> Array:
         """(93, 3) its expression, as offsets of the template's landmarks."""
-        motion = space.with_jaw(space.expression_of(self.laid.weights)[None, load_template().landmarks[: lm.ON_SKIN]])[
-            0
-        ]
+        motion = space.with_jaw(
+            space.expression_of(self.fitted_template.weights)[None, load_template().landmark_nodes[: lm.ON_SKIN]]
+        )[0]
         motion[lm.PUPILS, ::2] = self.gaze
         return motion
 
@@ -111,19 +111,19 @@ def read(colours: Array, place: Place, network: PhotoReader | None = None) -> Fa
     """The mean of a look at the crop and at its mirror image."""
     own = crop(colours, place)
     seen, head = (network or load_reader())(torch.stack([own, own.flip(2)])), load_template()
-    normals, marks = seen.normals.permute(0, 2, 3, 1).numpy(), heat_peaks(seen.heat).numpy() + 0.5
-    mirrored = marks[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (CROP.width, 0)
-    poses = np.tensordot(seen.expression.numpy(), head.expression[:, head.landmarks], 1)
+    normals, landmarks = seen.normals.permute(0, 2, 3, 1).numpy(), heat_peaks(seen.heat).numpy() + 0.5
+    mirrored = landmarks[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (CROP.width, 0)
+    poses = np.tensordot(seen.expression.numpy(), head.expression[:, head.landmark_nodes], 1)
     expression = space.fit_landmarks((poses[:1] + poses[1:, lm.MIRROR] * lm.FLIP_X) / 2)[0]
     spreads = np.repeat([0.9, _EXPRESSION_DOUBT], [len(head.identity), len(expression)])
     return Face(
         place,
         unit(normals[0] + normals[1, :, ::-1] * lm.FLIP_X),
         ((seen.mask[0] + seen.mask[1].flip(1)) / 2).sigmoid().numpy(),
-        lay((marks[0] + mirrored) / 2, np.pad(expression, (len(head.identity), 0)), spreads),
+        lay((landmarks[0] + mirrored) / 2, np.pad(expression, (len(head.identity), 0)), spreads),
         (seen.gaze[0].numpy() + seen.gaze[1].numpy() * (-1, 1)) / 2 * GAZE_METRES,
         float(seen.is_face.mean()),
-        float(heat_moments(seen.heat)[1][:, 27:].mean() + length(marks[0] - mirrored)[27:].mean() / 2),
+        float(heat_moments(seen.heat)[1][:, 27:].mean() + length(landmarks[0] - mirrored)[27:].mean() / 2),
     )
 
 

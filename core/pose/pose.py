@@ -38,8 +38,8 @@ def _described(text: str) -> Array:
     read = prompt.understand(text)
     if not any(stage.acts for stage in read.stages):
         return read.stages[-1].pose()
-    marks = from_text.performed(read, Length(_ACTED_FRAMES, timing.RATE, True), np.random.default_rng(0)).marks
-    return marks[length(marks).sum(axis=1).argmax()]
+    landmarks = from_text.performed(read, Length(_ACTED_FRAMES, timing.RATE, True), np.random.default_rng(0)).landmarks
+    return landmarks[length(landmarks).sum(axis=1).argmax()]
 
 
 @dataclass(frozen=True)

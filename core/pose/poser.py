@@ -10,10 +10,10 @@ from scipy.optimize import nnls
 
 from ..arrays import Array, length
 from ..decode import s2d
-from ..fit.bind.apply import Spreader
+from ..fit.bind.apply import Deformer
 from ..motion import regions, units
 from ..template import landmarks as lm
-from ..template.head import RIDERS, load_template
+from ..template.head import RIGID_POINTS, load_template
 from .pose import Pose
 
 _UNUSED_UNITS = ("tongue", "gaze_side", "gaze_up", "gaze_down", "munch", "bite", "thrust", "puff", "suck")
@@ -48,9 +48,9 @@ def _patches() -> Array:
     """(nodes, 86) the skin around each landmark, on its own side of lips and lids."""
     head = load_template()
     lifted = head.sides.lifted(head.points) * (1, 1, 1, 2.5)
-    distance = length(lifted[:, None] - lifted[head.landmarks[: lm.ON_SKIN]])
+    distance = length(lifted[:, None] - lifted[head.landmark_nodes[: lm.ON_SKIN]])
     bells = np.exp(-0.5 * (distance / _NUDGE_METRES) ** 2) * head.reach[:, None]
-    return np.pad(bells, ((0, RIDERS), (0, 0))).astype(np.float32)
+    return np.pad(bells, ((0, RIGID_POINTS), (0, 0))).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -61,27 +61,27 @@ class Solved:
     """(86, 3) shifts of the skin around each landmark, on top of that."""
     decoded: Array
     """(nodes, 1, 3) the motion on the template."""
-    marks: Array
+    landmarks: Array
     """(86, 3) how far the character's landmarks move, in the template's frame."""
 
     def portable(self) -> Array:
         """(93, 3) the same as landmark motion alone."""
-        return self.motion + _patches()[load_template().landmarks] @ self.nudges
+        return self.motion + _patches()[load_template().landmark_nodes] @ self.nudges
 
 
 class Poser:
-    def __init__(self, spreader: Spreader, reading: sparse.csr_matrix) -> None:
+    def __init__(self, deformer: Deformer, reading: sparse.csr_matrix) -> None:
         """`reading` (86, N) gives the character's landmarks from its vertices."""
-        self._spreader, self._reading = spreader, (reading @ spreader.binding.weights).tocsr()
+        self._deformer, self._reading = deformer, (reading @ deformer.binding.weights).tocsr()
         self._unpinned: tuple[bytes, Array] = b"", np.zeros(0)
 
     def _decoded(self, motion: Array) -> Array:
-        return s2d.decode(self._spreader.possible(motion), invented=True)
+        return s2d.decode(self._deformer.possible(motion), invented=True)
 
     def _marks(self, decoded: Array) -> Array:
         """(86, F, 3) from (nodes, F, 3)."""
-        drivers = self._spreader.binding.drivers(decoded)
-        return (self._reading @ drivers.reshape(len(drivers), -1)).reshape(lm.ON_SKIN, -1, 3)
+        inputs = self._deformer.binding.inputs(decoded)
+        return (self._reading @ inputs.reshape(len(inputs), -1)).reshape(lm.ON_SKIN, -1, 3)
 
     @cached_property
     def _pulls(self) -> Array:
@@ -134,18 +134,18 @@ class Poser:
             levels = self._levels(pose, np.tile(_TRUST, (len(pinned), 1, 1)))
             motion = motion + np.tensordot(levels, _muscles(), 1).astype(np.float32)
         decoded = self._decoded(motion[None])
-        marks = self._marks(decoded)[:, 0]
+        landmarks = self._marks(decoded)[:, 0]
         if pinned:
             own = self._nudging[np.ix_(pinned, pinned)]
             nudges[pinned] = np.linalg.solve(
-                own.T @ own + _STIFFNESS * np.eye(len(own)), own.T @ (wanted - marks[pinned])
+                own.T @ own + _STIFFNESS * np.eye(len(own)), own.T @ (wanted - landmarks[pinned])
             )
-        return Solved(motion, nudges, decoded, marks + self._nudging @ nudges)
+        return Solved(motion, nudges, decoded, landmarks + self._nudging @ nudges)
 
     def offsets(self, solved: Solved) -> list[Array]:
         """(n, 1, 3) for each portion."""
-        return self._spreader.follow(solved.decoded, extra=(_patches() @ solved.nudges)[:, None])
+        return self._deformer.follow(solved.decoded, extra=(_patches() @ solved.nudges)[:, None])
 
     def moving(self, motion: Array, nudges: Array) -> list[Array]:
         """(n, F, 3) for each portion, from (F, 93, 3) motion and (F, 86, 3) nudges."""
-        return self._spreader.follow(self._decoded(motion), extra=(_patches() @ nudges).transpose(1, 0, 2))
+        return self._deformer.follow(self._decoded(motion), extra=(_patches() @ nudges).transpose(1, 0, 2))

@@ -10,7 +10,7 @@ from ..geometry.raster import Window, rasterize
 from ..template import landmarks as lm
 from ..template.openings import Opening, depth_at
 from . import realistic
-from .realistic import Piece
+from .realistic import SamplePart
 
 _HUMAN_WIDTH = 0.046
 _HUMAN_CHIN_METRES = 0.03
@@ -32,12 +32,12 @@ class Interior:
     """The skin from the front."""
 
     @classmethod
-    def of(cls, points: Array, triangles: Array, marks: Array) -> "Interior":
+    def of(cls, points: Array, triangles: Array, landmarks: Array) -> "Interior":
         """The line of the landmarks, drawn into the groove between the lips where there is one."""
-        lips = Opening.of(marks, lm.LIPS)
+        lips = Opening.of(landmarks, lm.LIPS)
         window = Window(lips.centre[0], lips.centre[2], lips.width / 130, 300, 260)
         depth = rasterize(points, triangles, window)[1]
-        x = np.linspace(marks[[48, 60], 0].mean(), marks[[54, 64], 0].mean(), _COLUMNS)
+        x = np.linspace(landmarks[[48, 60], 0].mean(), landmarks[[54, 64], 0].mean(), _COLUMNS)
         z = np.interp(x, lips.upper[:, 0], (lips.upper + lips.lower)[:, 2] / 2)
         shifts = np.linspace(-1, 1, 25) * _GROOVE_SEARCH_METRES
 
@@ -88,7 +88,7 @@ class Interior:
             loops.append(loop)
         return np.array(loops)
 
-    def parts(self, with_tongue: bool) -> dict[str, Piece]:
+    def parts(self, with_tongue: bool) -> dict[str, SamplePart]:
         """Teeth with their gums, and a tongue, by name."""
         edge = np.outer(np.linspace(-0.5, 0.5, 5), (_HUMAN_WIDTH, 0, 0))
         human, middle = Opening(edge, edge), self.line[_COLUMNS // 2]

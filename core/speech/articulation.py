@@ -32,7 +32,7 @@ _USUAL_OPENING_METRES = 0.011
 
 
 @dataclass(frozen=True)
-class Mouth:
+class Articulation:
     """One row for each frame. Lengths are in metres, and all else is from 0 to 1."""
 
     speaking: Array
@@ -49,12 +49,12 @@ class Mouth:
     visemes: Array
     """(F, 15) probabilities."""
 
-    def on_twos(self) -> "Mouth":
+    def on_twos(self) -> "Articulation":
         """Each pair of frames holds one of its two shapes: a closure if it has one, else the further from rest."""
         pairs = np.minimum(np.arange(len(self.shut))[:, None] // 2 * 2 + (0, 1), len(self.shut) - 1)
         weight = (2 * self.shut + self.bitten) ** 4 + self.opening
         held = pairs[np.arange(len(pairs)), weight[pairs].argmax(axis=1)]
-        return Mouth(*(getattr(self, each.name)[held] for each in fields(self)))
+        return Articulation(*(getattr(self, each.name)[held] for each in fields(self)))
 
 
 def speaking(heard: Heard) -> Array:
@@ -75,7 +75,7 @@ def _contact(chance: Array, steps: Array) -> Array:
     return result
 
 
-def articulate(heard: Heard, seconds: Array, strength: float) -> Mouth:
+def articulate(heard: Heard, seconds: Array, strength: float) -> Articulation:
     """The mouth at these (F,) seconds of the sound."""
     steps, on = seconds * RATE, speaking(heard)
 
@@ -96,7 +96,7 @@ def articulate(heard: Heard, seconds: Array, strength: float) -> Mouth:
     )
     opening = np.maximum(opening, _TONGUE_ROOM_METRES * ramp(tongue, 0, 0.3) * min(strength, 1))
     opening = opening * free + _PRESSED_METRES * shut + _BITTEN_METRES * bitten
-    return Mouth(
+    return Articulation(
         speaking=read(np.ones(len(on)), 0.1),
         opening=opening,
         width=width,
@@ -110,15 +110,15 @@ def articulate(heard: Heard, seconds: Array, strength: float) -> Mouth:
     )
 
 
-def _gap(marks: Array) -> Array:
-    return measures.gaps(marks, lm.LIPS)[..., 1]
+def _gap(landmarks: Array) -> Array:
+    return measures.gaps(landmarks, lm.LIPS)[..., 1]
 
 
-def _width(marks: Array) -> Array:
-    return marks[..., 54, 0] - marks[..., 48, 0]
+def _width(landmarks: Array) -> Array:
+    return landmarks[..., 54, 0] - landmarks[..., 48, 0]
 
 
-def under(mouth: Mouth, feeling: Array) -> Array:
+def under(mouth: Articulation, feeling: Array) -> Array:
     """An (F, 93, 3) expression as it gives way to the mouth, so that lips still close through a smile."""
     at_the_mouth = regions.shares()[regions.MOUTH].sum(axis=0)[:, None]
     feeling = feeling * (1 - _ROUNDING_WINS * mouth.rounded.clip(0, 1)[:, None, None] * at_the_mouth).astype(np.float32)
@@ -126,7 +126,7 @@ def under(mouth: Mouth, feeling: Array) -> Array:
     return feeling + yielding[:, None, None] * (seal_lips(feeling) - feeling) if feeling.any() else feeling
 
 
-def marks(mouth: Mouth, parted_already: Array | float = 0.0) -> Array:
+def landmarks(mouth: Articulation, parted_already: Array | float = 0.0) -> Array:
     """(F, 93, 3) the mouth, on lips that other clips part by (F,) metres."""
     shapes = {
         "jaw": (units.levels({"jaw": 1}), mouth.jaw / _JAW_AT_LEVEL_1),
@@ -157,7 +157,7 @@ def marks(mouth: Mouth, parted_already: Array | float = 0.0) -> Array:
     return np.tensordot(np.array(amounts, np.float32).T, np.array(poses), 1)
 
 
-def viseme_weights(mouth: Mouth, strength: float) -> dict[str, Array]:
+def viseme_weights(mouth: Articulation, strength: float) -> dict[str, Array]:
     """(F,) weights of the Oculus visemes, which sum to 1 at most at a usual strength."""
     is_vowel = np.array([name in ("aa", "E", "ih", "oh", "ou") for name in VISEMES])
     size = np.clip(0.35 * strength + 0.65 * mouth.opening / _USUAL_OPENING_METRES, 0, 1)[:, None]

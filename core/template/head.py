@@ -12,19 +12,22 @@ from ..geometry import mesh
 from . import landmarks as lm
 from .openings import Sides, find_sides
 
-RIDERS = lm.COUNT - lm.ON_SKIN
+RIGID_POINTS = lm.COUNT - lm.ON_SKIN
+
+_STORED_AS = {"landmark_nodes": "landmarks"}
+"""Fields that have another name in the weights file."""
 
 
 @dataclass(frozen=True)
 class Template:
-    """V skin vertices followed by the riders; together they are the template's nodes."""
+    """V skin vertices followed by the rigid points; together they are the template's nodes."""
 
     nodes: Array
     """(nodes, 3) positions at rest."""
     triangles: Array
     mirror: Array
     """(nodes,) the node on the other side."""
-    landmarks: Array
+    landmark_nodes: Array
     """(93,) the node of each landmark."""
     outer: Array
     """(V,) mask that leaves out the mouth bag and the eye sockets."""
@@ -39,12 +42,12 @@ class Template:
 
     @property
     def points(self) -> Array:
-        return self.nodes[:-RIDERS]
+        return self.nodes[:-RIGID_POINTS]
 
     @property
-    def marks(self) -> Array:
+    def landmarks(self) -> Array:
         """(68, 3) the public landmarks at rest."""
-        return self.nodes[self.landmarks[: lm.PUBLIC]]
+        return self.nodes[self.landmark_nodes[: lm.PUBLIC]]
 
     @cached_property
     def face(self) -> Array:
@@ -69,7 +72,11 @@ class Template:
     @cached_property
     def sides(self) -> Sides:
         """They are a matter of topology, so those found at rest hold for any fit."""
-        return find_sides(self.points, self.triangles, self.marks)
+        return find_sides(self.points, self.triangles, self.landmarks)
+
+    def arrays(self) -> dict[str, Array]:
+        """Its fields, as the weights file names them."""
+        return {_STORED_AS.get(each.name, each.name): getattr(self, each.name) for each in fields(self)}
 
     def mirrored(self, offsets: Array) -> Array:
         """(..., nodes, 3) offsets with left and right exchanged."""
@@ -79,4 +86,4 @@ class Template:
 @cache
 def load_template() -> Template:
     archive = weights.load("template")
-    return Template(**{field.name: archive[field.name] for field in fields(Template)})
+    return Template(**{field.name: archive[_STORED_AS.get(field.name, field.name)] for field in fields(Template)})

@@ -1,6 +1,6 @@
 """Which landmark is which. Left and right are the face's own.
 
-A pose has COUNT points: the 68 of iBUG, helper points on the skin, then riders that are not on the
+A pose has COUNT points: the 68 of iBUG, helper points on the skin, then rigid points that are not on the
 skin at all: four on the jaw bone, the two pupils and the tip of the tongue.
 """
 

@@ -1,4 +1,4 @@
-"""Gaze, tongue and lid closure: what a pose says through its riders and lids."""
+"""Gaze, tongue and lid closure: what a pose says through its rigid points and lids."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from . import landmarks as lm
 PUPIL_RADIUS = 0.012
 """A pupil's offset in X or Z is the sine of the gaze angle times this."""
 TONGUE_TRAVEL = 0.03
-"""The tongue rider's offset along -Y when the tongue is all the way out. It ignores the jaw."""
+"""The tongue rigid point's offset along -Y when the tongue is all the way out. It ignores the jaw."""
 
 
-def gaps(marks: Array, edges: Array) -> Array:
+def gaps(landmarks: Array, edges: Array) -> Array:
     """(..., K) heights between the two edges of an opening, for (..., L, 3) landmarks or their offsets."""
-    return marks[..., edges[0, 1:-1], 2] - marks[..., edges[1, 1:-1], 2]
+    return landmarks[..., edges[0, 1:-1], 2] - landmarks[..., edges[1, 1:-1], 2]
 
 
 def closure(motion: Array, poses: Array) -> Array:

@@ -29,8 +29,8 @@ class Opening:
     lower: Array
 
     @classmethod
-    def of(cls, marks: Array, edges: Array) -> "Opening":
-        upper, lower = (marks[edge][np.argsort(marks[edge, 0])] for edge in edges)
+    def of(cls, landmarks: Array, edges: Array) -> "Opening":
+        upper, lower = (landmarks[edge][np.argsort(landmarks[edge, 0])] for edge in edges)
         return cls(upper, lower)
 
     @property
@@ -90,15 +90,15 @@ def depth_at(depth: Array, points: Array, window: Window = FRONT) -> Array:
     return np.where(inside, depth[row.clip(0, window.height - 1), column.clip(0, window.width - 1)], np.inf)
 
 
-def nearness(points: Array, marks: Array) -> tuple[Array, Array]:
+def nearness(points: Array, landmarks: Array) -> tuple[Array, Array]:
     """For (N, 3) points: which opening is at hand (mouth, right eye, left eye), and how near it is."""
     fields = []
     for edges, reach in ((lm.LIPS, 0.024), (lm.RIGHT_LIDS, 0.012), (lm.LEFT_LIDS, 0.012)):
-        opening = Opening.of(marks, edges)
+        opening = Opening.of(landmarks, edges)
         field = ramp(opening.across(points), 1.35, 0.85) * ramp(opening.outside(points), reach, reach / 2)
         fields.append(field * ramp(opening.behind(points), 0.05, 0.03))
-    eye = 1 + (points[:, 0] > marks[lm.NOSE_BRIDGE, 0])
-    return np.where(points[:, 2] < marks[lm.NOSE_TIP, 2], 0, eye), np.max(fields, axis=0)
+    eye = 1 + (points[:, 0] > landmarks[lm.NOSE_BRIDGE, 0])
+    return np.where(points[:, 2] < landmarks[lm.NOSE_TIP, 2], 0, eye), np.max(fields, axis=0)
 
 
 class _Skin:
@@ -156,9 +156,9 @@ def _is_sealed(crossings: Array, mouth: Opening) -> bool:
     return bool((mouth.behind(middle) < 0.008).any())
 
 
-def find_sides(points: Array, triangles: Array, marks: Array, front: Array | None = None) -> Sides:
+def find_sides(points: Array, triangles: Array, landmarks: Array, front: Array | None = None) -> Sides:
     """Label a skin in the template's frame, given its (68, 3) landmarks and, if it is at hand, its depth map."""
-    skin, mouth = _Skin(points, triangles, front), Opening.of(marks, lm.LIPS)
+    skin, mouth = _Skin(points, triangles, front), Opening.of(landmarks, lm.LIPS)
     walks = []
     # A wider margin forgives landmarks that sit beside the line between the lips.
     for margin in (_LIP_MARGIN, 2 * _LIP_MARGIN, 3 * _LIP_MARGIN):
@@ -168,8 +168,8 @@ def find_sides(points: Array, triangles: Array, marks: Array, front: Array | Non
             break
     lead, distance, start = walks[-1 if lips_part else 0]
     from_lips = (mouth.across(points[start]) < 1.25) & (mouth.outside(points[start]) < 0.014) & (distance < 0.2)
-    leads = [lead, *(skin.walk(Opening.of(marks, lids), _LID_MARGIN)[0] for lids in lm.LIDS)]
-    which, near = nearness(points, marks)
+    leads = [lead, *(skin.walk(Opening.of(landmarks, lids), _LID_MARGIN)[0] for lids in lm.LIDS)]
+    which, near = nearness(points, landmarks)
     side = np.tanh(np.choose(which, leads) / _BLEND)
     into_mouth = distance * from_lips * lips_part
     return Sides(side, near, into_mouth, skin.lowness(lead, into_mouth), lips_part)

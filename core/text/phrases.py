@@ -72,7 +72,7 @@ class Named:
 class Phrase:
     named: list[Named]
     ignored: list[str]
-    marks: set[str]
+    landmarks: set[str]
     """HELD_BACK and FADES."""
     pace: float
 
@@ -142,7 +142,7 @@ def _understood(content: list[str], sentence: str, is_sided: bool) -> tuple[list
 def read(text: str) -> Phrase:
     content: list[str] = []
     placed: list[tuple[int, str, Any]] = []
-    sentence, coded, ignored, marks, negated_from = [], list[Named](), list[str](), set(), len(text)
+    sentence, coded, ignored, landmarks, negated_from = [], list[Named](), list[str](), set(), len(text)
     pattern = r"au[lr]?\d{1,3}[a-e]?\b|\d+ ?%|\d[\d.]* ?(?:sec\w*|s|frames?|deg\w*)\b|\d+|[^\W\d_]+(?:'t)?"
     for typed in re.findall(pattern, text):
         token = _respelt(typed) if typed.isalpha() and typed not in spelling.SKIPPED else typed
@@ -158,7 +158,7 @@ def read(text: str) -> Phrase:
         elif token in _MODIFIERS:
             placed.append((len(content), *_MODIFIERS[token]))
         elif token in (HELD_BACK, FADES):
-            marks.add(token)
+            landmarks.add(token)
         elif token in _NEGATIONS:
             negated_from = min(negated_from, len(content))
         else:
@@ -174,4 +174,4 @@ def read(text: str) -> Phrase:
     for each in found:
         each.is_refused = each.end > negated_from
     paces = [value for _, name, value in placed if name == "pace"]
-    return Phrase(found, ignored + unknown, marks, paces[-1] if paces else 1.0)
+    return Phrase(found, ignored + unknown, landmarks, paces[-1] if paces else 1.0)

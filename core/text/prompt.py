@@ -77,7 +77,7 @@ def _rewritten(text: str) -> str:
 def _act(named: Named, phrase: Phrase) -> Act:
     given: dict[str, Any] = {"count": 1} if named.modifiers.get("one") else {}
     given |= {name: value for name, value in named.modifiers.items() if name != "one"}
-    return Act(named.meaning, **given, is_held_back=HELD_BACK in phrase.marks)
+    return Act(named.meaning, **given, is_held_back=HELD_BACK in phrase.landmarks)
 
 
 def _ingredient(named: Named) -> Ingredient:
@@ -120,7 +120,7 @@ def _stages(clause: str, ignored: list[str]) -> list[Stage]:
         (phrase.pace for phrase in read if phrase.pace != 1 and not any(n.meaning in ACTIONS for n in phrase.named)),
         1.0,
     )
-    is_held_back = any(HELD_BACK in phrase.marks for _, phrase in poses)
+    is_held_back = any(HELD_BACK in phrase.landmarks for _, phrase in poses)
     stages = [Stage(tuple(wanted.values() or opposites * (not acts)), refused, (), pace, is_held_back)]
     for act in acts:
         stages = _with_act(stages, act)
@@ -130,7 +130,7 @@ def _stages(clause: str, ignored: list[str]) -> list[Stage]:
     idioms = [each.meaning for each, _ in named if each.meaning in IDIOMS and each.meaning != "neutral"]
     stages = stages if poses or acts or (named and not idioms) else []
     stages += [stage for idiom in idioms[:1] for part in idiom.split(" then ") for stage in _stages(part, ignored)]
-    if any(FADES in phrase.marks for phrase in read):
+    if any(FADES in phrase.landmarks for phrase in read):
         leaving = next((phrase.pace for phrase in read if phrase.pace != 1), SLOW)
         stages = [*(replace(stage, pace=QUICK) for stage in stages), Stage(pace=leaving)]
     return stages

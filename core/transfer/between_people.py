@@ -8,7 +8,7 @@ from ..arrays import Array, length, ramp
 from ..faces import space
 from ..geometry.align import similarity, transform
 from ..template import landmarks as lm
-from ..template.head import RIDERS, load_template
+from ..template.head import RIGID_POINTS, load_template
 
 _SHARED_MODES = 16
 _PERSONAL_SHARE, _MOST_PERSONAL_METRES = 0.5, 0.0015
@@ -29,7 +29,9 @@ def strangeness(source: Array, target: Array) -> float:
 def _off_the_lids() -> Array:
     """(nodes, 1) lids must move as far as the eye is open, whoever's they are."""
     head = load_template()
-    apart = np.min([length(head.nodes - head.marks[ring].mean(axis=0)) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)], axis=0)
+    apart = np.min(
+        [length(head.nodes - head.landmarks[ring].mean(axis=0)) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)], axis=0
+    )
     return ramp(apart, 0.018, 0.028)[:, None]
 
 
@@ -45,7 +47,7 @@ def adapted(offsets: Array, scales: tuple[Array, Array], amount: float) -> Array
     personal = _PERSONAL_SHARE * (offsets - (weights @ head.expression[:_SHARED_MODES].transpose(1, 0, 2)))
     personal *= (_MOST_PERSONAL_METRES / np.hypot(length(personal), _MOST_PERSONAL_METRES))[..., None]
     # Lips that meet must still meet, and what does not move at all must not begin to.
-    lips = np.pad(head.sides.nearness, (0, RIDERS), constant_values=1)[:, None]
+    lips = np.pad(head.sides.nearness, (0, RIGID_POINTS), constant_values=1)[:, None]
     free = (amount * _off_the_lids() * ramp(lips, 0.6, 0.1))[..., None] * ramp(length(offsets), 0, 0.0008)[..., None]
     resized = (source / target) ** ((1 - _SIZE_POWER) * amount * _off_the_lids())
     return ((offsets - free * personal) * resized[:, None]).astype(np.float32)

@@ -28,8 +28,8 @@ class Frame:
     """One scan in the template's frame, and the fit to it so far."""
 
     to_face: Array
-    target: register.Target
-    marks: Array
+    target: register.TargetSkin
+    landmarks: Array
     weights: Array
     """(144,) identity and expression."""
     pose: Array
@@ -52,16 +52,16 @@ def first_look(points: Array, triangles: Array, before: Frame | None) -> Frame |
     placed = placed[kept]
     if len(triangles) > _MOST_TRIANGLES:
         placed, triangles = mesh.cluster(placed, triangles, 0.0014)
-    target, head = register.Target(placed, triangles), load_template()
+    target, head = register.TargetSkin(placed, triangles), load_template()
     nodes, identity, expression = register.fit_model(
-        head, target, sighting.marks, register.detector_trust(), multilinear.start(placed, triangles)
+        head, target, sighting.landmarks, register.detector_trust(), multilinear.start(placed, triangles)
     )
     if np.median(target.surface.nearest(nodes[space.sample()], tries=2)[1]) > _WORST_FIT:
         return None
     weights = np.concatenate([identity, expression])
     shared = head.nodes + np.tensordot(weights.astype(np.float32), space.modes(), 1)
     return Frame(
-        sighting.frame, target, sighting.marks, weights, similarity(shared[head.face], nodes[head.face]), nodes
+        sighting.frame, target, sighting.landmarks, weights, similarity(shared[head.face], nodes[head.face]), nodes
     )
 
 
@@ -93,11 +93,11 @@ class Sequence:
         return np.sum((found - posed[vertices]) * own, axis=1) / size, own @ frame.pose[:3, :3] / size, weight
 
     def _detected(self, frame: Frame) -> Array:
-        return transform(np.linalg.inv(frame.pose), frame.marks)
+        return transform(np.linalg.inv(frame.pose), frame.landmarks)
 
     def fit_expression(self, frame: Frame, rounds: int = 3) -> None:
         """Fit the shared head's pose and expression to one scan."""
-        head, picked = self.head, self.head.landmarks[: lm.PUBLIC]
+        head, picked = self.head, self.head.landmark_nodes[: lm.PUBLIC]
         sample = np.union1d(head.face[::2], self._outer[::8])
         modes = np.concatenate([head.expression, register.linear_modes(self.neutral, 0)[:6]], dtype=np.float32)
         trust = register.detector_trust() / 0.001
@@ -134,7 +134,7 @@ class Sequence:
             self.refine(frame, 5)
             self.covered += self.refine(frame, 0.5) > 0.3
         self.neutral = np.median([frame.nodes - space.expression_of(frame.weights) for frame in frames], axis=0)
-        picked = self.head.landmarks[: lm.PUBLIC]
+        picked = self.head.landmark_nodes[: lm.PUBLIC]
         self.mark_bias = np.median([self._detected(frame) - frame.nodes[picked] for frame in frames], axis=0)
 
     def _all_frames(self, values: Array) -> Array:
@@ -170,7 +170,7 @@ class Sequence:
             mesh.within(mesh.normalize_rows(self.head.neighbours) @ seen > 0.5, self.head.triangles)
         ]
         island = mesh.islands(triangles, len(seen))
-        kept, triangles = mesh.submesh(triangles, island == island[self.head.landmarks[lm.NOSE_TIP]])
+        kept, triangles = mesh.submesh(triangles, island == island[self.head.landmark_nodes[lm.NOSE_TIP]])
         calmest = min(
             self.frames,
             key=lambda index: length(space.expression_of(self.frames[index].weights)[self.head.face]).mean(),

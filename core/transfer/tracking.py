@@ -20,12 +20,12 @@ _FRAMES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
-class Source:
+class TrackedFace:
     """A character at rest, in the template's frame."""
 
     rest: Array
     """(V, 3) the points on its skin where the template's vertices lie."""
-    laid: Array
+    fitted_template: Array
     """(nodes, 3) the fitted template."""
     scale: Array
     """(nodes, 3) its local scale."""
@@ -35,7 +35,7 @@ class Source:
     """(K, 3) some points at the tip of the tongue."""
 
     @classmethod
-    def of(cls, arrays: Mapping[str, Array]) -> "Source":
+    def of(cls, arrays: Mapping[str, Array]) -> "TrackedFace":
         """From what `packed` made. Eyes and tongue have been read by then."""
         none = np.zeros((0, 3))
         return cls(arrays["rest"], arrays["laid"], arrays["scale"], (none, none), none)
@@ -43,7 +43,7 @@ class Source:
     @property
     def trust(self) -> Array:
         """(V,) from 1 where the template lies on the skin to 0 where the character has none."""
-        return ramp(length(self.rest - self.laid[: len(self.rest)]), 0.005, 0.002) * load_template().outer
+        return ramp(length(self.rest - self.fitted_template[: len(self.rest)]), 0.005, 0.002) * load_template().outer
 
     @property
     def points(self) -> Array:
@@ -57,22 +57,24 @@ class Tracked:
 
     dense: Array
     """(F, V, 3) in half precision."""
-    riders: Array
+    rigid_points: Array
     """(F, 3, 3) the pupils and the tongue."""
 
     @classmethod
     def joined(cls, parts: list["Tracked"]) -> "Tracked":
-        return cls(np.concatenate([part.dense for part in parts]), np.concatenate([part.riders for part in parts]))
+        return cls(
+            np.concatenate([part.dense for part in parts]), np.concatenate([part.rigid_points for part in parts])
+        )
 
 
-def packed(source: Source, tracked: Tracked) -> dict[str, Array]:
+def packed(source: TrackedFace, tracked: Tracked) -> dict[str, Array]:
     """A performance in few arrays: its dense motion as (V, K, 3) "shapes" with (F, K) "weights"."""
     compactor = Compactor(len(source.rest), 1.0, _PACKED_METRES)
     for first in range(0, len(tracked.dense), _FRAMES_AT_ONCE):
         compactor.add(tracked.dense[first : first + _FRAMES_AT_ONCE].astype(np.float32).transpose(1, 0, 2))
     shapes, weights = compactor.result()
-    face = {"rest": source.rest, "laid": source.laid, "scale": source.scale}
-    return face | {"shapes": shapes, "weights": weights, "riders": tracked.riders}
+    face = {"rest": source.rest, "laid": source.fitted_template, "scale": source.scale}
+    return face | {"shapes": shapes, "weights": weights, "riders": tracked.rigid_points}
 
 
 def _centred_product(shown: Array, rest: Array, weights: Array) -> tuple[Array, Array, Array]:
@@ -81,7 +83,7 @@ def _centred_product(shown: Array, rest: Array, weights: Array) -> tuple[Array, 
     return ((shown - here) * share).transpose(0, 2, 1) @ (rest - there), here, there
 
 
-def without_head_motion(source: Source, shown: Array) -> Array:
+def without_head_motion(source: TrackedFace, shown: Array) -> Array:
     """(F, K, 3) watched points, moved and scaled so that the skull is where it is at rest."""
     head = load_template()
     stir = np.sqrt(np.sum(head.expression[:, : len(source.rest)] ** 2, axis=(0, 2)))
@@ -98,32 +100,33 @@ def without_head_motion(source: Source, shown: Array) -> Array:
     return ((shown - here) @ linear + there).astype(np.float32)
 
 
-def track(source: Source, shown: Array) -> Tracked:
+def track(source: TrackedFace, shown: Array) -> Tracked:
     """From (F, K, 3) watched points to offsets of the template."""
     bounds = np.cumsum([len(source.rest), *map(len, source.eyes)])
     skin, *eyes, tongue = np.split(shown, bounds, axis=1)
-    riders = np.zeros((len(shown), 3, 3), np.float32)
+    rigid_points = np.zeros((len(shown), 3, 3), np.float32)
     for index, (eye, rest) in enumerate(zip(eyes, source.eyes, strict=True)):
         if len(rest) > 3:
             ahead = nearest_rotation(_centred_product(eye, rest, np.ones(eye.shape[:2]))[0])[:, :, 1]
-            riders[:, index, ::2] = -ahead[:, ::2] * measures.PUPIL_RADIUS
+            rigid_points[:, index, ::2] = -ahead[:, ::2] * measures.PUPIL_RADIUS
     if len(source.tongue):
-        riders[:, 2, 1] = -np.clip(
+        rigid_points[:, 2, 1] = -np.clip(
             1.2 * ((source.tongue - tongue)[..., 1].mean(axis=1) - 0.003), 0, measures.TONGUE_TRAVEL
         )
     dense = (skin - source.rest) / source.scale[: len(source.rest)] * load_template().reach[:, None]
-    return Tracked(dense.astype(np.float16), riders)
+    return Tracked(dense.astype(np.float16), rigid_points)
 
 
 def landmark_motion(tracked: Tracked, strength: float) -> tuple[Array, Array]:
     """(F, 93, 3) motion as it was tracked, and the same with eyes that were shut kept shut."""
     head = load_template()
-    motion = space.with_jaw(tracked.dense[:, head.landmarks[: lm.ON_SKIN]])
-    motion[:, lm.PUPILS[0] :] = tracked.riders
+    motion = space.with_jaw(tracked.dense[:, head.landmark_nodes[: lm.ON_SKIN]])
+    motion[:, lm.PUPILS[0] :] = tracked.rigid_points
     motion *= np.float32(strength)
     # At the template's scale the source's lids meet when they have crossed the template's own gap.
     crossed = -np.stack(
-        [measures.gaps(motion, lids).mean(axis=1) / measures.gaps(head.marks, lids).mean() for lids in lm.LIDS], axis=1
+        [measures.gaps(motion, lids).mean(axis=1) / measures.gaps(head.landmarks, lids).mean() for lids in lm.LIDS],
+        axis=1,
     )
     shut = measures.closure(motion, head.arkit)
     return motion, with_closure(motion, shut + (1 - shut) * ramp(crossed, 0.6, _SHUT_AT))

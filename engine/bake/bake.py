@@ -12,7 +12,7 @@ from ...core import weights
 from ...scene import changes, keys, meshes, nla, overrides, records
 from .. import checks, sources, writers
 from ..character.character import Character
-from ..character.request import Need, Stage
+from ..character.request import BakeRequest, Need
 from ..clips import clip, describe, fades, fit_record, migrations, pose_preview, remove
 from ..clips.clip import Clip, StoredClip
 from ..jobs import Steps
@@ -85,12 +85,12 @@ def _set_aside(old: StoredClip) -> None:
     old.save()
 
 
-def _for_a_linked(head: Object, source: Source, stage: Stage) -> Steps[tuple[writers.Writer, Written]]:
+def _for_a_linked(head: Object, source: Source, request: BakeRequest) -> Steps[tuple[writers.Writer, Written]]:
     """A linked mesh takes no new keys, so the clip goes on whichever it has more of: keys or bones."""
     for name in ("rig", "bones")[:: 1 if len(keys.blocks(head)) >= _ENOUGH_KEYS else -1]:
         writer = writers.named(name)
         with suppress(MienError):
-            return writer, (yield from writer.write(source, replace(stage, needs=writer.needs)))
+            return writer, (yield from writer.write(source, replace(request, needs=writer.needs)))
     raise MienError(
         keys.why_not_animatable(head)
         or f"'{head.name}' is linked from a library, and has neither keys nor face bones for this. Open "
@@ -98,25 +98,25 @@ def _for_a_linked(head: Object, source: Source, stage: Stage) -> Steps[tuple[wri
     )
 
 
-def _written(recipe: Recipe, stage: Stage, old: StoredClip | None) -> Steps[tuple[writers.Writer, Written]]:
+def _written(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[tuple[writers.Writer, Written]]:
     """The old clip is muted meanwhile, as a source may read what the face shows."""
-    writer, head = writers.named(recipe.bake or recipe.source.default_bake(stage)), stage.objects[0]
+    writer, head = writers.named(recipe.bake or recipe.source.default_bake(request)), request.objects[0]
     playing = [strip for strip in (old.every_strip if old else []) if not strip.mute]
     try:
         for strip in playing:
             strip.mute = True
         if writer.needs is Need.NEW_KEYS and writer.timed and overrides.is_linked(head):
-            return (yield from _for_a_linked(head, recipe.source, stage))
-        return writer, (yield from writer.write(recipe.source, replace(stage, needs=writer.needs)))
+            return (yield from _for_a_linked(head, recipe.source, request))
+        return writer, (yield from writer.write(recipe.source, replace(request, needs=writer.needs)))
     finally:
         for strip in playing:
             strip.mute = False
 
 
-def _bake(recipe: Recipe, stage: Stage, old: StoredClip | None) -> Steps[StoredClip]:
+def _bake(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[StoredClip]:
     if old:
         _set_aside(old)
-    writer, written = yield from _written(recipe, stage, old)
+    writer, written = yield from _written(recipe, request, old)
     head = old.head if old else clip.holder([written.head])
     if writer.needs is not Need.BONES:
         overrides.open_keys(fit_record.character_objects([head]) if overrides.is_linked(head) else [])
@@ -125,9 +125,9 @@ def _bake(recipe: Recipe, stage: Stage, old: StoredClip | None) -> Steps[StoredC
         keys.ensure_basis(head)
     for rig in {motion.bone.id_data for motion in written.bones}:
         nla.check_playable(rig)
-    first = old.baked_frames[0] if old and old.strips else stage.frames[0]
+    first = old.baked_frames[0] if old and old.strips else request.frames[0]
     record = (old.record if old else migrations.DEFAULTS) | {
-        "name": stage.name,
+        "name": request.name,
         "order": old.record["order"] if old else max((c.record["order"] + 1 for c in clip.stored(head)), default=0),
         **{"start": first, "end": first + recipe.frames - 1, "intensity": recipe.intensity, "hold": recipe.hold},
         **{"bake": writer.name, "timed": writer.timed, "borrowed": written.borrowed, "notes": written.notes},
@@ -153,8 +153,8 @@ def tidy_keys(objects: list[Object]) -> None:
             keys.sink(obj, clip.key_names(obj))
 
 
-def _replaced(recipe: Recipe, stage: Stage) -> list[StoredClip]:
-    return [each for each in clip.stored(clip.holder(stage.objects)) if recipe.source.replaces(each, stage.frames)]
+def _replaced(recipe: Recipe, request: BakeRequest) -> list[StoredClip]:
+    return [each for each in clip.stored(clip.holder(request.objects)) if recipe.source.replaces(each, request.frames)]
 
 
 def _place(new: StoredClip, start: int, unstretch: bool) -> None:
@@ -178,24 +178,24 @@ def make_clip(
 ) -> Steps[Clip]:
     """Bake a recipe at `start`: as a new clip, in the place of one that it repeats, or as a `change` to one."""
     checks.frame("the last frame", checks.frame("start", start) + recipe.frames - 1)
-    stage = Stage(subject, "", range(start, start + recipe.frames), recipe.intensity)
-    pose_preview.hide(fit_record.head_of(stage.objects[0]))
-    if change is None and (repeated := _replaced(recipe, stage)):
+    request = BakeRequest(subject, "", range(start, start + recipe.frames), recipe.intensity)
+    pose_preview.hide(fit_record.head_of(request.objects[0]))
+    if change is None and (repeated := _replaced(recipe, request)):
         change = Change(repeated[0], name=repeated[0].name if repeated[0].record["is_named"] else None)
         for other in repeated[1:]:
             remove.remove_clip(other)
     old, wanted = (change.clip, change.name) if change else (None, None)
-    used = {each.name for each in clip.stored(clip.holder(stage.objects)) if not old or each.token != old.token}
+    used = {each.name for each in clip.stored(clip.holder(request.objects)) if not old or each.token != old.token}
     if wanted in used:
         raise MienError(f"There is a clip named '{wanted}' already. Choose another name.")
-    stage = replace(
-        stage, name=wanted if old and wanted == old.name else clip.free_name(wanted or recipe.source.title, used)
+    request = replace(
+        request, name=wanted if old and wanted == old.name else clip.free_name(wanted or recipe.source.title, used)
     )
     if change and not change.rebake:
         remove.check_changeable(change.clip)
-        new = replace(change.clip, record=change.clip.record | {"name": stage.name})
+        new = replace(change.clip, record=change.clip.record | {"name": request.name})
     else:
-        new = yield from _bake(recipe, stage, old)
+        new = yield from _bake(recipe, request, old)
     new.record["crossfade"] = recipe.crossfade
     if change:
         new.record["is_named"] |= change.is_named

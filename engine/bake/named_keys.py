@@ -10,22 +10,22 @@ from ...core.arrays import Array
 from ...core.motion.scores import vrm
 from ...core.names import arkit, arkit_aliases
 from ...scene import changes, copying, curves, drivers, keys, meshes
-from ..character.bound import Rig
+from ..character.bound import BoundCharacter
 from ..clips import clip
 from ..jobs import Steps, step
 from .bake import tidy_keys
 
 
-def put(rig: Rig, names: Sequence[str], offsets: list[Array], overwrite: bool) -> list[ShapeKey]:
+def put(bound: BoundCharacter, names: Sequence[str], offsets: list[Array], overwrite: bool) -> list[ShapeKey]:
     """Write (n, K, 3) offsets for each target. The head gets every key, a part those that move it."""
     written = []
-    for target, shapes in zip(rig.targets, offsets, strict=True):
+    for target, shapes in zip(bound.targets, offsets, strict=True):
         obj = target.obj
         existing = dict(obj.data.shape_keys.key_blocks.items()) if obj.data.shape_keys else {}
         new = [
             i
             for i, name in enumerate(names)
-            if name not in existing and (obj == rig.head or target.is_moved_by(shapes[:, i]))
+            if name not in existing and (obj == bound.head or target.is_moved_by(shapes[:, i]))
         ]
         for index, name in enumerate(names):
             block = existing.get(name)
@@ -35,36 +35,36 @@ def put(rig: Rig, names: Sequence[str], offsets: list[Array], overwrite: bool) -
         if new:
             written += keys.add(obj, [names[i] for i in new], target.indices, shapes[:, new])
     keys.mark_as_made(written)
-    changes.on_success(lambda: tidy_keys([target.obj for target in rig.targets]))
+    changes.on_success(lambda: tidy_keys([target.obj for target in bound.targets]))
     return written
 
 
-def _tie(rig: Rig, written: list[ShapeKey]) -> None:
+def _tie(bound: BoundCharacter, written: list[ShapeKey]) -> None:
     """Let the parts' keys follow the head's sliders, unless the artist animates them."""
-    leader = rig.head.data.shape_keys
+    leader = bound.head.data.shape_keys
     taken = {each: copying.animated(each) for each in {block.id_data for block in written}}
     for block in written:
         if block.id_data != leader and block.name in leader.key_blocks and block.name not in taken[block.id_data]:
             drivers.add(drivers.Link(block.id_data, block.name, drivers.FOLLOWS, leader, curves.path_of(block.name)))
 
 
-def put_one(rig: Rig, name: str, offsets: list[Array], overwrite: bool) -> None:
+def put_one(bound: BoundCharacter, name: str, offsets: list[Array], overwrite: bool) -> None:
     """One key from (n, 1, 3) offsets, which those of the parts follow."""
-    shape_keys = rig.head.data.shape_keys
+    shape_keys = bound.head.data.shape_keys
     if block := shape_keys.key_blocks.get(name) if shape_keys else None:
-        if block.lock_shape or block == shape_keys.reference_key or name in clip.key_names(rig.head):
-            raise MienError(f"The key '{name}' of '{rig.head.name}' cannot be reshaped. Choose another name.")
+        if block.lock_shape or block == shape_keys.reference_key or name in clip.key_names(bound.head):
+            raise MienError(f"The key '{name}' of '{bound.head.name}' cannot be reshaped. Choose another name.")
         if not overwrite:
             raise MienError(
-                f"'{rig.head.name}' has a key named '{name}'. Choose another name, or turn on Overwrite Keys."
+                f"'{bound.head.name}' has a key named '{name}'. Choose another name, or turn on Overwrite Keys."
             )
-    _tie(rig, put(rig, [name], offsets, overwrite))
+    _tie(bound, put(bound, [name], offsets, overwrite))
 
 
-def _arkit_names(rig: Rig) -> list[str | None]:
+def _arkit_names(bound: BoundCharacter) -> list[str | None]:
     """For each shape, the name that the head has for it or is to get; None where other keys make it up already."""
-    of_clips = clip.key_names(rig.head)
-    names = [block.name for block in keys.blocks(rig.head) if block.name not in of_clips]
+    of_clips = clip.key_names(bound.head)
+    names = [block.name for block in keys.blocks(bound.head) if block.name not in of_clips]
     had = arkit_aliases.shapes_of(names, only_whole_shapes=True)
     spelt = [
         [name for name, shapes in had.items() if index in shapes] or [own] for index, own in enumerate(arkit.NAMES)
@@ -72,20 +72,20 @@ def _arkit_names(rig: Rig) -> list[str | None]:
     return [each[0] if len(each) == 1 else None for each in spelt]
 
 
-def _vrm_names(rig: Rig) -> list[str | None]:
-    had = {block.name.lower(): block.name for block in keys.blocks(rig.head)}
+def _vrm_names(bound: BoundCharacter) -> list[str | None]:
+    had = {block.name.lower(): block.name for block in keys.blocks(bound.head)}
     return [had.get(name.lower()) or had.get(vrm.OLDER_NAMES.get(name, ""), name) for name in vrm.NAMES]
 
 
-def add(rig: Rig, overwrite: bool, for_vrm: bool) -> Steps[list[str]]:
+def add(bound: BoundCharacter, overwrite: bool, for_vrm: bool) -> Steps[list[str]]:
     """ARKit's keys or VRM's. Returns the names that were written."""
-    if "MIRROR" in meshes.active_modifiers(rig.head):
+    if "MIRROR" in meshes.active_modifiers(bound.head):
         raise MienError(
-            f"'{rig.head.name}' is mirrored, so left and right keys cannot differ. Apply its Mirror modifier."
+            f"'{bound.head.name}' is mirrored, so left and right keys cannot differ. Apply its Mirror modifier."
         )
-    names = _vrm_names(rig) if for_vrm else _arkit_names(rig)
-    shapes = yield from step("Shaping the keys", partial(rig.decode, vrm.poses(), True) if for_vrm else rig.arkit)
+    names = _vrm_names(bound) if for_vrm else _arkit_names(bound)
+    shapes = yield from step("Shaping the keys", partial(bound.decode, vrm.poses(), True) if for_vrm else bound.arkit)
     wanted = [index for index, name in enumerate(names) if name]
-    written = put(rig, list(filter(None, names)), [each[:, wanted] for each in shapes], overwrite)
-    _tie(rig, written)
+    written = put(bound, list(filter(None, names)), [each[:, wanted] for each in shapes], overwrite)
+    _tie(bound, written)
     return [name for name in filter(None, names) if name in {block.name for block in written}]

@@ -14,7 +14,7 @@ from ...core.geometry.align import transform
 from ...scene import head_bones, meshes
 from ...scene.puppet import Puppet, puppet
 from ..character.character import Character
-from ..character.deformation import BoneMotion, Target
+from ..character.deformation import BoneMotion, MovingVertices
 from ..jobs import Steps, pause
 
 Axis = tuple[str, int]
@@ -31,18 +31,20 @@ _CARRIES_THE_FACE = 0.9
 """A bone that moves this share of the face is the head, or above it."""
 
 
-def rig_of(found: Character) -> Object | None:
-    return next(filter(None, map(head_bones.rig_of, [found.head, *(member.obj for member in found.members)])), None)
+def rig_of(character: Character) -> Object | None:
+    return next(
+        filter(None, map(head_bones.rig_of, [character.head, *(member.obj for member in character.members)])), None
+    )
 
 
-def _into_the_face(found: Character, rig: Object) -> Array:
+def _into_the_face(character: Character, rig: Object) -> Array:
     """(4, 4) from the rig's space at rest."""
-    return found.head_member.to_face @ np.array(found.head.matrix_world.inverted_safe() @ rig.matrix_world)
+    return character.head_member.to_face @ np.array(character.head.matrix_world.inverted_safe() @ rig.matrix_world)
 
 
-def near_the_face(found: Character, rig: Object) -> list[PoseBone]:
+def near_the_face(character: Character, rig: Object) -> list[PoseBone]:
     """The bones that an animator would pose. On a rig with controls, those."""
-    into = _into_the_face(found, rig)
+    into = _into_the_face(character, rig)
     places = transform(into, meshes.read(rig.data.bones, "head_local", 3))
     is_near = dict(zip(rig.data.bones.keys(), length(places - _FACE_CENTRE) < _FACE_METRES, strict=True))
     near = [bone for bone in rig.pose.bones if is_near[bone.name] or _FAR_CONTROLS.search(bone.name)]
@@ -60,9 +62,9 @@ def _free_axes(bone: PoseBone) -> list[int]:
 class Sample:
     """Some vertices of each target, and some around them that should stay where they are."""
 
-    def __init__(self, found: Character, targets: Sequence[Target]) -> None:
+    def __init__(self, character: Character, targets: Sequence[MovingVertices]) -> None:
         self.targets, self._picks, self.rows, weights = targets, [], [], []
-        to_face = {member.obj: member.to_face for member in found.members}
+        to_face = {member.obj: member.to_face for member in character.members}
         for target in targets:
             stride, count = len(target.indices) // _SAMPLED_VERTICES + 1, len(target.obj.data.vertices)
             points = transform(to_face.get(target.obj, np.eye(4)), meshes.basis(target.obj))
@@ -72,9 +74,9 @@ class Sample:
             self._picks.append(picks)
             self.rows.append(rows if meshes.mirror_matrix(target.obj) is None else np.append(rows, rows + count))
             weights.append(
-                np.full(3 * len(self.rows[-1]), (1 if target.obj == found.head else _PART_WEIGHT) / len(picks))
+                np.full(3 * len(self.rows[-1]), (1 if target.obj == character.head else _PART_WEIGHT) / len(picks))
             )
-        self.weights, self._head = np.concatenate(weights), found.head
+        self.weights, self._head = np.concatenate(weights), character.head
         self._mirrors = [meshes.mirror_matrix(target.obj) for target in targets]
 
     def flat(self, offsets: Sequence[Array]) -> Array:
@@ -119,9 +121,11 @@ _learnt: list[_Learnt] = []
 class FaceBones:
     """Each free axis of each bone is a lever, whose unit is about a metre of the face."""
 
-    def __init__(self, found: Character, rig: Object, sample: Sample, copy: Puppet) -> None:
+    def __init__(self, character: Character, rig: Object, sample: Sample, copy: Puppet) -> None:
         self.sample, self._rig, self._puppet = sample, rig, copy
-        self._units = np.repeat([1 / np.linalg.svd(_into_the_face(found, rig)[:3, :3])[1].max(), 1 / _ARM_METRES], 3)
+        self._units = np.repeat(
+            [1 / np.linalg.svd(_into_the_face(character, rig)[:3, :3])[1].max(), 1 / _ARM_METRES], 3
+        )
         self.axes: list[Axis] = []
 
     def _pose(self, values: Array) -> dict[str, Array]:
@@ -172,6 +176,6 @@ class FaceBones:
 
 
 @contextmanager
-def tried(found: Character, rig: Object, targets: Sequence[Target]) -> Iterator[FaceBones]:
+def tried(character: Character, rig: Object, targets: Sequence[MovingVertices]) -> Iterator[FaceBones]:
     with puppet(rig, [target.obj for target in targets]) as copy:
-        yield FaceBones(found, rig, Sample(found, targets), copy)
+        yield FaceBones(character, rig, Sample(character, targets), copy)

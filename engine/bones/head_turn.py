@@ -13,7 +13,7 @@ from ...core.fit.bind.neck import Neck
 from ...core.geometry.align import nearest_rotation, transform
 from ...scene import family, head_bones, keys, meshes
 from ..character.character import Character
-from ..character.deformation import BoneTurn, Deformation, Target
+from ..character.deformation import BoneTurn, Deformation, MovingVertices
 
 _TRIAL_ANGLES = (0.1, 0.15, 0.05)
 _TRIAL_MISS = 0.12
@@ -24,9 +24,9 @@ _SKULL_SAMPLES = 60
 class Head:
     """A character's head as one rigid thing."""
 
-    def __init__(self, found: Character) -> None:
-        self.found, self.obj, self.rig = found, found.head, head_bones.rig_of(found.head)
-        self.from_face = np.linalg.inv(found.head_member.to_face)
+    def __init__(self, character: Character) -> None:
+        self.character, self.obj, self.rig = character, character.head, head_bones.rig_of(character.head)
+        self.from_face = np.linalg.inv(character.head_member.to_face)
 
     def _into(self, bone: PoseBone) -> Array:
         """(4, 4) from the template's frame into a bone's own."""
@@ -34,9 +34,9 @@ class Head:
         return np.array((bone.id_data.matrix_world @ placed).inverted_safe() @ self.obj.matrix_world) @ self.from_face
 
     def _turns_with(self, bone: PoseBone) -> bool:
-        before, frame = self.found.landmarks(), np.array(bone.id_data.matrix_world @ bone.matrix)
+        before, frame = self.character.landmarks(), np.array(bone.id_data.matrix_world @ bone.matrix)
         with head_bones.trying(bone, _TRIAL_ANGLES):
-            after, moved = self.found.landmarks(), np.array(bone.id_data.matrix_world @ bone.matrix)
+            after, moved = self.character.landmarks(), np.array(bone.id_data.matrix_world @ bone.matrix)
         bpy.context.view_layer.update()
         wanted = transform(moved @ np.linalg.pinv(frame), before)
         return bool(length(after - wanted).mean() < _TRIAL_MISS * length(wanted - before).mean())
@@ -47,10 +47,10 @@ class Head:
         rig = self.rig
         if rig is None or rig.library or rig.data.is_editmode:
             return None
-        corners = np.unique(self.found.anchors.corners) - self.found.head_member.vertices.start
+        corners = np.unique(self.character.anchors.corners) - self.character.head_member.vertices.start
         corners = corners[(corners >= 0) & (corners < len(self.obj.data.vertices))]
         face = corners[
-            self._neck.shares(transform(self.found.head_member.to_face, meshes.basis(self.obj)[corners])) == 1
+            self._neck.shares(transform(self.character.head_member.to_face, meshes.basis(self.obj)[corners])) == 1
         ]
         weighted = head_bones.carrying(rig, self.obj, face[:: len(face) // _SKULL_SAMPLES + 1].tolist())
         tried = dict.fromkeys([*head_bones.turned(rig), *head_bones.named(rig)[:3], *weighted])
@@ -58,9 +58,9 @@ class Head:
 
     @cached_property
     def _neck(self) -> Neck:
-        member = self.found.head_member
+        member = self.character.head_member
         skin = transform(member.to_face, member.rest())
-        return Neck.of(self.found.neutral_landmarks, skin, self.found.record.get("is_human", True))
+        return Neck.of(self.character.neutral_landmarks, skin, self.character.record.get("is_human", True))
 
     def watching(self, target: Object, frames: range) -> Array:
         """(F, 3) where an object is on each frame, in the template's frame as the head carries it."""
@@ -86,7 +86,7 @@ class Head:
     def _riders(self) -> dict[Object, Array]:
         """Every mesh that may be on the head, with its (4, 4) matrix into the template's frame."""
         known, from_world = (
-            {m.obj: m.to_face for m in self.found.members},
+            {m.obj: m.to_face for m in self.character.members},
             np.linalg.pinv(np.array(self.obj.matrix_world) @ self.from_face),
         )
         # An empty may hold a whole crowd.
@@ -134,7 +134,7 @@ class Head:
 class _Rider:
     """The n vertices of one object that the head or the face moves."""
 
-    target: Target
+    target: MovingVertices
     to_face: Array
     points: Array
     shares: Array
@@ -142,14 +142,14 @@ class _Rider:
     """The rows of those that the face moves."""
 
     @classmethod
-    def of(cls, obj: Object, to_face: Array, neck: Neck, face: Target | None) -> "_Rider":
+    def of(cls, obj: Object, to_face: Array, neck: Neck, face: MovingVertices | None) -> "_Rider":
         points = meshes.basis(obj)
         shares, own = (
             neck.shares(transform(to_face, points)).astype(np.float32),
             face.indices if face else np.zeros(0, int),
         )
         indices = np.union1d(np.flatnonzero(shares), own)
-        target = Target(obj, indices, float(np.linalg.svd(to_face[:3, :3])[1].max()))
+        target = MovingVertices(obj, indices, float(np.linalg.svd(to_face[:3, :3])[1].max()))
         return cls(target, to_face, points[indices], shares[indices], np.searchsorted(indices, own))
 
     def turned(self, face: Array | None, change: Array, pivot: Array) -> Array:
@@ -162,14 +162,16 @@ class _Rider:
         return result
 
 
-def turned(face: Deformation, found: Character, turn: Array, adds_keys: bool) -> Deformation:
+def turned(face: Deformation, character: Character, turn: Array, adds_keys: bool) -> Deformation:
     """The deformation with an (F, 3) turn of the head, as well as this character and this bake allow."""
     if not turn.any():
         return face
-    head = Head(found)
+    head = Head(character)
     if on_bone := head.on_the_bone(turn):
         return replace(face, turn=on_bone)
     if adds_keys:
         return head.into_keys(face, turn)
-    note = f"The head stays still: '{found.head.name}' has no head bone, and this bake adds no keys. Choose another."
+    note = (
+        f"The head stays still: '{character.head.name}' has no head bone, and this bake adds no keys. Choose another."
+    )
     return replace(face, notes=(*face.notes, note))

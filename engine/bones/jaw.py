@@ -11,9 +11,9 @@ from ...core.fit.anatomy.parts import Role
 from ...core.names import arkit
 from ...core.template.head import load_template
 from ...scene import head_bones, keys
-from ..character.bound import Rig
+from ..character.bound import BoundCharacter
 from ..character.deformation import BoneMotion, Deformation, KeyMotion
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..clips import fit_record, usable_keys
 from ..jobs import Steps
 from . import face
@@ -38,16 +38,16 @@ class _Opening:
     """(2, n) the chin and the lower teeth, as weights that each sum to 1 over the character, or to 0."""
 
     @classmethod
-    def of(cls, rig: Rig) -> "_Opening":
-        shapes = rig.decode(load_template().arkit[[arkit.INDEX["jawOpen"]]])
-        starts, roles = {m.obj: m.vertices.start for m in rig.character.members}, rig.character.arrays["roles"]
-        most = max(length(own).max() * target.metres for own, target in zip(shapes, rig.targets, strict=True))
+    def of(cls, bound: BoundCharacter) -> "_Opening":
+        shapes = bound.decode(load_template().arkit[[arkit.INDEX["jawOpen"]]])
+        starts, roles = {m.obj: m.vertices.start for m in bound.character.members}, bound.character.arrays["roles"]
+        most = max(length(own).max() * target.metres for own, target in zip(shapes, bound.targets, strict=True))
         subsets = {}
-        for target, own in zip(rig.targets, shapes, strict=True):
+        for target, own in zip(bound.targets, shapes, strict=True):
             role, is_far = roles[starts[target.obj] + target.indices], length(own[:, 0]) * target.metres > 0.5 * most
             subsets[target.obj] = is_far & np.stack([role == Role.SKIN, np.isin(role, (Role.LOWER_TEETH, Role.MOUTH))])
         counts = np.maximum(sum(own.sum(axis=1) for own in subsets.values()), 1)[:, None]
-        wanted = {target.obj: own[:, 0] for target, own in zip(rig.targets, shapes, strict=True)}
+        wanted = {target.obj: own[:, 0] for target, own in zip(bound.targets, shapes, strict=True)}
         return cls(wanted, {obj: own / counts for obj, own in subsets.items()})
 
     def shares(self, obj: Object, offsets: Array) -> Array:
@@ -92,34 +92,34 @@ class JawBone:
         return replace(motion, weights=weights, bones=self.motion(motion.jaw), jaw_notes=())
 
 
-def _of_keys(rig: Rig, opening: _Opening) -> dict[str, Array]:
+def _of_keys(bound: BoundCharacter, opening: _Opening) -> dict[str, Array]:
     """The shares of the chin and of the teeth for each name of a key."""
     shares: dict[str, Array] = {}
-    for target in rig.targets:
-        for block in usable_keys.available(target.obj, rig.head) if opening.subsets[target.obj].any() else ():
+    for target in bound.targets:
+        for block in usable_keys.available(target.obj, bound.head) if opening.subsets[target.obj].any() else ():
             own = opening.shares(target.obj, keys.offsets_of(target.obj, block)[target.indices])
             shares[block.name] = shares.get(block.name, 0) + own
     return shares
 
 
-def find_jaw_bone(stage: Stage) -> Steps[JawBone | None]:
+def find_jaw_bone(request: BakeRequest) -> Steps[JawBone | None]:
     """None if the character has no jaw bone, or no need of it."""
-    armature = next(filter(None, map(head_bones.rig_of, fit_record.character_objects(stage.objects))), None)
+    armature = next(filter(None, map(head_bones.rig_of, fit_record.character_objects(request.objects))), None)
     if armature is None or armature.library or not any(map(face.JAW.search, armature.pose.bones.keys())):
         return None
     try:
-        rig = yield from stage.rig()
+        bound = yield from request.bound()
     except NoFaceError:
         return None
-    opening = _Opening.of(rig)
-    by_key, is_there = _of_keys(rig, opening), sum(own.sum(axis=1) for own in opening.subsets.values()) > 0
+    opening = _Opening.of(bound)
+    by_key, is_there = _of_keys(bound, opening), sum(own.sum(axis=1) for own in opening.subsets.values()) > 0
     undone = is_there & (np.max([np.zeros(2), *by_key.values()], axis=0) < _DONE_SHARE)
     if not undone.any():
         return None
-    named = [bone for bone in face.near_the_face(rig.character, armature) if face.JAW.search(bone.name)]
-    with face.tried(rig.character, armature, rig.targets) as bones:
-        levers, rows = (yield from bones.learn(named)), [target.indices for target in rig.targets]
-        products = levers.products(bones.sample.wanted([opening.wanted[t.obj][:, None] for t in rig.targets]))
+    named = [bone for bone in face.near_the_face(bound.character, armature) if face.JAW.search(bone.name)]
+    with face.tried(bound.character, armature, bound.targets) as bones:
+        levers, rows = (yield from bones.learn(named)), [target.indices for target in bound.targets]
+        products = levers.products(bones.sample.wanted([opening.wanted[t.obj][:, None] for t in bound.targets]))
         tries = []
         for name in dict.fromkeys(name for name, _ in bones.axes):
             levers.used = np.array([own == name for own, _ in bones.axes])
@@ -132,7 +132,7 @@ def find_jaw_bone(stage: Stage) -> Steps[JawBone | None]:
             bones.shown(values[0] / 2, rows),
             bones.motions(values, levers),
         )
-    objects = [target.obj for target in rig.targets]
+    objects = [target.obj for target in bound.targets]
     done = np.sum([opening.shares(obj, own) for obj, own in zip(objects, whole, strict=True)], axis=0)
     if (done * undone).max() < _DONE_SHARE:
         return None

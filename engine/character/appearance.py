@@ -8,7 +8,7 @@ from bpy.types import Image
 from ...core.arrays import Array, length
 from ...core.fit.detect.views import Paint
 from ...scene import head_bones, keys, materials
-from .gather import Piece
+from .gather import ObjectMesh
 
 Images = dict[tuple[Image, bool], Array]
 _HEAD_OBJECT = re.compile(r"head|face|顔|頭", re.IGNORECASE)
@@ -17,14 +17,14 @@ _KEY_MARGIN = 1.6
 """The head reaches this many times as far as the places that its keys move."""
 
 
-def _doubled(values: Array, piece: Piece) -> Array:
+def _doubled(values: Array, piece: ObjectMesh) -> Array:
     """Values of triangles, followed by those of a mirrored half, whose corners run the other way."""
     if len(values) == len(piece.triangles):
         return values
     return np.concatenate([values, values[:, ::-1] if values.ndim > 1 else values])
 
 
-def paint(pieces: list[Piece], read: Images) -> tuple[Paint | None, Array]:
+def paint(pieces: list[ObjectMesh], read: Images) -> tuple[Paint | None, Array]:
     """Their colours, unless they have just one, and a (T,) number for the material of each triangle.
 
     `read` keeps the pixels of images between calls.
@@ -58,7 +58,7 @@ def paint(pieces: list[Piece], read: Images) -> tuple[Paint | None, Array]:
     ), numbers
 
 
-def _by_bone(piece: Piece, points: Array) -> Array | None:
+def _by_bone(piece: ObjectMesh, points: Array) -> Array | None:
     """What lies beyond the root of the head bone, and not far from it."""
     rig = piece.obj.find_armature()
     bones = [bone for bone in (head_bones.named(rig) if rig and rig.pose else []) if bone.parent]
@@ -71,7 +71,7 @@ def _by_bone(piece: Piece, points: Array) -> Array | None:
     return length(points - root - 0.4 * height * up) < 1.2 * height if height > 0 else None
 
 
-def _by_keys(piece: Piece, points: Array) -> Array | None:
+def _by_keys(piece: ObjectMesh, points: Array) -> Array | None:
     blocks = keys.blocks(piece.obj)
     moved = [keys.offsets_of(piece.obj, block).any(axis=1) for block in blocks[:: len(blocks) // _MOST_KEYS + 1]]
     local = [mask for mask in moved if 0 < mask.mean() < 0.5]
@@ -82,11 +82,11 @@ def _by_keys(piece: Piece, points: Array) -> Array | None:
     return length(points - middle) < _KEY_MARGIN * length(places - middle).max()
 
 
-def head_mask(pieces: list[Piece]) -> Array | None:
+def head_mask(pieces: list[ObjectMesh]) -> Array | None:
     """(N,) the vertices that a head bone, a name or the character's keys point to, if they are not most of it."""
     points = np.vstack([piece.posed for piece in pieces])
 
-    def by_name(piece: Piece, points: Array) -> Array | None:
+    def by_name(piece: ObjectMesh, points: Array) -> Array | None:
         middle = piece.posed.mean(axis=0)
         return (
             length(points - middle) < 1.3 * length(piece.posed - middle).max()

@@ -24,47 +24,47 @@ def _remembered(_fit: str, _names: tuple[str, ...]) -> dict[str, dict[str, list[
     return {}
 
 
-def _blocks(found: Character) -> Blocks:
+def _blocks(character: Character) -> Blocks:
     result: Blocks = {}
-    for index, member in enumerate(found.members):
+    for index, member in enumerate(character.members):
         for block in usable_keys.artists_keys(member.obj):
             result.setdefault(block.name, {})[index] = block
     return result
 
 
-def _offsets(found: Character, blocks: dict[int, ShapeKey]) -> Array:
+def _offsets(character: Character, blocks: dict[int, ShapeKey]) -> Array:
     """(N, 3) in the template's frame; NaN on the objects that lack the key."""
-    result = np.full((found.members[-1].vertices.stop, 3), np.nan, np.float32)
+    result = np.full((character.members[-1].vertices.stop, 3), np.nan, np.float32)
     for index, block in blocks.items():
-        member = found.members[index]
+        member = character.members[index]
         local, reflection = keys.offsets_of(member.obj, block), meshes.mirror_matrix(member.obj)
         whole = local if reflection is None else np.vstack([local, local @ reflection[:3, :3].T])
         result[member.vertices] = whole @ member.to_face[:3, :3].T.astype(np.float32)
     return result
 
 
-def _points(found: Character) -> Array:
-    return np.vstack([transform(member.to_face, member.rest()) for member in found.members])
+def _points(character: Character) -> Array:
+    return np.vstack([transform(member.to_face, member.rest()) for member in character.members])
 
 
-def chosen(found: Character) -> dict[str, list[str]]:
+def chosen(character: Character) -> dict[str, list[str]]:
     """The names of the keys that stand for the blinks, the smiles and the vowels."""
-    blocks = _blocks(found)
-    place = _remembered(f"{found.head.session_uid} {found.head[records.FIT]}", tuple(blocks))
+    blocks = _blocks(character)
+    place = _remembered(f"{character.head.session_uid} {character.head[records.FIT]}", tuple(blocks))
     if blocks and not place:
-        rows = np.flatnonzero(np.diff(found.binding.weights.indptr))
+        rows = np.flatnonzero(np.diff(character.binding.weights.indptr))
         rows = rows[:: len(rows) // _MOST_SAMPLES + 1]
         artists = {name: own for name, own in blocks.items() if not any(map(keys.is_untouched, own.values()))}
-        read = {name: _offsets(found, own)[rows] for name, own in artists.items()}
-        sampled = Binding(found.binding.weights[rows], found.binding.scale, found.binding.mouth_opens)
-        place["keys"] = artist_shapes.choose(sampled, _points(found)[rows], read) if read else {}
+        read = {name: _offsets(character, own)[rows] for name, own in artists.items()}
+        sampled = Binding(character.binding.weights[rows], character.binding.scale, character.binding.mouth_opens)
+        place["keys"] = artist_shapes.choose(sampled, _points(character)[rows], read) if read else {}
     return place.get("keys", {})
 
 
-def binding(found: Character) -> Binding:
+def binding(character: Character) -> Binding:
     """The character's binding with those keys in it, as they are now."""
-    if not (names := chosen(found)):
-        return found.binding
-    blocks = _blocks(found)
-    shapes = {slot: [_offsets(found, blocks[name]) for name in own] for slot, own in names.items()}
-    return artist_shapes.adopt(found.binding, _points(found), shapes)
+    if not (names := chosen(character)):
+        return character.binding
+    blocks = _blocks(character)
+    shapes = {slot: [_offsets(character, blocks[name]) for name in own] for slot, own in names.items()}
+    return artist_shapes.adopt(character.binding, _points(character), shapes)

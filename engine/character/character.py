@@ -73,7 +73,7 @@ class Character:
     @property
     def neutral_landmarks(self) -> Array:
         """(68, 3) in the template's frame."""
-        return self.arrays["laid"][load_template().landmarks[: lm.PUBLIC]]
+        return self.arrays["laid"][load_template().landmark_nodes[: lm.PUBLIC]]
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -90,22 +90,24 @@ class Character:
 
     def landmarks(self) -> Array:
         """(68, 3) in world space, as the character is shown."""
-        return self.shown(load_template().landmarks[: lm.PUBLIC])
+        return self.shown(load_template().landmark_nodes[: lm.PUBLIC])
 
     def shown(self, vertices: Array) -> Array:
         """(K, 3) the same for any vertices of the template."""
-        marks = self.anchors[vertices]
+        landmarks = self.anchors[vertices]
         points = np.zeros((self.members[-1].vertices.stop, 3))
         used = [
-            m for m in self.members if ((marks.corners >= m.vertices.start) & (marks.corners < m.vertices.stop)).any()
+            m
+            for m in self.members
+            if ((landmarks.corners >= m.vertices.start) & (landmarks.corners < m.vertices.stop)).any()
         ]
         with meshes.probe([member.obj for member in used]) as probe:
             for member, shown in zip(used, probe.world(), strict=True):
                 points[member.vertices] = shown
-        return marks.on(points)
+        return landmarks.on(points)
 
 
-def store(head: Object, objects: list[Object], record: records.Record, arrays: dict[str, Array]) -> None:
+def store_character(head: Object, objects: list[Object], record: records.Record, arrays: dict[str, Array]) -> None:
     entries = [
         family.describe(obj, head) | {"vertices": len(obj.data.vertices), "mesh": meshes.fingerprint(obj)}
         for obj in objects
@@ -150,7 +152,7 @@ def _posing(objects: list[Object], arrays: weights.Archive) -> set[str]:
     return body_keys.expressions(objects, skulls, list(to_face))
 
 
-def load(head: Object, fresh: bool = False) -> Character | None:
+def load_character(head: Object, fresh: bool = False) -> Character | None:
     """The stored fit, or None if a mesh or its build has changed since. A `fresh` one has just been made."""
     meshes.check_readable(head)
     record = fit_record.stored_record(head)

@@ -15,7 +15,7 @@ _POINTS_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
-class Target:
+class MovingVertices:
     """The vertices of one object that a motion can move."""
 
     obj: Object
@@ -66,7 +66,7 @@ class Deformation:
     """Frames of offsets for a character, made a few at a time."""
 
     head: Object
-    targets: Sequence[Target]
+    targets: Sequence[MovingVertices]
     frames: int
     offsets: Callable[[Any], list[Array]]
     """For a slice of the frames, each target's (n, F, 3) local offsets. It can run on a thread."""
@@ -77,7 +77,12 @@ class Deformation:
 
     @classmethod
     def mixed(
-        cls, head: Object, targets: Sequence[Target], frames: int, mixes: Sequence[Mix], notes: tuple[str, ...] = ()
+        cls,
+        head: Object,
+        targets: Sequence[MovingVertices],
+        frames: int,
+        mixes: Sequence[Mix],
+        notes: tuple[str, ...] = (),
     ) -> "Deformation":
         return cls(head, targets, frames, lambda part: [mix.offsets(part) for mix in mixes], notes, mixes)
 

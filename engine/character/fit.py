@@ -23,10 +23,10 @@ from ...scene.family import Selection
 from .. import checks
 from ..clips import fit_record
 from ..jobs import Steps, step
-from . import appearance, artist_shapes, body_keys, character, gather, roles, share_fit
+from . import appearance, artist_shapes, body_keys, gather, roles, share_fit
 from .bound import Need
-from .character import Character
-from .gather import Piece
+from .character import Character, load_character, store_character, stored_arrays
+from .gather import ObjectMesh
 
 Landmarks = Mapping[int, ArrayLike] | ArrayLike
 
@@ -67,7 +67,7 @@ def landmark_array(landmarks: Landmarks | None) -> Array:
     return given
 
 
-def _without_keys(given: Array, pieces: list[Piece]) -> Array:
+def _without_keys(given: Array, pieces: list[ObjectMesh]) -> Array:
     """Landmarks placed on the character as shown, moved to where they are when no key is applied."""
     known = np.isfinite(given).all(axis=1)
     with meshes.probe([piece.obj for piece in pieces]) as probe:
@@ -78,7 +78,7 @@ def _without_keys(given: Array, pieces: list[Piece]) -> Array:
     return result
 
 
-def _on_the_basis(local: Array, piece: Piece) -> Array:
+def _on_the_basis(local: Array, piece: ObjectMesh) -> Array:
     """Local landmarks without the keys that set the build, so that they hold for any other."""
     if piece.build is None:
         return local
@@ -105,7 +105,7 @@ def _notes(result: pipeline.CharacterFit, moving: list[Object], head: Object) ->
 
 def _locate(
     seeds: list[Object], given: Array, placed_as_shown: bool, posing: set[str], images: appearance.Images
-) -> Steps[tuple[list[Piece], Sighting, Array]]:
+) -> Steps[tuple[list[ObjectMesh], Sighting, Array]]:
     pieces = gather.read(seeds, posing)
     moved = _without_keys(given, pieces) if placed_as_shown else given
     posed = np.vstack([piece.posed for piece in pieces])
@@ -152,8 +152,8 @@ def _fit(
     )
     result = yield from step("Fitting and binding", pipeline.fit_character, model, sighting, pinned)
 
-    marks = result.anchors[load_template().landmarks[: lm.PUBLIC]]
-    index = int(np.bincount(owner[marks.corners[:, 0]]).argmax())
+    landmarks = result.anchors[load_template().landmark_nodes[: lm.PUBLIC]]
+    index = int(np.bincount(owner[landmarks.corners[:, 0]]).argmax())
     head, matrix, to_local = objects[index], result.binding.weights, np.linalg.inv(placements[index])
     moving = [objects[i] for i in np.unique(owner[np.diff(matrix.indptr) > 0])]
     record = {
@@ -168,7 +168,7 @@ def _fit(
         "faults": result.faults,
         "build": body_keys.checksum([piece.build for piece in pieces]),
     }
-    local = transform(to_local, np.where(pinned[:, None], placed, marks.on(points)))
+    local = transform(to_local, np.where(pinned[:, None], placed, landmarks.on(points)))
     skulls = zip(gather.skulls(pieces, sighting.frame), starts, strict=False)
     arrays = {
         "landmarks": _on_the_basis(local, pieces[index]),
@@ -181,20 +181,20 @@ def _fit(
         "overrides": model.overrides,
         "corners": result.anchors.corners.astype(np.int32),
         "shares": result.anchors.weights.astype(np.float32),
-        "laid": result.laid.astype(np.float32),
+        "laid": result.fitted_template.astype(np.float32),
         "rest": transform(result.frame, result.anchors.on(points)).astype(np.float32),
         "scale": result.binding.scale,
         "data": matrix.data,
         "indices": matrix.indices,
         "indptr": matrix.indptr,
     }
-    character.store(head, objects, record, arrays)
-    return character.load(head, fresh=True)  # type: ignore[return-value]
+    store_character(head, objects, record, arrays)
+    return load_character(head, fresh=True)  # type: ignore[return-value]
 
 
 def _earlier_landmarks(head: Object) -> Array:
     """The landmarks that the artist placed for the stored fit, in world space, NaN for the others."""
-    arrays = character.stored_arrays(head)
+    arrays = stored_arrays(head)
     if not arrays["pinned"].any():
         return landmark_array(None)
     (piece,), basis = gather.read([head]), meshes.whole(head)[0]
@@ -237,12 +237,12 @@ def fitted(selection: Selection) -> Steps[Character]:
     """The character that a selection belongs to; fitted first if it is not, or if a mesh has changed since."""
     objects = family.chosen(selection)
     head = _fitted_head(objects)
-    return (head and character.load(head)) or (yield from refit(objects, None, {}, None, reset=False))
+    return (head and load_character(head)) or (yield from refit(objects, None, {}, None, reset=False))
 
 
 def fitted_all(selection: Selection) -> Steps[list[Character]]:
     """Every character in a selection, once each. Objects that show no face, such as hair or props, are passed over."""
-    found: list[Character] = []
+    character: list[Character] = []
     originals: list[Character] = []
     faceless: set[Object] = set()
     objects, refusal = family.chosen(selection), None
@@ -254,7 +254,7 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
         is_known = any(
             each.head == head
             or (head is None and family.root(obj) == family.root(each.head) != obj and family.root(obj).type != "EMPTY")
-            for each in found
+            for each in character
         )
         root = family.root(obj)
         if is_known or (head is None and root in faceless):
@@ -270,20 +270,20 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
                 faceless.add(root)
                 continue
             originals.append(new)
-        found += [new] if all(each.head != new.head for each in found) else []
-    if not found:
+        character += [new] if all(each.head != new.head for each in character) else []
+    if not character:
         raise refusal or NoFaceError
-    return sorted(found, key=lambda each: objects.index(each.head) if each.head in objects else len(objects))
+    return sorted(character, key=lambda each: objects.index(each.head) if each.head in objects else len(objects))
 
 
-def describe_fit(found: Character) -> Fit:
-    record = found.record
+def describe_fit(character: Character) -> Fit:
+    record = character.record
     return Fit(
-        found.head,
+        character.head,
         dict(record["parts"]),
         record["confidence"],
-        found.landmarks(),
+        character.landmarks(),
         tuple(record["notes"]),
         dict(record.get("kinds", {})),
-        artist_shapes.chosen(found),
+        artist_shapes.chosen(character),
     )

@@ -17,7 +17,7 @@ _LARGEST_LOOSE_PART = (0.19, 0.19, 0.15)
 
 
 @dataclass(frozen=True)
-class Piece:
+class ObjectMesh:
     """One object, with any mirrored half."""
 
     obj: Object
@@ -30,7 +30,7 @@ class Piece:
     """(N, 3) what those add to its Basis. `local` includes it."""
 
 
-def read(objects: list[Object], posing: Collection[str] = ()) -> list[Piece]:
+def read(objects: list[Object], posing: Collection[str] = ()) -> list[ObjectMesh]:
     """`posing` names keys that are on, but are known to be expressions."""
     for obj in objects:
         meshes.check_readable(obj)
@@ -41,24 +41,26 @@ def read(objects: list[Object], posing: Collection[str] = ()) -> list[Piece]:
     for obj, shown, matrix, offsets in zip(objects, posed, matrices, builds, strict=True):
         local, triangles = meshes.whole(obj, offsets)
         deformed = meshes.active_modifiers(obj) & meshes.DEFORMING
-        pieces.append(Piece(obj, local, triangles, shown if deformed else transform(matrix, local), matrix, offsets))
+        pieces.append(
+            ObjectMesh(obj, local, triangles, shown if deformed else transform(matrix, local), matrix, offsets)
+        )
     return pieces
 
 
-def starts(pieces: list[Piece]) -> Array:
+def starts(pieces: list[ObjectMesh]) -> Array:
     return np.cumsum([0, *(len(piece.local) for piece in pieces)])
 
 
-def joined_triangles(pieces: list[Piece]) -> Array:
+def joined_triangles(pieces: list[ObjectMesh]) -> Array:
     return np.concatenate([piece.triangles + start for piece, start in zip(pieces, starts(pieces), strict=False)])
 
 
-def skulls(pieces: list[Piece], frame: Array) -> list[Array]:
+def skulls(pieces: list[ObjectMesh], frame: Array) -> list[Array]:
     """Some vertices of each piece that no expression moves, at a face with this (4, 4) frame."""
     return [body_keys.skull_of(transform(frame, piece.posed)) for piece in pieces]
 
 
-def posing_keys(pieces: list[Piece], frame: Array) -> set[str]:
+def posing_keys(pieces: list[ObjectMesh], frame: Array) -> set[str]:
     """The keys that are on and look like a build, but move only the face."""
     if all(piece.build is None for piece in pieces):
         return set()
@@ -89,7 +91,7 @@ def companions(objects: list[Object], frame: Array) -> list[Object]:
     return found
 
 
-def at_rest(pieces: list[Piece], frame: Array) -> tuple[Array, list[Array]]:
+def at_rest(pieces: list[ObjectMesh], frame: Array) -> tuple[Array, list[Array]]:
     """(N, 3) world positions with the skull posed but the face unposed, and each piece's (4, 4) placement."""
     animated = [bool(meshes.active_modifiers(piece.obj) & meshes.ANIMATING) for piece in pieces]
     skull = np.eye(4)

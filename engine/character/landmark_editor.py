@@ -12,7 +12,8 @@ from ...core.template.head import load_template
 from ...scene import family, meshes
 from ...scene.family import Selection
 from ..clips import fit_record
-from . import character, gather
+from . import gather
+from .character import load_character
 
 
 class LandmarkEditor:
@@ -22,20 +23,21 @@ class LandmarkEditor:
         self.objects = family.chosen(selection)
         self.points = np.full((lm.PUBLIC, 3), np.nan)
         head = fit_record.head_of(self.objects[0]) if from_fit else None
-        found = head and character.load(head)
-        if from_fit and not found:
+        character = head and load_character(head)
+        if from_fit and not character:
             raise MienError(f"'{self.objects[0].name}' has no fit, or was edited since. Click Fit, or Place Landmarks.")
-        if found:
-            self.objects, self.points = [found.head], found.landmarks()
+        if character:
+            self.objects, self.points = [character.head], character.landmarks()
         else:
             self.objects = list(dict.fromkeys([*self.objects, *family.relatives(self.objects)]))
-        self.has_fit = bool(found)
+        self.has_fit = bool(character)
         triangles = gather.joined_triangles(gather.read(self.objects))
         with meshes.probe(self.objects) as probe:
             self._surface = BVHTree.FromPolygons(np.vstack(probe.world()).tolist(), triangles.tolist())
-        if found:
+        if character:
             right, left = (
-                self.points[np.flatnonzero(side * load_template().marks[:, 0] > 1e-4)].mean(axis=0) for side in (-1, 1)
+                self.points[np.flatnonzero(side * load_template().landmarks[:, 0] > 1e-4)].mean(axis=0)
+                for side in (-1, 1)
             )
             self._middle, self._across = (right + left) / 2, unit(left - right)
 

@@ -6,15 +6,15 @@ from bpy.types import Object
 
 from ...scene import meshes
 from ..jobs import Steps
-from .bound import Need, Rig
+from .bound import BoundCharacter, Need
 from .character import Character
 from .fit import fitted
 
-__all__ = ["Need", "Stage"]
+__all__ = ["BakeRequest", "Need"]
 
 
 @dataclass(frozen=True)
-class Stage:
+class BakeRequest:
     subject: Character | list[Object]
     """The character, or objects of one that is only fitted if the motion needs it."""
     name: str
@@ -35,5 +35,5 @@ class Stage:
     def character(self) -> Steps[Character]:
         return self.subject if isinstance(self.subject, Character) else (yield from fitted(self.subject))
 
-    def rig(self) -> Steps[Rig]:
-        return Rig((yield from self.character()), self.needs)
+    def bound(self) -> Steps[BoundCharacter]:
+        return BoundCharacter((yield from self.character()), self.needs)

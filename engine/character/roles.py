@@ -12,7 +12,7 @@ from ...core.names.labels import KIND_TIPS, ROLES
 from ...scene import meshes
 from .. import checks
 from ..clips import fit_record
-from . import character
+from .character import stored_arrays
 
 
 def _pieces(obj: Object, found: Array) -> dict[str, Array]:
@@ -54,7 +54,7 @@ class Choices:
                 self.kinds[feature] = None if name == "auto" else name
         self._earlier: dict[Object, tuple[Array, Array]] = {}
         if head is not None:
-            arrays = character.stored_arrays(head)
+            arrays = stored_arrays(head)
             objects = fit_record.members_of(head, fit_record.stored_record(head), unchanged=False)
             for obj, start, stop in zip(objects, arrays["starts"], arrays["starts"][1:], strict=False):
                 self._earlier[obj] = arrays["found_roles"][start:stop], arrays["overrides"][start:stop]

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from bpy.types import Object
 
 from ...scene import changes, family, meshes, overrides, records
-from . import character
-from .character import Character
+from .character import Character, load_character
 
 _PROPERTIES = (records.FIT, records.FIT_ARRAYS)
 
@@ -31,7 +30,7 @@ def fitted_like(objects: Iterable[Object], originals: Iterable[Character]) -> Ch
         for original in (each for each in unlimited if _is_twin(obj, each.head)):
             for name in _PROPERTIES:
                 changes.assign(obj, name, original.head[name])
-            twin = character.load(obj)
+            twin = load_character(obj)
             if twin and not {each.obj for each in twin.members} & {each.obj for each in original.members}:
                 return twin
             for name in _PROPERTIES:

@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import transform
 from ...core.transfer import tracking
-from ...core.transfer.tracking import Source, Tracked
+from ...core.transfer.tracking import Tracked, TrackedFace
 from ...scene import meshes
 from ..jobs import Steps, step
 from .character import Character, Member
@@ -21,21 +21,21 @@ _FRAMES_AT_ONCE = 64
 class Observer:
     """Knows which of a character's vertices tell about its skin, its gaze and its tongue."""
 
-    def __init__(self, found: Character) -> None:
-        self.found, roles = found, found.arrays["roles"]
-        rest = np.vstack([transform(member.to_face, member.rest()) for member in found.members])
+    def __init__(self, character: Character) -> None:
+        self.character, roles = character, character.arrays["roles"]
+        rest = np.vstack([transform(member.to_face, member.rest()) for member in character.members])
         eyes = [np.flatnonzero((roles == Role.EYE) & (side * rest[:, 0] > 0)) for side in (-1, 1)]
         eyes = [eye[:: len(eye) // 40 + 1] for eye in eyes]
         tongue = np.flatnonzero(roles == Role.TONGUE)
         tongue = tongue[np.argsort(rest[tongue, 1])[:8]]
         extra = np.concatenate([*eyes, tongue])
         picks = sparse.csr_matrix((np.ones(len(extra)), extra, np.arange(len(extra) + 1)), (len(extra), len(rest)))
-        reading = sparse.vstack([found.anchors.matrix(len(rest)), picks]).tocsc()
+        reading = sparse.vstack([character.anchors.matrix(len(rest)), picks]).tocsc()
         self.readings = [
-            (member, part.tocsr()) for member in found.members if (part := reading[:, member.vertices]).nnz
+            (member, part.tocsr()) for member in character.members if (part := reading[:, member.vertices]).nnz
         ]
-        arrays = found.arrays
-        self.source = Source(
+        arrays = character.arrays
+        self.source = TrackedFace(
             arrays["rest"], arrays["laid"], arrays["scale"], (rest[eyes[0]], rest[eyes[1]]), rest[tongue]
         )
 
@@ -50,8 +50,8 @@ class Observer:
         return points
 
     def _shown(self, probe: meshes.Probe) -> Array:
-        matrices, head = probe.matrices(), [member.obj for member, _ in self.readings].index(self.found.head)
-        to_face = self.found.head_member.to_face @ np.linalg.pinv(matrices[head])
+        matrices, head = probe.matrices(), [member.obj for member, _ in self.readings].index(self.character.head)
+        to_face = self.character.head_member.to_face @ np.linalg.pinv(matrices[head])
         points = np.zeros_like(self.source.points)
         for (_, reading), local, matrix in zip(self.readings, probe.local(), matrices, strict=True):
             placed = to_face @ matrix
@@ -68,7 +68,7 @@ class Observer:
 
     def over(self, frames: Sequence[int]) -> Steps[Tracked]:
         """What is shown on these frames."""
-        parts, head, counts = [], self.found.head, set()
+        parts, head, counts = [], self.character.head, set()
         with meshes.visiting_frames() as scene, meshes.probe([member.obj for member, _ in self.readings]) as probe:
             for first in range(0, len(frames), _FRAMES_AT_ONCE):
                 shown = []

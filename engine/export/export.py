@@ -26,7 +26,7 @@ from ...scene import (
     nla,
     resting,
 )
-from ...scene.exporters import Take
+from ...scene.exporters import Animation
 from ..clips import clip, describe, fit_record, pose_preview
 from ..clips.clip import StoredClip
 from ..jobs import Steps, pause
@@ -36,7 +36,7 @@ TIMELINE = "Timeline"
 _FRAMES_AT_ONCE = 32
 Values = dict[Object, Array]
 """(F, K) for the keys of each object."""
-Exporter = Callable[[Mapping[Object, Object], Collection, Sequence[Take]], None]
+Exporter = Callable[[Mapping[Object, Object], Collection, Sequence[Animation]], None]
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def _moved_channels(rig: Object) -> list[str]:
     return [channel for channel in dict.fromkeys(map(curves.channel_of, played)) if bones.name_in(channel)]
 
 
-def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Take]:
+def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Animation]:
     rows: Values = {obj: np.zeros((len(frames), len(keys.blocks(obj)))) for obj in objects if keys.blocks(obj)}
     rigs = list(filter(None, dict.fromkeys(map(head_bones.rig_of, objects))))
     posed = {rig: {each: np.zeros(len(frames)) for each in moved} for rig in rigs if (moved := _moved_channels(rig))}
@@ -76,14 +76,14 @@ def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Take]:
         for rig, played in posed.items():
             for channel, own in played.items():
                 own[index] = rig.path_resolve(channel)
-    return Take(name, frames, rows, turns, posed)
+    return Animation(name, frames, rows, turns, posed)
 
 
 @dataclass(frozen=True)
 class _Read:
     """What a character's keys show, as its objects have them."""
 
-    takes: list[Take]
+    takes: list[Animation]
     rest: Values
 
 

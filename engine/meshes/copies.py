@@ -29,10 +29,10 @@ def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Ob
     return made
 
 
-def without_clips(found: Character, suffix: str, with_children: bool = False) -> dict[Object, Object]:
+def without_clips(character: Character, suffix: str, with_children: bool = False) -> dict[Object, Object]:
     """Copies of the head and of its parts that move, by original. `with_children` adds its hair and its glasses."""
-    roles, children = found.arrays["roles"], found.head.children_recursive if with_children else ()
-    copied = [m.obj for m in found.members if m.obj in children or (roles[m.vertices] != Role.STILL).any()]
+    roles, children = character.arrays["roles"], character.head.children_recursive if with_children else ()
+    copied = [m.obj for m in character.members if m.obj in children or (roles[m.vertices] != Role.STILL).any()]
     made = _duplicates(copied, suffix, with_rig=False)
     for copy in made.values():
         for each in clip.stored(copy):
@@ -67,22 +67,24 @@ def stand_aside(new: list[Object]) -> None:
     _shift([obj for obj in new if obj.parent not in new], _free_shift(new))
 
 
-def _varied(found: Character, warp: Warp) -> Object:
-    originals = list(dict.fromkeys([*(member.obj for member in found.members), *family.relatives([found.head])]))
+def _varied(character: Character, warp: Warp) -> Object:
+    originals = list(
+        dict.fromkeys([*(member.obj for member in character.members), *family.relatives([character.head])])
+    )
     distance, made = _free_shift(originals), _duplicates(originals, "Varied", with_rig=True)
-    for member in found.members:
+    for member in character.members:
         back = np.linalg.inv(member.to_face[:3, :3])
         objects.warp(made[member.obj], lambda points, m=member, b=back: warp(transform(m.to_face, points)) @ b.T)  # type: ignore[misc]
     _shift([copy for original, copy in made.items() if original.parent not in made], distance)
-    return made[found.head]
+    return made[character.head]
 
 
-def varied(found: Character, wanted: int, method: str, amount: float, seed: int) -> Steps[list[Object]]:
+def varied(character: Character, wanted: int, method: str, amount: float, seed: int) -> Steps[list[Object]]:
     rng, made = np.random.default_rng(seed), []
     for index in range(wanted):
         warp = yield from step(
-            f"Inventing face {index + 1} of {wanted}", Warp, found.arrays["laid"], method, amount, rng
+            f"Inventing face {index + 1} of {wanted}", Warp, character.arrays["laid"], method, amount, rng
         )
-        made.append(_varied(found, warp))
+        made.append(_varied(character, warp))
         bpy.context.view_layer.update()
     return made

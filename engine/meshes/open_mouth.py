@@ -20,19 +20,19 @@ from . import copies, samples
 _LINING = ((0.22, 0.04, 0.04), 0.5)
 
 
-def _is_sealed(found: Character) -> bool:
-    return not found.binding.mouth_opens or found.record.get("kinds", {}).get("mouth") == "hollow"
+def _is_sealed(character: Character) -> bool:
+    return not character.binding.mouth_opens or character.record.get("kinds", {}).get("mouth") == "hollow"
 
 
-def _check(found: Character) -> None:
-    name, kind = found.head.name, found.record.get("kinds", {}).get("mouth")
+def _check(character: Character) -> None:
+    name, kind = character.head.name, character.record.get("kinds", {}).get("mouth")
     if kind in ("piece", "beak"):
         raise MienError(
             f"The mouth of '{name}' is a separate {kind}, which opens as it is. To cut the skin, choose Sealed."
         )
-    if not _is_sealed(found) and np.isin(found.arrays["roles"], IN_MOUTH).any():
+    if not _is_sealed(character) and np.isin(character.arrays["roles"], IN_MOUTH).any():
         raise MienError(f"The mouth of '{name}' opens and has teeth already, so there is nothing to add.")
-    if "MIRROR" in meshes.active_modifiers(found.head) and _is_sealed(found):
+    if "MIRROR" in meshes.active_modifiers(character.head) and _is_sealed(character):
         raise MienError(f"'{name}' is half a head. Apply its Mirror modifier before its lips are cut.")
 
 
@@ -48,14 +48,14 @@ def _attach(part: Object, head: Object, at: Array) -> None:
         part.modifiers.new(modifier.name, "ARMATURE").object = modifier.object
 
 
-def opened(found: Character) -> Steps[Object]:
-    _check(found)
-    member, is_sealed = found.head_member, _is_sealed(found)
-    points, triangles = transform(member.to_face, member.rest()), meshes.whole(found.head)[1]
-    skin = triangles[(found.arrays["roles"][member.vertices] == Role.SKIN)[triangles[:, 0]]]
-    inside = yield from step("Finding the lips", Interior.of, points, skin, found.neutral_landmarks)
-    made = copies.without_clips(found, "Open")
-    head, to_local = made[found.head], np.linalg.inv(member.to_face)
+def opened(character: Character) -> Steps[Object]:
+    _check(character)
+    member, is_sealed = character.head_member, _is_sealed(character)
+    points, triangles = transform(member.to_face, member.rest()), meshes.whole(character.head)[1]
+    skin = triangles[(character.arrays["roles"][member.vertices] == Role.SKIN)[triangles[:, 0]]]
+    inside = yield from step("Finding the lips", Interior.of, points, skin, character.neutral_landmarks)
+    made = copies.without_clips(character, "Open")
+    head, to_local = made[character.head], np.linalg.inv(member.to_face)
     # What a key that sets the build adds at the mouth, the new parts get too.
     at_the_mouth = np.linalg.norm(points[: len(head.data.vertices)] - inside.line.mean(axis=0), axis=1).argmin()
     build = np.zeros(3) if member.build is None else member.build[at_the_mouth]
@@ -66,21 +66,25 @@ def opened(found: Character) -> Steps[Object]:
 
     if is_sealed:
         straightened = inside.straightened(points)
-        straightened[found.arrays["roles"][member.vertices] != Role.SKIN, 1] = 1
+        straightened[character.arrays["roles"][member.vertices] != Role.SKIN, 1] = 1
         cutting.open_up(head, straightened, shaper, objects.material("Mouth Lining", *_LINING))
     pieces = inside.parts(with_tongue=is_sealed)
     parts = samples.objects_of(pieces, f"{head.name} ", to_local)
     for part, name in zip(parts, pieces, strict=True):
-        _attach(part, head, transform(to_local, found.neutral_landmarks[lm.NOSE_BASE if name == "Upper Teeth" else 57]))
+        _attach(
+            part, head, transform(to_local, character.neutral_landmarks[lm.NOSE_BASE if name == "Upper Teeth" else 57])
+        )
     bpy.context.view_layer.update()
-    placed = np.where(found.arrays["pinned"][:, None], found.landmarks(), np.nan)
-    is_a_dent = found.binding.mouth_opens and is_sealed
+    placed = np.where(character.arrays["pinned"][:, None], character.landmarks(), np.nan)
+    is_a_dent = character.binding.mouth_opens and is_sealed
     if is_a_dent:
         # The cut lies on the floor of a dent, whose rim the detector would take for the lips again.
-        on_the_cut = found.neutral_landmarks.copy()
+        on_the_cut = character.neutral_landmarks.copy()
         on_the_cut[lm.LIPS] = inside.line[::10]
-        placed[lm.MOUTH] = transform(similarity(found.neutral_landmarks, found.landmarks()), on_the_cut)[lm.MOUTH]
+        placed[lm.MOUTH] = transform(similarity(character.neutral_landmarks, character.landmarks()), on_the_cut)[
+            lm.MOUTH
+        ]
     roles = {part.name: name.lower() for part, name in zip(parts, pieces, strict=True)}
-    kinds = found.record.get("chosen_kinds", {}) | {"mouth": "slit" if is_a_dent else None}
+    kinds = character.record.get("chosen_kinds", {}) | {"mouth": "slit" if is_a_dent else None}
     yield from fit.refit(list(made.values()), placed if np.isfinite(placed).any() else None, roles, "", True, kinds)
     return head

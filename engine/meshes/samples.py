@@ -9,14 +9,14 @@ from bpy.types import Object
 from ...core.arrays import Array
 from ...core.geometry.align import transform
 from ...core.samples import realistic
-from ...core.samples.realistic import Piece
+from ...core.samples.realistic import SamplePart
 from ...scene import objects
 from ..jobs import Steps, step
 
 _TINT = "Color"
 
 
-def objects_of(pieces: Mapping[str, Piece], prefix: str, to_local: Array) -> list[Object]:
+def objects_of(pieces: Mapping[str, SamplePart], prefix: str, to_local: Array) -> list[Object]:
     """An object for each piece, with its points mapped by a (4, 4) matrix."""
     made, materials = [], {}
     for name, piece in pieces.items():

@@ -51,7 +51,7 @@ class Match:
 
 def _doubts(name: str, faces: list[Face]) -> tuple[str, ...]:
     is_small = faces[0].place.zoom < _BLURRED_ZOOM
-    is_turned = faces[0].laid.turn[1, 1] < np.cos(np.radians(_PROFILE_DEGREES))
+    is_turned = faces[0].fitted_template.turn[1, 1] < np.cos(np.radians(_PROFILE_DEGREES))
     doubts = {
         f"'{name}' shows several faces. Mien took the largest; crop the picture for another.": len(faces) > 1,
         f"The face in '{name}' is very small, so it is only roughly read. Use a closer picture.": is_small,
@@ -85,8 +85,8 @@ def read_photo(given: object) -> Steps[Photo]:
     return Photo(name, faces[0], close, (size[0], size[1]), _doubts(name, faces))
 
 
-def why_no_detail(found: Character) -> str | None:
-    head = found.head
+def why_no_detail(character: Character) -> str | None:
+    head = character.head
     if overrides.is_linked(head) or head.data.users - head.data.use_fake_user > 1:
         return keys.why_not_writable(head)
     if not pictures.has_uvs(head):
@@ -94,13 +94,15 @@ def why_no_detail(found: Character) -> str | None:
     return None
 
 
-def _unwrapped_face(found: Character) -> tuple[detail.Unwrapped, Array]:
+def _unwrapped_face(character: Character) -> tuple[detail.Unwrapped, Array]:
     """And the material slot of each of its triangles."""
-    head, member, obj = load_template(), found.head_member, found.head
+    head, member, obj = load_template(), character.head_member, character.head
     points, triangles = transform(member.to_face, member.rest())[: len(obj.data.vertices)], meshes.triangles(obj)
-    near = np.flatnonzero((length(points) < 0.2) & (found.arrays["roles"][member.vertices][: len(points)] == Role.SKIN))
+    near = np.flatnonzero(
+        (length(points) < 0.2) & (character.arrays["roles"][member.vertices][: len(points)] == Role.SKIN)
+    )
     outer = head.triangles[mesh.within(head.outer, head.triangles)]
-    anchors, distance, _ = Surface(found.arrays["laid"][: len(head.points)], outer).nearest(points[near], tries=4)
+    anchors, distance, _ = Surface(character.arrays["laid"][: len(head.points)], outer).nearest(points[near], tries=4)
     on_the_face, row = np.zeros(len(points), bool), np.full(len(points), -1)
     on_the_face[near], row[near] = (
         (distance < _ON_THE_FACE_METRES) & (anchors.on(head.reach[:, None])[:, 0] > 0.1),
@@ -117,15 +119,19 @@ def _unwrapped_face(found: Character) -> tuple[detail.Unwrapped, Array]:
     return skin, materials.slots(obj)[kept]
 
 
-def add_detail(found: Character, photo: Photo) -> Steps[tuple[Image, tuple[str, ...]]]:
+def add_detail(character: Character, photo: Photo) -> Steps[tuple[Image, tuple[str, ...]]]:
     """The new normal map, and any doubts."""
-    skin, slots = _unwrapped_face(found)
+    skin, slots = _unwrapped_face(character)
     if not len(slots):
-        raise MienError(f"Mien finds no skin of a face on '{found.head.name}'. Correct its fit, or turn Detail off.")
+        raise MienError(
+            f"Mien finds no skin of a face on '{character.head.name}'. Correct its fit, or turn Detail off."
+        )
     normals, overlap = yield from step("Baking the normal map", detail.normal_map, photo.face, photo.close, skin)
-    image = pictures.normal_image(f"{keys.shortened(found.head.name, 40)} Detail", normals)
-    pictures.add_detail(found.head, np.unique(slots).tolist(), image)
-    shared = (
-        f"Parts of the face of '{found.head.name}' share their UVs, and so their wrinkles. Unwrap it without overlaps."
+    image = pictures.normal_image(f"{keys.shortened(character.head.name, 40)} Detail", normals)
+    pictures.add_detail(character.head, np.unique(slots).tolist(), image)
+    if overlap <= _OVERLAPPING_SHARE:
+        return image, ()
+    name = character.head.name
+    return image, (
+        f"Parts of the face of '{name}' share their UVs, and so their wrinkles. Unwrap it without overlaps.",
     )
-    return image, (shared,) * (overlap > _OVERLAPPING_SHARE)

@@ -22,7 +22,7 @@ from ...core.text import prompt
 from ...scene import family, keys, meshes, records
 from ...scene.family import Selection
 from .. import checks
-from ..character.bound import Rig
+from ..character.bound import BoundCharacter
 from ..character.character import Character
 from ..character.fit import fitted
 from ..clips import describe, pose_preview
@@ -56,22 +56,22 @@ class _Placement:
     """(86, 3) the landmarks in the world, as all else shows them."""
 
 
-def poser_for(rig: Rig) -> Poser:
-    found = rig.character
-    anchors = found.anchors[load_template().landmarks[: lm.ON_SKIN]]
-    return Poser(rig, anchors.matrix(found.members[-1].vertices.stop))
+def poser_for(bound: BoundCharacter) -> Poser:
+    character = bound.character
+    anchors = character.anchors[load_template().landmark_nodes[: lm.ON_SKIN]]
+    return Poser(bound, anchors.matrix(character.members[-1].vertices.stop))
 
 
 class Session:
     """All that one update of a character's pose would otherwise have to read again."""
 
-    def __init__(self, found: Character) -> None:
-        self.found, self.head, self.rig = found, found.head, Rig(found)
-        self.poser, self._rests = poser_for(self.rig), [meshes.basis(target.obj) for target in self.rig.targets]
+    def __init__(self, character: Character) -> None:
+        self.character, self.head, self.bound = character, character.head, BoundCharacter(character)
+        self.poser, self._rests = poser_for(self.bound), [meshes.basis(target.obj) for target in self.bound.targets]
         self._identity, self._placement = self._identify(), _Placement(None, np.eye(4), np.zeros(0))
 
     def _identify(self) -> list[object]:
-        objects = [target.obj for target in self.rig.targets]
+        objects = [target.obj for target in self.bound.targets]
         return [
             self.head[records.FIT],
             *((o.as_pointer(), meshes.fingerprint(o), keys.why_not_writable(o)) for o in objects),
@@ -79,7 +79,7 @@ class Session:
 
     def serves(self, objects: list[Object]) -> bool:
         with suppress(ReferenceError, KeyError):
-            is_asked = objects[0] in (member.obj for member in self.found.members)
+            is_asked = objects[0] in (member.obj for member in self.character.members)
             return is_asked and records.POSE in self.head and self._identity == self._identify()
         return False
 
@@ -105,14 +105,14 @@ class Session:
     def placement(self) -> _Placement:
         record, stamp = pose_preview.state(self.head), pose_preview.stamp(self.head)
         if self._placement.stamp != stamp or not (record and record["stamp"]):
-            head, shown = load_template(), self.found.shown(np.arange(len(load_template().points)))
-            to_world = np.array(self.head.matrix_world) @ np.linalg.inv(self.found.head_member.to_face)
+            head, shown = load_template(), self.character.shown(np.arange(len(load_template().points)))
+            to_world = np.array(self.head.matrix_world) @ np.linalg.inv(self.character.head_member.to_face)
             if meshes.active_modifiers(self.head) & meshes.DEFORMING:
                 steady = np.flatnonzero(head.outer & (head.points[:, 2] > -0.035))[::5]
-                to_world = robust_affine(self.found.arrays["rest"][steady], shown[steady])
-            added = self.poser.solve(self.last).marks if record and record["is_shown"] else np.zeros(3)
+                to_world = robust_affine(self.character.arrays["rest"][steady], shown[steady])
+            added = self.poser.solve(self.last).landmarks if record and record["is_shown"] else np.zeros(3)
             self._placement = _Placement(
-                stamp, to_world, shown[head.landmarks[: lm.ON_SKIN]] - added @ to_world[:3, :3].T
+                stamp, to_world, shown[head.landmark_nodes[: lm.ON_SKIN]] - added @ to_world[:3, :3].T
             )
         return self._placement
 
@@ -154,33 +154,33 @@ class Session:
     def _record(self, pose: Pose, solved: Solved, is_shown: bool) -> Array:
         """Store the pose with the places of its handles, and return the (86, 3) landmarks in the world."""
         placement, record = self.placement(), pose_preview.state(self.head) or {"has_silenced": False}
-        marks = placement.unposed + is_shown * solved.marks @ placement.to_world[:3, :3].T
+        landmarks = placement.unposed + is_shown * solved.landmarks @ placement.to_world[:3, :3].T
         gaze = transform(placement.to_world, gaze_point(solved.motion))
-        handles = {index: (gaze if index == labels.GAZE else marks[index]).tolist() for index in labels.HANDLES}
+        handles = {index: (gaze if index == labels.GAZE else landmarks[index]).tolist() for index in labels.HANDLES}
         facts = {"pose": pose.saved(), "is_shown": is_shown, "handles": handles, "stamp": placement.stamp}
         records.save(self.head, records.POSE, record | facts)
         pose_preview.watch("pose")
-        return marks
+        return landmarks
 
     def show(self, pose: Pose, asked: Mapping[int, Array | None] | None = None) -> Posed:
         """`asked` are the world positions that the artist has just given."""
         solved = self.poser.solve(pose)
-        marks = self._record(pose, solved, True)
-        for target, rest, offsets in zip(self.rig.targets, self._rests, self.poser.offsets(solved), strict=True):
+        landmarks = self._record(pose, solved, True)
+        for target, rest, offsets in zip(self.bound.targets, self._rests, self.poser.offsets(solved), strict=True):
             pose_preview.put(target.obj, rest, target.indices, offsets[:, 0])
         size = length(self.placement().to_world[:3, 0])
         missed = [
             str(index)
             for index, place in (asked or {}).items()
-            if place is not None and index < lm.ON_SKIN and length(marks[index] - place) > _MISSED_METRES * size
+            if place is not None and index < lm.ON_SKIN and length(landmarks[index] - place) > _MISSED_METRES * size
         ]
         warnings = [
-            *self.rig.notes,
+            *self.bound.notes,
             *describe.pins([self.head]),
             *(prompt.understand(pose.text).doubts if pose.text else ()),
         ]
         warnings += [f"Landmark {', '.join(missed)} cannot go that far. Pin it nearer to the face."] * bool(missed)
-        return Posed(self.head, dict(pose.shapes), pose.text, tuple(pose.pins), marks[: lm.PUBLIC], tuple(warnings))
+        return Posed(self.head, dict(pose.shapes), pose.text, tuple(pose.pins), landmarks[: lm.PUBLIC], tuple(warnings))
 
     def keyed(self, frame: int) -> Pose | None:
         """The key pose on a frame, or between two their mixture; None where no key pose shows."""

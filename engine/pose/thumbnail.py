@@ -20,9 +20,9 @@ _LIGHT, _CLAY = unit(np.array([-0.4, -1, 0.6])), 0.75
 
 
 @contextmanager
-def portrait(found: Character, to_face: Array) -> Iterator[bpy.types.Image]:
+def portrait(character: Character, to_face: Array) -> Iterator[bpy.types.Image]:
     """As it is shown, for a (4, 4) matrix from the world into the template's frame."""
-    objects = [member.obj for member in found.members]
+    objects = [member.obj for member in character.members]
     parts = gather.read(objects)
     with meshes.probe(objects) as probe:
         points = transform(to_face, np.vstack(probe.world()))

@@ -8,7 +8,7 @@ from .key_poses import KeyPoses
 from .performance import Beat, Performance
 from .speech import Speech
 from .takes import Blend, Expression, Idle, Text
-from .transfer import Pose, Transfer
+from .transfer import Transfer, TransferredPose
 
 __all__ = [
     "Baked",
@@ -20,10 +20,10 @@ __all__ = [
     "Idle",
     "KeyPoses",
     "Performance",
-    "Pose",
     "Source",
     "Speech",
     "Text",
     "Transfer",
+    "TransferredPose",
     "load",
 ]

@@ -12,8 +12,8 @@ from ...core.motion import timing
 from ...scene import curves, drivers, family, keys, nla
 from .. import checks
 from ..character import key_shapes
-from ..character.deformation import Deformation, KeyMotion, Mix, Target
-from ..character.request import Stage
+from ..character.deformation import Deformation, KeyMotion, Mix, MovingVertices
+from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
 from ..jobs import Steps, pause
 from .base import Source, option
@@ -94,12 +94,12 @@ class Baked(Source):
     def saved_arrays(self) -> Mapping[str, Array]:
         return self.arrays if self.is_kept else {}
 
-    def _weights(self, index: int, stage: Stage) -> Array:
-        weights, count = self.arrays[f"weights {index}"].astype(np.float32), len(stage.frames)
-        return (weights if len(weights) == count else timing.resample(weights, count)) * np.float32(stage.intensity)
+    def _weights(self, index: int, request: BakeRequest) -> Array:
+        weights, count = self.arrays[f"weights {index}"].astype(np.float32), len(request.frames)
+        return (weights if len(weights) == count else timing.resample(weights, count)) * np.float32(request.intensity)
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        targets, mixes, head = [], [], stage.objects[0]
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        targets, mixes, head = [], [], request.objects[0]
         for index, (entry, obj) in enumerate(zip(self.layers, self._objects(head), strict=True)):
             if entry["borrowed"]:
                 shapes = key_shapes.read(obj, entry["borrowed"])
@@ -108,17 +108,17 @@ class Baked(Source):
                 indices, offsets = self.arrays[f"indices {index}"], self.arrays[f"shapes {index}"]
             if len(indices):
                 names = entry["borrowed"] or [f"shape {i + 1:02}" for i in range(offsets.shape[1])]
-                targets.append(Target(obj, indices, key_shapes.unit_length(obj, indices)))
-                mixes.append(Mix(names, offsets, self._weights(index, stage)))
+                targets.append(MovingVertices(obj, indices, key_shapes.unit_length(obj, indices)))
+                mixes.append(Mix(names, offsets, self._weights(index, request)))
         yield from pause("Reading the clip")
-        return Deformation.mixed(head, targets, len(stage.frames), mixes)
+        return Deformation.mixed(head, targets, len(request.frames), mixes)
 
-    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
+    def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         yield from ()
-        layers = enumerate(zip(self.layers, self._objects(stage.objects[0]), strict=True))
+        layers = enumerate(zip(self.layers, self._objects(request.objects[0]), strict=True))
         moved = {
-            obj: dict(zip(entry["borrowed"], self._weights(index, stage).T, strict=True))
+            obj: dict(zip(entry["borrowed"], self._weights(index, request).T, strict=True))
             for index, (entry, obj) in layers
             if entry["borrowed"]
         }
-        return KeyMotion(stage.objects[0], moved) if moved else None
+        return KeyMotion(request.objects[0], moved) if moved else None

@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.weights import Archive
 from ...scene.records import Record
 from ..character.deformation import Deformation, KeyMotion
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
 from ..jobs import Steps
 
@@ -60,16 +60,16 @@ class Source(ABC):
         return 1
 
     @abstractmethod
-    def perform(self, stage: Stage) -> Steps[Deformation]:
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
         """The motion on the stage's character, for its frames and at its intensity."""
 
-    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
+    def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         """The same on the character's own keys, if the source knows which they are."""
         yield from ()
         return None
 
-    def default_bake(self, stage: Stage) -> str:
-        return "frames" if len(stage.frames) <= _LONG_CLIP_FRAMES else "compact"
+    def default_bake(self, request: BakeRequest) -> str:
+        return "frames" if len(request.frames) <= _LONG_CLIP_FRAMES else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Whether baking this on these frames repeats another clip, which would then be doubled."""

@@ -19,7 +19,7 @@ from ...scene import head_bones, keys, meshes
 from .. import checks
 from ..bones import head_turn
 from ..character.deformation import Deformation, KeyMotion, Mix
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..clips import fit_record, usable_keys
 from ..clips.clip import StoredClip
 from ..jobs import Steps, step
@@ -88,51 +88,53 @@ class Capture(Source):
     def title(self) -> str:
         return self.file
 
-    def _weights(self, stage: Stage) -> Array:
+    def _weights(self, request: BakeRequest) -> Array:
         weights = self.arrays["weights"]
         if self.neutral_frame is not None:
             neutral = checks.whole("neutral_frame", self.neutral_frame, 1, len(weights))
             weights = recording.calibrated(weights, weights[neutral - 1])
         weights = recording.smoothed(weights, self.smoothing) if self.smoothing > 0.01 else weights
-        weights = weights if len(weights) == len(stage.frames) else timing.resample(weights, len(stage.frames))
-        scaled = (recording.mirrored(weights) if self.mirror else weights) * np.float32(stage.intensity)
+        weights = weights if len(weights) == len(request.frames) else timing.resample(weights, len(request.frames))
+        scaled = (recording.mirrored(weights) if self.mirror else weights) * np.float32(request.intensity)
         # However strong the take, lids stop where they meet.
         scaled[:, arkit.BLINKS] = scaled[:, arkit.BLINKS].clip(None, max(1, weights[:, arkit.BLINKS].max()))
         return scaled
 
-    def _turn(self, stage: Stage) -> Array:
+    def _turn(self, request: BakeRequest) -> Array:
         """(F, 3), zero unless the head is wanted and was recorded."""
         if not (self.head and "turn" in self.arrays):
-            return np.zeros((len(stage.frames), 3))
+            return np.zeros((len(request.frames), 3))
         turn = self.arrays["turn"]
         turn = turn if self.neutral_frame is None else turn - turn[self.neutral_frame - 1]
         turn = gaussian_filter1d(turn, self.smoothing, axis=0, mode="nearest") if self.smoothing > 0.01 else turn
-        return timing.resample(turn, len(stage.frames)) * (-lm.FLIP_X if self.mirror else 1)
+        return timing.resample(turn, len(request.frames)) * (-lm.FLIP_X if self.mirror else 1)
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        weights, rig = self._weights(stage), (yield from stage.rig())
-        mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", rig.arkit))]
-        face = Deformation.mixed(rig.head, rig.targets, len(weights), mixes, rig.notes + self.notes)
-        return head_turn.turned(face, rig.character, self._turn(stage), stage.adds_keys)
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        weights, bound = self._weights(request), (yield from request.bound())
+        mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", bound.arkit))]
+        face = Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self.notes)
+        return head_turn.turned(face, bound.character, self._turn(request), request.adds_keys)
 
-    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
-        motion, turn = self._by_name(stage, _LEAST_OWN_KEYS), self._turn(stage)
+    def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
+        motion, turn = self._by_name(request, _LEAST_OWN_KEYS), self._turn(request)
         if motion is None or not turn.any():
             return motion
-        found = yield from stage.character()
-        still = head_turn.turned(Deformation(found.head, [], len(turn), lambda _: []), found, turn, adds_keys=False)
+        character = yield from request.character()
+        still = head_turn.turned(
+            Deformation(character.head, [], len(turn), lambda _: []), character, turn, adds_keys=False
+        )
         return replace(motion, notes=motion.notes + still.notes, turn=still.turn)
 
-    def _by_name(self, stage: Stage, enough: float) -> KeyMotion | None:
+    def _by_name(self, request: BakeRequest, enough: float) -> KeyMotion | None:
         """On keys that are named after its shapes, if they play `enough` of those that the take uses."""
-        objects = [obj for obj in fit_record.character_objects(stage.objects) if not keys.why_not_animatable(obj)]
+        objects = [obj for obj in fit_record.character_objects(request.objects) if not keys.why_not_animatable(obj)]
         counts = {obj: len(arkit_aliases.shapes_of([b.name for b in usable_keys.artists_keys(obj)])) for obj in objects}
         if not any(counts.values()):
             return None
         richest = max(counts, key=counts.__getitem__)
         head = found if (found := fit_record.head_of(richest)) and found in objects else richest
         own = {obj: arkit_aliases.shapes_of([b.name for b in usable_keys.available(obj, head)]) for obj in objects}
-        masked, weights = usable_keys.masked(objects, head), self._weights(stage)
+        masked, weights = usable_keys.masked(objects, head), self._weights(request)
         by_shape = {shapes[0]: name for name, shapes in own[richest].items() if len(shapes) == 1}
         if _pulls_the_other_way(richest, by_shape):
             weights = recording.sideways_swapped(weights)
@@ -158,9 +160,9 @@ class Capture(Source):
         }
         return KeyMotion(head, moved, notes, jaw=weights[:, _JAW], jaw_notes=(shut,) * bool(is_shut))
 
-    def default_bake(self, stage: Stage) -> str:
-        needs_keys = self._turn(stage).any() and not any(map(head_bones.rig_of, stage.objects))
-        return "rig" if self._by_name(stage, _ENOUGH_OWN_KEYS) and not needs_keys else "compact"
+    def default_bake(self, request: BakeRequest) -> str:
+        needs_keys = self._turn(request).any() and not any(map(head_bones.rig_of, request.objects))
+        return "rig" if self._by_name(request, _ENOUGH_OWN_KEYS) and not needs_keys else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         return other.record["source"].get("stamp") == self.stamp and covers(frames, other)

@@ -11,10 +11,10 @@ from ...core.motion.generate import fill
 from ...core.transfer import tracking
 from ...scene import curves, keys, meshes
 from .. import checks
-from ..character.bound import Rig
+from ..character.bound import BoundCharacter
 from ..character.character import Character
 from ..character.deformation import Deformation
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..character.tracker import Observer
 from ..jobs import Steps, pause, step
 from .base import Source, option
@@ -33,10 +33,10 @@ class _Shown:
     """(F, n, 3) for each target of the rig."""
 
 
-def _read(found: Character, observer: Observer, rig: Rig, frames: range) -> Steps[_Shown]:
-    members = [member for member in found.members if member.obj.data.shape_keys]
+def _read(character: Character, observer: Observer, bound: BoundCharacter, frames: range) -> Steps[_Shown]:
+    members = [member for member in character.members if member.obj.data.shape_keys]
     rests = [meshes.basis(member.obj) + (0 if member.build is None else member.build) for member in members]
-    watched, offsets = [], [np.zeros((len(frames), len(target.indices), 3), np.float32) for target in rig.targets]
+    watched, offsets = [], [np.zeros((len(frames), len(target.indices), 3), np.float32) for target in bound.targets]
     with meshes.visiting_frames() as scene, meshes.probe([member.obj for member in members], deformers=False) as probe:
         for index, frame in enumerate(frames):
             if index % 32 == 0:
@@ -46,16 +46,16 @@ def _read(found: Character, observer: Observer, rig: Rig, frames: range) -> Step
                 m.obj: shown[: len(rest)] - rest for m, shown, rest in zip(members, probe.local(), rests, strict=True)
             }
             watched.append(observer.moved_by((member, moved[member.obj]) for member in members))
-            for target, own in zip(rig.targets, offsets, strict=True):
+            for target, own in zip(bound.targets, offsets, strict=True):
                 own[index] = moved[target.obj][target.indices] if target.obj in moved else 0
     return _Shown(np.array(watched), offsets)
 
 
-def _known(found: Character, gap: range, frames: range, posed: Iterable[int] | None, moving: Array) -> Array:
+def _known(character: Character, gap: range, frames: range, posed: Iterable[int] | None, moving: Array) -> Array:
     """(F,) mask: everything around the gap, and the frames in it that the artist posed."""
     known = np.array([frame not in gap for frame in frames])
     if posed is None:
-        posed = [frame for member in found.members for frame in curves.keyed_frames(member.obj.data.shape_keys)]
+        posed = [frame for member in character.members for frame in curves.keyed_frames(member.obj.data.shape_keys)]
         # A gap that was given as the last frame of one clip and the first of the next keeps both.
         posed += [
             end
@@ -75,10 +75,10 @@ def _known(found: Character, gap: range, frames: range, posed: Iterable[int] | N
     return known
 
 
-def _correction(rig: Rig, motion: Array, shown: list[Array], known: Array) -> list[Array]:
+def _correction(bound: BoundCharacter, motion: Array, shown: list[Array], known: Array) -> list[Array]:
     """(n, F, 3) what to add to the shown offsets. Detail that landmarks miss comes from the known frames."""
     result = []
-    for made, own in zip(rig.decode(motion), shown, strict=True):
+    for made, own in zip(bound.decode(motion), shown, strict=True):
         missed = own - made.transpose(1, 0, 2)
         result.append((fill.carried_over(missed, known) - missed).transpose(1, 0, 2))
     return result
@@ -96,21 +96,23 @@ class Fill(Source):
         lambda name, value: None if value is None else checks.frames(name, value), None
     )
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        rig, gap = (yield from stage.rig()), stage.frames
-        found, frames = rig.character, range(gap.start - _CONTEXT, gap.stop + _CONTEXT)
-        if 48 * len(frames) * sum(len(target.indices) for target in rig.targets) > 2 * keys.MOST_BYTES:
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        bound, gap = (yield from request.bound()), request.frames
+        character, frames = bound.character, range(gap.start - _CONTEXT, gap.stop + _CONTEXT)
+        if 48 * len(frames) * sum(len(target.indices) for target in bound.targets) > 2 * keys.MOST_BYTES:
             raise MienError(
                 f"Filling {len(gap):,} frames of this mesh at once would run out of memory. Fill a shorter range."
             )
-        observer = Observer(found)
-        shown = yield from _read(found, observer, rig, frames)
+        observer = Observer(character)
+        shown = yield from _read(character, observer, bound, frames)
         moving = length(shown.watched - observer.source.points).max(axis=1) > _UNMOVED
-        mask, rng = _known(found, gap, frames, self.known, moving), np.random.default_rng(self.seed)
+        mask, rng = _known(character, gap, frames, self.known, moving), np.random.default_rng(self.seed)
         poses = tracking.landmark_motion(tracking.track(observer.source, shown.watched), 1.0)[1]
         motion = yield from step(
-            "Generating the motion", fill.fill, poses, mask, stage.rate, rng, found.neutral_landmarks
+            "Generating the motion", fill.fill, poses, mask, request.rate, rng, character.neutral_landmarks
         )
-        corrections = yield from step("Decoding", _correction, rig, motion, shown.offsets, mask)
-        added = [each[:, _CONTEXT:-_CONTEXT] * np.float32(stage.intensity) for each in corrections]
-        return Deformation(rig.head, rig.targets, len(gap), lambda part: [each[:, part] for each in added], rig.notes)
+        corrections = yield from step("Decoding", _correction, bound, motion, shown.offsets, mask)
+        added = [each[:, _CONTEXT:-_CONTEXT] * np.float32(request.intensity) for each in corrections]
+        return Deformation(
+            bound.head, bound.targets, len(gap), lambda part: [each[:, part] for each in added], bound.notes
+        )

@@ -15,7 +15,7 @@ from ...core.motion.motion import Length, Motion
 from .. import checks
 from ..bones import head_turn
 from ..character.deformation import Deformation
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..jobs import Steps, step
 from .base import Source, option
 
@@ -69,24 +69,26 @@ class Invented(Source):
         else:
             motion, startles, missed = gaze.following(motion, target, length.rate, self.head, for_eyes)
         is_watching = target is not None
-        marks = blinks.enliven(
-            motion.marks, length.rate, rng, self.blinks or is_watching, self.gaze and not is_watching, startles
+        landmarks = blinks.enliven(
+            motion.landmarks, length.rate, rng, self.blinks or is_watching, self.gaze and not is_watching, startles
         )
-        return replace(motion, marks=marks), missed
+        return replace(motion, landmarks=landmarks), missed
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        rig, target = (yield from stage.rig()), None
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        bound, target = (yield from request.bound()), None
         if self.look_at:
             if self.look_at not in bpy.context.scene.objects:
                 raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
-            target = head_turn.Head(rig.character).watching(bpy.context.scene.objects[self.look_at], stage.frames)
-        length = Length(len(stage.frames), stage.rate, self.ends_at_rest, 1 + exaggeration.HASTE * self.exaggeration)
-        asked = length, stage.intensity, rig.character.neutral_landmarks, target
+            target = head_turn.Head(bound.character).watching(bpy.context.scene.objects[self.look_at], request.frames)
+        length = Length(
+            len(request.frames), request.rate, self.ends_at_rest, 1 + exaggeration.HASTE * self.exaggeration
+        )
+        asked = length, request.intensity, bound.character.neutral_landmarks, target
         motion, missed = yield from step("Generating the motion", self._alive, *asked)
         too_far = f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head."
-        face = rig.perform(motion.marks, self.doubts(length) + (too_far,) * (missed > _OFTEN), self.collides)
-        face = head_turn.turned(face, rig.character, motion.turn, stage.adds_keys)
+        face = bound.perform(motion.landmarks, self.doubts(length) + (too_far,) * (missed > _OFTEN), self.collides)
+        face = head_turn.turned(face, bound.character, motion.turn, request.adds_keys)
         if not self.samples_long_clips or length.frames <= _DECODED_FRAMES:
             return face
-        shown = Motion(rig.possible(motion.marks), motion.turn * (face.turn is None))
+        shown = Motion(bound.possible(motion.landmarks), motion.turn * (face.turn is None))
         return (yield from step("Decoding", lambda: face.sampled(*sampling.representatives(shown))))

@@ -14,7 +14,7 @@ from ...core.template import landmarks as lm
 from ...scene.records import Record
 from .. import checks
 from ..character.deformation import Deformation
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..clips import pose_preview
 from ..jobs import Steps, step
 from ..pose import session
@@ -47,29 +47,30 @@ class KeyPoses(Source):
     def shortest(self) -> int:
         return len(self.poses)
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        rig, count = (yield from stage.rig()), len(stage.frames)
-        poser, scale = session.poser_for(rig), (count - 1) / max(self.poses[-1]["frame"], 1)
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        bound, count = (yield from request.bound()), len(request.frames)
+        poser, scale = session.poser_for(bound), (count - 1) / max(self.poses[-1]["frame"], 1)
         solved = {round(each["frame"] * scale): poser.solve(Pose.loaded(each)) for each in self.poses}
         nearest = np.arange(-_CONTEXT, count + _CONTEXT).clip(0, max(solved))
-        known, marks = np.isin(nearest, list(solved)), np.zeros((len(nearest), lm.COUNT, 3), np.float32)
+        known, landmarks = np.isin(nearest, list(solved)), np.zeros((len(nearest), lm.COUNT, 3), np.float32)
         nudges = np.zeros((len(nearest), lm.ON_SKIN, 3), np.float32)
         for frame, pose in solved.items():
-            marks[nearest == frame], nudges[nearest == frame] = pose.motion, pose.nudges
+            landmarks[nearest == frame], nudges[nearest == frame] = pose.motion, pose.nudges
         if not known.all():
-            asked = marks, known, stage.rate, np.random.default_rng(self.seed), rig.character.neutral_landmarks
-            marks = yield from step("Generating the in-betweens", fill.fill, *asked)
-        marks, nudges = (
-            each[_CONTEXT:-_CONTEXT] * np.float32(stage.intensity) for each in (marks, fill.carried_over(nudges, known))
+            asked = landmarks, known, request.rate, np.random.default_rng(self.seed), bound.character.neutral_landmarks
+            landmarks = yield from step("Generating the in-betweens", fill.fill, *asked)
+        landmarks, nudges = (
+            each[_CONTEXT:-_CONTEXT] * np.float32(request.intensity)
+            for each in (landmarks, fill.carried_over(nudges, known))
         )
 
         def offsets(part: slice) -> list[Array]:
-            result = poser.moving(marks[part], nudges[part])
+            result = poser.moving(landmarks[part], nudges[part])
             # Among its neighbours a frame is decoded a little less exactly than alone.
             for place, frame in enumerate(range(count)[part]):
                 if frame in solved:
-                    for own, exact in zip(result, poser.moving(marks[[frame]], nudges[[frame]]), strict=True):
+                    for own, exact in zip(result, poser.moving(landmarks[[frame]], nudges[[frame]]), strict=True):
                         own[:, place] = exact[:, 0]
             return result
 
-        return Deformation(rig.head, rig.targets, count, offsets, rig.notes)
+        return Deformation(bound.head, bound.targets, count, offsets, bound.notes)

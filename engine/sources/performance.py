@@ -106,9 +106,9 @@ class Performance(Invented):
             for beat in self.beats
         ]
         motion = from_beats.performance(cues, length.rate, rng)
-        if length.frames == len(motion.marks):
+        if length.frames == len(motion.landmarks):
             return motion
-        return Motion(timing.resample(motion.marks, length.frames), timing.resample(motion.turn, length.frames))
+        return Motion(timing.resample(motion.landmarks, length.frames), timing.resample(motion.turn, length.frames))
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Beats with nothing in common, such as one list for the brows and one for the mouth, are layered."""

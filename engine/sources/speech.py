@@ -23,7 +23,7 @@ from ...scene import keys, meshes
 from .. import checks
 from ..character.character import Character
 from ..character.deformation import Deformation, KeyMotion
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..clips import clip, usable_keys
 from ..clips.clip import StoredClip
 from ..jobs import Steps, pause
@@ -92,7 +92,7 @@ class Speech(Invented):
     def _heard(self) -> Heard:
         return Heard(self.arrays["phones"] / np.float32(255), self.arrays["lips"], self.arrays["voice"])
 
-    def _mouth(self, frames: int) -> articulation.Mouth:
+    def _mouth(self, frames: int) -> articulation.Articulation:
         mouth = articulation.articulate(self._heard, np.linspace(0, self.seconds, frames), self.strength)
         return mouth.on_twos() if self.stepped else mouth
 
@@ -106,7 +106,7 @@ class Speech(Invented):
         edge = min(_FEELING_EDGE_SECONDS * length.rate, own.frames / 3)
         outer, inner = ([0, edge, count - 1 - edge, count - 1] for count in (length.frames, own.frames))
         places = np.interp(np.arange(length.frames), outer, inner)
-        return Motion(timing.read_at(motion.marks, places), timing.read_at(motion.turn, places))
+        return Motion(timing.read_at(motion.landmarks, places), timing.read_at(motion.turn, places))
 
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
         seconds = np.linspace(0, self.seconds, length.frames)
@@ -117,61 +117,65 @@ class Speech(Invented):
             self._feeling(length, rng, neutral).scaled(_FEELING_SHARE * intensity),
             self._mouth(length.frames),
         )
-        face = articulation.under(mouth, feeling.marks) + around.marks
+        face = articulation.under(mouth, feeling.landmarks) + around.landmarks
         if not self.is_mute:
-            face += articulation.marks(mouth, self.parted)
+            face += articulation.landmarks(mouth, self.parted)
         return Motion(face, feeling.turn + self.head * around.turn, around.blinks_due)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         return self.notes + (prompt.understand(self.text).doubts if self.text else ())
 
-    def _parted_by_others(self, found: Character, frames: range) -> Steps[Array]:
+    def _parted_by_others(self, character: Character, frames: range) -> Steps[Array]:
         """(F,) metres by which other clips part the lips, on the frames on which speech must bring them together."""
         mouth, parted = self._mouth(len(frames)), np.zeros(len(frames))
-        others = [each.frames for each in clip.stored(found.head) if not each.is_muted and each.record["takes_over"]]
-        holds = any(each.record["hold"] for each in clip.stored(found.head))
+        others = [
+            each.frames for each in clip.stored(character.head) if not each.is_muted and each.record["takes_over"]
+        ]
+        holds = any(each.record["hold"] for each in clip.stored(character.head))
         due = [
             i
             for i in np.flatnonzero(mouth.shut + mouth.bitten > 0.2)
             if holds or any(frames[i] in each for each in others)
         ]
-        rest = found.neutral_landmarks
+        rest = character.neutral_landmarks
         with meshes.visiting_frames() as scene:
             for count, index in enumerate(due):
                 if count % 32 == 0:
                     yield from pause(f"Reading frame {frames[index]}")
                 scene.frame_set(frames[index])
-                shown = found.landmarks()
+                shown = character.landmarks()
                 size = length(shown[36] - shown[45]) / length(rest[36] - rest[45])
                 parted[index] = length(shown[62] - shown[66]) / size - length(rest[62] - rest[66])
         return parted.clip(0)
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        found = yield from stage.character()
-        parted = yield from self._parted_by_others(found, stage.frames)
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        character = yield from request.character()
+        parted = yield from self._parted_by_others(character, request.frames)
         sealed = "The mouth cannot open, so the speech hardly shows. Click Open Mouth first."
-        notes = self.notes + (sealed,) * (not found.binding.mouth_opens)
+        notes = self.notes + (sealed,) * (not character.binding.mouth_opens)
         own = replace(self, notes=notes, parted=parted)
-        return (yield from Invented.perform(own, replace(stage, subject=found)))
+        return (yield from Invented.perform(own, replace(request, subject=character)))
 
-    def on_own_keys(self, stage: Stage) -> Steps[KeyMotion | None]:
-        found = yield from stage.character()
-        objects = [member.obj for member in found.members if not keys.why_not_animatable(member.obj)]
-        masked = usable_keys.masked(objects, found.head)
+    def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
+        character = yield from request.character()
+        objects = [member.obj for member in character.members if not keys.why_not_animatable(member.obj)]
+        masked = usable_keys.masked(objects, character.head)
         named = {
-            obj: artist_keys.visemes([b.name for b in usable_keys.available(obj, found.head) if b.name not in masked])
+            obj: artist_keys.visemes(
+                [b.name for b in usable_keys.available(obj, character.head) if b.name not in masked]
+            )
             for obj in objects
         }
         had = {viseme for own in named.values() for viseme in own}
         if "aa" not in had or len(had & set(artist_keys.VOWELS)) < _LEAST_VOWELS:
             return None
         weights = artist_keys.with_stand_ins(
-            articulation.viseme_weights(self._mouth(len(stage.frames)), self.strength), had
+            articulation.viseme_weights(self._mouth(len(request.frames)), self.strength), had
         )
-        rest = yield from Invented.perform(replace(self, is_mute=True), replace(stage, subject=found))
-        jaw = binding.amounts(articulation.marks(self._mouth(len(stage.frames))))[binding.Channel.JAW]
+        rest = yield from Invented.perform(replace(self, is_mute=True), replace(request, subject=character))
+        jaw = binding.amounts(articulation.landmarks(self._mouth(len(request.frames))))[binding.Channel.JAW]
         moved = {obj: {name: weights[viseme] for viseme, name in own.items()} for obj, own in named.items()}
-        return KeyMotion(found.head, moved, rest.notes, rest.turn, remainder=rest, jaw=jaw)
+        return KeyMotion(character.head, moved, rest.notes, rest.turn, remainder=rest, jaw=jaw)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
         """A new expression takes the place of a text, and the other way round."""
@@ -180,7 +184,7 @@ class Speech(Invented):
             clip, other | {n: value or None if n in other else value for n, value in options.items()}
         )
 
-    def default_bake(self, stage: Stage) -> str:
+    def default_bake(self, request: BakeRequest) -> str:
         return "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:

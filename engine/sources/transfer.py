@@ -12,7 +12,7 @@ from ...core.transfer import tracking
 from ...core.transfer.retarget import Retargeter
 from .. import checks
 from ..character.deformation import Deformation
-from ..character.request import Stage
+from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
 from ..jobs import Steps
 from .base import Source, covers, option
@@ -34,20 +34,22 @@ class Transfer(Source):
     def title(self) -> str:
         return f"from {self.origin}"
 
-    def perform(self, stage: Stage) -> Steps[Deformation]:
-        rig, count = (yield from stage.rig()), len(stage.frames)
-        fit = rig.character.arrays
-        retargeter = Retargeter(tracking.Source.of(self.arrays), fit["laid"], fit["scale"], self.method, self.detail)
-        weights, riders = (
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
+        bound, count = (yield from request.bound()), len(request.frames)
+        fit = bound.character.arrays
+        retargeter = Retargeter(
+            tracking.TrackedFace.of(self.arrays), fit["laid"], fit["scale"], self.method, self.detail
+        )
+        weights, rigid_points = (
             each if len(each) == count else timing.resample(each, count)
             for each in (self.arrays["weights"], self.arrays["riders"])
         )
 
         def offsets(part: slice) -> list[Array]:
-            tracked = tracking.Tracked(np.tensordot(weights[part], self.arrays["shapes"], (1, 1)), riders[part])
-            return rig.follow(retargeter.offsets(tracked, stage.intensity, rig.possible))
+            tracked = tracking.Tracked(np.tensordot(weights[part], self.arrays["shapes"], (1, 1)), rigid_points[part])
+            return bound.follow(retargeter.offsets(tracked, request.intensity, bound.possible))
 
-        return Deformation(rig.head, rig.targets, count, offsets, rig.notes)
+        return Deformation(bound.head, bound.targets, count, offsets, bound.notes)
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         theirs = other.record["source"]
@@ -56,7 +58,7 @@ class Transfer(Source):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pose(Transfer):
+class TransferredPose(Transfer):
     """One frame, which stays showing until another pose replaces it."""
 
     kind = "pose"

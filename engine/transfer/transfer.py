@@ -14,13 +14,13 @@ from ...core.transfer.tracking import Tracked
 from ...scene import copying, family, keys, meshes
 from ...scene.family import Selection
 from ..bake import named_keys
-from ..character.bound import Rig
+from ..character.bound import BoundCharacter
 from ..character.character import Character
 from ..character.fit import fitted
 from ..character.tracker import Observer
 from ..jobs import Steps, pause, step
 from ..meshes import neutralize
-from ..sources import Pose, Transfer
+from ..sources import Transfer, TransferredPose
 from ..writers.frames import check_room
 
 _UNMOVED_METRES = 0.0002
@@ -44,10 +44,10 @@ def pair(source: Selection, target: Selection) -> Steps[tuple[Character, Charact
 def _pose(giver: Character, observer: Observer) -> Steps[Tracked]:
     """A face that shows its own Basis is taken for a lone scan."""
     tracked = observer.now()
-    if max(length(tracked.dense.astype(np.float32)).max(), np.abs(tracked.riders).max()) >= _UNMOVED_METRES:
+    if max(length(tracked.dense.astype(np.float32)).max(), np.abs(tracked.rigid_points).max()) >= _UNMOVED_METRES:
         return tracked
     offsets = (yield from neutralize.expression_of(giver, None, neutralize.Advice())) / giver.arrays["scale"].clip(1)
-    return Tracked(offsets[None, : tracked.dense.shape[1]], tracked.riders)
+    return Tracked(offsets[None, : tracked.dense.shape[1]], tracked.rigid_points)
 
 
 def recorded(giver: Character, frames: range | None, method: str, detail: bool) -> Steps[Transfer]:
@@ -55,16 +55,16 @@ def recorded(giver: Character, frames: range | None, method: str, detail: bool) 
     observer = Observer(giver)
     tracked = yield from (observer.over(frames) if frames else _pose(giver, observer))
     arrays = yield from step("Keeping the motion", tracking.packed, observer.source, tracked)
-    kind = Transfer if frames else Pose
+    kind = Transfer if frames else TransferredPose
     return kind(
         origin=giver.head.name, stamp=meshes.fingerprint(giver.head), method=method, detail=detail, arrays=arrays
     )
 
 
-def keys_by_name(found: Character) -> dict[str, list[tuple[int, ShapeKey]]]:
+def keys_by_name(character: Character) -> dict[str, list[tuple[int, ShapeKey]]]:
     """Each key name of a character, with the members that have it; the head's first."""
     result: dict[str, list[tuple[int, ShapeKey]]] = {}
-    for index, member in sorted(enumerate(found.members), key=lambda pair: pair[1].obj != found.head):
+    for index, member in sorted(enumerate(character.members), key=lambda pair: pair[1].obj != character.head):
         for block in keys.blocks(member.obj):
             result.setdefault(block.name, []).append((index, block))
     return result
@@ -74,14 +74,14 @@ def copy_keys(
     giver: Character, taker: Character, names: list[str], how: tuple[str, bool], overwrite: bool, animation: bool
 ) -> Steps[list[str]]:
     """`how` is the method, and whether to keep detail. Returns the names that were written."""
-    observer, rig, available, written = Observer(giver), Rig(taker), keys_by_name(giver), []
-    check_room(rig.targets, len(names))
+    observer, bound, available, written = Observer(giver), BoundCharacter(taker), keys_by_name(giver), []
+    check_room(bound.targets, len(names))
     retargeter = Retargeter(observer.source, taker.arrays["laid"], taker.arrays["scale"], *how)
 
     def carried(shown: Array) -> list[Array]:
-        return rig.follow(retargeter.offsets(tracking.track(observer.source, shown), 1.0, rig.possible))
+        return bound.follow(retargeter.offsets(tracking.track(observer.source, shown), 1.0, bound.possible))
 
-    before = {block for each in rig.targets for block in keys.blocks(each.obj)}
+    before = {block for each in bound.targets for block in keys.blocks(each.obj)}
     for first in range(0, len(names), _KEYS_AT_ONCE):
         batch = names[first : first + _KEYS_AT_ONCE]
         shown = [
@@ -89,7 +89,7 @@ def copy_keys(
             for name in batch
         ]
         offsets = yield from step(f"Shaping key {first + 1} of {len(names)}", carried, np.array(shown))
-        written += named_keys.put(rig, batch, offsets, overwrite)
+        written += named_keys.put(bound, batch, offsets, overwrite)
     pairs = [(available[block.name][0][1], block) for block in written if block not in before]
     copying.copy_settings(pairs)
     if animation:

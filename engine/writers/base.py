@@ -11,7 +11,7 @@ from ...core.arrays import Array
 from ...scene import keys
 from .. import checks
 from ..character.deformation import BoneMotion, BoneTurn
-from ..character.request import Need, Stage
+from ..character.request import BakeRequest, Need
 from ..jobs import Steps
 from ..sources import Source
 
@@ -52,7 +52,7 @@ class Writer(ABC):
         _WRITERS[cls.name] = cls()
 
     @abstractmethod
-    def write(self, source: Source, stage: Stage) -> Steps[Written]:
+    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
         """Make the keys that the source's motion needs, and say how they move."""
 
 
@@ -65,8 +65,8 @@ def choice(bake: object) -> str | None:
     return None if bake is None else checks.one_of("bake", bake, [name for name in _WRITERS if _WRITERS[name].timed])
 
 
-def key_name(stage: Stage, head: Object, obj: Object, title: str) -> str:
+def key_name(request: BakeRequest, head: Object, obj: Object, title: str) -> str:
     """A part's keys carry its name, so that they stay apart when objects are joined."""
     if obj == head:
-        return f"{stage.name} {title}"
-    return keys.shortened(f"{keys.shortened(stage.name, 24)} {obj.name[-16:]}", 44) + f" {title}"
+        return f"{request.name} {title}"
+    return keys.shortened(f"{keys.shortened(request.name, 24)} {obj.name[-16:]}", 44) + f" {title}"

@@ -7,7 +7,7 @@ import numpy as np
 from ... import MienError
 from ...core.curves import bone_values
 from ..bones.face import near_the_face, rig_of, tried
-from ..character.request import Need, Stage
+from ..character.request import BakeRequest, Need
 from ..jobs import Steps, pause, step
 from ..sources import Source
 from .base import Writer, Written
@@ -22,9 +22,9 @@ _POOR_SHARE = 0.35
 class Bones(Writer):
     name, needs = "bones", Need.BONES
 
-    def write(self, source: Source, stage: Stage) -> Steps[Written]:
-        found = yield from stage.character()
-        rig, head = rig_of(found), found.head
+    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+        character = yield from request.character()
+        rig, head = rig_of(character), character.head
         no_bones = MienError(
             f"'{head.name}' has no bones that move its face. Weight it to some, or choose another bake."
         )
@@ -33,9 +33,9 @@ class Bones(Writer):
         if rig.library or rig.data.is_editmode or rig.data.pose_position != "POSE":
             remedy = "Make a library override of it" if rig.library else "Put it in Object Mode and in Pose Position"
             raise MienError(f"The rig '{rig.name}' cannot be posed. {remedy}.")
-        face = yield from source.perform(replace(stage, subject=found))
-        with tried(found, rig, face.targets) as bones:
-            levers = yield from bones.learn(near_the_face(found, rig))
+        face = yield from source.perform(replace(request, subject=character))
+        with tried(character, rig, face.targets) as bones:
+            levers = yield from bones.learn(near_the_face(character, rig))
             if not bones.axes:
                 raise no_bones
             products, size = np.zeros((face.frames, len(bones.axes))), 0.0

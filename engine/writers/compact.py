@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.curves.compact import Compactor
 from ...scene import curves, keys
-from ..character.deformation import Deformation, Mix, Target
-from ..character.request import Stage
+from ..character.deformation import Deformation, Mix, MovingVertices
+from ..character.request import BakeRequest
 from ..jobs import Steps, step
 from ..sources import Source
 from .base import Layer, Writer, Written, key_name
@@ -17,15 +17,15 @@ def mix_of(compactor: Compactor) -> Mix:
     return Mix.numbered(*compactor.result())
 
 
-def mixed_layers(stage: Stage, deformation: Deformation, mixes: Mapping[int, Mix]) -> list[Layer]:
+def mixed_layers(request: BakeRequest, deformation: Deformation, mixes: Mapping[int, Mix]) -> list[Layer]:
     """A key with a curve for each shape that moves something. `mixes` are by the index of their target."""
     layers = []
     for index, mix in mixes.items():
-        target: Target = deformation.targets[index]
+        target: MovingVertices = deformation.targets[index]
         used = [i for i in np.flatnonzero(mix.weights.any(axis=0)) if target.is_moved_by(mix.shapes[:, i])]
         if not used:
             continue
-        names = [key_name(stage, deformation.head, target.obj, mix.names[i]) for i in used]
+        names = [key_name(request, deformation.head, target.obj, mix.names[i]) for i in used]
         points = {}
         for block, column in zip(
             keys.add(target.obj, names, target.indices, mix.shapes[:, used]), mix.weights.T[used], strict=True
@@ -51,8 +51,8 @@ def _compacted(deformation: Deformation) -> Steps[list[Mix]]:
 class Compact(Writer):
     name = "compact"
 
-    def write(self, source: Source, stage: Stage) -> Steps[Written]:
-        deformation = yield from source.perform(stage)
+    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+        deformation = yield from source.perform(request)
         mixes = deformation.mixes or (yield from _compacted(deformation))
-        layers = mixed_layers(stage, deformation, dict(enumerate(mixes)))
+        layers = mixed_layers(request, deformation, dict(enumerate(mixes)))
         return Written(deformation.head, layers, deformation.notes, turn=deformation.turn)

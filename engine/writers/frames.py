@@ -8,8 +8,8 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.curves.compact import Compactor
 from ...scene import keys
-from ..character.deformation import Target
-from ..character.request import Stage
+from ..character.deformation import MovingVertices
+from ..character.request import BakeRequest
 from ..jobs import Steps, step
 from ..sources import Source
 from .base import Layer, Writer, Written
@@ -19,7 +19,7 @@ MOST_KEYS = 5000
 _PART_TOLERANCE_METRES = 0.00002
 
 
-def check_room(targets: Sequence[Target], count: int) -> None:
+def check_room(targets: Sequence[MovingVertices], count: int) -> None:
     """Refuse so many keys on each target if they would not fit in memory."""
     size = 12 * count * sum(len(target.obj.data.vertices) for target in targets)
     if size > keys.MOST_BYTES or count > MOST_KEYS:
@@ -34,9 +34,9 @@ class Frames(Writer):
 
     name = "frames"
 
-    def write(self, source: Source, stage: Stage) -> Steps[Written]:
-        check_room([], len(stage.frames))
-        deformation = yield from source.perform(stage)
+    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+        check_room([], len(request.frames))
+        deformation = yield from source.perform(request)
         heads = {i: target for i, target in enumerate(deformation.targets) if target.obj == deformation.head}
         check_room(list(heads.values()), deformation.frames)
         parts = {
@@ -55,11 +55,11 @@ class Frames(Writer):
         for label, chunk in deformation.chunks():
             offsets, frames = (yield from step(label, work, chunk)), range(chunk.start, chunk.stop)
             for index, target in heads.items():
-                names = [f"{stage.name} {frame + 1:04}" for frame in frames]
+                names = [f"{request.name} {frame + 1:04}" for frame in frames]
                 for frame, block in zip(
                     frames, keys.add(target.obj, names, target.indices, offsets[index]), strict=True
                 ):
                     points[block.name] = np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)])
-        layers = mixed_layers(stage, deformation, {index: mix_of(compactor) for index, compactor in parts.items()})
+        layers = mixed_layers(request, deformation, {index: mix_of(compactor) for index, compactor in parts.items()})
         layers.insert(0, Layer(deformation.head, list(points), points))
         return Written(deformation.head, layers, deformation.notes, turn=deformation.turn)

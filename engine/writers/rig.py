@@ -13,9 +13,10 @@ from ...core.curves.key_weights import few_keys, solve_weights
 from ...core.names import arkit, arkit_aliases
 from ...scene import drivers, keys, records, resting
 from ..bones.jaw import JawBone, find_jaw_bone
-from ..character import character, key_shapes
+from ..character import key_shapes
+from ..character.character import load_character
 from ..character.deformation import Deformation, KeyMotion
-from ..character.request import Need, Stage
+from ..character.request import BakeRequest, Need
 from ..clips import usable_keys
 from ..jobs import Steps, step
 from ..sources import Source
@@ -76,10 +77,10 @@ def _keyframes(motion: KeyMotion) -> dict[str, Array]:
 
 def _metres(obj: Object, moved: Array) -> float:
     """How long one of its local units is at life size."""
-    found = character.load(obj) if records.FIT in obj else None
-    if found is None:
+    character = load_character(obj) if records.FIT in obj else None
+    if character is None:
         return key_shapes.unit_length(obj, moved)
-    return float(np.linalg.svd(found.head_member.to_face[:3, :3])[1].max())
+    return float(np.linalg.svd(character.head_member.to_face[:3, :3])[1].max())
 
 
 def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: bool = False) -> Steps[KeyMotion]:
@@ -154,11 +155,11 @@ def _with_the_jaw(face: Deformation, jaw: JawBone | None) -> Steps[KeyMotion]:
 class OwnKeys(Writer):
     name, needs = "rig", Need.OWN_KEYS
 
-    def write(self, source: Source, stage: Stage) -> Steps[Written]:
-        motion = yield from source.on_own_keys(stage)
-        jaw = (yield from find_jaw_bone(stage)) if motion is None or motion.jaw.any() else None
+    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+        motion = yield from source.on_own_keys(request)
+        jaw = (yield from find_jaw_bone(request)) if motion is None or motion.jaw.any() else None
         if motion is None:
-            motion = yield from _with_the_jaw((yield from source.perform(stage)), jaw)
+            motion = yield from _with_the_jaw((yield from source.perform(request)), jaw)
         elif jaw:
             motion = jaw.beside(motion)
         motion = yield from _completed(motion)

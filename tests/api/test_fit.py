@@ -57,7 +57,7 @@ def test_parts_are_found_from_the_head_alone(head):
 
 
 def test_parts_are_found_as_islands_among_hair_and_glasses(empty_scene):
-    rng, own = np.random.default_rng(0), load_template().marks
+    rng, own = np.random.default_rng(0), load_template().landmarks
     face = join([(piece.points, piece.triangles) for piece in realistic.build(1).values()])
     obj = objects.from_arrays("All", *join([face, *clutter._hair(own, rng), *clutter._glasses(own, rng)]))
     rest = shown(obj)
@@ -74,7 +74,7 @@ def test_any_orientation_and_scale(empty_scene, turn, scale):
     obj = light_head()
     obj.rotation_euler, obj.scale, obj.location = Euler(turn), scale, (3, -2, 1)
     found = mien.fit(obj).landmarks
-    true = shown(obj)[load_template().landmarks[:68]]
+    true = shown(obj)[load_template().landmark_nodes[:68]]
     size = distance(true, 36, 45) / 0.089
     assert np.linalg.norm(found[27:, None] - true, axis=2).min(axis=1).mean() < 1.5 * MM * size
     mien.generate(obj, "mouth_open", frames=3)
@@ -88,7 +88,7 @@ def test_stylised_eyes_shut_without_showing_the_ball(empty_scene, seed):
         objects.warp(
             obj,
             lambda points: (
-                stylize(points, load_template().marks, 0.9, np.random.default_rng(seed), ripple=False) - points
+                stylize(points, load_template().landmarks, 0.9, np.random.default_rng(seed), ripple=False) - points
             ),
         )
     mien.add_arkit_keys(head)
@@ -201,7 +201,7 @@ def test_roles_can_be_overridden_and_a_vertex_group_limits(head):
 
 @pytest.mark.parametrize("indices", [range(68), GUIDED_CLICKS, [30]])
 def test_given_landmarks_are_kept(empty_scene, indices):
-    obj, true = light_head(), load_template().marks
+    obj, true = light_head(), load_template().landmarks
     found = mien.fit(obj, {index: true[index] for index in indices}).landmarks
     assert moved(found[list(indices)], true[list(indices)]) < 0.5 * MM
     assert np.linalg.norm(found - true, axis=1)[27:].mean() < 2 * MM
@@ -233,7 +233,7 @@ def test_suzanne_is_found_and_eight_clicks_do_as_well(empty_scene):
 def test_clicks_on_a_blank_ball_bake_with_a_warning(empty_scene):
     bpy.ops.mesh.primitive_uv_sphere_add(radius=0.11, location=(0, 0.09, -0.03), segments=64, ring_count=48)
     editor = LandmarkEditor(bpy.context.object, from_fit=False)
-    assert all(editor.drop(i, load_template().marks[i] - (0, 1, 0), (0, 1, 0)) for i in GUIDED_CLICKS)
+    assert all(editor.drop(i, load_template().landmarks[i] - (0, 1, 0), (0, 1, 0)) for i in GUIDED_CLICKS)
     mien.fit(bpy.context.object, editor.points)
     assert mien.generate(bpy.context.object, "happy", frames=3).warnings
 
@@ -314,12 +314,12 @@ def test_broken_objects_and_landmarks_are_refused(empty_scene):
     for landmarks, cause in (
         (np.zeros((5, 3)), "Cannot read"),
         ({99: (0, 0, 0)}, "index"),
-        (load_template().marks + 5, "not on the mesh"),
+        (load_template().landmarks + 5, "not on the mesh"),
     ):
         with refused(cause):
             mien.fit(obj, landmarks)
     with refused("do not form a face"):
-        mien.fit(obj, np.random.default_rng(0).permutation(load_template().marks))
+        mien.fit(obj, np.random.default_rng(0).permutation(load_template().landmarks))
     bpy.context.view_layer.objects.active = obj
     bpy.ops.object.mode_set(mode="EDIT")
     with pytest.raises(mien.MienError, match="Press Tab"):

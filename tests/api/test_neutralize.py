@@ -45,7 +45,7 @@ def test_parted_lips_are_shut_all_along_the_mouth(empty_scene, text):
 
     def hole(points):
         """Square millimetres through which one sees into the mouth."""
-        _, depth, height = points[head.landmarks[lm.LIPS]].mean(axis=(0, 1))
+        _, depth, height = points[head.landmark_nodes[lm.LIPS]].mean(axis=(0, 1))
         return (
             np.sum(rasterize(points, head.triangles, Window(0, height, 0.2 * MM, 180, 150))[1] > depth + 15 * MM) * 0.04
         )
@@ -56,7 +56,7 @@ def test_parted_lips_are_shut_all_along_the_mouth(empty_scene, text):
 
 def test_a_bulge_is_taken_out_only_where_the_skin_has_moved():
     head, smile = load_template(), s2d.decode(Pose(text="happy").unpinned()[None])[:, 0]
-    cheek, forehead = head.landmarks[[77, 80]]
+    cheek, forehead = head.landmark_nodes[[77, 80]]
     lumps = sum(np.exp(-np.sum((head.nodes - head.nodes[at]) ** 2, axis=1) / 0.006**2) for at in (cheek, forehead))
     smile *= head.nodes[:, 2:] < 0
     found = folds.bulges(head.nodes + smile - 2 * MM * lumps[:, None] * (0, 1, 0), smile)
@@ -103,7 +103,7 @@ def test_a_fold_is_ironed_out_but_not_the_pores_nor_a_wrinkle_elsewhere():
     pores = np.random.default_rng(0).normal(0, 0.00005, x.shape)
     cheek, fold, wrinkle = 8 * (x * x + z * z), *(0.001 * np.exp(-(((x - at) / 0.002) ** 2)) for at in (-0.01, 0.018))
     points, triangles = sheet(np.dstack([x, cheek + fold + wrinkle + pores, z]))
-    after = (points + folds.ironing(points, triangles, 1.0 * (points[:, 0] < 0.003)))[:, 1].reshape(x.shape) - cheek
+    after = (points + folds.smoothing(points, triangles, 1.0 * (points[:, 0] < 0.003)))[:, 1].reshape(x.shape) - cheek
     across = after[60:90].mean(axis=0)
     assert across[50] - across[[38, 62]].mean() < 0.45 * MM
     assert across[120] == pytest.approx(MM, abs=0.05 * MM)

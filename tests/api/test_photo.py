@@ -137,7 +137,7 @@ def test_a_real_smile_becomes_a_pose_and_its_folds_a_normal_map(head):
 
 def test_a_line_on_the_forehead_becomes_a_groove_there_and_a_mole_does_not(head, example, tmp_path):
     with_flat_uvs(head)
-    column, row = 6 * example.marks[[21, 22]].mean(axis=0) - (0, 75)
+    column, row = 6 * example.landmarks[[21, 22]].mean(axis=0) - (0, 75)
     marked, tilts = picture_of(example, 6), []
     for name, box in (("plain", None), ("mole", (-4, -4, 4, 4)), ("line", (-90, -4, 90, 4))):
         if box:
@@ -165,7 +165,7 @@ def test_a_drawn_face_gives_its_expression_and_its_detail(head, other, tmp_path)
             obj.data.vertices.foreach_set("co", points.ravel())
     example = photos.shown([other], [(0, 0.1)])[0]
     picture_of(example).save(tmp_path / "open.png")
-    plain = photos.degrees(photos.mean_face(example.marks), example)
+    plain = photos.degrees(photos.mean_face(example.landmarks), example)
     assert error(mien.estimate_normals(tmp_path / "open.png"), example) < plain
     with_flat_uvs(head)
     match = mien.match_photo(head, tmp_path / "open.png")

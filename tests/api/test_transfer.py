@@ -73,7 +73,7 @@ def test_a_jaw_bone_drives_a_transfer(head, other):
     armature = rig(head, jaw=True)
     rest = marks(other)
     armature.pose.bones["jaw"].rotation_quaternion = Euler((-0.15, 0, 0)).to_quaternion()
-    wanted = marks(head)[8, 2] - load_template().marks[8, 2]
+    wanted = marks(head)[8, 2] - load_template().landmarks[8, 2]
     mien.transfer(head, other)
     assert abs(wanted) > 5 * MM
     assert np.sign(marks(other)[8, 2] - rest[8, 2]) == np.sign(wanted)
@@ -203,7 +203,7 @@ def test_a_varied_face_differs_and_its_keys_still_work(head, method):
 
 def test_scans_become_one_mesh_that_can_be_transferred(other, tmp_path):
     rng, head = np.random.default_rng(0), load_template()
-    eyes = [realistic.eyeball(head.marks, lids) for lids in realistic.lm.LIDS]
+    eyes = [realistic.eyeball(head.landmarks, lids) for lids in realistic.lm.LIDS]
     raw = [
         simulate(
             *join([((head.nodes + i / 5 * expression("high_smile"))[: len(head.points)], head.triangles), *eyes]), rng

@@ -8,7 +8,7 @@ from ...core.geometry.align import transform
 from ...core.geometry.raster import rasterize
 from ...core.names import arkit
 from ...core.template.openings import FRONT
-from ...engine.character import character
+from ...engine.character.character import load_character
 from ...scene import keys, meshes
 from ...training.paths import DATA
 from .. import studio
@@ -25,7 +25,7 @@ def cosines(name: str) -> dict[str, float]:
     theirs = read()
     keys.clear(head)
     mien.add_arkit_keys(head)
-    to_face, triangles = character.load(head).head_member.to_face, meshes.triangles(head)  # type: ignore[union-attr]
+    to_face, triangles = load_character(head).head_member.to_face, meshes.triangles(head)  # type: ignore[union-attr]
     seen = rasterize(transform(to_face, meshes.basis(head)), triangles, FRONT)[0]
     found = {}
     for index, ours in read().items():

@@ -20,14 +20,14 @@ _NOISE = 0.0005
 
 def _pca(motion: Array, error: float) -> Array:
     head = load_template()
-    weights = motion.reshape(len(motion), -1) @ space.solver(head.expression[:, head.landmarks], error).T
+    weights = motion.reshape(len(motion), -1) @ space.solver(head.expression[:, head.landmark_nodes], error).T
     return np.tensordot(weights, head.expression, 1).transpose(1, 0, 2)
 
 
 def _radial(motion: Array, smoothing: float) -> Array:
     head = load_template()
     values = motion[:, : lm.ON_SKIN].transpose(1, 0, 2)
-    return RBFInterpolator(head.nodes[head.landmarks[: lm.ON_SKIN]], values, kernel="linear", smoothing=smoothing)(
+    return RBFInterpolator(head.nodes[head.landmark_nodes[: lm.ON_SKIN]], values, kernel="linear", smoothing=smoothing)(
         head.points
     )
 
@@ -51,7 +51,9 @@ def report() -> None:
     rows: dict[str, list[float | str]] = {name: [] for name in methods}
     for offsets in sets.values():
         for noise in (0, _NOISE):
-            motion = offsets[:, head.landmarks] + rng.normal(0, noise, (len(offsets), lm.COUNT, 3)).astype(np.float32)
+            motion = offsets[:, head.landmark_nodes] + rng.normal(0, noise, (len(offsets), lm.COUNT, 3)).astype(
+                np.float32
+            )
             for name, variants in methods.items():
                 error = min(
                     length(each(motion)[head.face] - offsets.transpose(1, 0, 2)[head.face]).mean() for each in variants
@@ -65,14 +67,14 @@ def report_contact() -> None:
     head, rng, ridge = load_template(), np.random.default_rng(8), s2d.S2D()
     decoder.fit_ridge(ridge, lambda size: decoder.with_contact(decoder.crowded(s2d.load(), size, rng)), batches=25)
     sums = decoder.crowded(s2d.load(), 400, rng)
-    motion, true = sums[head.landmarks].transpose(1, 0, 2), contact.corrected(sums)
+    motion, true = sums[head.landmark_nodes].transpose(1, 0, 2), contact.corrected(sums)
     refitted = ridge.ridge(ridge.codes(torch.tensor(motion))).numpy()
     made = {
         "S2D-Dec": s2d.decode(motion, invented=True),
         "Ridge regression alone": np.concatenate([refitted, true[len(refitted) :]]),
         "The sum of shapes": sums,
     }
-    lower = head.face[head.points[head.face, 2] < head.marks[lm.NOSE_BASE, 2]]
+    lower = head.face[head.points[head.face, 2] < head.landmarks[lm.NOSE_BASE, 2]]
     rows = {
         name: [
             f"{1000 * value:.2f}"

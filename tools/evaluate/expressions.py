@@ -13,7 +13,7 @@ from ...core.geometry.align import similarity, transform
 from ...core.geometry.surface import Anchors
 from ...core.names.labels import NEUTRALIZE_TIPS, TRANSFER_TIPS
 from ...core.template.head import load_template
-from ...engine.character import character
+from ...engine.character.character import load_character
 from ...scene import meshes
 from ...training.bank import shipped_bank
 from ...training.characters import UNSEEN
@@ -57,7 +57,7 @@ def report_resting() -> None:
     for name in (*UNSEEN, *_KEYLESS):
         studio.clear()
         head = mien.fit(studio.open_character(DATA / "heads" / name)).head
-        found, watched = character.load(head), meshes.basis(mien.neutralize(head)) - meshes.basis(head)
+        found, watched = load_character(head), meshes.basis(mien.neutralize(head)) - meshes.basis(head)
         assert found
         member, offsets = found.head_member, np.zeros((found.members[-1].vertices.stop, 3))
         offsets[member.vertices] = watched @ member.to_face[:3, :3].T

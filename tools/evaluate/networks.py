@@ -59,7 +59,7 @@ def _sameness() -> float:
 
 def _contact() -> float:
     offsets = decoder.crowded(s2d.load(), 40, np.random.default_rng(1))
-    made = s2d.decode(offsets[load_template().landmarks].transpose(1, 0, 2), invented=True)
+    made = s2d.decode(offsets[load_template().landmark_nodes].transpose(1, 0, 2), invented=True)
     return float(1000 * np.percentile(contact.overlap(made).max(axis=0), 95))
 
 
@@ -104,8 +104,8 @@ def _multilinear() -> float:
     head, (faces, _, offsets) = load_template(), _people(6)
     errors, no_marks = [], 0 * register.detector_trust()
     for scan in (faces + offsets)[:, : len(head.points)]:
-        target, guesses = register.Target(scan, head.triangles), (multilinear.start(scan, head.triangles), None)
-        fits = [register.fit_model(head, target, head.marks, no_marks, guess)[0] for guess in guesses]
+        target, guesses = register.TargetSkin(scan, head.triangles), (multilinear.start(scan, head.triangles), None)
+        fits = [register.fit_model(head, target, head.landmarks, no_marks, guess)[0] for guess in guesses]
         errors.append([length(fit[head.face] - scan[head.face]).mean() for fit in fits])
     return float(np.divide(*np.mean(errors, axis=0)))
 
@@ -116,7 +116,7 @@ def _decoupled() -> float:
         torch.zeros(8, decoupled.IDENTITY_SIZE),
     )
     modes = decoupled.load()(who, labels, torch.zeros(8, decoupled.NOISE_SIZE)).numpy()
-    return _felt(np.tensordot(modes[:-1] - modes[-1], space.modes()[:, load_template().landmarks], 1)[:, None])
+    return _felt(np.tensordot(modes[:-1] - modes[-1], space.modes()[:, load_template().landmark_nodes], 1)[:, None])
 
 
 def _unheard() -> float:
@@ -131,7 +131,7 @@ def _paraphrases() -> float:
 
 
 @dataclass(frozen=True)
-class Job:
+class Trial:
     what: str
     error: Callable[[], float]
     weights: Callable[[], list[torch.Tensor]]
@@ -142,26 +142,26 @@ def _of(load: Callable[[], torch.nn.Module]) -> Callable[[], list[torch.Tensor]]
 
 
 JOBS = {
-    "gan": Job("cosine between seeds, plus the share misread", _sameness, _of(lambda: gan.load().generator.layers)),
-    "diffusion": Job(
+    "gan": Trial("cosine between seeds, plus the share misread", _sameness, _of(lambda: gan.load().generator.layers)),
+    "diffusion": Trial(
         "share of emotions misread",
         lambda: _felt(_generated(lambda name, rng: from_text.labelled(name, _LENGTH, rng))),
         _of(diffusion.load),
     ),
-    "lstm": Job(
+    "lstm": Trial(
         "share of emotions misread",
         lambda: _felt(_generated(lambda name, rng: from_beats.recurrent(name, _LENGTH, rng))),
         _of(lstm.load),
     ),
-    "s2d": Job("mm of lip through lip, 95th percentile", _contact, _of(s2d.load)),
-    "encoder": Job("share of paraphrases misread", _paraphrases, lambda: list(encoder.load().arrays.values())),
-    "whisper": Job("share of a sentence's phones not heard", _unheard, _of(whisper.load)),
-    "listener": Job("the same", _unheard, _of(listener.load)),
-    "reader": Job("share of an expression not found", _reader, _of(reader.load)),
-    "facetune": Job("error on another face, as a share of copying offsets'", _facetune, _of(facetune.load)),
-    "aware": Job("error on other faces, as a share of S2D-Dec's", _aware, _of(aware_decoder.load)),
-    "multilinear": Job("error of a fit, as a share of one from the mean face", _multilinear, _of(multilinear.load)),
-    "decoupled": Job("share of emotions misread", _decoupled, _of(decoupled.load)),
+    "s2d": Trial("mm of lip through lip, 95th percentile", _contact, _of(s2d.load)),
+    "encoder": Trial("share of paraphrases misread", _paraphrases, lambda: list(encoder.load().arrays.values())),
+    "whisper": Trial("share of a sentence's phones not heard", _unheard, _of(whisper.load)),
+    "listener": Trial("the same", _unheard, _of(listener.load)),
+    "reader": Trial("share of an expression not found", _reader, _of(reader.load)),
+    "facetune": Trial("error on another face, as a share of copying offsets'", _facetune, _of(facetune.load)),
+    "aware": Trial("error on other faces, as a share of S2D-Dec's", _aware, _of(aware_decoder.load)),
+    "multilinear": Trial("error of a fit, as a share of one from the mean face", _multilinear, _of(multilinear.load)),
+    "decoupled": Trial("share of emotions misread", _decoupled, _of(decoupled.load)),
 }
 
 

@@ -22,40 +22,40 @@ def _peaks(values: Array, prominence: float) -> int:
 
 
 @dataclass(frozen=True)
-class Seen:
+class Shown:
     """(F, 93, 3) in millimetres and (F, 3) in degrees."""
 
-    marks: Array
+    landmarks: Array
     turn: Array
 
     @property
     def gap(self) -> Array:
-        return measures.gaps(self.marks, lm.LIPS).mean(axis=1)
+        return measures.gaps(self.landmarks, lm.LIPS).mean(axis=1)
 
     @property
     def jaw(self) -> Array:
-        return -self.marks[:, lm.JAW[2], 2]
+        return -self.landmarks[:, lm.JAW[2], 2]
 
     @property
     def smile(self) -> Array:
-        return self.marks[:, [48, 54], 2].mean(axis=1) + 0.4 * self.jaw
+        return self.landmarks[:, [48, 54], 2].mean(axis=1) + 0.4 * self.jaw
 
     @property
     def brows(self) -> Array:
-        return self.marks[:, [21, 22], 2].mean(axis=1)
+        return self.landmarks[:, [21, 22], 2].mean(axis=1)
 
     @property
     def shut(self) -> Array:
-        return measures.closure(self.marks / 1000, load_template().arkit)
+        return measures.closure(self.landmarks / 1000, load_template().arkit)
 
     @property
     def gaze(self) -> Array:
         """(F, 2) leftwards and upwards."""
-        return self.marks[:, lm.PUPILS].mean(axis=1)[:, ::2]
+        return self.landmarks[:, lm.PUPILS].mean(axis=1)[:, ::2]
 
     @property
     def size(self) -> Array:
-        return length(self.marks[:, : lm.PUBLIC].reshape(len(self.marks), -1))
+        return length(self.landmarks[:, : lm.PUBLIC].reshape(len(self.landmarks), -1))
 
     @property
     def rise_seconds(self) -> float:
@@ -65,11 +65,11 @@ class Seen:
     def shows(self, emotion: str) -> bool:
         """Whether its mean pose is nearest, by angle, to this of the seven emotions."""
         means = unit(np.array([poses.mean_pose(name)[: lm.PUBLIC].ravel() for name in EXPRESSIONS[:7]]))
-        pose = self.marks[:, : lm.PUBLIC].mean(axis=0).ravel()
+        pose = self.landmarks[:, : lm.PUBLIC].mean(axis=0).ravel()
         return bool(self.size.max() > 8 and EXPRESSIONS[(means @ pose).argmax()] == emotion)
 
 
-_CONDITIONS: dict[str, Callable[[Seen], object]] = {
+_CONDITIONS: dict[str, Callable[[Shown], object]] = {
     "smiles": lambda s: s.smile.max() > 3,
     "frowns": lambda s: s.brows.min() < -1.2,
     "sad": lambda s: s.smile.min() < -1.2 and s.brows.max() > 1.5,
@@ -88,10 +88,10 @@ _CONDITIONS: dict[str, Callable[[Seen], object]] = {
     "coughs": lambda s: _peaks(s.turn[:, 0], 1.5) >= 2 and _peaks(s.gap, 1) >= 2 and s.smile.max() < 3,
     "gasps": lambda s: s.gap.max() > 8 and s.brows.max() > 2 and s.rise_seconds < 0.3,
     "trembles": lambda s: _peaks(s.jaw, 0.4) >= 8,
-    "sniffs": lambda s: _peaks(s.marks[:, 35, 2], 0.8) >= 2,
-    "puckers": lambda s: s.marks[:, 54, 0].min() < -2.5,
-    "tongue": lambda s: s.marks[:, lm.TONGUE, 1].min() < -10,
-    "bites": lambda s: s.marks[:, 57, 1].max() > 3 and s.marks[:, 57, 2].max() > 2,
+    "sniffs": lambda s: _peaks(s.landmarks[:, 35, 2], 0.8) >= 2,
+    "puckers": lambda s: s.landmarks[:, 54, 0].min() < -2.5,
+    "tongue": lambda s: s.landmarks[:, lm.TONGUE, 1].min() < -10,
+    "bites": lambda s: s.landmarks[:, 57, 1].max() > 3 and s.landmarks[:, 57, 2].max() > 2,
     "flinches": lambda s: s.shut.max() > 0.5 and s.brows.min() < -1.5 and s.rise_seconds < 0.3,
     "looks_twice": lambda s: _peaks(np.abs(s.gaze[:, 0]) + np.abs(s.turn[:, 2]) / 5, 1.5) >= 2,
     "dozes": lambda s: (s.shut.min(axis=1) > 0.8).sum() > 0.4 * RATE and s.turn[:, 0].max() > 6,
@@ -107,7 +107,7 @@ _CONDITIONS: dict[str, Callable[[Seen], object]] = {
     "slow": lambda s: s.rise_seconds > 0.7,
     "sudden": lambda s: s.rise_seconds < 0.25,
 }
-_COUNTS: dict[str, Callable[[Seen], int]] = {
+_COUNTS: dict[str, Callable[[Shown], int]] = {
     "blinks": lambda s: _peaks((s.shut.min(axis=1) > 0.9) * 1.0, 0.5),
     "nods": lambda s: _peaks(s.turn[:, 0], 3),
 }
@@ -115,12 +115,12 @@ _COUNTS: dict[str, Callable[[Seen], int]] = {
 
 def holds(outcome: str, motion: Motion) -> bool:
     """An outcome is conditions that all hold, such as `blinks=2 later:frowns`."""
-    half = len(motion.marks) // 2
+    half = len(motion.landmarks) // 2
     parts = {"": slice(None), "early": slice(half), "later": slice(half, None)}
     for condition in outcome.split():
         when, _, what = condition.rpartition(":")
         name, _, count = what.partition("=")
-        seen = Seen(1000 * motion.marks[parts[when]], np.degrees(motion.turn[parts[when]]))
+        seen = Shown(1000 * motion.landmarks[parts[when]], np.degrees(motion.turn[parts[when]]))
         if not (_COUNTS[name](seen) == int(count) if count else _CONDITIONS[name](seen)):
             return False
     return True

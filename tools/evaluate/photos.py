@@ -38,7 +38,7 @@ class Example:
     colours: Array
     normals: Array
     mask: Array
-    marks: Array
+    landmarks: Array
 
 
 def smooth_normals(points: Array, triangles: Array) -> Array:
@@ -46,19 +46,22 @@ def smooth_normals(points: Array, triangles: Array) -> Array:
     return raster.smooth_normals(points, triangles, CROP, mesh.vertex_normals(points, triangles)) @ TO_PICTURE
 
 
-def mean_face(marks: Array) -> Array:
+def mean_face(landmarks: Array) -> Array:
     head, none = load_template(), np.zeros(len(space.modes()))
-    laid = laying.lay(marks, none, none)
-    (x, y), depth = laid.pixels()[: len(head.points)].T - 0.5, head.points @ laid.turn[1] * laid.scale * CROP.pixel
+    fitted_template = laying.lay(landmarks, none, none)
+    (x, y), depth = (
+        fitted_template.pixels()[: len(head.points)].T - 0.5,
+        head.points @ fitted_template.turn[1] * fitted_template.scale * CROP.pixel,
+    )
     return smooth_normals(CROP.to_points(x, y, depth), head.triangles)
 
 
 def shown(objects: list, turns: list[tuple[float, float]]) -> list[Example]:
     """A character with its own colours, turned by (pitch, yaw) radians, under a soft light."""
     fit, rng, head = mien.fit(objects), np.random.default_rng(0), load_template()
-    parts, frame = gather.read(fit_record.character_objects([fit.head])), similarity(fit.landmarks, head.marks)
+    parts, frame = gather.read(fit_record.character_objects([fit.head])), similarity(fit.landmarks, head.landmarks)
     points, triangles = transform(frame, np.vstack([p.posed for p in parts])), gather.joined_triangles(parts)
-    paint, marks, result = appearance.paint(parts, {})[0], transform(frame, fit.landmarks), []
+    paint, landmarks, result = appearance.paint(parts, {})[0], transform(frame, fit.landmarks), []
     for pitch, yaw in turns:
         turn = np.array([[np.cos(yaw), np.sin(yaw), 0], [-np.sin(yaw), np.cos(yaw), 0], [0, 0, 1]])
         turn = np.array([[1, 0, 0], [0, np.cos(pitch), np.sin(pitch)], [0, -np.sin(pitch), np.cos(pitch)]]) @ turn
@@ -72,7 +75,7 @@ def shown(objects: list, turns: list[tuple[float, float]]) -> list[Example]:
             axis=2
         )
         picture = np.where(view.parts[..., None] >= 0, colours * light**0.5, 0.3).astype(np.float32)
-        result.append(Example(picture, normals, face & normals.any(axis=2), CROP.to_pixels(marks @ turn) + 0.5))
+        result.append(Example(picture, normals, face & normals.any(axis=2), CROP.to_pixels(landmarks @ turn) + 0.5))
     return result
 
 
@@ -85,7 +88,7 @@ def report() -> None:
     lessons = Lessons(500, held_out=True)
     torch.manual_seed(0)
     batch, turns = lessons.paired(100), [(0, 0), (0.15, 0.3), (-0.15, -0.2), (0, -0.5)]
-    columns = zip(batch.crops, batch.normals, batch.mask, batch.marks, strict=True)
+    columns = zip(batch.crops, batch.normals, batch.mask, batch.landmarks, strict=True)
     sets = {
         "Renders of unseen people": [
             Example(c.permute(1, 2, 0).numpy(), n.permute(1, 2, 0).numpy(), m.numpy() > 0.9, p.numpy() + 0.5)
@@ -100,7 +103,7 @@ def report() -> None:
         empty = networks.PhotoReader(skips=ABLATIONS[name][0])
         readers[f"Brief: {name}"] = weights.read(cached(f"normals, {name}.npz"), name, "").fill(empty)
     rows: dict[str, list[float | str]] = {
-        "Mean face": [float(np.mean([degrees(mean_face(e.marks), e) for e in own])) for own in sets.values()]
+        "Mean face": [float(np.mean([degrees(mean_face(e.landmarks), e) for e in own])) for own in sets.values()]
     }
     rows["Mean face"].append("")
     people = sitters(held_out=True)
@@ -109,8 +112,15 @@ def report() -> None:
         errors = [
             [degrees(reading.read(e.colours, _WHOLE_CROP, network).normals, e) for e in own] for own in sets.values()
         ]
-        real = [(reading.read(p.colours, f[0].place, network), p.laid) for p, f in zip(people, found, strict=True) if f]
-        misses = [length(face.place.in_picture(face.laid.marks) - true.marks)[17:] / true.scale for face, true in real]
+        real = [
+            (reading.read(p.colours, f[0].place, network), p.fitted_template)
+            for p, f in zip(people, found, strict=True)
+            if f
+        ]
+        misses = [
+            length(face.place.in_picture(face.fitted_template.landmarks) - true.landmarks)[17:] / true.scale
+            for face, true in real
+        ]
         rows[name] = [*(float(np.mean(each)) for each in errors), 1000 * float(np.mean(misses))]
     table.show("Degrees", [*sets, "Landmarks on photographs, mm"], rows)
     sizes = np.array([1000 * length(faces[0].motion()[lm.MOUTH]).mean() for faces in found if faces])

@@ -22,15 +22,15 @@ def report() -> None:
         data, errors = characters.registered(name), []
         anchors = Anchors(data["corners"], data["weights"])
         skin = data["triangles"][data["roles"][data["triangles"][:, 0]] == Role.SKIN]
-        for key in np.argsort(-length(anchors[head.landmarks[: lm.PUBLIC]].on(data["keys"])).mean(axis=1))[:24:3]:
+        for key in np.argsort(-length(anchors[head.landmark_nodes[: lm.PUBLIC]].on(data["keys"])).mean(axis=1))[:24:3]:
             sighting = search.as_human(
                 search.settle(Figure.of(data["points"] + data["keys"][key], data["triangles"]), np.eye(4))
             )
             points = transform(sighting.frame, data["points"] + data["keys"][key])
-            target = register.Target(points, skin)
+            target = register.TargetSkin(points, skin)
             guesses = None, multilinear.start(points, data["triangles"])
             fits = [
-                register.fit_model(head, target, sighting.marks, register.detector_trust() * with_marks, guess)[0]
+                register.fit_model(head, target, sighting.landmarks, register.detector_trust() * with_marks, guess)[0]
                 for guess in guesses
                 for with_marks in (0, 1)
             ]

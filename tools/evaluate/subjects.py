@@ -76,7 +76,7 @@ class Subject:
         seen = rasterize(self.points, self.triangles, FRONT)[0][::3, ::3]
         corners = self.triangles[seen[seen >= 0]]
         x, y, z = self.points[corners].mean(axis=1).T
-        corners = corners[(np.abs(x) < 0.065) & (y < 0.05) & (z > load_template().marks[:, 2].min()) & (z < 0.045)]
+        corners = corners[(np.abs(x) < 0.065) & (y < 0.05) & (z > load_template().landmarks[:, 2].min()) & (z < 0.045)]
         return Anchors(corners, np.full(corners.shape, 1 / 3))
 
     def add(self, name: str, offsets: Array | float = 0.0, with_keys: bool = False) -> Object:

@@ -24,8 +24,8 @@ def _tube(path: Array, radius: float) -> Mesh:
     return sheet(path + radius * (np.cos(angles) * side + np.sin(angles) * np.cross(along, side)))
 
 
-def _hair(marks: Array, rng: np.random.Generator) -> list[Mesh]:
-    half_width, brow = np.ptp(marks[:, 0]) / 2, marks[lm.BROWS, 2].mean()
+def _hair(landmarks: Array, rng: np.random.Generator) -> list[Mesh]:
+    half_width, brow = np.ptp(landmarks[:, 0]) / 2, landmarks[lm.BROWS, 2].mean()
     fringe, long = brow + rng.uniform(-0.025, 0.05), rng.uniform(-0.22, 0.0)
     cards = []
     for _ in range(rng.integers(8, 50)):
@@ -40,14 +40,14 @@ def _hair(marks: Array, rng: np.random.Generator) -> list[Mesh]:
     return cards
 
 
-def _glasses(marks: Array, rng: np.random.Generator) -> list[Mesh]:
+def _glasses(landmarks: Array, rng: np.random.Generator) -> list[Mesh]:
     angles, power = np.linspace(0, 2 * np.pi, 20), rng.uniform(0.5, 1)
     circle = np.stack([np.cos(angles), 0 * angles, np.sin(angles)], axis=1)
     outline = np.sign(circle) * np.abs(circle) ** power * (rng.uniform(0.022, 0.03), 0, rng.uniform(0.014, 0.026))
-    thickness, lenses, front = rng.uniform(0.0008, 0.003), rng.random() < 0.4, marks[lm.NOSE_BRIDGE, 1] - 0.006
+    thickness, lenses, front = rng.uniform(0.0008, 0.003), rng.random() < 0.4, landmarks[lm.NOSE_BRIDGE, 1] - 0.006
     pieces = []
     for ring, side in ((lm.RIGHT_EYE, -1), (lm.LEFT_EYE, 1)):
-        centre = marks[ring].mean(axis=0) * (1, 0, 1) + (0, front, -0.002)
+        centre = landmarks[ring].mean(axis=0) * (1, 0, 1) + (0, front, -0.002)
         pieces.append(_tube(centre + outline, thickness))
         arm = np.array([(0, front, 0.008), centre + np.array([side * 0.03, 0, 0.02]), (side * 0.08, 0.08, 0)])
         pieces.append(_tube(arm, thickness))
@@ -56,34 +56,34 @@ def _glasses(marks: Array, rng: np.random.Generator) -> list[Mesh]:
     return pieces
 
 
-def dress(marks: Array, rng: np.random.Generator) -> list[Mesh]:
+def dress(landmarks: Array, rng: np.random.Generator) -> list[Mesh]:
     """Random things to put on a head with these (68, 3) landmarks."""
     pieces = []
     if rng.random() < 0.35:
-        pieces += _hair(marks, rng)
+        pieces += _hair(landmarks, rng)
     if rng.random() < 0.3:
-        centre = np.array([0, rng.uniform(0.06, 0.1), marks[lm.BROWS, 2].mean() + rng.uniform(0.03, 0.09)])
+        centre = np.array([0, rng.uniform(0.06, 0.1), landmarks[lm.BROWS, 2].mean() + rng.uniform(0.03, 0.09)])
         pieces.append(_blob(centre, rng.uniform((0.08, 0.09, 0.04), (0.14, 0.13, 0.12)), rng, rng.uniform(0, 0.05)))
     if rng.random() < 0.12:
-        pieces += _glasses(marks, rng)
+        pieces += _glasses(landmarks, rng)
     if rng.random() < 0.1:
         radii = rng.uniform((0.025, 0.03, 0.02), (0.065, 0.05, 0.05))
-        pieces.append(_blob(marks[lm.CHIN] + (0, 0.022, 0.022 - radii[2]), radii, rng, 0.06))
+        pieces.append(_blob(landmarks[lm.CHIN] + (0, 0.022, 0.022 - radii[2]), radii, rng, 0.06))
     if rng.random() < 0.08:
-        pieces.append(_tube((marks[[48, 49, 50, 51, 52, 53, 54]] + (0, -0.001, 0.005)), rng.uniform(0.002, 0.006)))
+        pieces.append(_tube((landmarks[[48, 49, 50, 51, 52, 53, 54]] + (0, -0.001, 0.005)), rng.uniform(0.002, 0.006)))
     if rng.random() < 0.15:
-        pieces += [_tube(marks[brow] - (0, 0, 0.005), rng.uniform(0.001, 0.004)) for brow in np.split(lm.BROWS, 2)]
+        pieces += [_tube(landmarks[brow] - (0, 0, 0.005), rng.uniform(0.001, 0.004)) for brow in np.split(lm.BROWS, 2)]
     if rng.random() < 0.4:
         radii = rng.uniform((0.08, 0.07, 0.06), (0.25, 0.13, 0.2))
-        pieces.append(_blob(marks[lm.CHIN] + (0, 0.08, 0.01 - radii[2]), radii, rng, rng.uniform(0, 0.06)))
+        pieces.append(_blob(landmarks[lm.CHIN] + (0, 0.08, 0.01 - radii[2]), radii, rng, rng.uniform(0, 0.06)))
     return pieces
 
 
-def accessories(marks: Array, rng: np.random.Generator) -> list[Mesh]:
+def accessories(landmarks: Array, rng: np.random.Generator) -> list[Mesh]:
     """The same for a stylised head, which brings its own hair."""
-    pieces = _glasses(marks, rng) if rng.random() < 0.07 else []
+    pieces = _glasses(landmarks, rng) if rng.random() < 0.07 else []
     if rng.random() < 0.15:
-        centre = np.array([0, 0.07, marks[lm.BROWS, 2].mean() + rng.uniform(0.05, 0.1)])
+        centre = np.array([0, 0.07, landmarks[lm.BROWS, 2].mean() + rng.uniform(0.05, 0.1)])
         pieces.append(_blob(centre, rng.uniform((0.07, 0.08, 0.03), (0.15, 0.14, 0.06)), rng, rng.uniform(0, 0.05)))
     if rng.random() < 0.2:
         start, bend = np.array([rng.uniform(0.02, 0.06), 0.06, 0.04]), rng.normal((0.03, 0, 0.07), 0.03)
@@ -92,7 +92,7 @@ def accessories(marks: Array, rng: np.random.Generator) -> list[Mesh]:
         )
     if rng.random() < 0.1:
         radii = rng.uniform((0.012, 0.02, 0.015), (0.055, 0.04, 0.04))
-        pieces.append(_blob(marks[lm.CHIN] + (0, 0.015, 0.008 - radii[2]), radii, rng, 0.06))
+        pieces.append(_blob(landmarks[lm.CHIN] + (0, 0.015, 0.008 - radii[2]), radii, rng, 0.06))
     return pieces
 
 

@@ -22,13 +22,13 @@ _GREY = 0.3
 
 
 @dataclass(frozen=True)
-class Subject:
+class Standing:
     """Upright and facing -Y."""
 
     figure: Figure
     is_paint: Array
     """(T,) mask of the triangles that stand for a texture."""
-    marks: Array
+    landmarks: Array
 
     def view(self, points: Array, window: Window) -> View:
         whole = self.figure.at(points)
@@ -38,7 +38,7 @@ class Subject:
         return replace(bare, colours=whole.view(window).colours * (bare.parts >= 0)[..., None])
 
 
-def _subject(parts: list[Part], marks: Array, rng: np.random.Generator, may_be_grey: bool = True) -> Subject:
+def _subject(parts: list[Part], landmarks: Array, rng: np.random.Generator, may_be_grey: bool = True) -> Standing:
     is_grey = may_be_grey and rng.random() < _GREY
     parts = [part for part in parts if not (is_grey and part.is_paint)]
     points, triangles = join([part.mesh for part in parts])
@@ -60,8 +60,8 @@ def _subject(parts: list[Part], marks: Array, rng: np.random.Generator, may_be_g
         )
     colours = colours * np.exp(rng.normal(0, rng.choice([0, 0.05, 0.25]), (len(colours), 1)))
     paint = None if is_grey else Paint.flat(colours)
-    return Subject(
-        Figure(points, triangles, pieces, paint), np.repeat([part.is_paint for part in parts], counts), marks
+    return Standing(
+        Figure(points, triangles, pieces, paint), np.repeat([part.is_paint for part in parts], counts), landmarks
     )
 
 
@@ -73,23 +73,23 @@ def _things(meshes: Sequence[Mesh], rng: np.random.Generator, name: str = "thing
     ]
 
 
-def _body(marks: Array, rng: np.random.Generator) -> list[Mesh]:
+def _body(landmarks: Array, rng: np.random.Generator) -> list[Mesh]:
     """A trunk with limbs under a head."""
     size = rng.uniform((0.04, 0.04, 0.06), (0.17, 0.11, 0.25))
-    centre = np.array([0, 0.07, marks[lm.CHIN, 2] - size[2] + rng.uniform(-0.02, 0.04)])
+    centre = np.array([0, 0.07, landmarks[lm.CHIN, 2] - size[2] + rng.uniform(-0.02, 0.04)])
     arm = ellipsoid(centre + size * (2, 0, 0.65), size * (1.4, 0.3, 0.15), 4)
     leg = ellipsoid(centre + size * (0.5, 0, -1.6), size * (0.4, 0.45, 1), 4)
     return [ellipsoid(centre, size, 6, rng.uniform(0.5, 1)), mirrored(arm), mirrored(leg)]
 
 
-def stylised(drawn: design.Design, rng: np.random.Generator) -> Subject:
+def stylised(drawn: design.Design, rng: np.random.Generator) -> Standing:
     made = head.build(drawn, rng)
     has_line = drawn.mouth.kind in ("painted", "piece") or rng.random() < 0.5
     parts = [part for part in made.parts if has_line or part.owner != "Mouth"]
     parts += _things(_body(made.landmarks, rng), rng, "body") if rng.random() < 0.65 else []
     parts += _things(clutter.accessories(made.landmarks, rng), rng)
     subject = _subject(parts, made.landmarks, rng, "painted" not in (drawn.eyes.kind, drawn.mouth.kind))
-    together = np.vstack([subject.figure.points, subject.marks])
+    together = np.vstack([subject.figure.points, subject.landmarks])
     waves = np.sin(
         np.abs(together) * (1, 0, 0) @ rng.normal(0, 40, (3, 5))
         + together[:, 1:] @ rng.normal(0, 40, (2, 5))
@@ -99,10 +99,10 @@ def stylised(drawn: design.Design, rng: np.random.Generator) -> Subject:
     bent[:, 0] *= np.tanh(together[:, 0] / 0.02)
     together = (together + bent) * np.exp(rng.normal(0, 0.07, 3))
     together[:, 1] += rng.normal(0, 0.12) * together[:, 2]
-    return Subject(subject.figure.at(together[: -lm.PUBLIC]), subject.is_paint, together[-lm.PUBLIC :])
+    return Standing(subject.figure.at(together[: -lm.PUBLIC]), subject.is_paint, together[-lm.PUBLIC :])
 
 
-def creature(rng: np.random.Generator) -> Subject:
+def creature(rng: np.random.Generator) -> Standing:
     """Half of them are bare sculptures."""
     subject = stylised(design.random_creature(rng), rng)
     if subject.is_paint.any() or rng.random() < 0.4:
@@ -110,16 +110,16 @@ def creature(rng: np.random.Generator) -> Subject:
     return replace(subject, figure=replace(subject.figure, paint=None))
 
 
-def realistic(specimen: specimens.Specimen, rng: np.random.Generator) -> Subject:
+def realistic(specimen: specimens.Specimen, rng: np.random.Generator) -> Standing:
     """A scanned head, coloured by where its landmarks are."""
-    (points, triangles), clothes, marks = specimens.draw(specimen, rng)
+    (points, triangles), clothes, landmarks = specimens.draw(specimen, rng)
     middles, island = points[triangles].mean(axis=1), mesh.islands(triangles, len(points))[triangles[:, 0]]
     is_skin, drawn = island == np.bincount(island).argmax(), design.random_design(rng, "cartoon")
-    lips = Opening.of(marks, np.array([[48, 49, 50, 51, 52, 53, 54], [48, 59, 58, 57, 56, 55, 54]]))
-    eyes = [Opening.of(marks, lids) for lids in lm.LIDS]
+    lips = Opening.of(landmarks, np.array([[48, 49, 50, 51, 52, 53, 54], [48, 59, 58, 57, 56, 55, 54]]))
+    eyes = [Opening.of(landmarks, lids) for lids in lm.LIDS]
     in_eye = np.any([(eye.outside(middles) < 0) & (eye.across(middles) < 1) for eye in eyes], axis=0)
     in_iris = np.any([length((middles - eye.centre)[:, ::2]) < 0.22 * eye.width for eye in eyes], axis=0)
-    in_brow = length(middles[:, None] - (marks[lm.BROWS] - (0, 0, 0.005))).min(axis=1) < rng.uniform(0, 0.007)
+    in_brow = length(middles[:, None] - (landmarks[lm.BROWS] - (0, 0, 0.005))).min(axis=1) < rng.uniform(0, 0.007)
     regions = {
         "Iris": (in_eye & in_iris, drawn.iris),
         "White": (in_eye | ~is_skin, WHITE),
@@ -136,7 +136,7 @@ def realistic(specimen: specimens.Specimen, rng: np.random.Generator) -> Subject
             used, renumbered = np.unique(triangles[own], return_inverse=True)
             parts += [Part(owner, material, colour, (points[used], renumbered.reshape(-1, 3)))] if own.any() else []
         left &= ~mask
-    subject = _subject(parts + _things(clothes, rng), marks, rng)
+    subject = _subject(parts + _things(clothes, rng), landmarks, rng)
     pieces = np.concatenate(
         [np.full(len(part.mesh[1]), part.owner != "Head") for part in parts]
         + [np.full(len(t), 2 + i) for i, (_, t) in enumerate(clothes)]
@@ -145,7 +145,7 @@ def realistic(specimen: specimens.Specimen, rng: np.random.Generator) -> Subject
     return replace(subject, figure=replace(subject.figure, parts=pieces * (rng.random() > 0.15), paint=paint))
 
 
-def faceless(bodies: Sequence[Mesh], rng: np.random.Generator) -> Subject:
+def faceless(bodies: Sequence[Mesh], rng: np.random.Generator) -> Standing:
     """Junk, a car, a dressed trunk, or a part of a real body away from its face, around the origin."""
     kind, nowhere = rng.random(), np.zeros((lm.PUBLIC, 3))
     if kind < 0.3 and bodies:

@@ -17,18 +17,18 @@ _IMPORTANCE = torch.ones(lm.PUBLIC)
 _IMPORTANCE[lm.CONTOUR], _IMPORTANCE[36:48], _IMPORTANCE[60:68] = 0.4, 2.0, 2.0
 
 
-def _jittered(pictures: Tensor, marks: Tensor, turns: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+def _jittered(pictures: Tensor, landmarks: Tensor, turns: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Mirror, shift, stretch and turn portraits a little, along with their landmarks and rotation vectors."""
     count, side = len(pictures), pictures.shape[-1]
     if torch.rand(()) < 0.5:
         pictures, turns = flipped(pictures), turns * torch.tensor([1, -1, -1])
-        marks = (marks * torch.tensor([-1, 1]) + torch.tensor([side - 1, 0]))[:, lm.MIRROR[: lm.PUBLIC]]
+        landmarks = (landmarks * torch.tensor([-1, 1]) + torch.tensor([side - 1, 0]))[:, lm.MIRROR[: lm.PUBLIC]]
     amount = torch.where(torch.rand(count, 1, 1) < 0.3, 2.0, 0.7)
     linear = torch.eye(2) * (1 + 0.06 * amount * torch.randn(count, 1, 1)) + 0.035 * amount * torch.randn(count, 2, 2)
     shift = 0.06 * amount * torch.randn(count, 1, 2)
     grid = functional.affine_grid(torch.cat([linear, shift.mT], 2), list(pictures.shape), align_corners=False)
     mode = "nearest" if torch.rand(()) < 0.4 else "bilinear"
-    moved = ((marks + 0.5) / side * 2 - 1 - shift) @ torch.linalg.inv(linear).mT
+    moved = ((landmarks + 0.5) / side * 2 - 1 - shift) @ torch.linalg.inv(linear).mT
     return functional.grid_sample(pictures, grid, mode, align_corners=False), (moved + 1) / 2 * side - 0.5, turns
 
 
@@ -39,13 +39,13 @@ def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) ->
     def step(_: int) -> loop.Losses:
         batch = torch.randint(len(data["marks"]), (16,)).numpy()
         drawn = (torch.tensor(data[name][batch]) for name in ("portraits", "marks", "turns"))
-        pictures, marks, turns = _jittered(next(drawn) / 127, *drawn)
+        pictures, landmarks, turns = _jittered(next(drawn) / 127, *drawn)
         heat, logit, turned = network(pictures.contiguous(memory_format=torch.channels_last))
         face = torch.tensor(data["marks"][batch, 0, 0] != NO_FACE)
-        marks, share = marks.clamp(0, 127), face[:, None] * _IMPORTANCE
-        columns, rows = (-0.5 * ((cells - marks[..., None]) / 2.6) ** 2).softmax(3).unbind(2)
+        landmarks, share = landmarks.clamp(0, 127), face[:, None] * _IMPORTANCE
+        columns, rows = (-0.5 * ((cells - landmarks[..., None]) / 2.6) ** 2).softmax(3).unbind(2)
         surprise = -((heat * columns[:, :, None]).sum(3) * rows).sum(2)
-        error = (heat_moments(heat)[0] - marks).abs().sum(2)
+        error = (heat_moments(heat)[0] - landmarks).abs().sum(2)
         yield (
             0,
             {

@@ -13,27 +13,27 @@ from ...core.geometry.align import transform
 from ...core.geometry.raster import Window
 from ...core.template import landmarks as lm
 from ..sources import ict
-from .figures import Subject
+from .figures import Standing
 
 FINDER_SIDE = 64
 NO_FACE = -999.0
 _PORTRAIT_CENTRE = np.array([0, 0, PORTRAIT.z])
-Draw = Callable[[np.random.Generator], Subject]
+Draw = Callable[[np.random.Generator], Standing]
 
 
-def _framed(subject: Subject) -> tuple[Array, Array]:
+def _framed(subject: Standing) -> tuple[Array, Array]:
     """Its points and landmarks, placed as a perfect search would place them."""
-    frame = networks.framing(subject.marks, ict().landmarks.on(ict().points))
-    return transform(frame, subject.figure.points), transform(frame, subject.marks)
+    frame = networks.framing(subject.landmarks, ict().landmarks.on(ict().points))
+    return transform(frame, subject.figure.points), transform(frame, subject.landmarks)
 
 
 def _packed(picture: Array) -> Array:
     return np.round(picture * 127).astype(np.int8)
 
 
-def _portrait(subject: Subject, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+def _portrait(subject: Standing, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """The picture, its landmarks in pixels, and the rotation vector by which the head is turned."""
-    (points, marks), angles, is_away = _framed(subject), rng.normal(0, rng.choice([3, 13]), 3), rng.random() < 0.04
+    (points, landmarks), angles, is_away = _framed(subject), rng.normal(0, rng.choice([3, 13]), 3), rng.random() < 0.04
     if is_away:
         angles[rng.integers(3)] = rng.uniform(95, 265)
     turn = Rotation.from_euler("xzy", angles, degrees=True)
@@ -42,11 +42,11 @@ def _portrait(subject: Subject, rng: np.random.Generator) -> tuple[Array, Array,
         _PORTRAIT_CENTRE + np.array([0, 0.07 * is_away, 0]),
     )
     picture = subject.view((points - pivot) @ linear.T + pivot, PORTRAIT).portrait()
-    flat = PORTRAIT.to_pixels((marks - pivot) @ linear.T + pivot)
+    flat = PORTRAIT.to_pixels((landmarks - pivot) @ linear.T + pivot)
     return picture, np.full_like(flat, NO_FACE) if is_away else flat, turn.as_rotvec()
 
 
-def _glimpse(subject: Subject, has_face: bool, rng: np.random.Generator) -> tuple[Array, Array]:
+def _glimpse(subject: Standing, has_face: bool, rng: np.random.Generator) -> tuple[Array, Array]:
     """The picture, and the pose in it: column, row, log size, X axis, Y axis."""
     is_away, size = rng.random() < 0.13, rng.uniform(-0.4, 0.4)
     tilt = np.radians(rng.uniform(100, 180) if is_away else 50 * rng.random() ** 0.9)
@@ -61,7 +61,7 @@ def _glimpse(subject: Subject, has_face: bool, rng: np.random.Generator) -> tupl
 
 
 def album(face: Draw, faceless: Draw, count: int, seed: int) -> dict[str, Array]:
-    """Of each of `count` subjects: one of the `portraits` (7, 128, 128), with `marks` (68, 2) and `turns` (3,),
+    """Of each of `count` subjects: one of the `portraits` (7, 128, 128), with `landmarks` (68, 2) and `turns` (3,),
     and one of the `glimpses` (6, 64, 64), with `poses` (9,). Labels are NO_FACE where there is no upright face."""
     rng, rows = np.random.default_rng(seed), []
     torch.manual_seed(seed)
@@ -69,12 +69,14 @@ def album(face: Draw, faceless: Draw, count: int, seed: int) -> dict[str, Array]
         has_face = rng.random() > 0.13
         subject = (face if has_face else faceless)(rng)
         if has_face:
-            portrait, marks, turn = _portrait(subject, rng)
+            portrait, landmarks, turn = _portrait(subject, rng)
         else:
             portrait = subject.view(subject.figure.points + _PORTRAIT_CENTRE, PORTRAIT).portrait()
-            marks, turn = np.full((lm.PUBLIC, 2), NO_FACE), np.zeros(3)
+            landmarks, turn = np.full((lm.PUBLIC, 2), NO_FACE), np.zeros(3)
         glimpse, pose = _glimpse(subject, has_face, rng)
-        rows.append((_packed(portrait), _packed(glimpse), *(each.astype(np.float32) for each in (marks, turn, pose))))
+        rows.append(
+            (_packed(portrait), _packed(glimpse), *(each.astype(np.float32) for each in (landmarks, turn, pose)))
+        )
     return dict(
         zip(("portraits", "glimpses", "marks", "turns", "poses"), map(np.stack, zip(*rows, strict=True)), strict=True)
     )

@@ -29,7 +29,7 @@ def _bodies() -> list[Mesh]:
     return [(data["points"], data["triangles"]) for data in map(characters.registered, characters.TRAINING)]
 
 
-def _face(kind: str, rng: np.random.Generator) -> figures.Subject:
+def _face(kind: str, rng: np.random.Generator) -> figures.Standing:
     if kind == "stylised":
         return figures.stylised(design.random_design(rng), rng)
     if kind == "creature":

@@ -36,16 +36,16 @@ class Specimen:
     """Triangles of the parts that a character may lack: eyes, teeth, lashes."""
 
 
-def _wrapped(points: Array, triangles: Array, marks: Array, count: int, rng: np.random.Generator) -> Array:
+def _wrapped(points: Array, triangles: Array, landmarks: Array, count: int, rng: np.random.Generator) -> Array:
     """A mask over what the front shows, with sealed lips and lids, as scans and face trackers have."""
     seen = rasterize(points, triangles, Window(0, -0.025, 0.0008, 220, 250))[0]
     visible = np.unique(triangles[seen[seen >= 0]])
     visible = visible[(points[visible, 1] < rng.uniform(0.045, 0.07)) & (points[visible, 0] >= 0)]
-    gap = cKDTree(marks[27:]).query(points[visible])[0]
+    gap = cKDTree(landmarks[27:]).query(points[visible])[0]
     cells = np.floor(points[visible][:, ::2] / ((1 + gap // 0.008)[:, None] ** 0.7 * 0.1 / np.sqrt(count)))
     chosen = visible[np.unique(np.column_stack([cells, gap // 0.008]), axis=0, return_index=True)[1]]
     tree = cKDTree(points)
-    chosen = np.unique(np.concatenate([chosen, tree.query(np.vstack([points[chosen] * lm.FLIP_X, marks[27:]]))[1]]))
+    chosen = np.unique(np.concatenate([chosen, tree.query(np.vstack([points[chosen] * lm.FLIP_X, landmarks[27:]]))[1]]))
     return chosen[Delaunay(points[chosen][:, ::2]).simplices]
 
 
@@ -78,7 +78,7 @@ def draw(specimen: Specimen, rng: np.random.Generator) -> tuple[clutter.Mesh, li
             points += specimen.expressions[shape] * rng.uniform(0.3, 1.1) / np.sqrt(count)
     points += specimen.blink * rng.choice([0, 1, rng.uniform(-0.3, 0.6)], p=[0.55, 0.13, 0.32])
     points = stylize(points, specimen.landmarks.on(points), rng.choice([0.15, 0.5, 1.0]) * rng.uniform(0.5, 1.1), rng)
-    marks = specimen.landmarks.on(points)
+    landmarks = specimen.landmarks.on(points)
 
     variant = rng.integers(len(specimen.variants))
     triangles = specimen.variants[variant]
@@ -97,10 +97,10 @@ def draw(specimen: Specimen, rng: np.random.Generator) -> tuple[clutter.Mesh, li
     if rng.random() < 0.15:
         keep = length(points - (0, 0.0, -0.03)) < rng.uniform(0.095, 0.14)
     elif rng.random() < 0.3:
-        keep = points[:, 2] > marks[lm.CHIN, 2] - rng.uniform(0.005, 0.05)
+        keep = points[:, 2] > landmarks[lm.CHIN, 2] - rng.uniform(0.005, 0.05)
     for _ in range(rng.choice([0, 4], p=[0.9, 0.1])):
         keep &= length(points - points[rng.integers(len(points))]) > rng.uniform(0.003, 0.012)
-    return (points, triangles[keep[triangles].all(axis=1)]), clutter.dress(marks, rng), marks
+    return (points, triangles[keep[triangles].all(axis=1)]), clutter.dress(landmarks, rng), landmarks
 
 
 def from_ict() -> Specimen:
@@ -134,9 +134,9 @@ def from_character(name: str) -> Specimen:
     data, head = characters.registered(name), load_template()
     near = length(data["points"]) < 0.3
     kept, triangles = mesh.submesh(data["triangles"], near)
-    marks = Anchors(data["corners"], data["weights"])[head.landmarks[: lm.PUBLIC]]
+    landmarks = Anchors(data["corners"], data["weights"])[head.landmark_nodes[: lm.PUBLIC]]
     roles, keys = data["roles"][kept], data["keys"][:, kept]
-    sizes = length(marks.on(data["keys"])).max(axis=1)
+    sizes = length(landmarks.on(data["keys"])).max(axis=1)
     parts = [roles == Role.EYE, (roles != Role.EYE) & (roles != Role.SKIN)]
-    marks = Anchors((np.cumsum(near) - 1)[marks.corners], marks.weights)
-    return make(data["points"][kept], triangles, marks, roles == Role.SKIN, parts, keys[sizes > 0.003])
+    landmarks = Anchors((np.cumsum(near) - 1)[landmarks.corners], landmarks.weights)
+    return make(data["points"][kept], triangles, landmarks, roles == Role.SKIN, parts, keys[sizes > 0.003])

@@ -67,7 +67,7 @@ class Expressions:
     def _confined(self) -> Array:
         """(nodes, 1) some smiles lift the cheeks, and some little but the corners of the mouth."""
         head = load_template()
-        apart = length(np.abs(head.nodes - head.marks[54] * (0, 1, 1)) - (head.marks[54, 0], 0, 0))
+        apart = length(np.abs(head.nodes - head.landmarks[54] * (0, 1, 1)) - (head.landmarks[54, 0], 0, 0))
         return np.exp(-0.5 * (apart * self.rng.uniform(0, 60) * (self.rng.random() < 0.5)) ** 2)[:, None]
 
     def _intent(self) -> tuple[Array, Array]:
@@ -97,14 +97,16 @@ class Expressions:
             return bank.dense(bank.scanned(label, rng)) * rng.uniform(0.5, 1.15), self.scanned[label]
         if kind == "common":
             versions = self.common[rng.integers(len(self.common))]
-            return self._mixed(versions) * rng.uniform(0.6, 1.1), self._mixed(versions)[head.landmarks]
+            return self._mixed(versions) * rng.uniform(0.6, 1.1), self._mixed(versions)[head.landmark_nodes]
         if kind == "jaw":
             return self._jaw(), head.arkit[arkit.INDEX["jawOpen"]]
         if kind == "smile":
             opened = self._jaw() * (rng.random() < 0.45)
             hint = self._mixed(self.smiles) + opened * (rng.random() < 0.5)
-            return self._mixed(self.smiles) * rng.uniform(0.25, 1.15) * self._confined() + opened, hint[head.landmarks]
+            return self._mixed(self.smiles) * rng.uniform(0.25, 1.15) * self._confined() + opened, hint[
+                head.landmark_nodes
+            ]
         offsets = bank.dense(bank.composed(rng)) if kind == "composed" else self.keys[rng.integers(len(self.keys))]
         if kind == "key" and np.sum(offsets * head.mirrored(offsets)) < 0.5 * np.sum(offsets**2):
             offsets = offsets + head.mirrored(offsets)
-        return offsets, offsets[head.landmarks]
+        return offsets, offsets[head.landmark_nodes]

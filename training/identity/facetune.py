@@ -108,8 +108,8 @@ def build_aware(steps: int = 2000) -> None:
     def step(_: int) -> loop.Losses:
         who, what = people.who(16), people.what(16)
         plain, true = _tensor(people.poses[what])[skin], _tensor(people.offsets(who, what))[skin]
-        marks = torch.tensor(people.poses[what][:, head.landmarks] / s2d.UNIT)
-        made = network(marks, plain, _tensor((people.faces[who] - people.mean)[:, pyramid().kept[0]]))
+        landmarks = torch.tensor(people.poses[what][:, head.landmark_nodes] / s2d.UNIT)
+        made = network(landmarks, plain, _tensor((people.faces[who] - people.mean)[:, pyramid().kept[0]]))
         yield 0, {"mm": 10 * 1000 * s2d.UNIT * (plain + made - true).abs().mean()}
 
     loop.train([network], step, steps, cached("aware.checkpoint"), rate=2e-3)

@@ -77,7 +77,7 @@ def _scan(people: Population, who: int, what: int) -> torch.Tensor:
             *eyes,
         ]
     )
-    points = transform(similarity(face[public_landmarks()], head.marks), points)
+    points = transform(similarity(face[public_landmarks()], head.landmarks), points)
     turned = Rotation.from_rotvec(rng.normal(0, 0.03, 3)).apply(points) * rng.normal(1, 0.015) + rng.normal(0, 0.001, 3)
     return (depth_picture(turned, triangles) * 127).round().to(torch.int8)
 

@@ -23,17 +23,19 @@ _BATCH = 100
 def _observed(neutral: Array, offsets: Array) -> tuple[Array, Array]:
     """The (nodes, 3) face, and the template as it is fitted to it."""
     head, face = load_template(), neutral + offsets
-    picked, skin = head.landmarks[: lm.PUBLIC], slice(len(head.points))
+    picked, skin = head.landmark_nodes[: lm.PUBLIC], slice(len(head.points))
     eyes = [eyeball(neutral[picked], lids) for lids in lm.LIDS]
     seen = search.as_human(
         search.settle(
-            Figure.of(*join([(face[skin], head.triangles), *eyes])), similarity(face[picked], head.marks), rounds=1
+            Figure.of(*join([(face[skin], head.triangles), *eyes])), similarity(face[picked], head.landmarks), rounds=1
         )
     )
-    face, marks, rims = transform(seen.frame, face), seen.marks.copy(), np.append(lm.RIGHT_EYE, lm.LEFT_EYE)
-    marks[rims] = face[picked[rims]]
-    laid = register.register(head, face[skin], head.triangles, head.sides, marks, register.detector_trust()).nodes
-    return reader.placed(face)[0], reader.placed(laid)[0]
+    face, landmarks, rims = transform(seen.frame, face), seen.landmarks.copy(), np.append(lm.RIGHT_EYE, lm.LEFT_EYE)
+    landmarks[rims] = face[picked[rims]]
+    fitted_template = register.register(
+        head, face[skin], head.triangles, head.sides, landmarks, register.detector_trust()
+    ).nodes
+    return reader.placed(face)[0], reader.placed(fitted_template)[0]
 
 
 def _batch(seed: int) -> dict[str, Array]:

@@ -54,4 +54,4 @@ def all_nodes() -> Array:
 
 
 def public_landmarks() -> Array:
-    return load_template().landmarks[: lm.PUBLIC]
+    return load_template().landmark_nodes[: lm.PUBLIC]

@@ -36,7 +36,7 @@ def _judged() -> Array:
     """The nodes on which the error counts: evenly over the face as seen from the front, and its landmarks."""
     head = load_template()
     even = head.face[np.unique(np.floor(head.points[head.face] / 0.009), axis=0, return_index=True)[1]]
-    return np.concatenate([head.landmarks, even])
+    return np.concatenate([head.landmark_nodes, even])
 
 
 def _drawn() -> dict[str, Array]:

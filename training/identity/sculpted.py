@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array, length, ramp, unit
 from ...core.geometry import mesh
 from ...core.template import landmarks as lm
-from ...core.template.head import RIDERS, load_template
+from ...core.template.head import RIGID_POINTS, load_template
 
 _CORNER, _INNER_BROW, _MID_BROW, _OUTER_BROW, _CHEEK, _UPPER_LIP, _LOWER_LIP, _CHIN = 54, 22, 24, 26, 77, 51, 57, 85
 _MM = 0.001
@@ -28,7 +28,7 @@ class Sculptor:
 
     def __init__(self, rng: np.random.Generator) -> None:
         self.head, self.rng = load_template(), rng
-        self.skin = np.pad(self.head.reach, (0, RIDERS))[:, None]
+        self.skin = np.pad(self.head.reach, (0, RIGID_POINTS))[:, None]
 
     def _between(self, *ranges: Range) -> Array:
         return self.rng.uniform(*np.transpose(ranges))
@@ -36,7 +36,7 @@ class Sculptor:
     def _pulled(self, landmark: int, reach: Range, *pull: Range) -> Array:
         """Both sides, around one of the left side's landmarks."""
         rng, nodes = self.rng, self.head.nodes
-        centre = nodes[self.head.landmarks[landmark]]
+        centre = nodes[self.head.landmark_nodes[landmark]]
         arms = (nodes - centre) / (self._between(reach) * _MM * np.exp(rng.normal((0, 0.3, 0), 0.18)))
         arms[:, 2] *= np.where(arms[:, 2] > 0, *np.exp(rng.normal(0, 0.25, 2)))
         half = np.exp(-0.5 * length(arms) ** rng.uniform(1.4, 2.8))[:, None] * self._between(*pull) * _MM * self.skin
@@ -77,7 +77,7 @@ class Sculptor:
 
     def jaw(self, opened: Array) -> Array:
         """Skin weighted to a jaw bone, with the (nodes, 3) `opened` jaw as a guide to the weights."""
-        nodes, bone = self.head.nodes, self.head.landmarks[lm.JAW]
+        nodes, bone = self.head.nodes, self.head.landmark_nodes[lm.JAW]
         hinge = self._between((0, 0), (50, 110), (-60, -15)) * _MM
         arc = np.cross((1, 0, 0), nodes - hinge)
         share = np.sum(opened * arc, axis=1) / np.maximum(np.sum(arc * arc, axis=1), 1e-4)

@@ -36,11 +36,11 @@ class Sequences:
         head, rng = load_template(), np.random.default_rng(0)
         performances.fit_code(network.code)
         faces = adaptation.identities(400, rng)
-        changes = (faces[:, head.landmarks[: lm.PUBLIC]] - head.marks).reshape(len(faces), -1)
+        changes = (faces[:, head.landmark_nodes[: lm.PUBLIC]] - head.landmarks).reshape(len(faces), -1)
         network.shape_basis.copy_(torch.tensor(np.linalg.pinv(principal_modes(changes, SHAPE_SIZE)).T).half())
         faces[::3], changes[::3] = head.nodes, 0
         matrices, takes = (
-            [adaptation.jacobians(face)[head.landmarks] for face in faces],
+            [adaptation.jacobians(face)[head.landmark_nodes] for face in faces],
             performances.captured_weights(),
         )
         who = rng.integers(len(faces), size=_SEQUENCES)

@@ -26,7 +26,7 @@ _EMOTIONS = EXPRESSIONS[:7]
 
 
 @dataclass(frozen=True)
-class Performance:
+class Rendition:
     """Each is (F, 93, 3)."""
 
     motion: Array
@@ -55,7 +55,7 @@ def random_intent(rng: np.random.Generator) -> tuple[Array, Array]:
     return np.max([each.levels(rng) for each in wanted], axis=0), np.max([each.levels() for each in wanted], axis=0)
 
 
-def composed(frames: int, rng: np.random.Generator) -> Performance:
+def composed(frames: int, rng: np.random.Generator) -> Rendition:
     """Rests, rises, holds and releases, from a flinch to a slow fade; some poses lead straight into the next."""
     own, usual, now, is_resting = [], [], rng.uniform(0, 0.4), True
     while now < frames / timing.RATE:
@@ -67,7 +67,7 @@ def composed(frames: int, rng: np.random.Generator) -> Performance:
         now += seconds + seconds**0.5 * (rng.uniform(0, 0.6) if is_resting else rng.uniform(0, 1.7) ** 2)
     times, moves = np.arange(frames) / timing.RATE, score.through(own)
     played = Actor.drawn(rng).play(moves, frames, rng, stirring=True)
-    return Performance(*map(units.pose, (played, score.asked(moves, times), score.asked(score.through(usual), times))))
+    return Rendition(*map(units.pose, (played, score.asked(moves, times), score.asked(score.through(usual), times))))
 
 
 def captured_weights(held_out: bool = False) -> list[Array]:

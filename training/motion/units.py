@@ -58,12 +58,12 @@ def _left(name: str) -> Array:
     bank, head, rng = shipped_bank(), load_template(), np.random.default_rng(0)
     if name.startswith("gnm:"):
         mean = bank.sparse(np.mean([bank.scanned(name.removeprefix("gnm:"), rng) for _ in range(_SAMPLES)], axis=0))
-        mean *= ramp(head.nodes[head.landmarks, 2:], -0.012, -0.035)
+        mean *= ramp(head.nodes[head.landmark_nodes, 2:], -0.012, -0.035)
         return regions.halves((mean + mean[lm.MIRROR] * lm.FLIP_X) / 2)[1]
     sided = name.removeprefix("other:") + "Right" if name.startswith("other:") else name + "Left"
     if sided in bank.names:
-        return bank.marks[bank.names.index(sided)]
-    return regions.halves(bank.marks[bank.names.index(name)])[1]
+        return bank.landmarks[bank.names.index(sided)]
+    return regions.halves(bank.landmarks[bank.names.index(name)])[1]
 
 
 def build() -> None:

@@ -100,7 +100,7 @@ class Framing:
 @dataclass(frozen=True)
 class Lesson:
     crops: Tensor
-    marks: Tensor
+    landmarks: Tensor
     """(B, 68, 2) columns and rows."""
 
 
@@ -120,11 +120,15 @@ class Lessons:
         self.photos = torch.tensor(np.stack([np.dstack([each.colours, each.cover]) for each in people])).permute(
             0, 3, 1, 2
         )
-        self.photo_marks = torch.tensor(np.stack([each.laid.marks for each in people]) - 0.5, dtype=torch.float32)
-        self.photo_zoom = torch.tensor([each.laid.scale * CROP.pixel for each in people], dtype=torch.float32)
+        self.photo_marks = torch.tensor(
+            np.stack([each.fitted_template.landmarks for each in people]) - 0.5, dtype=torch.float32
+        )
+        self.photo_zoom = torch.tensor(
+            [each.fitted_template.scale * CROP.pixel for each in people], dtype=torch.float32
+        )
         self.small_photos = functional.avg_pool2d(self.photos, 3)
         head = load_template()
-        self.expression_marks = torch.tensor(space.modes()[len(head.identity) :, head.landmarks[: lm.ON_SKIN]])
+        self.expression_marks = torch.tensor(space.modes()[len(head.identity) :, head.landmark_nodes[: lm.ON_SKIN]])
 
     def empty(self, count: int, side: int) -> Tensor:
         """Pictures of nobody."""
@@ -155,9 +159,9 @@ class Lessons:
 
     def paired(self, count: int) -> Paired:
         chosen, flipped, layers = self._layers(count)
-        marks, gaze = self.made["marks"][chosen], self.made["gaze"][chosen]
-        marks[flipped] = marks[flipped][:, lm.MIRROR[: lm.PUBLIC]]
-        marks[flipped, :, 0], gaze[flipped, 0] = CANVAS.width - 1 - marks[flipped, :, 0], -gaze[flipped, 0]
+        landmarks, gaze = self.made["marks"][chosen], self.made["gaze"][chosen]
+        landmarks[flipped] = landmarks[flipped][:, lm.MIRROR[: lm.PUBLIC]]
+        landmarks[flipped, :, 0], gaze[flipped, 0] = CANVAS.width - 1 - landmarks[flipped, :, 0], -gaze[flipped, 0]
         framing = self._jitter(torch.full((count, 2), (CANVAS.width - 1) / 2), torch.ones(count))
         seen = framing.look(layers, CROP.width, "border")
         (x, y, z), cos, sin = (
@@ -167,11 +171,11 @@ class Lessons:
         )
         normals = of_unit_length(torch.stack([cos * x - sin * y, sin * x + cos * y, z], dim=1))
         crops, motion = filmed(self._composed(seen[:, :3], seen[:, 3:4])), self.made["motion"][chosen, flipped.long()]
-        return Paired(crops, framing.places(marks, CROP.width), normals, seen[:, 7], motion, gaze)
+        return Paired(crops, framing.places(landmarks, CROP.width), normals, seen[:, 7], motion, gaze)
 
     def _middles(self, chosen: Tensor) -> Tensor:
-        marks = self.photo_marks[chosen]
-        middle = 0.75 * marks[:, 17:].mean(1) + 0.25 * marks[:, :17].mean(1)
+        landmarks = self.photo_marks[chosen]
+        middle = 0.75 * landmarks[:, 17:].mean(1) + 0.25 * landmarks[:, :17].mean(1)
         return middle - torch.tensor([0, MIDDLE_METRES / CROP.pixel]) * self.photo_zoom[chosen, None]
 
     def unpaired(self, count: int) -> Lesson:

@@ -66,37 +66,37 @@ class _Face:
         head, count = load_template(), len(load_template().identity)
         # The nearer a face is to its sitter's, the better the light in the photograph fits it.
         own = rng.uniform(0.2, 1)
-        identity = own * sitter.laid.weights[:count] + np.sqrt(1.1 - own**2) * rng.normal(size=count)
+        identity = own * sitter.fitted_template.weights[:count] + np.sqrt(1.1 - own**2) * rng.normal(size=count)
         rest = head.nodes + np.tensordot(identity.astype(np.float32), head.identity, 1)
         if rng.random() < 0.2:
             rest = (rest + head.nodes) / 2 + _characters()[0][rng.integers(2)] * rng.uniform(0.4, 1)
         if rng.random() < _UNUSUAL_SHARE:
-            rest = stylize(rest, rest[head.landmarks[: lm.PUBLIC]], rng.uniform(0.05, 0.3), rng)
+            rest = stylize(rest, rest[head.landmark_nodes[: lm.PUBLIC]], rng.uniform(0.05, 0.3), rng)
         # Shapes that the landmarks do not give away, so that the shading has to be read.
         lumps = np.sum([adaptation.bumps(width, rng) @ rng.normal(0, height, (40, 3)) for width, height in _LUMPS], 0)
         rest = rest + (lumps + 0.8 * head.mirrored(lumps)).astype(np.float32) * rng.random()
-        offsets = space.expression_of(sitter.laid.weights)
+        offsets = space.expression_of(sitter.fitted_template.weights)
         if sitter.is_smiling:
             scanned = shipped_bank().dense(shipped_bank().scanned(str(rng.choice(["happy", "smile_wide"])), rng))
             offsets = offsets + rng.uniform(0, 0.5) * (scanned - offsets) + 0.3 * drawn_expression(rng)
         elif rng.random() < 0.82:
             offsets = drawn_expression(rng)
-        gaze = offsets[head.landmarks[lm.PUPILS]].mean(axis=0) * ~np.bool_(sitter.is_smiling)
+        gaze = offsets[head.landmark_nodes[lm.PUPILS]].mean(axis=0) * ~np.bool_(sitter.is_smiling)
         return cls(rest, offsets, gaze + rng.normal(0, (0.002, 0, 0.0006)) * (rng.random() < 0.5))
 
 
 _BALL = ball(np.linspace(0, 1.5, 6), 12)
 
 
-def _eye(marks: Array, lids: Array) -> tuple[Array, Array]:
-    eye, (points, triangles) = Opening.of(marks, lids), _BALL
+def _eye(landmarks: Array, lids: Array) -> tuple[Array, Array]:
+    eye, (points, triangles) = Opening.of(landmarks, lids), _BALL
     rim, radius = np.vstack([eye.upper[1:-1], eye.lower[1:-1]]).mean(axis=0), 0.56 * eye.width
     return rim + np.array([0, radius, 0]) + radius * points, triangles
 
 
 def _teeth(rest: Array, nodes: Array) -> list[tuple[Array, Array]]:
     head, across = load_template(), np.linspace(-1, 1, 17)
-    mouth, jaw = Opening.of(rest[head.landmarks], lm.LIPS), head.landmarks[lm.JAW]
+    mouth, jaw = Opening.of(rest[head.landmark_nodes], lm.LIPS), head.landmark_nodes[lm.JAW]
     arch = np.column_stack([0.027 * across, 0.01 + 0.028 * across**2, 0 * across]) + mouth.upper[2] * (0, 1, 1)
     upper, lower = (
         np.stack([arch + (0, back, z) for z in ends])
@@ -108,7 +108,7 @@ def _teeth(rest: Array, nodes: Array) -> list[tuple[Array, Array]]:
 def _wrinkles(at: Array, offsets: Array, rng: np.random.Generator) -> Array:
     """(K,) heights in metres at (K, 3) places of the template. Lines deepen where the expression gathers the skin."""
     x, z, age = np.abs(at[:, 0]), at[:, 2], rng.random() ** 3
-    moves = offsets[load_template().landmarks]
+    moves = offsets[load_template().landmark_nodes]
     raised, smiled = moves[[19, 24], 2].mean() / 0.006, moves[[48, 54], 2].mean() / 0.008
     knit = (moves[21, 0] - moves[22, 0]) / 0.005
     wobble = np.sin(at[:, 0] * rng.uniform(40, 120) + rng.uniform(0, 7)) + np.sin(z * 130 + rng.uniform(0, 7))
@@ -152,11 +152,11 @@ def _behind(sitter: Sitter, shown: Array) -> Array:
     return _sampled(np.dstack([sitter.skin[..., :3], sitter.cover]), grid).reshape(CANVAS.height, CANVAS.width, 4)
 
 
-def _glasses(marks: Array, rng: np.random.Generator) -> Array:
+def _glasses(landmarks: Array, rng: np.random.Generator) -> Array:
     """(H, W, 1) where a frame covers a face with these (68, 2) landmarks."""
-    right, left = marks[lm.RIGHT_EYE].mean(axis=0), marks[lm.LEFT_EYE].mean(axis=0)
+    right, left = landmarks[lm.RIGHT_EYE].mean(axis=0), landmarks[lm.LEFT_EYE].mean(axis=0)
     middle, reach = (
-        (right + left + marks[lm.NOSE_BRIDGE]) / 3 + (0, rng.uniform(0, 4)),
+        (right + left + landmarks[lm.NOSE_BRIDGE]) / 3 + (0, rng.uniform(0, 4)),
         np.linalg.norm(left - right) / 2,
     )
     across, down = np.abs(np.indices((CANVAS.height, CANVAS.width))[::-1] - middle[:, None, None]) / reach
@@ -178,12 +178,12 @@ def render(sitter: Sitter, rng: np.random.Generator) -> dict[str, Array]:
     """`layers` (148, 148, 10) bytes: colour, cover, normals, the face, the mesh and the key light; and its truths."""
     head, face = load_template(), _Face.drawn(sitter, rng)
     nodes = face.rest + adaptation.adapted(face.offsets, adaptation.jacobians(face.rest))
-    count, picked = len(head.points), head.landmarks[: lm.PUBLIC]
+    count, picked = len(head.points), head.landmark_nodes[: lm.PUBLIC]
     eyes, teeth = [_eye(face.rest[picked], lids) for lids in lm.LIDS], _teeth(face.rest, nodes)
     points, triangles = join([(nodes[:count], head.triangles), *eyes, *teeth])
-    balls = np.vstack([_eye(sitter.laid.nodes[picked], lids)[0] for lids in lm.LIDS]) - face.gaze
+    balls = np.vstack([_eye(sitter.fitted_template.nodes[picked], lids)[0] for lids in lm.LIDS]) - face.gaze
     in_photo = np.zeros((len(points), 2))
-    in_photo[: count + len(balls)] = np.vstack([sitter.pixels[:count], sitter.laid.pixels_of(balls)])
+    in_photo[: count + len(balls)] = np.vstack([sitter.pixels[:count], sitter.fitted_template.pixels_of(balls)])
 
     angles = rng.normal(0, (9, 17)) * rng.choice([0.4, 1, 1.3])
     turn, distance = (
@@ -192,7 +192,7 @@ def render(sitter: Sitter, rng: np.random.Generator) -> dict[str, Array]:
     )
     turned = turn.apply(points - nodes[picked[17:]].mean(axis=0))
     shown = turned / (1 + turned[:, 1:2] / distance)
-    shown = shown * np.sqrt(head.marks[17:].var(axis=0).sum() / face.rest[picked[17:]].var(axis=0).sum())
+    shown = shown * np.sqrt(head.landmarks[17:].var(axis=0).sum() / face.rest[picked[17:]].var(axis=0).sum())
     shown += (
         (0, 0, CANVAS.z)
         - (shown[picked[17:]].mean(axis=0) + shown[picked[:17]].mean(axis=0) / 3) * (0.75, 0, 0.75)
@@ -243,7 +243,7 @@ def render(sitter: Sitter, rng: np.random.Generator) -> dict[str, Array]:
     if rng.random() < 0.1:
         frame = rng.uniform(0.5, 1, 3) * rng.random() ** 2
         layers[..., :3] += _glasses(CANVAS.to_pixels(shown[picked]), rng) * (frame - layers[..., :3])
-    motion = face.offsets[head.landmarks]
+    motion = face.offsets[head.landmark_nodes]
     return {
         "layers": (layers.clip(0, 1) * 255).round().astype(np.uint8),
         "marks": CANVAS.to_pixels(shown[picked]).astype(np.float32),

@@ -33,11 +33,11 @@ def _cosine_loss(made: Tensor, true: Tensor, mask: Tensor) -> Tensor:
     return ((1 - (made * true).sum(1)) * mask).sum() / mask.sum()
 
 
-def _landmark_loss(heat: Tensor, marks: Tensor) -> Tensor:
+def _landmark_loss(heat: Tensor, landmarks: Tensor) -> Tensor:
     cells = (torch.arange(heat.shape[-1]) + 0.5) * STRIDE - 0.5
-    across, down = ((-0.5 * ((cells - marks[..., axis, None]) / 2.5) ** 2).softmax(2) for axis in (0, 1))
+    across, down = ((-0.5 * ((cells - landmarks[..., axis, None]) / 2.5) ** 2).softmax(2) for axis in (0, 1))
     surprise = -torch.einsum("bkyx,bky,bkx->bk", heat, down, across)
-    return (0.03 * surprise + 0.04 * (heat_moments(heat)[0] - marks).norm(dim=2))[:, 17:].mean() + 0.008 * surprise[
+    return (0.03 * surprise + 0.04 * (heat_moments(heat)[0] - landmarks).norm(dim=2))[:, 17:].mean() + 0.008 * surprise[
         :, :17
     ].mean()
 
@@ -68,7 +68,7 @@ def _trained(name: str, steps: int, skips: bool = True, unpaired: bool = True) -
             "autoencoded": _cosine_loss(seen.normals[faces:], paired.normals[first], paired.mask[first]),
             "image": 0.3 * functional.mse_loss(redrawn, photographs),
             "mask": 0.5 * functional.binary_cross_entropy_with_logits(seen.mask[:_PAIRED], paired.mask),
-            "landmarks": _landmark_loss(seen.heat[:faces], torch.cat([paired.marks, real.marks])[:faces]),
+            "landmarks": _landmark_loss(seen.heat[:faces], torch.cat([paired.landmarks, real.landmarks])[:faces]),
             "expression": 150 * (moved - paired.motion[:, : lm.ON_SKIN]).norm(dim=2).mean(),
             "gaze": 0.1 * functional.smooth_l1_loss(seen.gaze[:_PAIRED], paired.gaze),
             "face": 0.2 * functional.binary_cross_entropy_with_logits(seen.is_face, is_face),

@@ -23,7 +23,7 @@ class Sitter:
 
     colours: Array
     """(384, 384, 3) from 0 to 1."""
-    laid: Laid
+    fitted_template: Laid
     is_smiling: bool
 
     @cached_property
@@ -49,7 +49,7 @@ class Sitter:
 
     @cached_property
     def pixels(self) -> Array:
-        return self.laid.pixels()
+        return self.fitted_template.pixels()
 
 
 @cache
@@ -60,8 +60,14 @@ def sitters(held_out: bool = False) -> list[Sitter]:
     for person in (each for each in range(PEOPLE) if (each % _HELD_OUT_EVERY == 0) == held_out):
         resting = lay(data["landmarks"][person], 0.0 * is_identity, 0.8 * is_identity)
         smiling = lay(data["landmarks"][PEOPLE + person], resting.weights, 0.8 * ~is_identity)
-        for index, laid in ((person, resting), (PEOPLE + person, smiling)):
+        for index, fitted_template in ((person, resting), (PEOPLE + person, smiling)):
             name = str(data["names"][index]).removesuffix(".jpg")
             with Image.open(DATA / "photos" / "london" / f"{name}.jpg") as picture:
-                result.append(Sitter(np.asarray(picture.convert("RGB"), np.float32) / 255, laid, laid is smiling))
+                result.append(
+                    Sitter(
+                        np.asarray(picture.convert("RGB"), np.float32) / 255,
+                        fitted_template,
+                        fitted_template is smiling,
+                    )
+                )
     return result

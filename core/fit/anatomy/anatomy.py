@@ -68,7 +68,7 @@ class Anatomy:
     sides: Sides
     eyes: tuple[eyes.Eye, ...]
     mouth: mouths.Mouth
-    marks: Array
+    landmarks: Array
     """(68, 3) landmarks, moved onto the real rims of the eyes and the mouth."""
     is_human: bool
 
@@ -78,23 +78,23 @@ class Anatomy:
         return bool(self.sides.into_mouth.max() > _CAVITY_METRES or np.isin(self.roles, parts.IN_MOUTH).any())
 
 
-def find_skin(welded: Welded, marks: Array, model: Model) -> Array:
+def find_skin(welded: Welded, landmarks: Array, model: Model) -> Array:
     """(N,) mask. A skin that is told to stay still is still the skin that the face is read from."""
-    return parts.find_skin(welded, marks, model.may_be_skin[welded.original]) | (
+    return parts.find_skin(welded, landmarks, model.may_be_skin[welded.original]) | (
         model.overrides[welded.original] == Role.SKIN
     )
 
 
-def on_the_skin(marks: Array, depth: Array) -> Array:
+def on_the_skin(landmarks: Array, depth: Array) -> Array:
     """(68, 3) landmarks at the depth of the skin just outside the openings, whatever the shape of the face."""
-    result, outward = marks.copy(), np.zeros((lm.PUBLIC, 3))
+    result, outward = landmarks.copy(), np.zeros((lm.PUBLIC, 3))
     for ring in (lm.RIGHT_EYE, lm.LEFT_EYE, lm.MOUTH):
-        arms = (marks[ring] - marks[ring].mean(axis=0)) * (1, 0, 1)
+        arms = (landmarks[ring] - landmarks[ring].mean(axis=0)) * (1, 0, 1)
         outward[ring] = arms / np.maximum(length(arms), 1e-6)[:, None]
     outward[[61, 62, 63]], outward[[65, 66, 67]] = (0, 0, 1), (0, 0, -1)
-    tried = np.array([depth_at(depth, marks + step * outward) for step in (0.001, 0.0025, 0.004)])
+    tried = np.array([depth_at(depth, landmarks + step * outward) for step in (0.001, 0.0025, 0.004)])
     found = np.where(np.isfinite(tried[1]), np.minimum(tried[1], tried.min(axis=0) + 0.003), tried.min(axis=0))
-    result[:, 1] = np.where(found < 0.09, found, marks[:, 1])
+    result[:, 1] = np.where(found < 0.09, found, landmarks[:, 1])
     # A landmark on the outline of a muzzle can fall off it, onto the neck behind.
     mouth = result[lm.MOUTH]
     has_fallen = mouth[:, 1] > mouth[:, 1].min() + _DEEPEST_MOUTH * np.ptp(mouth[:, 0])
@@ -102,48 +102,50 @@ def on_the_skin(marks: Array, depth: Array) -> Array:
     return result
 
 
-def _mouth(place: mouths.Place, skin: tuple[Array, Array], pinned: Array, chosen: str | None) -> mouths.Mouth:
+def _mouth(place: mouths.MouthSite, skin: tuple[Array, Array], pinned: Array, chosen: str | None) -> mouths.Mouth:
     """Its kind is found from the detector's landmarks, and then its landmarks from its kind."""
     mouth = mouths.recognize(place, chosen)
     measured = mouth.measured()
-    if measured is place.marks or pinned[lm.MOUTH].all():
+    if measured is place.landmarks or pinned[lm.MOUTH].all():
         return mouth
-    marks = place.marks.copy()
-    marks[lm.MOUTH] = on_the_skin(measured, place.depth)[lm.MOUTH]
-    sides = find_sides(*skin, marks, place.depth)
+    landmarks = place.landmarks.copy()
+    landmarks[lm.MOUTH] = on_the_skin(measured, place.depth)[lm.MOUTH]
+    sides = find_sides(*skin, landmarks, place.depth)
     if mouth.place.is_cut and not sides.lips_part:
         return mouth
-    return type(mouth)(replace(place, marks=marks, sides=sides))
+    return type(mouth)(replace(place, landmarks=landmarks, sides=sides))
 
 
-def dissect(welded: Welded, marks: Array, pinned: Array, model: Model, is_human: bool) -> Anatomy:
+def dissect(welded: Welded, landmarks: Array, pinned: Array, model: Model, is_human: bool) -> Anatomy:
     """`pinned` (68,) marks the landmarks that the artist placed."""
-    is_skin, islands, chosen = find_skin(welded, marks, model), Islands(welded), model.overrides[welded.original]
+    is_skin, islands, chosen = find_skin(welded, landmarks, model), Islands(welded), model.overrides[welded.original]
     near = length(welded.points) < _REGION_METRES
     region = np.zeros(len(near), bool)
     region[welded.triangles[mesh.touching(near, welded.triangles)]] = True
     skin, points, triangles = welded.piece(is_skin & region)
     depth = rasterize(points, triangles, FRONT)[1]
-    marks = marks.copy() if is_human else on_the_skin(marks, depth)
+    landmarks = landmarks.copy() if is_human else on_the_skin(landmarks, depth)
 
     said = np.where(chosen == AUTOMATIC, 0, np.where(chosen == Role.EYE, 1, -1))
-    sites = [eyes.Site(Opening.of(marks, lids), welded, islands, is_skin, said, is_human) for lids in lm.LIDS]
+    sites = [eyes.Site(Opening.of(landmarks, lids), welded, islands, is_skin, said, is_human) for lids in lm.LIDS]
     found_eyes = eyes.recognize(sites, model.eye_kind)
     for lids, eye in zip(lm.LIDS, found_eyes, strict=True):
         if eye.site.parts.any() or not is_human:
-            marks[lids] = np.where(pinned[lids][..., None], marks[lids], eye.landmarks())
-    place = mouths.Place(marks, welded, islands, skin, find_sides(points, triangles, marks, depth), depth, is_human)
+            landmarks[lids] = np.where(pinned[lids][..., None], landmarks[lids], eye.landmarks())
+    place = mouths.MouthSite(
+        landmarks, welded, islands, skin, find_sides(points, triangles, landmarks, depth), depth, is_human
+    )
     mouth = _mouth(place, (points, triangles), pinned, model.mouth_kind)
-    marks = mouth.place.marks
+    landmarks = mouth.place.landmarks
     known = np.full(len(near), Role.STILL)
     known[mouth.parts] = Role.MOUTH
     for eye in found_eyes:
         known[eye.site.shells & (eye.name == "shell")], known[eye.site.parts] = Role.LASHES, Role.EYE
     known[is_skin] = Role.SKIN
-    found = parts.find_roles(welded, islands, known, marks, model.owner[welded.original], depth, is_human)
+    found = parts.find_roles(welded, islands, known, landmarks, model.owner[welded.original], depth, is_human)
     roles = np.where((chosen == AUTOMATIC) | is_skin, found, chosen)
     if not is_human and not pinned[lm.BROWS].any():
-        marks = parts.on_the_brows(marks, welded.points[roles == Role.BROWS])
+        landmarks = parts.on_the_brows(landmarks, welded.points[roles == Role.BROWS])
     return Anatomy(
         welded,
         roles,
@@ -155,6 +157,6 @@ def dissect(welded: Welded, marks: Array, pinned: Array, model: Model, is_human:
         mouth.place.sides,
         found_eyes,
         mouth,
-        marks,
+        landmarks,
         is_human,
     )

@@ -35,9 +35,9 @@ IN_MOUTH = (Role.UPPER_TEETH, Role.LOWER_TEETH, Role.TONGUE, Role.MOUTH)
 FOLLOWERS = (Role.LASHES, Role.BROWS, Role.BEARD, Role.DETAIL)
 
 
-def find_skin(welded: Welded, marks: Array, eligible: Array) -> Array:
+def find_skin(welded: Welded, landmarks: Array, eligible: Array) -> Array:
     """(N,) mask of the island or islands that are the face's surface, among those that `eligible` (N,) touches."""
-    outline = FRONT.to_pixels(marks)
+    outline = FRONT.to_pixels(landmarks)
     rows, columns = np.ogrid[: FRONT.height, : FRONT.width]
     inside = np.all([a * columns + c <= 1e-9 - b * rows for a, b, c in ConvexHull(outline).equations], axis=0)
     triangles = welded.triangles[eligible[welded.triangles[:, 0]]]
@@ -49,12 +49,12 @@ def find_skin(welded: Welded, marks: Array, eligible: Array) -> Array:
     depths = {i: rasterize(welded.points, triangles[owner == i], FRONT)[1] for i in large if len(large) > 1}
 
     def spans(island: int) -> float:
-        touching = np.abs(depth_at(depths[island], marks) - marks[:, 1]) < 0.01
+        touching = np.abs(depth_at(depths[island], landmarks) - landmarks[:, 1]) < 0.01
         return float((depths[island][inside] < 0.07).mean() + touching.mean())
 
     main = max(large, key=spans) if depths else large[0]
-    eyes = FRONT.to_pixels(np.array([marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)]))
-    mouth = FRONT.to_pixels(marks[lm.MOUTH].mean(axis=0))
+    eyes = FRONT.to_pixels(np.array([landmarks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)]))
+    mouth = FRONT.to_pixels(landmarks[lm.MOUTH].mean(axis=0))
 
     def is_patch(island: int) -> bool:
         where = shown == island
@@ -118,25 +118,27 @@ def _simple_mouth_roles(welded: Welded, islands: Islands, inside: Array, mouth: 
     )
 
 
-def _stuck_on_roles(welded: Welded, islands: Islands, marks: Array, distance: Array, rims: Array) -> Array:
+def _stuck_on_roles(welded: Welded, islands: Islands, landmarks: Array, distance: Array, rims: Array) -> Array:
     """Roles for all islands, as things on a stylised face. `distance` (N,) is from the skin."""
-    flat, eye_size = welded.points[:, ::2], np.ptp(marks[lm.LEFT_EYE], axis=0)[::2].max()
-    lines = np.concatenate([np.linspace(marks[brow[:-1]], marks[brow[1:]], 5) for brow in np.split(lm.BROWS, 2)])
+    flat, eye_size = welded.points[:, ::2], np.ptp(landmarks[lm.LEFT_EYE], axis=0)[::2].max()
+    lines = np.concatenate(
+        [np.linspace(landmarks[brow[:-1]], landmarks[brow[1:]], 5) for brow in np.split(lm.BROWS, 2)]
+    )
     to_lids, to_brows = (cKDTree(each.reshape(-1, 3)[:, ::2]).query(flat)[0] for each in (rims, lines))
-    brow, roles = marks[lm.BROWS, 2].max(), np.full(len(islands.size), Role.STILL)
+    brow, roles = landmarks[lm.BROWS, 2].max(), np.full(len(islands.size), Role.STILL)
     lying = (islands.least(distance) < _FLOATING_METRES) & (islands.high[:, 2] < brow + _HAIRLINE_METRES)
-    lying &= (islands.size[:, 1] < 0.07) & (islands.high[:, 2] > marks[lm.CHIN, 2]) & (islands.low[:, 1] < 0.04)
+    lying &= (islands.size[:, 1] < 0.07) & (islands.high[:, 2] > landmarks[lm.CHIN, 2]) & (islands.low[:, 1] < 0.04)
     # A neck or a collar goes on below the chin, behind it.
-    lying &= (islands.low[:, 2] > marks[lm.CHIN, 2] - 0.005) | (islands.low[:, 1] < marks[57, 1])
+    lying &= (islands.low[:, 2] > landmarks[lm.CHIN, 2] - 0.005) | (islands.low[:, 1] < landmarks[57, 1])
     # Glasses cross the nose in front of the eyes, and touch the face at a few places only.
     across = (
-        (islands.low[:, 0] < marks[39, 0])
-        & (islands.high[:, 0] > marks[42, 0])
-        & (islands.middle[:, 2] > marks[36:48, 2].min())
+        (islands.low[:, 0] < landmarks[39, 0])
+        & (islands.high[:, 0] > landmarks[42, 0])
+        & (islands.middle[:, 2] > landmarks[36:48, 2].min())
     )
     lying &= islands.mean(distance) < np.where(across, 0.003, 0.012)
     roles[lying] = Role.DETAIL
-    above = islands.mean(welded.points[:, 2]) > marks[36:48, 2].max()
+    above = islands.mean(welded.points[:, 2]) > landmarks[36:48, 2].max()
     is_level = islands.size[:, 0] > 0.8 * islands.size[:, 2]
     roles[lying & above & ~is_level] = Role.STILL
     roles[lying & above & is_level] = Role.BROWS
@@ -147,9 +149,9 @@ def _stuck_on_roles(welded: Welded, islands: Islands, marks: Array, distance: Ar
     return roles
 
 
-def on_the_brows(marks: Array, brows: Array) -> Array:
+def on_the_brows(landmarks: Array, brows: Array) -> Array:
     """(68, 3) landmarks with those of the brows on their (K, 3) vertices, where there are any."""
-    result = marks.copy()
+    result = landmarks.copy()
     for indices, own in zip(np.split(lm.BROWS, 2), (brows[brows[:, 0] < 0], brows[brows[:, 0] > 0]), strict=True):
         if len(own) > 3 and np.ptp(own[:, 0]) > 0.01:
             result[indices, 0] = np.linspace(own[:, 0].min(), own[:, 0].max(), len(indices))
@@ -158,13 +160,13 @@ def on_the_brows(marks: Array, brows: Array) -> Array:
 
 
 def find_roles(
-    welded: Welded, islands: Islands, known: Array, marks: Array, owner: Array, depth: Array, is_human: bool
+    welded: Welded, islands: Islands, known: Array, landmarks: Array, owner: Array, depth: Array, is_human: bool
 ) -> Array:
     """(N,) role of every vertex.
 
     `known` (N,) is STILL where it is yet to be found, `owner` numbers the objects, and `depth` is the skin's map.
     """
-    points, mouth = welded.points, Opening.of(marks, lm.LIPS)
+    points, mouth = welded.points, Opening.of(landmarks, lm.LIPS)
     roles, skin = islands.least(known), known == Role.SKIN
     loose = (roles == Role.STILL) & (np.abs(islands.middle - (0, 0.02, -0.05)) < (0.11, 0.09, 0.17)).all(axis=1)
     if not loose.any():
@@ -174,7 +176,7 @@ def find_roles(
     front = depth_at(depth, points[at])
     sunk[at] = (points[at, 1] > front + 0.001) | ((mouth.outside(points[at]) < 0.001) & (mouth.behind(points[at]) > 0))
     rims = np.concatenate(
-        [np.linspace(marks[e[:-1]], marks[e[1:]], 5).reshape(-1, 3) for lids in lm.LIDS for e in lids]
+        [np.linspace(landmarks[e[:-1]], landmarks[e[1:]], 5).reshape(-1, 3) for lids in lm.LIDS for e in lids]
     )
 
     off = islands.middle - mouth.centre
@@ -186,10 +188,10 @@ def find_roles(
         surface = Surface(*welded.piece(skin & (length(points) < 0.25))[1:])
         distance[at], to_lids[at] = surface.nearest(points[at], tries=4)[1], cKDTree(rims).query(points[at])[0]
 
-    brow, eye_width = marks[lm.BROWS, 2].mean(), np.ptp(marks[lm.LEFT_EYE], axis=0)[::2].max()
+    brow, eye_width = landmarks[lm.BROWS, 2].mean(), np.ptp(landmarks[lm.LEFT_EYE], axis=0)[::2].max()
     touching = loose & ~inside & (islands.least(distance) < 0.004) & (islands.high[:, 2] < brow + 0.025)
-    on_face = touching & (islands.low[:, 1] < 0.045) & (islands.high[:, 2] > marks[lm.CHIN, 2] - 0.012)
-    lying, low_down = islands.mean(distance) < 0.004, islands.high[:, 2] < marks[lm.NOSE_TIP, 2] + 0.012
+    on_face = touching & (islands.low[:, 1] < 0.045) & (islands.high[:, 2] > landmarks[lm.CHIN, 2] - 0.012)
+    lying, low_down = islands.mean(distance) < 0.004, islands.high[:, 2] < landmarks[lm.NOSE_TIP, 2] + 0.012
     roles[on_face & lying] = Role.DETAIL
     # A collar also touches the jaw, but goes on around the neck.
     roles[on_face & (low_down | (islands.mean(points[:, 2]) < mouth.centre[2])) & (islands.high[:, 1] < 0.095)] = (
@@ -201,7 +203,7 @@ def find_roles(
     roles[touching & (islands.mean(to_lids) < 0.3 * eye_width) & (islands.least(to_lids) < 0.004)] = Role.LASHES
     if not is_human:
         free = loose & ~inside
-        roles[free] = _stuck_on_roles(welded, islands, marks, np.where(sunk, 0, distance), rims)[free]
+        roles[free] = _stuck_on_roles(welded, islands, landmarks, np.where(sunk, 0, distance), rims)[free]
 
     # The nose pads of glasses and the fringe of a wig touch the face, but belong to a thing that stays.
     per_vertex = roles[welded.island]

@@ -27,20 +27,20 @@ _SYMMETRIC_METRES = 0.0005
 _EXACT_DEGREES, _MOST_PITCHES = 0.05, 8
 
 
-def _proportions(marks: Array) -> Array:
-    right, left = (Opening.of(marks, lids) for lids in lm.LIDS)
+def _proportions(landmarks: Array) -> Array:
+    right, left = (Opening.of(landmarks, lids) for lids in lm.LIDS)
     sizes = (
         (right.width + left.width) / 2,
         (right.gap + left.gap) / 2,
-        np.ptp(marks[[48, 54], 0]),
-        marks[36:48, 2].mean() - marks[62, 2],
-        marks[[39, 42, 48, 54], 1].mean() - marks[lm.NOSE_TIP, 1],
+        np.ptp(landmarks[[48, 54], 0]),
+        landmarks[36:48, 2].mean() - landmarks[62, 2],
+        landmarks[[39, 42, 48, 54], 1].mean() - landmarks[lm.NOSE_TIP, 1],
     )
     return np.array(sizes) / (left.centre[0] - right.centre[0])
 
 
-def is_human(marks: Array) -> bool:
-    ratios = _proportions(marks) / _proportions(load_template().marks)
+def is_human(landmarks: Array) -> bool:
+    ratios = _proportions(landmarks) / _proportions(load_template().landmarks)
     return all(low < ratio < high for ratio, (low, high) in zip(ratios, _HUMAN_RANGES.values(), strict=True))
 
 
@@ -108,10 +108,10 @@ def levelled(sighting: Sighting, points: Array, welded: Welded) -> Sighting:
         )
     upright = _upright(correction @ sighting.frame, welded.moved(transform(correction, placed)))
     correction = compose(upright, np.zeros(3)) @ correction
-    marks = transform(correction, sighting.marks)
+    landmarks = transform(correction, sighting.landmarks)
     correction[:3, 3] -= (
-        0 if plane else marks[27:, 0].mean(),
-        marks[36:48, 1].mean(),
-        marks[27:, 2].mean() - sighting.marks[27:, 2].mean(),
+        0 if plane else landmarks[27:, 0].mean(),
+        landmarks[36:48, 1].mean(),
+        landmarks[27:, 2].mean() - sighting.landmarks[27:, 2].mean(),
     )
-    return Sighting(correction @ sighting.frame, transform(correction, sighting.marks), sighting.confidence)
+    return Sighting(correction @ sighting.frame, transform(correction, sighting.landmarks), sighting.confidence)

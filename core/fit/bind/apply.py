@@ -14,7 +14,7 @@ from . import binding
 
 
 @dataclass(frozen=True)
-class Portion:
+class ObjectRows:
     """The n vertices of one object that the face can move."""
 
     weights: sparse.csr_matrix
@@ -26,36 +26,38 @@ class Portion:
     """(n, 3) the mirror plane's local normal for the vertices on it, else zero; empty without a mirror."""
 
 
-class Spreader:
-    """Every method returns (n, F, 3) local offsets for each portion."""
+class Deformer:
+    """Every method returns (n, F, 3) local offsets for each object."""
 
-    def __init__(self, bound: binding.Binding, portions: list[Portion]) -> None:
-        self.binding, self.portions = bound, portions
+    def __init__(self, bound: binding.Binding, object_rows: list[ObjectRows]) -> None:
+        self.binding, self.object_rows = bound, object_rows
 
-    def spread(self, drivers: Array, symmetric: Callable[[], Array] | None = None) -> list[Array]:
+    def spread(self, inputs: Array, symmetric: Callable[[], Array] | None = None) -> list[Array]:
         """From the binding's (columns, F, 3) input. Mirrored objects take `symmetric()`."""
         result = []
-        for portion in self.portions:
-            source = symmetric() if symmetric and portion.is_mirrored else drivers
-            offsets = binding.apply(portion.weights, source, portion.to_local)
-            if len(portion.seam):
-                offsets -= portion.seam[:, None] * np.sum(offsets * portion.seam[:, None], axis=2, keepdims=True)
+        for rows_of_object in self.object_rows:
+            source = symmetric() if symmetric and rows_of_object.is_mirrored else inputs
+            offsets = binding.apply(rows_of_object.weights, source, rows_of_object.to_local)
+            if len(rows_of_object.seam):
+                offsets -= rows_of_object.seam[:, None] * np.sum(
+                    offsets * rows_of_object.seam[:, None], axis=2, keepdims=True
+                )
             result.append(offsets)
         return result
 
     def follow(self, offsets: Array, acting: bool = True, extra: Array | None = None) -> list[Array]:
         """From (nodes, F, 3) template offsets, and `extra` ones that are at this face's own scale already."""
 
-        def drivers(seen: Callable[[Array], Array]) -> Array:
-            result = self.binding.drivers(seen(offsets), acting)
+        def inputs(seen: Callable[[Array], Array]) -> Array:
+            result = self.binding.inputs(seen(offsets), acting)
             if extra is not None:
                 result[: len(extra)] += seen(extra)
             return result
 
         def symmetric() -> Array:
-            return drivers(lambda each: (each + each[load_template().mirror] * lm.FLIP_X) / 2)
+            return inputs(lambda each: (each + each[load_template().mirror] * lm.FLIP_X) / 2)
 
-        return self.spread(drivers(lambda each: each), symmetric)
+        return self.spread(inputs(lambda each: each), symmetric)
 
     def possible(self, motion: Array) -> Array:
         """(F, 93, 3) landmark motion as this face can do it."""

@@ -54,8 +54,8 @@ def _pose(binding: Binding, slot: Slot) -> tuple[Array, float]:
     offsets = arkit_offsets(binding.mouth_opens)[:, [arkit.INDEX[name] for name in slot.shapes]].sum(
         axis=1, keepdims=True
     )
-    amount = amounts(offsets[load_template().landmarks].transpose(1, 0, 2), acting=False)[slot.channel, 0]
-    return binding.weights @ binding.drivers(offsets, acting=False)[:, 0], float(amount)
+    amount = amounts(offsets[load_template().landmark_nodes].transpose(1, 0, 2), acting=False)[slot.channel, 0]
+    return binding.weights @ binding.inputs(offsets, acting=False)[:, 0], float(amount)
 
 
 def _halved(offsets: Array, points: Array, side: int) -> Array:

@@ -34,8 +34,8 @@ def _placed(indices: Array, rows: sparse.csr_matrix, count: int) -> sparse.csr_m
 
 
 def _human(body: Anatomy, fitted: Registration) -> Draft:
-    head, sides, lips, welded = load_template(), body.sides, Opening.of(body.marks, lm.LIPS), body.welded
-    scale, count = local_scale(head, body.marks), len(welded.points)
+    head, sides, lips, welded = load_template(), body.sides, Opening.of(body.landmarks, lm.LIPS), body.welded
+    scale, count = local_scale(head, body.landmarks), len(welded.points)
     skin = skin_rows(head, fitted, body.skin_points, body.skin_triangles, sides, body.skin_rim)
     skin = skin if body.mouth.opens else skin @ lip_blur()
     # Past the lips, the inside of the mouth belongs to the skull and the jaw.
@@ -96,10 +96,10 @@ def _stylised(body: Anatomy, face: FaceMap) -> Draft:
     tilt = reach * np.interp(np.abs(flat[:, 0]), (0, 0.012, 0.052, 0.07), (0.8, 1, -1, 0)) * at_brows
     curl = _curl(body) * share
     for index, on_side in enumerate((ramp(flat[:, 0], 0.01, -0.01), ramp(flat[:, 0], -0.01, 0.01))):
-        sulk = draft.pose(("mouthFrownRight", "mouthFrownLeft")[index])
-        draft.vectors(Channel.SCOWL[index])[:] = sulk
+        frown = draft.pose(("mouthFrownRight", "mouthFrownLeft")[index])
+        draft.vectors(Channel.SCOWL[index])[:] = frown
         draft.vectors(Channel.SCOWL[index])[:, 2] -= tilt * on_side
-        draft.vectors(Channel.WORRY[index])[:] = 0.4 * sulk
+        draft.vectors(Channel.WORRY[index])[:] = 0.4 * frown
         draft.vectors(Channel.WORRY[index])[:, 2] += 0.6 * tilt * on_side
         draft.vectors(Channel.SMILE[index])[:, 2] += curl * on_side
     return draft
@@ -140,7 +140,7 @@ def bind(body: Anatomy, fitted: Registration | FaceMap) -> Draft:
     draft = _stylised(body, fitted) if isinstance(fitted, FaceMap) else _human(body, fitted)
     for index in range(len(body.eyes)):
         add_eye(draft, body, index)
-    eyes = np.array([body.marks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)])
+    eyes = np.array([body.landmarks[ring].mean(axis=0) for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)])
     eyes[:, 1] = [np.min(eye.site.part_depth, initial=depth) for eye, depth in zip(body.eyes, eyes[:, 1], strict=True)]
     draft.fade(ramp(length(body.welded.points - eyes.mean(axis=0)) / length(eyes[1] - eyes[0]), *_FURTHEST))
     return draft

@@ -16,7 +16,7 @@ from ...template.head import load_template
 _WIDE_CLOSURE = -0.38
 """What `channels.closure` reads when an eye is wide open."""
 _LOWER_LIDS = np.isin(np.arange(lm.COUNT), [lids[1, 1:-1] for lids in lm.LIDS])[:, None]
-_SQUINT_SHARE, _CHEER_A_SQUINT, _CHEER_A_SMILE, _MOST_CHEER = 0.8, 2.2, 1.4, 1.2
+_SQUINT_SHARE, _CHEER_A_SQUINT, _CHEER_A_SMILE, _MOST_LOWER_LID_RAISE = 0.8, 2.2, 1.4, 1.2
 _SCOWL_METRES, _WORRY_METRES = (0.0008, 0.0036), (0.0015, 0.0052)
 """From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
 _WRINKLE_METRES, _WING_A_CORNER, _SCOWL_A_WRINKLE = (0.0028, 0.0055), 0.35, np.array([[0.35], [0.8]])
@@ -34,7 +34,7 @@ class Channel:
     GAZE = (4, 5)
     """Their nodes hold the columns of a rotation."""
     TONGUE, JAW, PUCKER, SMILE, WIDE = 6, 7, 8, (9, 10), (11, 12)
-    CHEER, SCOWL, WORRY = (13, 14), (15, 16), (17, 18)
+    LOWER_LID_RAISE, SCOWL, WORRY = (13, 14), (15, 16), (17, 18)
     """What a cartoonist adds to a smile, to lowered brows and to raised inner brows."""
     STRETCH, CLOSE = 19, 20
     COUNT = 21
@@ -81,8 +81,10 @@ def amounts(motion: Array, acting: bool = True) -> Array:
         slant = (motion[:, [21, 22], 2] - motion[:, [17, 26], 2]).T
         # A drawn nose cannot wrinkle, so the eyes show it: squeezed, and one more than the other.
         wrinkle = ramp((motion[:, [31, 35], 2] - _WING_A_CORNER * motion[:, [48, 54], 2].clip(0)).T, *_WRINKLE_METRES)
-        cheer = np.max([_CHEER_A_SMILE * result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised, 1.2 * wrinkle], axis=0)
-        result[list(Channel.CHEER)] = cheer.clip(0, _MOST_CHEER) * (1 - shut)
+        lower_lid_raise = np.max(
+            [_CHEER_A_SMILE * result[list(Channel.SMILE)], _CHEER_A_SQUINT * raised, 1.2 * wrinkle], axis=0
+        )
+        result[list(Channel.LOWER_LID_RAISE)] = lower_lid_raise.clip(0, _MOST_LOWER_LID_RAISE) * (1 - shut)
         scowl = ramp(-slant, *_SCOWL_METRES) * ramp(motion[:, [21, 22], 2].T, 0, -0.002)
         result[list(Channel.SCOWL)] = np.maximum(scowl, _SCOWL_A_WRINKLE * wrinkle) * (1 - shut)
         result[list(Channel.WORRY)] = ramp(slant, *_WORRY_METRES) * (1 - shut) * (1 - wide.clip(0, 1))
@@ -105,9 +107,9 @@ class Binding:
     """(nodes, 3) how much larger than the template's this face's motion is, place by place."""
     mouth_opens: bool
 
-    def drivers(self, offsets: Array, acting: bool = True) -> Array:
+    def inputs(self, offsets: Array, acting: bool = True) -> Array:
         """(nodes + VIRTUAL, F, 3) columns for `weights`, from (nodes, F, 3) template offsets."""
-        motion = offsets[load_template().landmarks].transpose(1, 0, 2)
+        motion = offsets[load_template().landmark_nodes].transpose(1, 0, 2)
         result = np.empty((len(offsets) + VIRTUAL, *offsets.shape[1:]), np.float32)
         np.multiply(offsets, self.scale[:, None], out=result[: len(offsets)])
         virtual = result[len(offsets) :].reshape(Channel.COUNT, 3, -1, 3)
@@ -117,9 +119,9 @@ class Binding:
         return result
 
 
-def apply(weights: sparse.csr_matrix, drivers: Array, linear: Array) -> Array:
+def apply(weights: sparse.csr_matrix, inputs: Array, linear: Array) -> Array:
     """(N, F, 3) offsets, mapped by the (3, 3) `linear`. That is done on whichever side has fewer points."""
     count = weights.shape[0]
-    if count > len(drivers):
-        return (weights @ product(drivers.reshape(-1, 3), linear.T).reshape(len(drivers), -1)).reshape(count, -1, 3)
-    return product((weights @ drivers.reshape(len(drivers), -1)).reshape(-1, 3), linear.T).reshape(count, -1, 3)
+    if count > len(inputs):
+        return (weights @ product(inputs.reshape(-1, 3), linear.T).reshape(len(inputs), -1)).reshape(count, -1, 3)
+    return product((weights @ inputs.reshape(len(inputs), -1)).reshape(-1, 3), linear.T).reshape(count, -1, 3)

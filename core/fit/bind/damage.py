@@ -24,12 +24,14 @@ _NEAR_THE_CORNERS = 0.1 + 0.7 * np.eye(3)
 _IRONINGS = 5
 
 
-class Judge:
+class DamageMeter:
     """The triangles of a face that can be seen from the front, and what a pose does to them."""
 
     def __init__(self, body: Anatomy) -> None:
         self.body, self.points = body, body.welded.points
-        self.unit = float(length(body.marks[lm.LEFT_EYE].mean(axis=0) - body.marks[lm.RIGHT_EYE].mean(axis=0))) / 0.063
+        self.unit = (
+            float(length(body.landmarks[lm.LEFT_EYE].mean(axis=0) - body.landmarks[lm.RIGHT_EYE].mean(axis=0))) / 0.063
+        )
         near = (body.roles != Role.STILL) & (length(self.points) < 0.2) & (self.points[:, 1] < 0.07)
         self.triangles = body.welded.triangles[mesh.within(near, body.welded.triangles)]
         self.window = Window(FRONT.x, FRONT.z, 0.0008, 200, 220)
@@ -97,7 +99,7 @@ class Judge:
         spoilt, creased = self.damage(offsets, wary)
         return max(spoilt.sum() / ALLOWED["spoilt"], creased.sum() / ALLOWED["creased"])
 
-    def ironed(self, offsets: Array, pinned: Array, unstretch: bool = False, flatten: bool = False) -> Array:
+    def smoothed(self, offsets: Array, pinned: Array, unstretch: bool = False, flatten: bool = False) -> Array:
         """Offsets that are smoothed wherever they crease the skin or, with `unstretch`, spoil it.
 
         The (N,) `pinned` vertices keep their places in the front view. With `flatten`, relief is smoothed away too.

@@ -16,7 +16,7 @@ from .binding import VIRTUAL, Binding, amounts
 @cache
 def _amounts(mouth_opens: bool) -> Array:
     """(channels, 52) how much of each channel is in each ARKit shape."""
-    return amounts(arkit_offsets(mouth_opens)[load_template().landmarks].transpose(1, 0, 2), acting=False)
+    return amounts(arkit_offsets(mouth_opens)[load_template().landmark_nodes].transpose(1, 0, 2), acting=False)
 
 
 def columns_of(channel: int, vectors: Array) -> sparse.csr_matrix:

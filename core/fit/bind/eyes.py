@@ -35,7 +35,7 @@ def add_eye(draft: Draft, body: Anatomy, index: int) -> None:
     if body.is_human and eye.name == "ball":
         return
     outward = (ALONG * np.sign(eye.x.mean()) + 1) / 2
-    acts = {Channel.WIDE: Lids(-0.16, -0.05), Channel.CHEER: Lids(0, 0.3)}
+    acts = {Channel.WIDE: Lids(-0.16, -0.05), Channel.LOWER_LID_RAISE: Lids(0, 0.3)}
     if not body.is_human:
         acts |= {Channel.SCOWL: Lids(0.52 - 0.5 * outward), Channel.WORRY: Lids(0.04 + 0.34 * outward)}
     for channel, lids in acts.items():

@@ -27,10 +27,10 @@ class Neck:
     pivot: Array
 
     @classmethod
-    def of(cls, marks: Array, skin: Array, is_human: bool) -> "Neck":
+    def of(cls, landmarks: Array, skin: Array, is_human: bool) -> "Neck":
         """From the (68, 3) landmarks and the (N, 3) points of the object that has the face."""
-        chin = np.array([0, marks[lm.CHIN, 1], marks[:, 2].min() - 0.004])
-        crown = skin[(skin[:, 2] > marks[lm.BROWS, 2].mean()) & (skin[:, 1] < 0.45), 1]
+        chin = np.array([0, landmarks[lm.CHIN, 1], landmarks[:, 2].min() - 0.004])
+        crown = skin[(skin[:, 2] > landmarks[lm.BROWS, 2].mean()) & (skin[:, 1] < 0.45), 1]
         back = max(float(crown.max(initial=0)), 0.17)
         return cls(chin, _NAPE_RISE * is_human, back, np.array([0, 0.45 * back, chin[2] + 0.035]))
 

@@ -15,13 +15,17 @@ from ...template.openings import Opening
 
 def jaw_rows(template: Template, scale: Array, mouth: Opening, points: Array, share: Array) -> sparse.csr_matrix:
     """Rows that carry (K, 3) points with the jaw bone, each by its (K,) share."""
-    riders = template.landmarks[lm.JAW]
+    rigid_points = template.landmark_nodes[lm.JAW]
     # The bone is scaled as its motion is, which keeps the teeth rigid.
-    bone = mouth.centre + (template.nodes[riders] - Opening.of(template.marks, lm.LIPS).centre) * scale[riders]
+    bone = (
+        mouth.centre
+        + (template.nodes[rigid_points] - Opening.of(template.landmarks, lm.LIPS).centre) * scale[rigid_points]
+    )
     weights = np.column_stack([points, np.ones(len(points))]) @ np.linalg.inv(np.column_stack([bone, np.ones(4)]))
-    starts = np.arange(0, weights.size + 1, len(riders))
+    starts = np.arange(0, weights.size + 1, len(rigid_points))
     return sparse.csr_matrix(
-        ((weights * share[:, None]).ravel(), np.tile(riders, len(points)), starts), (len(points), len(template.nodes))
+        ((weights * share[:, None]).ravel(), np.tile(rigid_points, len(points)), starts),
+        (len(points), len(template.nodes)),
     )
 
 

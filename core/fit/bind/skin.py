@@ -21,7 +21,7 @@ _ON_TEMPLATE = 0.006
 def lip_blur() -> sparse.csr_matrix:
     """(nodes, nodes) blur across the closed lips, for a mouth that is one surface and must move as one."""
     head = load_template()
-    mouth, outer = Opening.of(head.marks, lm.LIPS), np.flatnonzero(head.outer)
+    mouth, outer = Opening.of(head.landmarks, lm.LIPS), np.flatnonzero(head.outer)
     amount = (
         ramp(mouth.outside(head.nodes), 0.018, 0.008)
         * ramp(mouth.across(head.nodes), 1.7, 1.2)
@@ -38,8 +38,8 @@ def skin_rows(
 ) -> sparse.csr_matrix:
     """(N, nodes) weights. `rim` (N,) marks the vertices at the edge of the region, which must stay."""
     count = len(template.points)
-    laid = fitted.nodes[:count]
-    lifted = template.sides.lifted(laid)
+    fitted_template = fitted.nodes[:count]
+    lifted = template.sides.lifted(fitted_template)
     # Away from the openings the skin must not catch the mouth bag or the sockets from outside.
     usable = template.outer | (template.sides.nearness > 0.5)
     surface = Surface(lifted, template.triangles[mesh.within(usable, template.triangles)])
@@ -51,7 +51,7 @@ def skin_rows(
     graph.data = 1 / (graph.data + 1e-4)
     moving = anchors.on(template.reach[:, None])[:, 0] > 0
     rim = rim | (settled & ~moving)
-    spread = mesh.harmonic(graph, settled | rim, np.column_stack([anchors.on(laid) - points, ~rim]))
+    spread = mesh.harmonic(graph, settled | rim, np.column_stack([anchors.on(fitted_template) - points, ~rim]))
     loose = np.flatnonzero(~settled & ~rim)
     if len(loose):
         again = surface.nearest(np.column_stack([points[loose] + spread[loose, :3], np.zeros(len(loose))]), tries=6)[0]

@@ -29,7 +29,7 @@ def _readable() -> tuple[Array, cKDTree]:
     points, sides = head.points, head.sides
     off_eyes = np.min(
         [
-            length((points - head.marks[ring].mean(axis=0))[:, ::2] / (0.019, 0.013))
+            length((points - head.landmarks[ring].mean(axis=0))[:, ::2] / (0.019, 0.013))
             for ring in (lm.RIGHT_EYE, lm.LEFT_EYE)
         ],
         axis=0,
@@ -58,15 +58,15 @@ def _rising(values: list[float]) -> Array:
 class FaceMap:
     """Between the front view of a face with these (68, 3) landmarks and that of the template."""
 
-    def __init__(self, marks: Array, boldness: float = 1.0) -> None:
+    def __init__(self, landmarks: Array, boldness: float = 1.0) -> None:
         """`boldness` is that of its kind of mouth."""
         self.boldness = boldness
-        self.marks, self.lips = marks, Opening.of(marks, lm.LIPS)
-        self.middle, self.eye_depth = self.lips.centre[0], marks[36:48, 1].mean()
-        self.eye_distance = float(marks[lm.LEFT_EYE, 0].mean() - marks[lm.RIGHT_EYE, 0].mean())
-        line, eyes = self.lips.centre[2], marks[36:48, 2]
-        self.chin = min(marks[lm.CHIN, 2], self.lips.lower[:, 2].min() - 0.012)
-        self.brow = eyes.max() + np.clip(marks[lm.BROWS, 2].mean() - eyes.max(), 0.004, _HIGHEST_BROW)
+        self.landmarks, self.lips = landmarks, Opening.of(landmarks, lm.LIPS)
+        self.middle, self.eye_depth = self.lips.centre[0], landmarks[36:48, 1].mean()
+        self.eye_distance = float(landmarks[lm.LEFT_EYE, 0].mean() - landmarks[lm.RIGHT_EYE, 0].mean())
+        line, eyes = self.lips.centre[2], landmarks[36:48, 2]
+        self.chin = min(landmarks[lm.CHIN, 2], self.lips.lower[:, 2].min() - 0.012)
+        self.brow = eyes.max() + np.clip(landmarks[lm.BROWS, 2].mean() - eyes.max(), 0.004, _HIGHEST_BROW)
         self.room = self.brow - eyes.max()
         """Between the eyes and the brows."""
         low_eye = max(eyes.min(), line + 0.008)
@@ -74,9 +74,12 @@ class FaceMap:
             _rising([self.chin, line, low_eye, eyes.max(), self.brow, self.brow + 0.045]),
             np.array([-0.108, -0.068, -0.008, 0.01, _BROW_HEIGHT, 0.075]),
         )
-        half = np.ptp(marks[[48, 54], 0]) / 2
+        half = np.ptp(landmarks[[48, 54], 0]) / 2
         self.at_mouth = _rising([0, half, half + max(0.03, 0.5 * half)]), np.array([0, 0.0255, 0.068])
-        inner, outer = np.abs(marks[[21, 22], 0] - self.middle).mean(), np.abs(marks[[17, 26], 0] - self.middle).mean()
+        inner, outer = (
+            np.abs(landmarks[[21, 22], 0] - self.middle).mean(),
+            np.abs(landmarks[[17, 26], 0] - self.middle).mean(),
+        )
         self.at_brows = _rising([0, inner, outer, outer + 0.02]), np.array([0, 0.012, 0.052, 0.072])
 
     def _nearness_to_mouth(self, height: Array) -> Array:
@@ -106,7 +109,7 @@ class FaceMap:
 
     def reach(self, points: Array) -> Array:
         """(K,) from 1 on the face to 0 on the skull and the body."""
-        back = max(self.eye_depth, self.marks[[48, 54], 1].max())
+        back = max(self.eye_depth, self.landmarks[[48, 54], 1].max())
         side = max(self.at_mouth[0][-1], self.at_brows[0][-1])
         fades = (
             ramp(points[:, 1], back + 0.07, back + 0.02),

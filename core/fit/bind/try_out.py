@@ -12,7 +12,7 @@ from ...geometry import mesh
 from ..anatomy.anatomy import Anatomy
 from ..anatomy.parts import IN_MOUTH, Role
 from .binding import Channel
-from .damage import ALLOWED, Judge
+from .damage import ALLOWED, DamageMeter
 from .draft import Draft
 
 _WEB_METRES, _LEAST_PARTING_METRES = 0.0016, 0.002
@@ -30,25 +30,25 @@ class Verdict:
     notes: list[str]
 
 
-def _part_sealed_lips(draft: Draft, judge: Judge) -> None:
+def _part_sealed_lips(draft: Draft, meter: DamageMeter) -> None:
     """Sealed lips lengthen by just as much as shows that the jaw has dropped, however coarse the mesh is."""
-    lips, drop = judge.body.mouth.lips, Draft(draft.rows, draft.scale, True, {}).pose("jawOpen")
-    places = (lips.upper[2] + lips.lower[2]) / 2 + np.outer((1, -1), (0, 0, _SEALED_BAND_METRES * judge.unit))
-    parting = max(-np.diff(judge.rise(drop, places))[0], 1e-6)
-    draft.steer("jawOpen", Channel.JAW, drop * min(judge.body.mouth.gape * judge.unit / parting, _MOST_SEALED_DROP))
+    lips, drop = meter.body.mouth.lips, Draft(draft.rows, draft.scale, True, {}).pose("jawOpen")
+    places = (lips.upper[2] + lips.lower[2]) / 2 + np.outer((1, -1), (0, 0, _SEALED_BAND_METRES * meter.unit))
+    parting = max(-np.diff(meter.rise(drop, places))[0], 1e-6)
+    draft.steer("jawOpen", Channel.JAW, drop * min(meter.body.mouth.gape * meter.unit / parting, _MOST_SEALED_DROP))
 
 
-def _parting(draft: Draft, judge: Judge) -> float:
+def _parting(draft: Draft, meter: DamageMeter) -> float:
     """Metres by which an open jaw moves what is just above the mouth away from what is just below it."""
-    lips, drop = judge.body.mouth.lips, draft.pose("jawOpen")
-    heights = np.outer((lips.gap / 2 + _SEALED_BAND_METRES * judge.unit) * np.geomspace(0.04, 1, 8), (0, 0, 1))
-    above, below = (judge.rise(drop, (lips.upper[2] + lips.lower[2]) / 2 + side * heights) for side in (1, -1))
+    lips, drop = meter.body.mouth.lips, draft.pose("jawOpen")
+    heights = np.outer((lips.gap / 2 + _SEALED_BAND_METRES * meter.unit) * np.geomspace(0.04, 1, 8), (0, 0, 1))
+    above, below = (meter.rise(drop, (lips.upper[2] + lips.lower[2]) / 2 + side * heights) for side in (1, -1))
     return float(above.max() - below.min())
 
 
 def _round_the_corners(draft: Draft, body: Anatomy) -> None:
     """Where the lips join, an open jaw folds the skin over a fixed distance, however dense the mesh is."""
-    near = length(body.skin_points[:, None] - body.marks[[60, 64]]).min(axis=1)
+    near = length(body.skin_points[:, None] - body.landmarks[[60, 64]]).min(axis=1)
     inside, triangles = mesh.submesh(body.skin_triangles, near < 2 * _CORNER_METRES)
     graph, pose = mesh.edge_graph(body.skin_points[inside], triangles), draft.pose("jawOpen")
     graph.data = (_ROUNDING_METRES / np.maximum(graph.data, 0.3 * _ROUNDING_METRES)) ** 2 / 3
@@ -59,40 +59,40 @@ def _round_the_corners(draft: Draft, body: Anatomy) -> None:
         draft.steer("jawOpen", Channel.JAW, pose)
 
 
-def _mend(draft: Draft, judge: Judge, shapes: dict[str, int]) -> float:
+def _mend(draft: Draft, meter: DamageMeter, shapes: dict[str, int]) -> float:
     """Smooth or soften a pose of the mouth until it does little damage, and return what is left as `excess` does."""
-    lips, points = judge.body.mouth.lips, judge.points
+    lips, points = meter.body.mouth.lips, meter.points
 
     def apply(remedy: Callable[[Array], Array]) -> None:
         for shape, channel in shapes.items():
             draft.steer(shape, channel, remedy(draft.pose(shape)))
 
-    if not judge.body.is_human and judge.excess(draft.pose(*shapes), wary=True) > 1:
+    if not meter.body.is_human and meter.excess(draft.pose(*shapes), wary=True) > 1:
         # With the lips held, this costs nothing of the expression.
         held = (lips.across(points) < 1.2) & (lips.outside(points) < 0.002) & (lips.behind(points) < 0.01)
-        apply(partial(judge.ironed, pinned=held, unstretch=True))
-    excess, gentler = judge.excess(draft.pose(*shapes)), partial(np.multiply, _GENTLER)
-    for remedy in (partial(judge.ironed, pinned=np.zeros(len(points), bool), unstretch=True), gentler, gentler):
+        apply(partial(meter.smoothed, pinned=held, unstretch=True))
+    excess, gentler = meter.excess(draft.pose(*shapes)), partial(np.multiply, _GENTLER)
+    for remedy in (partial(meter.smoothed, pinned=np.zeros(len(points), bool), unstretch=True), gentler, gentler):
         if excess > 1:
             apply(remedy)
-            excess = judge.excess(draft.pose(*shapes))
+            excess = meter.excess(draft.pose(*shapes))
     return excess
 
 
-def _try_mouth(draft: Draft, judge: Judge) -> tuple[float, list[str]]:
-    body, worst, notes = judge.body, 0.0, []
+def _try_mouth(draft: Draft, meter: DamageMeter) -> tuple[float, list[str]]:
+    body, worst, notes = meter.body, 0.0, []
     if not body.mouth.opens:
-        _part_sealed_lips(draft, judge)
+        _part_sealed_lips(draft, meter)
     elif body.is_human:
         _round_the_corners(draft, body)
     for title, shapes in (("An open jaw", {"jawOpen": Channel.JAW}), ("A smile", _SMILES)):
-        excess = _mend(draft, judge, shapes)
+        excess = _mend(draft, meter, shapes)
         worst = max(worst, excess)
         if excess > 1:
             notes.append(
                 f"{title} creases or stretches the mouth. Check its landmarks under Correct the Fit, and its kind."
             )
-    if not body.is_human and body.mouth.opens and _parting(draft, judge) < _LEAST_PARTING_METRES * judge.unit:
+    if not body.is_human and body.mouth.opens and _parting(draft, meter) < _LEAST_PARTING_METRES * meter.unit:
         worst = max(worst, 2)
         notes.append(
             "An open jaw does not part the lips. Check the mouth's landmarks under Correct the Fit, and its kind."
@@ -100,73 +100,75 @@ def _try_mouth(draft: Draft, judge: Judge) -> tuple[float, list[str]]:
     inside = np.isin(body.roles, IN_MOUTH) & ~body.mouth.parts
     for shape, channel in _RETREATS.items() if inside.any() else ():
         pose = draft.pose(shape)
-        if depth := judge.poke(pose, inside):
+        if depth := meter.poke(pose, inside):
             draft.steer(shape, channel, pose + inside[:, None] * (0, depth, 0) * (0.75 if shape in _SMILES else 1))
     return worst, notes
 
 
-def _keep_afloat(draft: Draft, judge: Judge) -> None:
+def _lift_above_skin(draft: Draft, meter: DamageMeter) -> None:
     """A coarse skin does not bend where a drawn mouth or a brow slides over it."""
-    body = judge.body
+    body = meter.body
     for shape, channel in _RETREATS.items() if body.mouth.name == "piece" else ():
-        draft.steer(shape, channel, judge.lifted(draft.pose(shape), body.mouth.parts))
+        draft.steer(shape, channel, meter.lifted(draft.pose(shape), body.mouth.parts))
     brows = (body.roles == Role.BROWS) & (not body.is_human)
     for index, side in enumerate(("Right", "Left") if brows.any() else ()):
         for pair, shapes in ((Channel.SCOWL, [f"browDown{side}"] * 2), (Channel.WORRY, ["browInnerUp"])):
             pose = draft.pose(*shapes) + draft.vectors(pair[index])
             draft.vectors(pair[index])[:] += (
-                judge.lifted(pose, brows & ((judge.points[:, 0] > 0) == bool(index))) - pose
+                meter.lifted(pose, brows & ((meter.points[:, 0] > 0) == bool(index))) - pose
             )
 
 
-def _iron_at_the_eyes(draft: Draft, judge: Judge, pose: Array, pair: tuple[int, int], flatten: bool = False) -> Array:
+def _iron_at_the_eyes(
+    draft: Draft, meter: DamageMeter, pose: Array, pair: tuple[int, int], flatten: bool = False
+) -> Array:
     """Smooth an (N, 3) pose of both sides by a pair of channels, and return it. The rims of the eyes stay."""
-    at_rims = np.min([eye.distance(judge.points) for eye in judge.body.eyes], axis=0) < 0.0012
-    ironed, on_left = judge.ironed(pose, at_rims, flatten=flatten), ramp(judge.points[:, :1], -0.005, 0.005)
-    for eye in judge.body.eyes if pair == Channel.SHUT else ():
+    at_rims = np.min([eye.distance(meter.points) for eye in meter.body.eyes], axis=0) < 0.0012
+    smoothed, on_left = meter.smoothed(pose, at_rims, flatten=flatten), ramp(meter.points[:, :1], -0.005, 0.005)
+    for eye in meter.body.eyes if pair == Channel.SHUT else ():
         # A lid that was smoothed backwards would cut into its eye.
-        on_the_lid = eye.distance(judge.points + pose) == 0
-        ironed[eye.site.parts, 1] += (ironed - pose)[on_the_lid, 1].max(initial=0)
+        on_the_lid = eye.distance(meter.points + pose) == 0
+        smoothed[eye.site.parts, 1] += (smoothed - pose)[on_the_lid, 1].max(initial=0)
     for channel, share in zip(pair, (1 - on_left, on_left), strict=True):
-        draft.vectors(channel)[:] += (ironed - pose) * share
-    return ironed
+        draft.vectors(channel)[:] += (smoothed - pose) * share
+    return smoothed
 
 
-def _try_eyes(draft: Draft, judge: Judge) -> tuple[float, list[str]]:
-    body, blink = judge.body, draft.pose("eyeBlinkRight", "eyeBlinkLeft")
-    blink = _iron_at_the_eyes(draft, judge, blink, Channel.SHUT, flatten=body.eyes[0].name == "painted")
+def _try_eyes(draft: Draft, meter: DamageMeter) -> tuple[float, list[str]]:
+    body, blink = meter.body, draft.pose("eyeBlinkRight", "eyeBlinkLeft")
+    blink = _iron_at_the_eyes(draft, meter, blink, Channel.SHUT, flatten=body.eyes[0].name == "painted")
     if not body.is_human:
         scowl = draft.pose("browDownRight", "browDownLeft") + sum(map(draft.vectors, Channel.SCOWL))
-        _iron_at_the_eyes(draft, judge, scowl, Channel.SCOWL)
-    spoilt, creased = judge.damage(blink)
+        _iron_at_the_eyes(draft, meter, scowl, Channel.SCOWL)
+    spoilt, creased = meter.damage(blink)
     covering = np.isin(body.roles, (Role.SKIN, Role.DETAIL))
     faults = {
         "leaves part of an eye open": max(eye.uncovered(blink, covering) * eye.closes for eye in body.eyes)
         / ALLOWED["showing"]
         / 1.5,
         "creases the lids": creased.sum() / ALLOWED["creased"] / 1.25,
-        "smears the lashes": spoilt[~judge.is_skin].sum() / ALLOWED["smeared"],
+        "smears the lashes": spoilt[~meter.is_skin].sum() / ALLOWED["smeared"],
     }
     remedy = "Check the eyes' landmarks under Correct the Fit, and their kind."
     return max(faults.values()), [f"A blink {fault}. {remedy}" for fault, excess in faults.items() if excess > 1]
 
 
-def is_webbed(draft: Draft, judge: Judge) -> bool:
+def is_webbed(draft: Draft, meter: DamageMeter) -> bool:
     """Whether an open jaw stretches skin across the middle of the mouth, so that what looked like a cut is a groove."""
-    if np.isin(judge.body.roles, IN_MOUTH).any():
+    if np.isin(meter.body.roles, IN_MOUTH).any():
         return False
-    lips = judge.body.mouth.lips
-    middles = mesh.middles(judge.points, judge.triangles)
+    lips = meter.body.mouth.lips
+    middles = mesh.middles(meter.points, meter.triangles)
     between = (
-        (lips.across(middles) < 0.6) & (lips.outside(middles) < 0.005) & (lips.behind(middles) < 0.015) & judge.is_skin
+        (lips.across(middles) < 0.6) & (lips.outside(middles) < 0.005) & (lips.behind(middles) < 0.015) & meter.is_skin
     )
-    return bool(judge.damage(draft.pose("jawOpen"))[0][between].sum() > _WEB_METRES * lips.width)
+    return bool(meter.damage(draft.pose("jawOpen"))[0][between].sum() > _WEB_METRES * lips.width)
 
 
-def try_out(draft: Draft, judge: Judge) -> Verdict:
+def try_out(draft: Draft, meter: DamageMeter) -> Verdict:
     """Changes the draft where that helps."""
-    (mouth, mouth_notes), (eyes, eye_notes) = _try_mouth(draft, judge), _try_eyes(draft, judge)
-    _keep_afloat(draft, judge)
-    if len({eye.name for eye in judge.body.eyes}) > 1:
+    (mouth, mouth_notes), (eyes, eye_notes) = _try_mouth(draft, meter), _try_eyes(draft, meter)
+    _lift_above_skin(draft, meter)
+    if len({eye.name for eye in meter.body.eyes}) > 1:
         eye_notes.append("The two eyes seem to be of different kinds. Choose theirs in the Character panel.")
     return Verdict(float(np.prod([1 - 0.35 * ramp(excess, 1, 2) for excess in (mouth, eyes)])), eye_notes + mouth_notes)

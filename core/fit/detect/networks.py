@@ -18,14 +18,14 @@ STRIDE = 4
 _PEAK_CELLS = 3
 
 
-def framing(marks: Array, model: Array) -> Array:
+def framing(landmarks: Array, model: Array) -> Array:
     """The (4, 4) shift and scale that bring an upright face's (68, 3) landmarks nearest to the `model`'s."""
-    ours, theirs = (each[lm.NOSE_BRIDGE :] for each in (marks, model))
+    ours, theirs = (each[lm.NOSE_BRIDGE :] for each in (landmarks, model))
     scale = np.sqrt(theirs[:, ::2].var(axis=0).sum() / max(ours[:, ::2].var(axis=0).sum(), 1e-12))
     # A tiny mouth just under the eyes must not blow the eyes up until they leave the picture.
     scale = min(scale, 1.15 * np.ptp(theirs[:, 0]) / max(np.ptp(ours[:, 0]), 1e-6))
     shift = theirs.mean(axis=0) - scale * ours.mean(axis=0)
-    shift[1] = model[36:48, 1].mean() - scale * marks[36:48, 1].mean()
+    shift[1] = model[36:48, 1].mean() - scale * landmarks[36:48, 1].mean()
     return compose(scale * np.eye(3), shift)
 
 

@@ -43,7 +43,7 @@ def detector_trust() -> Array:
     return trust
 
 
-class Target:
+class TargetSkin:
     """A skin that template vertices are matched to."""
 
     def __init__(self, points: Array, triangles: Array) -> None:
@@ -52,7 +52,7 @@ class Target:
         self.on_border = np.zeros((len(points), 1))
         self.on_border[mesh.border_vertices(triangles)] = 1
 
-    def sided(self, sides: Sides) -> "Target":
+    def sided(self, sides: Sides) -> "TargetSkin":
         """The same for queries of four dimensions, which stay on their side of lips and lids."""
         result = copy(self)
         result.surface = Surface(sides.lifted(self.surface.points), self.surface.triangles)
@@ -83,17 +83,17 @@ def solve_weights(rows: list[Array], wanted: list[Array]) -> Array:
 
 
 def fit_model(
-    template: Template, target: Target, marks: Array, trust: Array, guess: Array | None = None
+    template: Template, target: TargetSkin, landmarks: Array, trust: Array, guess: Array | None = None
 ) -> tuple[Array, Array, Array]:
     """The nodes, identity weights and expression weights that best match landmarks and surface, near any `guess`."""
     modes = np.concatenate(
         [template.identity, template.expression, linear_modes(template.nodes, 0.08)], dtype=np.float32
     )
-    picked = template.landmarks[: lm.PUBLIC]
+    picked = template.landmark_nodes[: lm.PUBLIC]
     mark_rows = (modes[:, picked] * trust).reshape(len(modes), -1) / _LANDMARK_ERROR
     prior = np.zeros(len(modes), np.float32) if guess is None else np.pad(guess, (0, 12))
     start = template.nodes + np.tensordot(prior, modes, 1)
-    mark_wanted = ((marks - start[picked]) * trust).ravel() / _LANDMARK_ERROR
+    mark_wanted = ((landmarks - start[picked]) * trust).ravel() / _LANDMARK_ERROR
     solution = solve_weights([mark_rows], [mark_wanted])
     sample = np.flatnonzero(template.outer & (template.points[:, 1] < 0.08) & (template.points[:, 2] > -0.14))[::3]
     sampled = np.ascontiguousarray(modes[:, sample].transpose(2, 0, 1), float)
@@ -119,16 +119,16 @@ def _bend(template: Template, stiffness: float, pull: Array, wanted: Array) -> A
 
 
 def register(
-    template: Template, points: Array, triangles: Array, sides: Sides, marks: Array, trust: Array
+    template: Template, points: Array, triangles: Array, sides: Sides, landmarks: Array, trust: Array
 ) -> Registration:
     """Fit the template to a skin in its frame, with (68, 3) landmarks and their (68, 3) weights."""
-    target = Target(points, triangles)
-    nodes, identity, expression = fit_model(template, target, marks, trust)
-    count, picked = len(template.points), template.landmarks[: lm.PUBLIC]
+    target = TargetSkin(points, triangles)
+    nodes, identity, expression = fit_model(template, target, landmarks, trust)
+    count, picked = len(template.points), template.landmark_nodes[: lm.PUBLIC]
     start = nodes[:count].astype(float)
     mark_pull, mark_wanted = np.zeros((count, 3)), np.zeros((count, 3))
     mark_pull[picked] = 12 * trust[:, [0, 1, 0]] ** 2
-    mark_wanted[picked] = mark_pull[picked] * (marks - start[picked])
+    mark_wanted[picked] = mark_pull[picked] * (landmarks - start[picked])
     fitted = start + _bend(template, 10, mark_pull, mark_wanted)
 
     own, target, outer = template.sides, target.sided(sides), np.flatnonzero(template.outer)

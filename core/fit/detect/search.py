@@ -41,7 +41,7 @@ class Sighting:
     """A face: the (4, 4) similarity into the template's frame, and (68, 3) landmarks in that frame."""
 
     frame: Array
-    marks: Array
+    landmarks: Array
     confidence: float
 
 
@@ -65,15 +65,15 @@ def lift(flat: Array, depth: Array) -> Array:
     seen = ndimage.map_coordinates(
         ndimage.minimum_filter(depth, 2).clip(None, 1), flat.T[::-1], order=1, mode="nearest"
     )
-    model = load_template().marks
+    model = load_template().landmarks
     inner = np.arange(lm.PUBLIC) >= lm.BROWS[0]
-    marks = PORTRAIT.to_points(flat[:, 0], flat[:, 1], model[:, 1] + np.median((seen - model[:, 1])[inner]))
+    landmarks = PORTRAIT.to_points(flat[:, 0], flat[:, 1], model[:, 1] + np.median((seen - model[:, 1])[inner]))
     for tolerance in np.geomspace(0.05, 0.012, 10):
-        expected = transform(similarity(model, marks), model)[:, 1]
+        expected = transform(similarity(model, landmarks), model)[:, 1]
         trusted = inner & (np.abs(seen - expected) < tolerance)
         trusted[lm.NOSE] |= np.abs(seen - expected)[lm.NOSE] < 0.03
-        marks[:, 1] = np.where(trusted, seen, expected)
-    return marks
+        landmarks[:, 1] = np.where(trusted, seen, expected)
+    return landmarks
 
 
 def look(figure: Figure) -> tuple[Array, float, Array]:
@@ -87,21 +87,21 @@ def look(figure: Figure) -> tuple[Array, float, Array]:
     unflipped = flat[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (PORTRAIT.width - 1, 0)
     doubt = spread[:, _FEATURES].mean() + length(flat[0] - unflipped)[_FEATURES].mean()
     confidence = float(logits.mean().sigmoid() * ramp(doubt, *_DOUBT_PIXELS))
-    marks = lift((flat[0] + unflipped) / 2, view.depth)
+    landmarks = lift((flat[0] + unflipped) / 2, view.depth)
     pitch, _, yaw = (turns[0].numpy() + turns[1].numpy() * (1, -1, -1)) / 2
-    across = marks[lm.LEFT_EYE].mean(axis=0) - marks[lm.RIGHT_EYE].mean(axis=0)
-    return marks, confidence, Rotation.from_rotvec((pitch, -np.arctan2(across[2], across[0]), yaw)).as_matrix()
+    across = landmarks[lm.LEFT_EYE].mean(axis=0) - landmarks[lm.RIGHT_EYE].mean(axis=0)
+    return landmarks, confidence, Rotation.from_rotvec((pitch, -np.arctan2(across[2], across[0]), yaw)).as_matrix()
 
 
 def settle(figure: Figure, frame: Array, rounds: int = 6) -> Sighting:
     """Turn to a face until it looks straight ahead. If that makes it less sure, the surest look counts."""
     looks = []
     for attempt in range(rounds):
-        marks, confidence, turn = look(figure.at(transform(frame, figure.points)))
-        correction = networks.framing(marks @ turn, load_template().marks) @ compose(turn.T, np.zeros(3))
-        frame, moved = correction @ frame, transform(correction, marks)
+        landmarks, confidence, turn = look(figure.at(transform(frame, figure.points)))
+        correction = networks.framing(landmarks @ turn, load_template().landmarks) @ compose(turn.T, np.zeros(3))
+        frame, moved = correction @ frame, transform(correction, landmarks)
         looks.append(Sighting(frame, moved, confidence))
-        if length(moved - marks).mean() < _SETTLED_METRES or (attempt and confidence < 0.02):
+        if length(moved - landmarks).mean() < _SETTLED_METRES or (attempt and confidence < 0.02):
             break
     surest = max(looks, key=lambda each: each.confidence)
     return surest if surest.confidence > looks[-1].confidence + _CLEARLY_SURER else looks[-1]
@@ -114,18 +114,18 @@ def _zoomed(frame: Array, zoom: float) -> Array:
 def read_closely(figure: Figure, frame: Array) -> Sighting:
     """The landmarks in a frame that is known to be right, from looks at several sizes that agree with the surest."""
     looks = [look(figure.at(transform(_zoomed(frame, zoom), figure.points))) for zoom in _ZOOMS]
-    marks, sureness = (
+    landmarks, sureness = (
         np.array([each[0] / zoom for each, zoom in zip(looks, _ZOOMS, strict=True)]),
         np.array([each[1] for each in looks]),
     )
-    agrees = length((marks - marks[sureness.argmax()])[:, _FEATURES, ::2]).max(axis=1) < _AGREEMENT_METRES
-    return Sighting(frame, np.average(marks, axis=0, weights=agrees * sureness**4 + 1e-12), float(sureness.max()))
+    agrees = length((landmarks - landmarks[sureness.argmax()])[:, _FEATURES, ::2]).max(axis=1) < _AGREEMENT_METRES
+    return Sighting(frame, np.average(landmarks, axis=0, weights=agrees * sureness**4 + 1e-12), float(sureness.max()))
 
 
 def as_human(sighting: Sighting) -> Sighting:
     """The same in the frame in which its landmarks are nearest to the template's."""
-    correction = similarity(sighting.marks, load_template().marks)
-    return Sighting(correction @ sighting.frame, transform(correction, sighting.marks), sighting.confidence)
+    correction = similarity(sighting.landmarks, load_template().landmarks)
+    return Sighting(correction @ sighting.frame, transform(correction, sighting.landmarks), sighting.confidence)
 
 
 def _guesses(figure: Figure, view: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[tuple[float, Array]]:

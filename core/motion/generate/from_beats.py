@@ -69,7 +69,7 @@ def _played(cue: Cue, person: int, rate: float, rng: np.random.Generator) -> Mot
     if cue.stage.acts:
         prompt, length = Prompt((replace(cue.stage, wanted=()),), ()), Length(times[2] + 1, rate, True)
         acted = from_text.performed(prompt, length, rng, peak=(times[0] / rate, times[1] / rate))
-        motion = Motion(motion.marks + acted.marks, acted.turn)
+        motion = Motion(motion.landmarks + acted.landmarks, acted.turn)
     return motion.scaled(cue.strength)
 
 
@@ -82,11 +82,11 @@ def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motio
         own, played = slice(cue.onset, cue.end + 1), _played(cue, person, rate, rng)
         # A nod or a blink leaves the expression under it alone.
         phase = lstm.envelope(frames, cue.onset, cue.apex, cue.offset, cue.end)[own] * cue.stage.takes_the_face
-        if not cue.stage.acts and (rise := _sizes(played.marks[: cue.apex - cue.onset + 1])).any():
+        if not cue.stage.acts and (rise := _sizes(played.landmarks[: cue.apex - cue.onset + 1])).any():
             phase[: len(rise)] = rise / rise.max()
         room = np.where(np.arange(frames)[own] > cue.apex, 0, 1 - phase) if cue.stage.takes_the_face else 1 + phase
         kept = np.where(filled[own] > room, room / np.maximum(filled[own], 1e-6), 1)
-        whole.marks[own] = whole.marks[own] * kept[:, None, None] + played.marks
+        whole.landmarks[own] = whole.landmarks[own] * kept[:, None, None] + played.landmarks
         whole.turn[own] += played.turn
         filled[own] = filled[own] * kept + phase
     return whole

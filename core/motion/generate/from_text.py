@@ -124,11 +124,14 @@ def _lay_out(prompt: Prompt, sheet: _Sheet) -> list[tuple[Stage, float]]:
     needed = seconds_needed(prompt, length.release)
     hurry = min(length.seconds / needed, 1)
     # Time to spare goes to poses and to actions that go on. A blink takes no longer for it.
-    greed = (
+    stretch_weight = (
         np.array([bool(s.wanted) or any(not (a.count or ACTIONS[a.action].count) for a in s.acts) for s in stages])
         + 0.01
     )
-    spans = np.array(list(map(_needs, stages))) * hurry + max(length.seconds - needed, 0) * greed / greed.sum()
+    spans = (
+        np.array(list(map(_needs, stages))) * hurry
+        + max(length.seconds - needed, 0) * stretch_weight / stretch_weight.sum()
+    )
     starts, poses = _LEAD_SECONDS * hurry + spans.cumsum() - spans, []
     for stage, start, span in zip(stages, starts, spans, strict=True):
         if stage.takes_the_face:
@@ -187,15 +190,15 @@ def performed(
     if peak:
         _peak_at(sheet, prompt.stages[0], peak)
     stages = [(prompt.stages[0], 0.0)] if peak else _lay_out(prompt, sheet)
-    marks = _played(sheet.played, length, rng, neutral, False) + units.pose(
+    landmarks = _played(sheet.played, length, rng, neutral, False) + units.pose(
         score.eased(sheet.exact, times, units.levels({}))
     )
     for (stage, start), end in zip(stages, [*(start for _, start in stages[1:]), np.inf], strict=True):
         share = (ramp(times, start - _EASE_SECONDS, start) * (1 - ramp(times - end, 0, _EASE_SECONDS)))[:, None, None]
         if stage.refused:
-            marks += share * (stage.restrain(marks) - marks)
-    motion = Motion(marks, score.eased(sheet.head, times, np.zeros(3)))
-    for each in (motion.marks, motion.turn):
+            landmarks += share * (stage.restrain(landmarks) - landmarks)
+    motion = Motion(landmarks, score.eased(sheet.head, times, np.zeros(3)))
+    for each in (motion.landmarks, motion.turn):
         each[[0, -1] if length.release else 0] = 0
     return motion
 

@@ -29,8 +29,8 @@ def _filtered(values: Array, amount: float, length: Length) -> Array:
 
 
 def exaggerated(motion: Motion, amount: float, length: Length) -> Motion:
-    marks = _filtered(motion.marks, amount, length) * (1 + _REACH * amount)
-    shut = measures.closure(motion.marks, load_template().arkit)
+    landmarks = _filtered(motion.landmarks, amount, length) * (1 + _REACH * amount)
+    shut = measures.closure(motion.landmarks, load_template().arkit)
     # Eyes open wider, but a squint does not become a blink.
-    marks = with_closure(marks.astype(np.float32), np.where(shut < 0, shut * (1 + _REACH * amount), shut))
-    return Motion(marks, (_filtered(motion.turn, amount, length) * (1 + _HEAD_REACH * amount)).astype(np.float32))
+    landmarks = with_closure(landmarks.astype(np.float32), np.where(shut < 0, shut * (1 + _REACH * amount), shut))
+    return Motion(landmarks, (_filtered(motion.turn, amount, length) * (1 + _HEAD_REACH * amount)).astype(np.float32))

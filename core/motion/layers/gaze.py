@@ -59,7 +59,7 @@ def following(
 
     Also the frames at which a person would blink, and the share of frames on which the target is out of reach.
     """
-    turn, eyes = motion.turn.astype(float), load_template().nodes[load_template().landmarks[lm.PUPILS]]
+    turn, eyes = motion.turn.astype(float), load_template().nodes[load_template().landmark_nodes[lm.PUPILS]]
     if head:
         leftwards, upwards = np.arcsin(
             gaussian_filter1d(_sines(target), _HEAD_SECONDS * rate, axis=0, mode="nearest")
@@ -69,10 +69,10 @@ def following(
     chased, jumps = _chased(_sines(target), rate, rng)
     ahead = np.column_stack([chased[:, 0], -np.sqrt((1 - np.sum(chased**2, axis=1)).clip(0)), chased[:, 1]])
     wanted = _sines(unturn.apply(ahead))
-    gaze, marks = wanted.clip(np.negative(FURTHEST), FURTHEST), motion.marks.copy()
-    marks += looking(gaze) - looking(marks[:, lm.PUPILS].mean(axis=1)[:, ::2] / measures.PUPIL_RADIUS)
+    gaze, landmarks = wanted.clip(np.negative(FURTHEST), FURTHEST), motion.landmarks.copy()
+    landmarks += looking(gaze) - looking(landmarks[:, lm.PUPILS].mean(axis=1)[:, ::2] / measures.PUPIL_RADIUS)
     # On something near, the eyes turn in.
     crossed = -eyes[:, 0] / np.maximum(length(target), 0.15)[:, None]
-    marks[:, lm.PUPILS, 0] = (gaze[:, :1] + crossed) * measures.PUPIL_RADIUS
+    landmarks[:, lm.PUPILS, 0] = (gaze[:, :1] + crossed) * measures.PUPIL_RADIUS
     missed = float(np.mean((length(wanted - gaze) > 2 * _SLIP) | (unturn.apply(target)[:, 1] > 0)))
-    return Motion(marks, turn.astype(np.float32)), jumps, missed
+    return Motion(landmarks, turn.astype(np.float32)), jumps, missed

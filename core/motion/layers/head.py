@@ -23,23 +23,23 @@ _STEADYING, _STEADY_SECONDS = 0.7, 0.6
 """How much of a quick turn the eyes undo, and how long they take to come along."""
 
 
-def _read(marks: Array) -> Array:
+def _read(landmarks: Array) -> Array:
     """(F, units) levels, by ridge regression."""
     poses = units.shapes().sum(axis=0).reshape(len(units.NAMES), -1)
-    return marks.reshape(len(marks), -1) @ np.linalg.solve(poses @ poses.T + 2e-5 * np.eye(len(poses)), poses).T
+    return landmarks.reshape(len(landmarks), -1) @ np.linalg.solve(poses @ poses.T + 2e-5 * np.eye(len(poses)), poses).T
 
 
 def carried(motion: Motion, length: Length, rng: np.random.Generator) -> Motion:
     """The motion with turns added that suit it. They start from none and, with a release, end there."""
     frames, turn = np.arange(length.frames), np.zeros((length.frames, 3))
-    size = np.linalg.norm(motion.marks.reshape(length.frames, -1), axis=1) / _FULL_METRES
-    turn[:, 0] = _read(motion.marks).clip(0, 1.3) @ [_POSTURES.get(name, 0) for name in units.NAMES]
+    size = np.linalg.norm(motion.landmarks.reshape(length.frames, -1), axis=1) / _FULL_METRES
+    turn[:, 0] = _read(motion.landmarks).clip(0, 1.3) @ [_POSTURES.get(name, 0) for name in units.NAMES]
     turn += np.outer(np.tanh(size), rng.normal(size=3).clip(-1.7, 1.7) * _HABIT_DEGREES)
     turn = gaussian_filter1d(turn, _LAG_SECONDS * length.rate, axis=0, mode="nearest")
     turn += timing.wander(length.frames, 3, _SWAY_SECONDS * length.rate, rng) * _SWAY_DEGREES
     edge = min(0.6 * length.rate, length.frames / 3)
     fade = ramp(frames, 0, edge) * (ramp(frames[::-1], 0, edge) if length.release else 1)
-    return Motion(motion.marks, motion.turn + np.radians(turn * fade[:, None]).astype(np.float32))
+    return Motion(motion.landmarks, motion.turn + np.radians(turn * fade[:, None]).astype(np.float32))
 
 
 def steadied(motion: Motion, length: Length) -> Motion:
@@ -47,4 +47,4 @@ def steadied(motion: Motion, length: Length) -> Motion:
     quick = motion.turn - gaussian_filter1d(motion.turn, _STEADY_SECONDS * length.rate, axis=0, mode="nearest")
     # Never more than the head is turned, so that a head at rest has its eyes at rest.
     quick = _STEADYING * np.clip(quick, np.minimum(motion.turn, 0), np.maximum(motion.turn, 0))
-    return Motion(motion.marks + gaze.looking(np.column_stack([-quick[:, 2], quick[:, 0]])), motion.turn)
+    return Motion(motion.landmarks + gaze.looking(np.column_stack([-quick[:, 2], quick[:, 0]])), motion.turn)

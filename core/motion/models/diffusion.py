@@ -16,9 +16,9 @@ from .denoiser import PURE_NOISE, SHAPE_SIZE, WINDOW, Denoiser, Hints
 
 _LEVELS = np.append(np.geomspace(12, 0.03, 20), 0).tolist()
 _STRIDE = 40
-_WARMTHS = (1.1, 1.35)
+_NOISE_SCALE = (1.1, 1.35)
 """Of the noise for a score and for an outline. So few steps would else give less variety than the data has."""
-_DARING = 0.15
+_SAMPLE_SHARE = 0.15
 """How far a fill goes from the model's best guess toward one of its takes."""
 _TREMBLE_FRAMES = 0.9
 """The last steps leave a tremble from frame to frame that no face has. It is blurred away."""
@@ -34,9 +34,9 @@ def _face(neutral: Array | None) -> tuple[Tensor, Array]:
     if neutral is None:
         return torch.zeros(1, SHAPE_SIZE), np.ones(3, np.float32)
     head, basis = load_template(), load().shape_basis.numpy()
-    code = (basis @ (neutral - head.marks).ravel()).clip(-2.5, 2.5)
-    understood = head.marks + (np.linalg.pinv(basis) @ code).reshape(-1, 3)
-    return torch.tensor(code[None], dtype=torch.float32), local_scale(head, understood)[head.landmarks]
+    code = (basis @ (neutral - head.landmarks).ravel()).clip(-2.5, 2.5)
+    understood = head.landmarks + (np.linalg.pinv(basis) @ code).reshape(-1, 3)
+    return torch.tensor(code[None], dtype=torch.float32), local_scale(head, understood)[head.landmark_nodes]
 
 
 def _sample(
@@ -72,7 +72,7 @@ def play(score: Array, rng: np.random.Generator, neutral: Array | None = None, i
     """
     (shape, scale), noise = _face(neutral), rng.normal(size=(1, len(score), len(load().code.scale)))
     played = _sample(
-        _LEVELS, _WARMTHS[is_outline] * noise, score, np.zeros(len(score), bool), score, 1 + is_outline, shape
+        _LEVELS, _NOISE_SCALE[is_outline] * noise, score, np.zeros(len(score), bool), score, 1 + is_outline, shape
     )[0]
     return gaussian_filter1d(played / scale, _TREMBLE_FRAMES, axis=0, mode="nearest")
 
@@ -82,4 +82,4 @@ def join(poses: Array, known: Array, rng: np.random.Generator, neutral: Array | 
     (shape, scale), noise = _face(neutral), rng.normal(size=(1, len(poses), len(load().code.scale)))
     given = poses * scale, known, 0 * poses, 0, shape
     guess, take = _sample([PURE_NOISE, 0], 0 * noise, *given)[0], _sample(_LEVELS[::2], noise, *given)[0]
-    return (guess + _DARING * (take - guess)) / scale
+    return (guess + _SAMPLE_SHARE * (take - guess)) / scale

@@ -53,7 +53,7 @@ class Eyes:
 
 
 @dataclass(frozen=True)
-class Mouth:
+class MouthDesign:
     kind: str
     """slit, sealed, painted, piece or beak."""
     height: float
@@ -68,7 +68,7 @@ class Mouth:
 class Design:
     skull: Skull
     eyes: Eyes
-    mouth: Mouth
+    mouth: MouthDesign
     nose: str
     """none, bump, ball, cone, snout or snub."""
     nose_height: float
@@ -131,7 +131,7 @@ def _eyes(family: str, rng: np.random.Generator) -> Eyes:
     )
 
 
-def _mouth(family: str, eyes: Eyes, rng: np.random.Generator) -> Mouth:
+def _mouth(family: str, eyes: Eyes, rng: np.random.Generator) -> MouthDesign:
     kinds = _by_family(
         family,
         {"slit": 7, "painted": 2, "piece": 1},
@@ -144,7 +144,7 @@ def _mouth(family: str, eyes: Eyes, rng: np.random.Generator) -> Mouth:
     drop = rng.uniform(*_by_family(family, (34, 64), (38, 95), (22, 70), (32, 130), (12, 45)))
     half_width = rng.uniform(*_by_family(family, (4, 18), (13, 42), (6, 32), (8, 20 + 0.48 * drop), (9, 26)))
     is_open = rng.random() < (0.6 if kind in ("piece", "painted") else 0.22)
-    return Mouth(
+    return MouthDesign(
         kind=kind,
         height=-max(drop, eyes.half_height + (3 if kind == "beak" else 14)),
         half_width=half_width,
@@ -154,7 +154,7 @@ def _mouth(family: str, eyes: Eyes, rng: np.random.Generator) -> Mouth:
     )
 
 
-def _skull(family: str, eyes: Eyes, mouth: Mouth, rng: np.random.Generator) -> Skull:
+def _skull(family: str, eyes: Eyes, mouth: MouthDesign, rng: np.random.Generator) -> Skull:
     width = max(
         rng.uniform(*_by_family(family, (58, 80), (55, 100), (55, 110), (36, 95), (50, 110))),
         EYE_X + 1.3 * eyes.half_width + 2,
@@ -235,7 +235,7 @@ def random_creature(rng: np.random.Generator) -> Design:
     return replace(
         base,
         eyes=eyes,
-        mouth=Mouth(
+        mouth=MouthDesign(
             _pick(rng, slit=1, sealed=1),
             -drop,
             half_width,
@@ -263,13 +263,13 @@ _IRISES = ((0.05, 0.26, 0.55), (0.08, 0.36, 0.16), (0.36, 0.13, 0.04), (0.28, 0.
 _ANIME = Design(
     Skull(98, -73, 67, 44, 72, 2.4, (2.15, 1.7), 3, 0.5, 2, 3, 56),
     Eyes("socket", 16, 13, 0.05, 0.1, 0.8, 0, 0.66, 3.2, 0),
-    Mouth("slit", -47, 11, 0.8, 0, 0.4),
+    MouthDesign("slit", -47, 11, 0.8, 0, 0.4),
     *("bump", -28, 4.5, "strip", 25, 0.02, 1.1, 32, "side", True, (0.95, 0.72, 0.60), _HAIRS[0], _IRISES[0]),
 )
 _CARTOON = Design(
     Skull(96, -92, 74, 62, 80, 2.2, (2.2, 2.0), 6, 2, 4, 2, 64),
     Eyes("ball", 16.5, 12.5, 0.02, 0.1, 0.95, 2, 0.62, 1.6, 0.3),
-    Mouth("slit", -57, 23, 3, 0, 1.8),
+    MouthDesign("slit", -57, 23, 3, 0, 1.8),
     *("bump", -30, 13, "block", 26, 0.0, 2.8, 52, "side", True, (0.80, 0.50, 0.35), _HAIRS[0], _IRISES[2]),
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...geometry.shapes import Mesh, ball, join, mirrored, sheet
 from .design import EYE_X, Colour, as_colour
-from .surface import Surface
+from .surface import FaceSurface
 
 WHITE, DARK, INSIDE, PINK = (0.9, 0.9, 0.9), (0.012, 0.008, 0.01), (0.12, 0.015, 0.02), (0.7, 0.16, 0.18)
 _DECAL_LIFT = 2.0
@@ -31,7 +31,7 @@ def ellipsoid(
     return centre + np.sign(points) * np.abs(points) ** power * radii, triangles
 
 
-def _disc(surface: Surface, x: Array, z: Array, lift: float, dome: float = 0) -> Mesh:
+def _disc(surface: FaceSurface, x: Array, z: Array, lift: float, dome: float = 0) -> Mesh:
     """Fills a closed outline on the face."""
     shares = np.array([1, 0.85, 0.5, 0])[:, None]
     x, z = x[:-1].mean() + shares * (x - x[:-1].mean()), z[:-1].mean() + shares * (z - z[:-1].mean())
@@ -43,7 +43,7 @@ def _both(name: str, material: str, colour: Colour, left: Mesh, is_paint: bool =
     return [Part(f"{name}.{side}", material, colour, mesh, is_paint) for side, mesh in (("L", left), ("R", right))]
 
 
-def _eyeball(surface: Surface) -> list[Part]:
+def _eyeball(surface: FaceSurface) -> list[Part]:
     eyes, radius, steps = surface.eyes, surface.ball_radius, min(max(surface.skull.rows // 2, 8), 24)
     iris = np.arcsin(max(eyes.iris, 0.2) * eyes.half_width / radius)
     bands = {
@@ -68,7 +68,7 @@ def _eyeball(surface: Surface) -> list[Part]:
     return parts
 
 
-def _layered_eye(surface: Surface, rim: Array) -> list[Part]:
+def _layered_eye(surface: FaceSurface, rim: Array) -> list[Part]:
     """A white, an iris, a pupil and a highlight: sunk behind a hole, stuck on the skin, or painted."""
     eyes, angles, parts = surface.eyes, np.linspace(0, 2 * np.pi, max(len(rim), 13)), []
     is_paint, dome = eyes.kind == "painted", max(eyes.bulge, 0) * (eyes.kind == "button")
@@ -94,7 +94,7 @@ def _layered_eye(surface: Surface, rim: Array) -> list[Part]:
     return parts
 
 
-def _lashes(surface: Surface) -> list[Part]:
+def _lashes(surface: FaceSurface) -> list[Part]:
     eyes, angles = surface.eyes, np.linspace(-0.25, 0.93 * np.pi, 19)
     inner, outer = (np.column_stack(surface.eye_outline(angles, scale)) for scale in (0.97, 1.1))
     outward = (outer - inner) / np.linalg.norm(outer - inner, axis=1, keepdims=True)
@@ -105,7 +105,7 @@ def _lashes(surface: Surface) -> list[Part]:
     return [Part("Lashes", "Lashes", DARK, mesh, eyes.kind == "painted")] if eyes.lashes else []
 
 
-def eyes(surface: Surface, rim: Array) -> list[Part]:
+def eyes(surface: FaceSurface, rim: Array) -> list[Part]:
     if surface.eyes.kind == "sculpted":
         return []
     return (_eyeball(surface) if surface.eyes.kind in ("ball", "shell") else _layered_eye(surface, rim)) + _lashes(
@@ -113,7 +113,7 @@ def eyes(surface: Surface, rim: Array) -> list[Part]:
     )
 
 
-def _tube(surface: Surface, x: Array, z: Array, radius: Array, depth: float) -> Mesh:
+def _tube(surface: FaceSurface, x: Array, z: Array, radius: Array, depth: float) -> Mesh:
     """Along a line on the face; a flat strip if it has no `depth`."""
     around = (np.linspace(0, 2 * np.pi, 9) if depth else np.array([0.5, 1.5]) * np.pi)[:, None]
     return sheet(
@@ -121,7 +121,7 @@ def _tube(surface: Surface, x: Array, z: Array, radius: Array, depth: float) -> 
     )
 
 
-def brows(surface: Surface) -> list[Part]:
+def brows(surface: FaceSurface) -> list[Part]:
     design, along = surface.design, np.linspace(-1, 1, 13)
     radius = design.brow_thickness * (1 - np.abs(along) ** 6 + 0.01) ** 0.5 * (1 - 0.25 * along)
     mesh = _tube(surface, *surface.brow_line(along), radius, 0.7 * design.brow_thickness * (design.brows == "block"))
@@ -129,7 +129,7 @@ def brows(surface: Surface) -> list[Part]:
     return [] if design.brows == "none" else [Part("Brows", "Brows", colour, mirrored(mesh), design.brows == "painted")]
 
 
-def nose(surface: Surface, colour: Colour) -> list[Part]:
+def nose(surface: FaceSurface, colour: Colour) -> list[Part]:
     size, centre = surface.design.nose_size, surface.on(np.array(0.0), np.array(surface.design.nose_height))
     if surface.design.nose not in ("ball", "cone"):
         return []
@@ -144,7 +144,7 @@ def nose(surface: Surface, colour: Colour) -> list[Part]:
     ]
 
 
-def _inside(surface: Surface, edge: Array) -> list[Part]:
+def _inside(surface: FaceSurface, edge: Array) -> list[Part]:
     """A bag behind the lips' edge, with two rows of teeth and a tongue."""
     width, line = surface.mouth.half_width, surface.lip_line(edge[:, 0])
     turn, front = np.linspace(0, np.pi, len(edge)), float(edge[[0, -1], 1].max())
@@ -180,7 +180,7 @@ def _inside(surface: Surface, edge: Array) -> list[Part]:
     return [*parts, Part("Tongue", "Tongue", PINK, ellipsoid(centre, (0.55 * width, 0.5 * width + 2, 0.25 * room)))]
 
 
-def _beak(surface: Surface, colour: Colour, reach: float) -> list[Part]:
+def _beak(surface: FaceSurface, colour: Colour, reach: float) -> list[Part]:
     mouth, parts = surface.mouth, []
     centre = surface.on(np.array(0.0), np.array(mouth.height))
     for name, side in (("Upper Beak", 1), ("Lower Beak", -1)):
@@ -192,7 +192,7 @@ def _beak(surface: Surface, colour: Colour, reach: float) -> list[Part]:
     return parts
 
 
-def mouth(surface: Surface, edge: Array, colour: Colour, beak_length: float) -> list[Part]:
+def mouth(surface: FaceSurface, edge: Array, colour: Colour, beak_length: float) -> list[Part]:
     design = surface.mouth
     if design.kind == "beak":
         return _beak(surface, colour, beak_length)
@@ -203,7 +203,7 @@ def mouth(surface: Surface, edge: Array, colour: Colour, beak_length: float) -> 
     return [*_inside(surface, edge), line] if design.kind == "slit" else [line]
 
 
-def blush(surface: Surface, is_paint: bool) -> list[Part]:
+def blush(surface: FaceSurface, is_paint: bool) -> list[Part]:
     angles = np.linspace(0, 2 * np.pi, 11)
     x, z = (
         min(EYE_X + 8, 0.7 * surface.skull.width) + 9 * np.cos(angles),

@@ -10,7 +10,7 @@ from . import features
 from .design import Design, colour
 from .features import Part, ellipsoid
 from .skin import skin
-from .surface import Surface
+from .surface import FaceSurface
 
 _METRES = 0.001
 
@@ -25,7 +25,7 @@ class StylisedHead:
     """(68, 3)"""
 
 
-def _over_the_skull(surface: Surface, turn: Array, z: Array, lift: Array | float) -> Array:
+def _over_the_skull(surface: FaceSurface, turn: Array, z: Array, lift: Array | float) -> Array:
     """Points `lift` outside the skull, at angles from the front. Below its widest they hang straight down."""
     skull = surface.skull
     level = z.clip(0, skull.top)
@@ -38,7 +38,7 @@ def _over_the_skull(surface: Surface, turn: Array, z: Array, lift: Array | float
     return np.stack([x, y, z], axis=-1) + outward * (np.asarray(lift) + skull.brow_ridge * ramp(z, 60, 30))[..., None]
 
 
-def _hair(surface: Surface, fringe: float, rng: np.random.Generator, unruly: float) -> Mesh:
+def _hair(surface: FaceSurface, fringe: float, rng: np.random.Generator, unruly: float) -> Mesh:
     """Pointed locks from the crown, over a cap."""
     top, down = surface.skull.top, np.linspace(0, 1, 12)[:, None]
     nape = -rng.uniform(0.5, 0.9 + unruly) * abs(surface.skull.chin) if fringe < 50 else 5
@@ -61,7 +61,7 @@ def _hair(surface: Surface, fringe: float, rng: np.random.Generator, unruly: flo
     return join(locks)
 
 
-def _ears(surface: Surface, size: float) -> Mesh:
+def _ears(surface: FaceSurface, size: float) -> Mesh:
     skull = surface.skull
     if surface.design.ears == "side":
         centre, radii = (skull.width + 3 * size, skull.depth * 0.95, -8.0), (8 * size**1.5, 5, 14 * size**0.7)
@@ -70,7 +70,7 @@ def _ears(surface: Surface, size: float) -> Mesh:
     return mirrored(ellipsoid(centre, radii))
 
 
-def _neck(surface: Surface) -> Mesh:
+def _neck(surface: FaceSurface) -> Mesh:
     turn, z = np.meshgrid(np.linspace(0, 2 * np.pi, 17), np.linspace(-10, surface.skull.chin - 30, 6))
     radius = 0.3 * surface.skull.width * (1 + 0.5 * ramp(z, surface.skull.chin - 5, surface.skull.chin - 45))
     return sheet(np.stack([radius * np.cos(turn), 0.95 * surface.skull.depth + radius * np.sin(turn), z], axis=-1))
@@ -78,7 +78,7 @@ def _neck(surface: Surface) -> Mesh:
 
 def build(design: Design, rng: np.random.Generator, unruly: float = 1) -> StylisedHead:
     """`unruly`, from 0 to 1, lets the hair, the ears and the colours that the design leaves open go wild."""
-    surface = Surface(design)
+    surface = FaceSurface(design)
     mesh, rim, edge = skin(surface)
     parts = [Part("Head", "Skin", design.skin, mesh), Part("Head", "Skin", design.skin, _neck(surface))]
     parts += features.eyes(surface, rim) + features.brows(surface) + features.blush(surface, rng.random() >= unruly / 2)
@@ -88,7 +88,7 @@ def build(design: Design, rng: np.random.Generator, unruly: float = 1) -> Stylis
         parts.append(Part("Head", "Skin", design.skin, _ears(surface, 1 + 2.2 * unruly * rng.random() ** 2)))
     if design.fringe is not None:
         parts.append(Part("Hair", "Hair", design.hair, _hair(surface, design.fringe, rng, unruly)))
-    marks = surface.landmarks()
-    origin = np.array([0, marks[36:48, 1].mean(), 0])
+    landmarks = surface.landmarks()
+    origin = np.array([0, landmarks[36:48, 1].mean(), 0])
     placed = [replace(part, mesh=((part.mesh[0] - origin) * _METRES, part.mesh[1])) for part in parts]
-    return StylisedHead(placed, (marks - origin) * _METRES)
+    return StylisedHead(placed, (landmarks - origin) * _METRES)

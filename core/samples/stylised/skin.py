@@ -5,7 +5,7 @@ from scipy.spatial import Delaunay
 
 from ...arrays import Array, ramp
 from ...geometry.shapes import Mesh, join, merged, mirrored, sheet
-from .surface import Surface
+from .surface import FaceSurface
 
 _EYE_LOOPS = (1, 1.1, 1.24, 1.42, 1.65)
 _LIP_LOOPS = (0, 1.2, 3, 5.5, 9)
@@ -16,16 +16,16 @@ _HELD_OPEN = 2.5
 """Half the height of the mouth in that layout, where its lips must not touch."""
 
 
-def _count(surface: Surface) -> int:
+def _count(surface: FaceSurface) -> int:
     """Of vertices around an eye."""
     return max(4 * round(surface.skull.rows / 7), 8)
 
 
-def eye_angles(surface: Surface) -> Array:
+def eye_angles(surface: FaceSurface) -> Array:
     return np.linspace(0, 2 * np.pi, _count(surface) + 1)
 
 
-def _lip_loop(surface: Surface, distance: float, half_height: float) -> Array:
+def _lip_loop(surface: FaceSurface, distance: float, half_height: float) -> Array:
     """(K, 2) X and Z of the left half, from the middle of the upper lip to that of the lower."""
     angles = np.linspace(0, np.pi, _count(surface) // 2 + 1)
     x = surface.mouth.half_width * np.sin(angles).round(9)
@@ -33,7 +33,7 @@ def _lip_loop(surface: Surface, distance: float, half_height: float) -> Array:
     return np.column_stack([x + 0.8 * distance * np.sin(angles).round(9) ** 2, z + distance * np.cos(angles)])
 
 
-def _layout(surface: Surface) -> tuple[Array, Array, Array]:
+def _layout(surface: FaceSurface) -> tuple[Array, Array, Array]:
     """(N, 2) X and Z of the left half, and masks of the eye's rim and of the lips' edge."""
     skull, mouth, is_fine = surface.skull, surface.mouth, surface.skull.rows > 20
     heights = np.sin(np.linspace(-1, 1, skull.rows) * np.pi / 2) * 0.5 + np.linspace(-0.5, 0.5, skull.rows)
@@ -70,13 +70,13 @@ def _layout(surface: Surface) -> tuple[Array, Array, Array]:
     return flat, order < len(rim), (order >= len(rim)) & (order < len(rim) + len(edge))
 
 
-def _back(surface: Surface, z: Array) -> Mesh:
+def _back(surface: FaceSurface, z: Array) -> Mesh:
     turn, z = np.meshgrid(np.linspace(0, np.pi / 2, max(surface.skull.rows // 5, 3)), z)
     y = surface.side_depth(z) + surface.skull.depth * surface.cap(z) * np.sin(turn)
     return sheet(np.stack([surface.width(z) * np.cos(turn).round(9), y, z], axis=-1)[::-1])
 
 
-def skin(surface: Surface) -> tuple[Mesh, Array, Array]:
+def skin(surface: FaceSurface) -> tuple[Mesh, Array, Array]:
     """The whole skin, the (K, 3) closed rim of its left eye, and the (L, 3) left half of its lips' edge."""
     mouth, (flat, on_rim, on_edge) = surface.mouth, _layout(surface)
     x, z = flat.T

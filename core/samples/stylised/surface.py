@@ -15,7 +15,7 @@ def _dome(x: Array, z: Array, centre: tuple[float, float], radii: tuple[float, f
     return (1 - ((np.abs(x) - centre[0]) / radii[0]) ** 2 - ((z - centre[1]) / radii[1]) ** 2).clip(0) ** softness
 
 
-class Surface:
+class FaceSurface:
     def __init__(self, design: Design) -> None:
         self.design, self.skull, self.eyes, self.mouth = design, design.skull, design.eyes, design.mouth
         self.ball_radius = 1.12 * max(self.eyes.half_width, self.eyes.half_height) + 0.5

@@ -155,7 +155,7 @@ def test_a_long_diffused_clip_has_no_seams_and_stays_alive():
 
 def test_the_diffusion_model_adapts_to_the_neutral_face():
     head, length = load_template(), Length(30, 30, False)
-    faces = [head.marks + sign * 2 * head.identity[1, head.landmarks[:68]] for sign in (-1, 1)]
+    faces = [head.landmarks + sign * 2 * head.identity[1, head.landmark_nodes[:68]] for sign in (-1, 1)]
     first, second = (from_text.labelled("high_smile", length, np.random.default_rng(0), face)[-1] for face in faces)
     assert np.abs(first - second).max() > 0.0001
     assert nearest_label(first) == nearest_label(second) == "happy"
@@ -169,7 +169,7 @@ def test_the_decoder_follows_its_landmarks_and_leaves_the_skull():
     head = load_template()
     motion = gan.load().rise("disgust", np.random.default_rng(0))[-1:]
     offsets = s2d.decode(motion)[:, 0]
-    assert np.linalg.norm(offsets[head.landmarks] - motion[0], axis=1).mean() < 0.0003
+    assert np.linalg.norm(offsets[head.landmark_nodes] - motion[0], axis=1).mean() < 0.0003
     assert np.abs(offsets[: len(head.points)][head.reach == 0]).max() < 1e-6
 
 
@@ -184,7 +184,7 @@ def test_sealing_keeps_the_lips_together_and_the_brows_up():
 def test_the_template_is_symmetric_with_open_lips():
     head = load_template()
     assert np.allclose(head.mirrored(head.nodes), head.nodes, atol=1e-6)
-    assert (head.mirror[head.landmarks] == head.landmarks[lm.MIRROR]).all()
+    assert (head.mirror[head.landmark_nodes] == head.landmark_nodes[lm.MIRROR]).all()
     assert head.sides.lips_part
 
 

@@ -84,9 +84,9 @@ def test_slips_are_a_distance(first, second):
 @given(st.sampled_from(ACTIONS), st.integers(3, 90), st.sampled_from([12, 24, 60]), st.booleans())
 def test_any_action_fits_any_length(name, frames, rate, release):
     motion = from_text.performed(understand(name), Length(frames, rate, release), np.random.default_rng(frames))
-    assert motion.marks.shape == (frames, lm.COUNT, 3)
-    assert np.abs(motion.marks).max() < 0.06
-    assert not motion.marks[[0, -1] if release else 0].any()
+    assert motion.landmarks.shape == (frames, lm.COUNT, 3)
+    assert np.abs(motion.landmarks).max() < 0.06
+    assert not motion.landmarks[[0, -1] if release else 0].any()
 
 
 def test_every_label_is_understood_as_itself():

@@ -28,8 +28,8 @@ class Gape(Invented):
 class Halved(writers.compact.Compact):
     name = "halved"
 
-    def write(self, source, stage):
-        written = yield from super().write(source, stage)
+    def write(self, source, request):
+        written = yield from super().write(source, request)
         for pairs in (pairs for layer in written.layers for pairs in layer.curves.values()):
             pairs[:, 1] /= 2
         return written

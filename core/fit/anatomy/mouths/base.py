@@ -20,10 +20,10 @@ _CHEEK_METRES = 0.012
 
 
 @dataclass(frozen=True)
-class Place:
+class MouthSite:
     """What there is at a mouth. Arrays of N are over a character's welded vertices."""
 
-    marks: Array
+    landmarks: Array
     """(68, 3)"""
     welded: Welded
     islands: Islands
@@ -36,7 +36,7 @@ class Place:
 
     @cached_property
     def lips(self) -> Opening:
-        return Opening.of(self.marks, lm.LIPS)
+        return Opening.of(self.landmarks, lm.LIPS)
 
     @cached_property
     def cut(self) -> tuple[Array, Array, Array] | None:
@@ -90,11 +90,11 @@ class Place:
         return found
 
 
-def redrawn(marks: Array, x: Array, upper: Array, lower: Array) -> Array:
+def redrawn(landmarks: Array, x: Array, upper: Array, lower: Array) -> Array:
     """(68, 3) landmarks with the mouth's moved onto edges of these heights at rising X."""
-    lips, result = Opening.of(marks, lm.LIPS), marks.copy()
-    old = marks[lm.MOUTH]
-    result[lm.MOUTH, 0] = new_x = np.interp(old[:, 0], marks[[48, 54], 0], x[[0, -1]])
+    lips, result = Opening.of(landmarks, lm.LIPS), landmarks.copy()
+    old = landmarks[lm.MOUTH]
+    result[lm.MOUTH, 0] = new_x = np.interp(old[:, 0], landmarks[[48, 54], 0], x[[0, -1]])
     is_upper = np.isin(lm.MOUTH, (*range(49, 54), 61, 62, 63))
     thickness = np.where(is_upper, lips.above(old).clip(0), -lips.below(old).clip(0))
     result[lm.MOUTH, 2] = np.where(is_upper, np.interp(new_x, x, upper), np.interp(new_x, x, lower)) + thickness
@@ -109,12 +109,12 @@ class Mouth(ABC):
     boldness: ClassVar[float] = 1.0
     """How much further than lips of its size it must move to be read."""
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: MouthSite) -> None:
         self.place, self.lips, self.points = place, place.lips, place.welded.points
 
     @classmethod
     @abstractmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         """Whether the mouth is of this kind, if it is of none that was asked before."""
 
     @property
@@ -129,7 +129,7 @@ class Mouth(ABC):
 
     def measured(self) -> Array:
         """(68, 3) landmarks with the mouth's moved onto what the mesh has there."""
-        return self.place.marks
+        return self.place.landmarks
 
     def across_the_line(self, band: float) -> Array:
         """(N,) from 0 at `band` above the line to 1 as far below it."""
@@ -149,7 +149,7 @@ class Mouth(ABC):
         beside = (np.abs(self.points[:, 0] - self.lips.centre[0]) - self.lips.width / 2).clip(0)
         behind = (self.points[:, 1] - self.lips.upper[:, 1].max() - _CHEEK_METRES).clip(0)
         away = np.hypot(np.hypot(beside, behind), self.lips.outside(self.points).clip(0))
-        eyes = self.place.marks[36:48, 2]
+        eyes = self.place.landmarks[36:48, 2]
         return np.maximum(ramp(away, fades, 0), ramp(self.points[:, 2], eyes.min(), eyes.max()))
 
     def looseness(self) -> Array:

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from ....arrays import Array, ramp
 from ....template.openings import depth_at
-from .base import Place, redrawn
+from .base import MouthSite, redrawn
 from .piece import Piece
 
 _OPEN_RADIANS = 0.42
@@ -19,7 +19,7 @@ class Beak(Piece):
     name, gape = "beak", 0.004
 
     @classmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         points = place.welded.points[place.pieces[place.islands.of]]
         if not len(points):
             return False
@@ -38,11 +38,11 @@ class Beak(Piece):
 
     def measured(self) -> Array:
         if self.place.pieces.sum() < 2:
-            return self.place.marks
+            return self.place.landmarks
         x, top, _ = self.outline(self._lower() > 0)
         above, _, bottom = self.outline(self.parts & (self._lower() == 0))
         line = (top + np.interp(x, above, bottom)) / 2
-        return redrawn(self.place.marks, x, line, line)
+        return redrawn(self.place.landmarks, x, line, line)
 
     def lowness(self) -> Array:
         return self.across_the_line(0.008)

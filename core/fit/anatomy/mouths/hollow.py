@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ....arrays import Array
 from ....geometry.raster import Window, rasterize
-from .base import Mouth, Place, redrawn
+from .base import Mouth, MouthSite, redrawn
 
 _PIXELS = 90
 _LEAST_DEPTH_METRES, _LEAST_HEIGHT_METRES = 0.003, 0.004
@@ -15,7 +15,7 @@ _RIM_SHARE = 0.3
 _GROWTH = 2.4
 
 
-def _outline(place: Place) -> tuple[Array, Array, Array] | None:
+def _outline(place: MouthSite) -> tuple[Array, Array, Array] | None:
     """Rising X, and the top and the bottom of the dent there."""
     lips = place.lips
     window = Window(lips.centre[0], lips.centre[2], 1.8 * max(lips.width, 0.02) / _PIXELS, _PIXELS, _PIXELS)
@@ -41,7 +41,7 @@ class Hollow(Mouth):
     name, chin_share, boldness = "hollow", 0.9, 1.75
 
     @classmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         return not place.is_human and _outline(place) is not None
 
     @property
@@ -50,7 +50,7 @@ class Hollow(Mouth):
 
     def measured(self) -> Array:
         found = _outline(self.place)
-        return self.place.marks if found is None else redrawn(self.place.marks, *found)
+        return self.place.landmarks if found is None else redrawn(self.place.landmarks, *found)
 
     def lowness(self) -> Array:
         return self.across_the_line(max(0.6 * self.lips.gap, 0.003))

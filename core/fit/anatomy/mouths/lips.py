@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Array, ramp
 from ....template import landmarks as lm
-from .base import Mouth, Place, redrawn
+from .base import Mouth, MouthSite, redrawn
 
 _UPPER_SHARE, _OVAL_WIDTHS = 0.2, 1.35
 _SMALLEST_METRES = 0.045
@@ -17,7 +17,7 @@ class Lips(Mouth):
     name, chin_share = "lips", 0.85
 
     @classmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         if place.is_human or not place.is_cut:
             return place.is_cut
         # The cut can go on past the corners that the detector sees.
@@ -44,7 +44,7 @@ class Lips(Mouth):
 
     def measured(self) -> Array:
         place = self.place
-        return place.marks if place.is_human or place.cut is None else redrawn(place.marks, *place.cut)
+        return place.landmarks if place.is_human or place.cut is None else redrawn(place.landmarks, *place.cut)
 
 
 class Slit(Lips):
@@ -53,7 +53,7 @@ class Slit(Lips):
     name, chin_share = "slit", 0.35
 
     @classmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         return place.is_cut
 
     def looseness(self) -> Array:
@@ -65,7 +65,7 @@ class Slit(Lips):
         above, below, chin = (
             lips.above(points).clip(0),
             lips.below(points).clip(0),
-            self.lips.centre[2] - self.place.marks[lm.CHIN, 2],
+            self.lips.centre[2] - self.place.landmarks[lm.CHIN, 2],
         )
         # An oval at the lips, which widens into the whole chin.
         across = lips.across(points) * lips.width / (_OVAL_WIDTHS * lips.width + 1.3 * (above + below))

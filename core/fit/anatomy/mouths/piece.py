@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....geometry.raster import Window, rasterize
-from .base import Mouth, Place, redrawn
+from .base import Mouth, MouthSite, redrawn
 
 _MOST_GROWTH = 1.7
 _LEAST_GAPE_METRES = 0.0055
@@ -14,7 +14,7 @@ class Piece(Mouth):
     name, chin_share = "piece", 0.8
 
     @classmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         return bool(place.pieces.any())
 
     @property
@@ -40,7 +40,7 @@ class Piece(Mouth):
         return top[:, 0], top[:, 2], bottom[:, 2]
 
     def measured(self) -> Array:
-        return redrawn(self.place.marks, *self.outline(self.parts)) if self.parts.any() else self.place.marks
+        return redrawn(self.place.landmarks, *self.outline(self.parts)) if self.parts.any() else self.place.landmarks
 
     def looseness(self) -> Array:
         return self.nearness(0.025 + 0.3 * self.lips.width)

@@ -1,7 +1,7 @@
 """A mouth that is sculpted or painted on unbroken skin. It moves as one surface."""
 
 from ....arrays import Array
-from .base import Mouth, Place
+from .base import Mouth, MouthSite
 
 
 class Sealed(Mouth):
@@ -10,7 +10,7 @@ class Sealed(Mouth):
     """The lips only lengthen a little as the jaw drops."""
 
     @classmethod
-    def fits(cls, place: Place) -> bool:
+    def fits(cls, place: MouthSite) -> bool:
         return True
 
     def looseness(self) -> Array:
