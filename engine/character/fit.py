@@ -44,7 +44,7 @@ class Fit:
     notes: tuple[str, ...] = ()
     kinds: dict[str, str] = field(default_factory=dict)
     """Of the "eyes" and of the "mouth"."""
-    artist_shapes: dict[str, list[str]] = field(default_factory=dict)
+    own_shapes: dict[str, list[str]] = field(default_factory=dict)
     """The artist's keys that are used for the blinks, the smiles and the vowels."""
 
 
