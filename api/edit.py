@@ -44,7 +44,7 @@ def edit(
 def new_take(obj: Selection, clip: Clip | str | None = None, *, seed: int | None = None) -> Steps[Clip]:
     """Replace a clip, by default the newest, with another take of the same settings, name and place."""
     found = stored.find(stored.holder(checks.selection(obj)), clip)
-    before = found.record["source"].get("seed")
+    before = found.record.source.get("seed")
     if not isinstance(before, int):
         raise MienError(f"'{found.name}' was copied or imported, so it has no other takes. Choose a generated clip.")
     return (yield from edit_clip(found, {"seed": before + 1 if seed is None else seed}, afresh=True))

@@ -1,29 +1,38 @@
 """`export_gltf` and `export_fbx`: a character for a game, with each clip as an animation of its own."""
 
 import os
+import warnings
 
 from ..engine import checks
 from ..engine.checks import Selection
 from ..engine.export import export
+from ..engine.export.export import Exported
 from ..engine.jobs import Job, Steps
 
 
+def _told(result: Exported) -> Exported:
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=1)
+    return result
+
+
 @Job
-def export_gltf(obj: Selection, path: str | os.PathLike[str]) -> Steps[list[str]]:
+def export_gltf(obj: Selection, path: str | os.PathLike[str]) -> Steps[Exported]:
     """Write a character, its parts and its armature to a .glb or .gltf file, and return the names of the clips.
 
-    Each starts at time 0, and has a few morph targets whatever its bake. The armature's actions come along.
+    Each starts at time 0, and has a few morph targets whatever its bake. The artist's own actions come along.
+    What the file cannot show as Blender does is a UserWarning, and is in the list's `warnings`.
     """
     file = checks.new_file(path, ".glb", ".gltf")
-    return (yield from export.gltf(checks.selection(obj), file))
+    return _told((yield from export.gltf(checks.selection(obj), file)))
 
 
 @Job
-def export_fbx(obj: Selection, path: str | os.PathLike[str]) -> Steps[list[str]]:
+def export_fbx(obj: Selection, path: str | os.PathLike[str]) -> Steps[Exported]:
     """Write a character, its parts and its armature to an FBX file, and return the names of the takes.
 
-    Each clip is a take, with what the body does on its frames. If the body also moves on other frames, one more take,
-    "Timeline", holds everything as the scene plays it.
+    Each clip is a take, with what the body does on its frames. If the artist's animation also lies on other frames,
+    one more take, "Timeline", holds everything as the scene plays it. Warnings are as for `export_gltf`.
     """
     file = checks.new_file(path, ".fbx")
-    return (yield from export.fbx(checks.selection(obj), file))
+    return _told((yield from export.fbx(checks.selection(obj), file)))

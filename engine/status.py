@@ -47,9 +47,9 @@ class Status:
         """Raises a MienError if the clips cannot be read."""
         if self.head is None or self.head.type != "MESH":
             return []
-        every = clip.stored(self.head) or clip.stored(clip.leader_of(self.head) or self.head)
+        every = clip.stored(self.head) or clip.stored(clip.followed_head(self.head) or self.head)
         described = zip(describe.described(every), every, strict=True)
-        return [Row(shown, each.record["timed"], each.is_muted, each.is_deleted) for shown, each in described]
+        return [Row(shown, each.record.timed, each.is_muted, each.is_deleted) for shown, each in described]
 
 
 def of(obj: Object | None) -> Status:

@@ -27,6 +27,8 @@ class Exports(NeedsHead):
         return lacks_suffix
 
     def done(self, context: Context, result: Any) -> None:
+        for warning in result.warnings:
+            self.report({"WARNING"}, warning)  # type: ignore[attr-defined]
         self.report({"INFO"}, f"Exported {', '.join(result)}")  # type: ignore[attr-defined]
 
 

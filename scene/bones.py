@@ -1,11 +1,11 @@
 """The channels by which a clip moves a bone: its own transform, or constraints that add to the artist's keyframes."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import bpy
 import numpy as np
-from bpy.types import Constraint, Object, PoseBone
+from bpy.types import Constraint, FCurve, Object, PoseBone
 from mathutils import Quaternion
 
 from . import changes, curves, drivers
@@ -22,10 +22,16 @@ def name_in(channel: str) -> str | None:
     return bpy.utils.unescape_identifier(found[1]) if found else None
 
 
+def posed_by(animated: Iterable[FCurve]) -> set[str]:
+    """Return the bones whose own transforms these curves set."""
+    paths = (curve.data_path for curve in animated if not curve.mute and ".constraints[" not in curve.data_path)
+    return set(filter(None, map(name_in, paths)))
+
+
 def taken(rig: Object) -> set[str]:
     """The bones whose transforms the artist's active action or drivers set, whatever the NLA says."""
-    own = [*(curves.active(rig) if curves.is_replacing(rig) else []), *drivers.curves_of(rig)]
-    return {name for curve in own if ".constraints[" not in curve.data_path and (name := name_in(curve.data_path))}
+    keyed = curves.active(rig) if curves.is_replacing(rig) else []
+    return posed_by([*keyed, *drivers.curves_of(rig)])
 
 
 def offsetting(bone: PoseBone, name: str, anchor: Object, maps: str = "ROTATION") -> Constraint:

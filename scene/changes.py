@@ -85,15 +85,21 @@ def at_the_end(cleanup: Callable[[], object]) -> None:
     _running[-1].cleanup.callback(cleanup)
 
 
+def _delete(datablock: bpy.types.ID) -> None:
+    # Reading the name fails if it has been deleted since, where deleting it again would crash.
+    with suppress(ReferenceError):
+        bpy.data.batch_remove([datablock] if datablock.name else [])
+
+
 def created(datablock: bpy.types.ID) -> bpy.types.ID:
     """A new datablock, to be deleted again on failure."""
+    on_failure(lambda: _delete(datablock))
+    return datablock
 
-    def delete() -> None:
-        # Reading the name fails if it has been deleted since, where deleting it again would crash.
-        with suppress(ReferenceError):
-            bpy.data.batch_remove([datablock] if datablock.name else [])
 
-    on_failure(delete)
+def temporary(datablock: bpy.types.ID) -> bpy.types.ID:
+    """A new datablock that outlasts any trial, to be deleted when the running transaction ends."""
+    at_the_end(lambda: _delete(datablock))
     return datablock
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias
 
 import bpy
-from bpy.types import Action, FCurve, Material, NlaStrip, ShapeKey
+from bpy.types import Action, FCurve, Material, NlaStrip, NodesModifier, ShapeKey
 
 _HAS_SLOTS = bpy.app.version >= (4, 4)
 
@@ -63,6 +63,28 @@ def select_keys(blocks: Iterable[ShapeKey], chosen: Collection[str]) -> list[str
     for block in selectable:
         block.select = block.name in chosen
     return before
+
+
+def node_inputs(modifier: NodesModifier) -> dict[str, Any]:
+    """Return the values of a Geometry Nodes modifier by the identifiers of their sockets."""
+    if not hasattr(modifier, "properties"):
+        return dict(modifier.items())
+    inputs = modifier.properties.inputs
+    sockets = {each.identifier: getattr(inputs, each.identifier) for each in inputs.bl_rna.properties}
+    return {name: socket.value for name, socket in sockets.items() if hasattr(socket, "value")}
+
+
+def set_node_input(modifier: NodesModifier, identifier: str, value: object) -> None:
+    if hasattr(modifier, "properties"):
+        getattr(modifier.properties.inputs, identifier).value = value
+    else:
+        modifier[identifier] = value
+
+
+def node_input_path(modifier: NodesModifier, identifier: str) -> str:
+    if hasattr(modifier, "properties"):
+        return f"{modifier.path_from_id()}.properties.inputs.{identifier}.value"
+    return f'{modifier.path_from_id()}["{identifier}"]'
 
 
 def strips(editor: bpy.types.SequenceEditor) -> Any:

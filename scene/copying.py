@@ -1,10 +1,10 @@
 """Copies the settings and the animation of shape keys, and whole characters."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 
 import bpy
 import numpy as np
-from bpy.types import FCurve, Key, Object, ShapeKey
+from bpy.types import ID, FCurve, Key, Object, ShapeKey
 
 from . import changes, compat, curves, drivers, family, meshes, nla, records
 
@@ -39,7 +39,7 @@ def _sampled(originals: Sequence[ShapeKey]) -> Generator[str, None, dict[ShapeKe
         return {}
     scene = bpy.context.scene
     owners = {block.id_data for block in originals}
-    owners |= {link.leader for keys in owners for link in drivers.links(keys)}
+    owners |= {link.followed for keys in owners for link in drivers.links(keys)}
     strips = [strip for keys in owners for strip in nla.strips(keys)]
     bounds = [scene.frame_start, scene.frame_end, *(f for s in strips for f in (s.frame_start, s.frame_end))]
     first, values = int(min(bounds)), []
@@ -97,39 +97,53 @@ def drop_keyframes(keys: Key) -> None:
 
 
 def duplicate(obj: Object, name: str) -> Object:
-    """A copy with a mesh of its own and none of Mien's records, in the same collections."""
-    mesh = changes.created(obj.data.copy()) if obj.type == "MESH" else None
+    """Return a copy with geometry of its own and without a fit or a pose, in the same collections."""
+    data = changes.created(obj.data.copy()) if obj.type in family.GEOMETRY else None
     copy = changes.created(obj.copy())
     copy.name = name
-    if mesh:
-        copy.data, mesh.name = mesh, name
-    for stored in [name for name in copy.keys() if name.startswith(records.ON_OBJECTS)]:  # noqa: SIM118
-        del copy[stored]
+    if data:
+        copy.data = data
+        data.name = name
+    for stored in (records.FIT, records.FIT_ARRAYS, records.POSE, records.COPIED_HEAD):
+        copy.pop(stored, None)
     local = [each for each in obj.users_collection if not (each.library or each.override_library)]
     for collection in local or [bpy.context.scene.collection]:
         collection.objects.link(copy)
     return copy
 
 
+def _retarget(copy: Object, replacements: Mapping[ID, ID]) -> None:
+    """Let all that a copy points to be replaced: its parent, and the targets of its settings and drivers."""
+    if copy.parent in replacements:
+        inverse, kind = copy.matrix_parent_inverse.copy(), copy.parent_type
+        copy.parent = replacements[copy.parent]
+        copy.matrix_parent_inverse, copy.parent_type = inverse, kind
+    constraints = [each for owner in (copy, *(copy.pose.bones if copy.pose else ())) for each in owner.constraints]
+    subtargets = [target for constraint in constraints for target in getattr(constraint, "targets", ())]
+    for user in (*copy.modifiers, *constraints, *subtargets, *([copy.data] if copy.type == "CURVES" else [])):
+        for field in user.bl_rna.properties:
+            is_pointer = field.type == "POINTER" and not field.is_readonly
+            if is_pointer and (target := getattr(user, field.identifier)) in replacements:
+                setattr(user, field.identifier, replacements[target])
+    for modifier in (each for each in copy.modifiers if each.type == "NODES"):
+        for name, value in compat.node_inputs(modifier).items():
+            if isinstance(value, ID) and value in replacements:
+                compat.set_node_input(modifier, name, replacements[value])
+    for owner in filter(None, (copy, getattr(copy.data, "shape_keys", None))):
+        if owner.animation_data:
+            owner.animation_data.use_tweak_mode = False
+        drivers.redirect(owner, replacements)
+
+
 def duplicate_all(objects: Sequence[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
-    """Copies by original, tied to each other as the originals are; `with_rig`, also of what they hang from."""
+    """Return copies by original, tied to each other as the originals are. `with_rig` adds rigs and empties."""
     wanted = list(objects)
     for obj in wanted if with_rig else ():
         above = [obj.parent, obj.find_armature()] if obj != family.root(obj) else []
-        wanted += [each for each in dict.fromkeys(above) if each and each not in wanted]
+        wanted += [each for each in dict.fromkeys(above) if each and each.type != "MESH" and each not in wanted]
     copies = {obj: duplicate(obj, f"{obj.name} {suffix}") for obj in wanted}
-    meshed = [(obj.data.shape_keys, copy.data.shape_keys) for obj, copy in copies.items() if obj.type == "MESH"]
-    key_copies = {keys: copy for keys, copy in meshed if keys}
-    for keys in key_copies.values():
-        if keys.animation_data:
-            keys.animation_data.use_tweak_mode = False
-        drivers.redirect(keys, key_copies | copies)
+    with_keys = [obj for obj in wanted if obj.type == "MESH" and obj.data.shape_keys]
+    replacements = copies | {obj.data.shape_keys: copies[obj].data.shape_keys for obj in with_keys}
     for copy in copies.values():
-        inverse = copy.matrix_parent_inverse.copy()
-        copy.parent = copies.get(copy.parent, copy.parent)
-        copy.matrix_parent_inverse = inverse
-        for user in [*copy.modifiers, *copy.constraints]:
-            for field in ("object", "mirror_object", "target"):
-                if getattr(user, field, None) in copies:
-                    setattr(user, field, copies[getattr(user, field)])
+        _retarget(copy, replacements)
     return copies

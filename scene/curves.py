@@ -15,7 +15,8 @@ from .meshes import Array
 GROUP = "Mien"
 Curves = Mapping[str, Array]
 """By data path, (K, 2) frames and values of a linear curve, or (K, 3) with the slopes of a Bézier curve."""
-_INDEXED = re.compile(r"(.*[a-z])\[(\d)\]", re.DOTALL)
+_INDEXED = re.compile(r"(.*[a-z\]])\[(\d)\]", re.DOTALL)
+_CUSTOM = re.compile(r'(.*?)\["((?:[^"\\]|\\.)*)"\]', re.DOTALL)
 _VECTORS = (".location", ".rotation_euler", ".rotation_quaternion")
 _LINEAR, _BEZIER, _ALIGNED = 1, 2, 3
 
@@ -40,7 +41,7 @@ def property_in(path: str) -> str | None:
 
 
 def channel_of(curve: FCurve) -> str:
-    return curve.data_path + f"[{curve.array_index}]" * curve.data_path.endswith(_VECTORS)
+    return f"{curve.data_path}[{curve.array_index}]" if curve.data_path.endswith(_VECTORS) else curve.data_path
 
 
 def split(channel: str) -> tuple[str, int | None]:
@@ -49,17 +50,27 @@ def split(channel: str) -> tuple[str, int | None]:
     return (found[1], int(found[2])) if found else (channel, None)
 
 
+def value_of(owner: ID, curve: FCurve) -> tuple[str, float]:
+    """Return the channel that a curve animates, and its present value. Raises a ValueError if that is gone."""
+    value = owner.path_resolve(curve.data_path)
+    if isinstance(value, int | float | str):
+        return curve.data_path, value  # type: ignore[return-value]
+    return f"{curve.data_path}[{curve.array_index}]", value[curve.array_index]
+
+
 def put(owner: ID, channel: str, value: float) -> None:
     """Set a channel, if it is still there."""
     path, index = split(channel)
     with suppress(ValueError):
-        if name := property_in(path):
-            owner.path_resolve(path)
-            owner[name] = float(value)
-        elif index is None:
-            setattr(owner.path_resolve(path.rpartition(".")[0]), path.rpartition(".")[2], value)
+        present = owner.path_resolve(path)
+        if index is not None:
+            present[index] = value
+        elif custom := _CUSTOM.fullmatch(path):
+            holder = owner.path_resolve(custom[1]) if custom[1] else owner
+            holder[bpy.utils.unescape_identifier(custom[2])] = type(present)(value)
         else:
-            owner.path_resolve(path)[index] = value
+            holder, _, name = path.rpartition(".")
+            setattr(owner.path_resolve(holder) if holder else owner, name, value)
     owner.update_tag()
 
 
@@ -125,6 +136,19 @@ def _set_handles(curve: FCurve, points: Array) -> None:
         curve.keyframe_points.foreach_set(f"handle_{side}", handles.astype(np.float32).ravel())
 
 
+def set_keyframes(curve: FCurve, points: Array) -> None:
+    """Fill an empty curve with keyframes as in `Curves`."""
+    is_bezier = points.shape[1] == 3
+    curve.keyframe_points.add(len(points))
+    curve.keyframe_points.foreach_set("co", points[:, :2].astype(np.float32).ravel())
+    curve.keyframe_points.foreach_set(
+        "interpolation", np.full(len(points), _BEZIER if is_bezier else _LINEAR, np.int32)
+    )
+    if is_bezier:
+        _set_handles(curve, points)
+    curve.update()
+
+
 def write(channels: Any, points: Curves, group_name: str = GROUP) -> None:
     """Add curves to what holds an action's curves."""
     group = channels.groups.get(group_name) or channels.groups.new(group_name)
@@ -132,15 +156,7 @@ def write(channels: Any, points: Curves, group_name: str = GROUP) -> None:
         path, index = split(channel)
         curve = channels.fcurves.new(path, index=index or 0)
         curve.group = group
-        curve.keyframe_points.add(len(pairs))
-        curve.keyframe_points.foreach_set("co", pairs[:, :2].astype(np.float32).ravel())
-        is_bezier = pairs.shape[1] == 3
-        curve.keyframe_points.foreach_set(
-            "interpolation", np.full(len(pairs), _BEZIER if is_bezier else _LINEAR, np.int32)
-        )
-        if is_bezier:
-            _set_handles(curve, pairs)
-        curve.update()
+        set_keyframes(curve, pairs)
 
 
 def new_action(name: str, points: Curves, shared: Action | None = None, kind: str = "KEY") -> tuple[Action, Any]:

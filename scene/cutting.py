@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import bmesh
+import bpy
 import numpy as np
 from bpy.types import Material, Object
 
@@ -121,3 +122,18 @@ def open_up(obj: Object, straightened: Array, shaper: Shaper, lining: Material) 
     for material in [None] * (slot - len(mesh.materials)) + [lining]:
         mesh.materials.append(material)
     mesh.update()
+
+
+def attach_again(obj: Object, cut: Object, earlier: Array) -> None:
+    """Let an object that followed the vertices of a mesh, which were at (N, 3) `earlier`, follow it after a cut."""
+    if obj.parent == cut and obj.parent_type in ("VERTEX", "VERTEX_3"):
+        points = meshes.basis(cut)
+        obj.parent_vertices = [
+            np.linalg.norm(points - earlier[index], axis=1).argmin() for index in obj.parent_vertices
+        ]
+    for modifier in obj.modifiers:
+        if modifier.type == "SURFACE_DEFORM" and modifier.is_bound and modifier.target == cut:
+            with bpy.context.temp_override(object=obj):
+                # The operator toggles.
+                for _ in range(2):
+                    bpy.ops.object.surfacedeform_bind(modifier=modifier.name)

@@ -3,6 +3,7 @@
 They are sums or simple expressions, which Blender evaluates without Python and without Mien.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import bpy
@@ -27,10 +28,10 @@ class Link:
     name: str
     """Of the driven key."""
     tag: str
-    leader: ID | None
+    followed: ID | None
     """None once it has been deleted."""
     path: str
-    """Of the channel on the leader."""
+    """Of the channel that it follows."""
     rest: float = 0.0
     """The key's value while the channel is 0."""
 
@@ -55,12 +56,12 @@ def links(keys: Key | None) -> list[Link]:
     return [link for curve in curves_of(keys) if (link := _read(keys, curve))]
 
 
-def followers(leader: ID | None) -> list[Link]:
-    """Every link in the file that follows a channel of `leader`."""
+def followers(followed: ID | None) -> list[Link]:
+    """Every link in the file that follows a channel of `followed`."""
     found = []
-    for keys in bpy.data.shape_keys if leader else ():
-        # A crowd has thousands of drivers, so each is only read once it is known to be the leader's.
-        own = (c for c in curves_of(keys) if c.driver.variables and c.driver.variables[0].targets[0].id == leader)
+    for keys in bpy.data.shape_keys if followed else ():
+        # A crowd has thousands of drivers, so each is only read once it is known to follow it.
+        own = (c for c in curves_of(keys) if c.driver.variables and c.driver.variables[0].targets[0].id == followed)
         found += [link for curve in own if (link := _read(keys, curve))]
     return found
 
@@ -75,12 +76,12 @@ def curve_of(link: Link) -> FCurve | None:
     return animation.drivers.find(curves.path_of(link.name)) if animation else None
 
 
-def add_variable(curve: FCurve, tag: str, leader: ID, path: str) -> DriverVariable:
+def add_variable(curve: FCurve, tag: str, followed: ID, path: str) -> DriverVariable:
     """Let a driver read a channel, as 0 once that is gone."""
     variable = curve.driver.variables.new()
     variable.name, target = _PREFIX + tag, variable.targets[0]
-    target.id_type, target.use_fallback_value = leader.id_type, True
-    target.id, target.data_path = leader, path
+    target.id_type, target.use_fallback_value = followed.id_type, True
+    target.id, target.data_path = followed, path
     return variable
 
 
@@ -92,7 +93,7 @@ def add(link: Link) -> None:
     curve = link.keys.animation_data_create().drivers.new(curves.path_of(link.name))
     changes.on_failure(lambda: remove(link))
     curve.keyframe_points.clear()
-    variable = add_variable(curve, link.tag, link.leader, link.path)
+    variable = add_variable(curve, link.tag, link.followed, link.path)
     if link.rest:
         curve.driver.expression = f"{variable.name} + {link.rest:.9f}"
     curve.driver.type = "SCRIPTED" if link.rest else "SUM"
@@ -107,9 +108,36 @@ def remove(link: Link) -> None:
         block.value = link.rest
 
 
-def redirect(keys: Key, replacements: dict[ID, ID]) -> None:
-    """Let all drivers of these keys, the artist's too, read the replacements of their targets."""
-    for curve in curves_of(keys):
+def variables_on(curve: FCurve, followed: ID | None) -> list[DriverVariable]:
+    """Return Mien's variables of a driver that read a datablock."""
+    variables = curve.driver.variables
+    return [each for each in variables if each.targets[0].id == followed and each.name.startswith(_PREFIX)]
+
+
+def _following(followed: ID) -> list[tuple[FCurve, DriverVariable]]:
+    """Return all of Mien's variables in the file that read a datablock, on keys and on objects."""
+    owners = (owner for owner in (*bpy.data.shape_keys, *bpy.data.objects) if not owner.library)
+    return [(curve, each) for owner in owners for curve in curves_of(owner) for each in variables_on(curve, followed)]
+
+
+def retag(followed: ID, tag: str, new_tag: str) -> None:
+    """Hand all that follows one clip of a datablock to another clip."""
+    for _, variable in _following(followed):
+        if tag_of(variable) == tag:
+            changes.change(variable, "name", _PREFIX + new_tag)
+
+
+def redirect_followers(gone: ID, heir: ID) -> None:
+    """Let all that follows the clips of one datablock follow another, but for the first one's own keys."""
+    for curve, variable in _following(gone):
+        if curve.id_data != gone:
+            variable.targets[0].id = heir
+            curve.is_valid = curve.driver.is_valid = True
+
+
+def redirect(owner: ID, replacements: Mapping[ID, ID]) -> None:
+    """Let all drivers of a datablock, the artist's too, read the replacements of their targets."""
+    for curve in curves_of(owner):
         for target in (target for variable in curve.driver.variables for target in variable.targets):
             if target.id in replacements:
                 target.id = replacements[target.id]

@@ -1,14 +1,19 @@
 """Which objects make up one character, and how to know them again after renaming and duplicating."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeAlias
 
 import bpy
-from bpy.types import Object
+from bpy.types import NodeTree, Object
 from mathutils import Vector
 
 from .. import MienError
+from . import records
 
+GEOMETRY = frozenset({"MESH", "CURVE", "CURVES", "SURFACE", "FONT"})
+_CARRYING_CONSTRAINTS = frozenset({"CHILD_OF", "COPY_LOCATION", "COPY_TRANSFORMS"})
+_FURTHEST_STRANGER = 0.2
+"""How far from its place, in sizes of the head, a part is known that was renamed and has left its family."""
 Entry = dict[str, Any]
 Selection: TypeAlias = Object | Iterable[Object]
 
@@ -23,6 +28,38 @@ def root(obj: Object) -> Object:
         obj = above
         seen.add(obj)
     return obj
+
+
+def ancestors(obj: Object) -> list[Object]:
+    """Return its parent, that one's parent, and so on."""
+    return [obj.parent, *ancestors(obj.parent)] if obj.parent else []
+
+
+def attached_to(obj: Object) -> Object | None:
+    """Return the mesh whose vertices an object follows already: by its parenting, a modifier or a constraint."""
+    if obj.parent and obj.parent_type in ("VERTEX", "VERTEX_3"):
+        return obj.parent
+    for modifier in (each for each in obj.modifiers if each.show_viewport):
+        if modifier.type == "SURFACE_DEFORM" and modifier.is_bound:
+            return modifier.target
+        if modifier.type == "NODES" and obj.type == "CURVES" and _deforms_on_surface(modifier.node_group):
+            return obj.data.surface
+    for constraint in (each for each in obj.constraints if each.type in _CARRYING_CONSTRAINTS and each.enabled):
+        if constraint.target and constraint.target.type == "MESH" and constraint.subtarget and constraint.influence:
+            return constraint.target
+    return attached_to(obj.parent) if obj.parent else None
+
+
+def _deforms_on_surface(group: NodeTree | None) -> bool:
+    return any(
+        node.type == "DEFORM_CURVES_ON_SURFACE" or (node.type == "GROUP" and _deforms_on_surface(node.node_tree))
+        for node in (group.nodes if group else ())
+    )
+
+
+def is_of_another_copy(obj: Object, head: Object) -> bool:
+    """Return whether Mien copied an object for another head, and it has not been parented to this one since."""
+    return obj.get(records.COPY, head.get(records.COPY)) != head.get(records.COPY) and head not in ancestors(obj)
 
 
 def scene_meshes() -> list[Object]:
@@ -66,32 +103,36 @@ def describe(obj: Object, head: Object) -> Entry:
     return {"name": obj.name, "head": head.name, "place": list(_place(obj, head))}
 
 
-def recognize(
-    entry: Entry,
-    head: Object,
-    matches: Callable[[Object], bool],
-    taken: Sequence[Object | None] = (),
-    among: Sequence[Object] = (),
-) -> Object | None:
-    """Of the meshes that `matches` accepts, the one that belongs to this head and not to a copy of it.
+class Doubt(NamedTuple):
+    """What speaks against a mesh being the part of a head that an entry describes, the weightiest first."""
 
-    They are the scene's, unless `among` lists others.
-    """
+    is_stranger: bool
+    """It shares no rig or hierarchy with the head."""
+    distance: float
+    """From its place, in sizes of the head."""
+    is_renamed: bool
+
+    @classmethod
+    def of(cls, obj: Object, entry: Entry, head: Object) -> "Doubt":
+        size = (Vector(head.bound_box[6]) - Vector(head.bound_box[0])).length
+        distance = (_place(obj, head) - Vector(entry["place"])).length / max(size, 1e-12)
+        return cls(root(obj) != root(head), round(distance, 2), obj.name != entry["name"])
+
+    @property
+    def is_too_great(self) -> bool:
+        return self.is_stranger and self.is_renamed and self.distance > _FURTHEST_STRANGER
+
+
+def candidates(entry: Entry, head: Object, among: Iterable[Object]) -> list[Object]:
+    """Return the meshes that could be a part of a head by their family, place and name, the likeliest first."""
+    doubts = {obj: Doubt.of(obj, entry, head) for obj in among if obj != head and not is_of_another_copy(obj, head)}
+    return sorted((obj for obj, doubt in doubts.items() if not doubt.is_too_great), key=doubts.__getitem__)
+
+
+def recognize(entry: Entry, head: Object, matches: Callable[[Object], bool], among: Iterable[Object]) -> Object | None:
+    """Return the likeliest mesh that `matches` accepts. A copy of a head does not get its original's."""
     if entry["name"] == entry["head"]:
         return head if matches(head) else None
-    size = (Vector(head.bound_box[6]) - Vector(head.bound_box[0])).length
-    original = bpy.data.objects.get(entry["head"])
-    is_copy = original is not None and original != head
-
-    def doubt(obj: Object) -> tuple[bool, float, bool]:
-        distance = (_place(obj, head) - Vector(entry["place"])).length / max(size, 1e-12)
-        return root(obj) != root(head), round(distance, 2), obj.name != entry["name"]
-
-    others = [
-        o for o in among or scene_meshes() if o != head and o not in taken and not (is_copy and o.name == entry["name"])
-    ]
-    for obj in sorted(others, key=doubt):
-        stranger, distance, renamed = doubt(obj)
-        if not (stranger and renamed and distance > 0.2) and matches(obj):
-            return obj
-    return None
+    is_copy = bpy.data.objects.get(entry["head"], head) != head
+    others = (obj for obj in among if not (is_copy and obj.name == entry["name"]))
+    return next(filter(matches, candidates(entry, head, others)), None)

@@ -7,10 +7,9 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import bpy
-from bpy.types import ID, Constraint, FCurve, Object, PoseBone
+from bpy.types import ID, Constraint, Object, PoseBone
 
-from . import bones, changes, curves, drivers
+from . import bones, sums
 
 NAME = "Mien Head Turn"
 _ANGLES = ("to_min_x_rot", "to_min_y_rot", "to_min_z_rot")
@@ -67,45 +66,15 @@ def angles_of(bone: PoseBone) -> list[float]:
     return [getattr(bone.constraints[NAME], name) for name in _ANGLES]
 
 
-def _curves(bone: PoseBone) -> list[FCurve]:
-    animation, paths = bone.id_data.animation_data, map(bone.constraints[NAME].path_from_id, _ANGLES)
-    return list(filter(None, map(animation.drivers.find, paths))) if animation else []
-
-
-def _every_turned() -> list[PoseBone]:
-    return [bone for rig in bpy.data.objects if rig.type == "ARMATURE" and not rig.library for bone in turned(rig)]
-
-
-def connect(bone: PoseBone, leader: ID, paths: Sequence[str], tag: str) -> None:
-    """Add three channels of the leader to the bone's local Euler angles."""
+def connect(bone: PoseBone, followed: ID, paths: Sequence[str], tag: str) -> None:
+    """Add three channels of a datablock to the bone's local Euler angles."""
     constraint = bone.constraints.get(NAME) or _new_constraint(bone)
-    changes.on_failure(lambda: disconnect(leader, tag))
-    animation = bone.id_data.animation_data_create()
-    for own, path in zip(map(constraint.path_from_id, _ANGLES), paths, strict=True):
-        curve = animation.drivers.find(own) or animation.drivers.new(own)
-        curve.keyframe_points.clear()
-        curve.driver.type = "SUM"
-        drivers.add_variable(curve, tag, leader, path)
+    for angle, path in zip(_ANGLES, paths, strict=True):
+        sums.connect(bone.id_data, constraint.path_from_id(angle), tag, followed, path)
 
 
-def drop(bone: PoseBone) -> None:
-    for curve in _curves(bone):
-        bone.id_data.animation_data.drivers.remove(curve)
-    bone.constraints.remove(bone.constraints[NAME])
-    curves.tidy(bone.id_data)
-
-
-def disconnect(leader: ID | None, tag: str | None = None) -> None:
-    """Stop following a leader's clip of this tag, or all of them. None is a leader that has been deleted."""
-    for bone in _every_turned():
-        for curve in _curves(bone):
-            for variable in list(curve.driver.variables):
-                if variable.targets[0].id == leader and tag in (None, drivers.tag_of(variable)):
-                    curve.driver.variables.remove(variable)
-        if not any(curve.driver.variables for curve in _curves(bone)):
-            drop(bone)
-
-
-def redirect(gone: ID, heir: ID) -> None:
-    for rig in {bone.id_data for bone in _every_turned()}:
-        drivers.redirect(rig, {gone: heir})
+def drop_unused(rig: Object) -> None:
+    """Remove the constraints that follow no clip any more."""
+    for bone in turned(rig):
+        if not sums.drives(rig, bone.constraints[NAME].path_from_id()):
+            bone.constraints.remove(bone.constraints[NAME])

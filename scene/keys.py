@@ -24,9 +24,22 @@ def blocks(obj: Object) -> list[ShapeKey]:
     return obj.data.shape_keys.key_blocks[1:] if obj.data.shape_keys else []
 
 
+def is_orphan(keys: Key) -> bool:
+    """Return whether their mesh is gone, or has been left behind by deleting or joining."""
+    return keys.user is None or not keys.user.users
+
+
 def owner(keys: Key) -> Object | None:
-    """An object that shows these keys; None if their mesh has been left behind by deleting or joining."""
-    return next((obj for obj in bpy.data.objects if obj.data == keys.user), None) if keys.user.users else None
+    """An object that shows these keys, if any does."""
+    mesh = keys.user
+    return None if is_orphan(keys) else next((obj for obj in bpy.data.objects if obj.data == mesh), None)
+
+
+def why_shared(obj: Object) -> str | None:
+    """The cause and the remedy, if another object shows the same keys."""
+    if obj.data.users - obj.data.use_fake_user > 1 and not obj.data.library:
+        return f"'{obj.name}' shares its mesh with another object. Use Object > Relations > Make Single User."
+    return None
 
 
 def why_not_animatable(obj: Object) -> str | None:
@@ -36,8 +49,8 @@ def why_not_animatable(obj: Object) -> str | None:
         return f"'{obj.name}' is linked from a library. Use Object > Library Override > Make on it, or Make Local."
     if mesh.is_editmode:
         return f"'{obj.name}' is in Edit Mode. Press Tab to go to Object Mode, then try again."
-    if mesh.users - mesh.use_fake_user > 1 and not mesh.library:
-        return f"'{obj.name}' shares its mesh with another object. Use Object > Relations > Make Single User."
+    if reason := why_shared(obj):
+        return reason
     if keys and not keys.use_relative:
         return f"'{obj.name}' has absolute shape keys. Turn on Relative in its Shape Keys panel."
     return None

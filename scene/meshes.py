@@ -15,6 +15,8 @@ from .. import MienError
 Array = NDArray[Any]
 
 MOST_VERTICES = 2_000_000
+CARRIER = "Mien Motion"
+"""The name of Mien's own modifier. Like a clip's keys, it is no part of a character's shape."""
 ANIMATING = frozenset({"ARMATURE", "MESH_CACHE", "MESH_SEQUENCE_CACHE", "HOOK", "NODES"})
 """Modifiers whose effect is a pose rather than a part of the character's shape."""
 DEFORMING = ANIMATING | {
@@ -61,7 +63,16 @@ def fingerprint(obj: Object) -> int:
 
 
 def active_modifiers(obj: Object) -> set[str]:
-    return {modifier.type for modifier in obj.modifiers if modifier.show_viewport}
+    """Return the types of the artist's modifiers that are on."""
+    return {modifier.type for modifier in obj.modifiers if modifier.show_viewport and modifier.name != CARRIER}
+
+
+def bounds(objects: Sequence[Object]) -> Array:
+    """Return the (2, 3) lowest and highest corner of the box around objects as shown, in the world."""
+    matrices = np.array([obj.matrix_world for obj in objects])
+    corners = np.array([obj.bound_box for obj in objects]) @ matrices[:, :3, :3].transpose(0, 2, 1)
+    corners += matrices[:, None, :3, 3]
+    return np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
 
 
 def _doubling_mirror(obj: Object) -> bpy.types.Modifier | None:
@@ -150,7 +161,7 @@ def _strip(stand_in: Object, kept: frozenset[str], count: int) -> None:
     for modifier in list(stand_in.modifiers):
         if modifier == mirror:
             modifier.use_mirror_merge = False
-        elif modifier.type not in kept:
+        elif modifier.type not in kept and modifier.name != CARRIER:
             stand_in.modifiers.remove(modifier)
     # Only evaluating tells whether geometry nodes deform the mesh or rebuild it.
     if "NODES" in active_modifiers(stand_in):
@@ -172,7 +183,8 @@ def probe(
         for obj, offsets in zip(objects, instead_of_keys or [None] * len(objects), strict=True):
             counts.append(len(obj.data.vertices) * (1 if _doubling_mirror(obj) is None else 2))
             kept = DEFORMING if deformers else frozenset()
-            as_it_is = keys or not obj.data.shape_keys
+            drops_carrier = CARRIER in obj.modifiers and not (keys and deformers)
+            as_it_is = (keys or not obj.data.shape_keys) and not drops_carrier
             if obj.visible_get() and active_modifiers(obj) <= kept - {"NODES"} and as_it_is:
                 watched.append(obj)
                 continue
@@ -181,6 +193,8 @@ def probe(
             watched.append(stand_in)
             bpy.context.scene.collection.objects.link(stand_in)
             stand_in.hide_viewport = False
+            if drops_carrier:
+                stand_in.modifiers[CARRIER].show_viewport = False
             if not keys:
                 stand_in.show_only_shape_key, stand_in.active_shape_key_index = True, 0
             if offsets is not None:

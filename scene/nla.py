@@ -49,6 +49,13 @@ def is_muted(owner: ID, strip: NlaStrip) -> bool:
     return bool(strip.mute or track_of(owner, strip).mute)
 
 
+def replaces_on(owner: ID, strip: NlaStrip, frames: range) -> bool:
+    """Return whether a strip hides the tracks below it on any of these frames."""
+    starts_in_time = strip.extrapolation == "HOLD" or strip.frame_start <= frames[-1]
+    lasts_long_enough = strip.extrapolation != "NOTHING" or strip.frame_end >= frames[0]
+    return starts_in_time and lasts_long_enough and strip.blend_type == "REPLACE" and not is_muted(owner, strip)
+
+
 def check_playable(obj: Object) -> None:
     """Of a mesh's keys, or of a rig."""
     keys = obj.data.shape_keys if obj.type == "MESH" else obj
@@ -145,7 +152,7 @@ def copy_settings(strip: NlaStrip, twin: NlaStrip) -> None:
                 own.keyframe_points.insert(*point.co).interpolation = point.interpolation
 
 
-def echo(leading: Sequence[NlaStrip], track: NlaTrack) -> None:
+def sync(leading: Sequence[NlaStrip], track: NlaTrack) -> None:
     """Let a track play its own action when and as these strips play theirs."""
     first, copied = track.strips[0], [name for name in _SETTINGS if name not in ("name", "blend_type", "select")]
 

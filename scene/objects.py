@@ -61,6 +61,10 @@ def shift(obj: Object, indices: Array, offsets: Array) -> None:
 
 def warp(obj: Object, offsets_at: Callable[[Array], Array]) -> None:
     """Send the mesh and every key of a new object through a warp of its local space."""
+    if obj.type == "CURVES":
+        points = meshes.read(obj.data.points, "position", 3)
+        obj.data.points.foreach_set("position", (points + offsets_at(points)).astype(np.float32).ravel())
+        return
     rest = meshes.basis(obj)
     at_rest = offsets_at(rest)
 

@@ -20,7 +20,8 @@ def is_linked(obj: Object) -> bool:
 
 
 def is_overridden(owner: ID) -> bool:
-    return bool((owner.user if isinstance(owner, Key) else owner).override_library)
+    datablock = owner.user if isinstance(owner, Key) else owner
+    return bool(datablock and datablock.override_library)
 
 
 def source_file(obj: Object) -> str:

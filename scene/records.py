@@ -11,17 +11,23 @@ from bpy.types import ID
 from .. import MienError
 from . import changes
 
-VERSION = 2
+VERSION = 3
 FIT, FIT_ARRAYS = "_mien_fit", "_mien_fit_arrays"
 """On the head object."""
 CLIP, CLIP_ARRAYS = "_mien_clip_", "_mien_arrays_"
 """Followed by the clip's token. They are on the head's shape keys, so that they travel with the mesh, but those of a
 clip on bones are on the head object."""
+CLIP_TARGET = "_mien_target_"
+"""Beside them, followed by the token: the object that a clip looks at."""
+OF_A_CLIP = (CLIP, CLIP_ARRAYS, CLIP_TARGET)
 CLIPS = "_mien_clips"
 """Beside them: the version alone, which is where an older Mien looks for it."""
 POSE = "_mien_pose"
 """On the head object, while it is being posed."""
-ON_OBJECTS = (FIT, CLIP, CLIP_ARRAYS, CLIPS, POSE)
+COPY = "_mien_copy"
+"""On the objects that Mien has copied together, such as a neutralized head and its teeth: a token that they share."""
+COPIED_HEAD = "_mien_copied_head"
+"""On the head among them, which is a character of its own before it has a fit."""
 Record = dict[str, Any]
 
 

@@ -1,6 +1,6 @@
 """The track under all clips. Blender leaves a key at its last value once nothing animates it; this puts it at rest."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from bpy.types import ID, FCurve, Key, NlaStrip, NlaTrack
@@ -15,10 +15,20 @@ def strips(keys: ID) -> list[NlaStrip]:
     return nla.tagged(keys, TAG, "yes")
 
 
+def is_miens(strip: NlaStrip) -> bool:
+    """Return whether a strip plays a clip or rest values."""
+    return nla.CLIP_TAG in strip.action or TAG in strip.action
+
+
 def held(keys: ID, group: str | None = None) -> list[FCurve]:
     """The curves that hold rest values; all, or those of a group."""
     found = nla.curves_of({strip.action: strip for strip in strips(keys)}.values())
     return [curve for curve in found if group is None or (curve.group and curve.group.name == group)]
+
+
+def regroup(keys: ID, group: str, new_group: str) -> None:
+    for each in {curve.group for curve in held(keys, group)}:
+        changes.change(each, "name", new_group)
 
 
 def values(keys: Key) -> dict[str | None, float]:
@@ -80,6 +90,13 @@ def hold(keys: ID, rest: Mapping[str, float], group: str) -> None:
     strip.select = twin.select = track.select = False
     track.name, track.lock, twin.extrapolation = _NAME, True, "HOLD_FORWARD"
     curves.write(channels, points, group)
+
+
+def mark(keys: ID, paths: Iterable[str], group: str) -> None:
+    """Know data paths again after their keys were renamed, by muted curves that leave their values alone."""
+    hold(keys, dict.fromkeys(paths, 0.0), group)
+    for curve in held(keys, group):
+        curve.mute = True
 
 
 def release(keys: ID, paths: Collection[str]) -> None:

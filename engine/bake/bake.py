@@ -1,23 +1,25 @@
 """The one way from a recipe to a clip: for its first bake, a new take, and every edit."""
 
 import io
-import uuid
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
+import bpy
 from bpy.types import Object
 
 from ... import MienError
 from ...core import weights
-from ...scene import changes, keys, meshes, nla, overrides, records
+from ...scene import changes, family, keys, meshes, nla, overrides, records
 from .. import checks, sources, writers
 from ..character.character import Character
 from ..character.request import BakeRequest, Need
-from ..clips import clip, describe, fades, fit_record, migrations, pose_preview, remove
+from ..clips import clip, describe, fades, fit_record, pose_preview, remove
 from ..clips.clip import Clip, StoredClip
+from ..clips.record import ClipRecord, Fades
 from ..jobs import Steps
 from ..sources import Source
-from ..writers import Written
+from ..writers import Writer, Written
 from . import strips
 
 _ENOUGH_KEYS = 10
@@ -47,15 +49,12 @@ class Recipe:
 
     @classmethod
     def of(cls, stored: StoredClip) -> "Recipe":
-        record, packed = stored.record, records.load_bytes(stored.home, records.CLIP_ARRAYS + stored.token)
-        title = f"The clip '{stored.name}'"
-        arrays = (
-            weights.read(io.BytesIO(packed), title, "Remove it.")
-            if packed
-            else weights.Archive({}, title, "Remove it.")
-        )
-        source = sources.load(record["source"], arrays).restored(stored)
-        return cls(source, len(stored.baked_frames), *(record[n] for n in ("intensity", "bake", "hold", "crossfade")))
+        record = stored.record
+        packed = records.load_bytes(stored.record_owner, records.CLIP_ARRAYS + stored.token)
+        title, remedy = f"The clip '{stored.name}'", "Remove it."
+        arrays = weights.read(io.BytesIO(packed), title, remedy) if packed else weights.Archive({}, title, remedy)
+        source = sources.load(stored.source, arrays).restored(stored)
+        return cls(source, len(stored.baked_frames), record.intensity, record.bake, record.hold, record.crossfade)
 
 
 @dataclass(frozen=True)
@@ -72,23 +71,20 @@ class Change:
     """Whether the artist chose that name."""
 
 
-def _set_aside(old: StoredClip) -> None:
-    """Silence a clip that is being replaced, and free the names of its keys."""
+def _set_aside(old: StoredClip) -> StoredClip:
+    """Free the names of the keys of a clip that is being replaced."""
     remove.check_changeable(old)
-    renamed = []
-    for obj, names in old.own_keys().items():
+    own_keys = old.own_keys()
+    for obj, names in own_keys.items():
         for index, name in enumerate(names):
-            block = obj.data.shape_keys.key_blocks[name]
-            keys.rename(block, f"{old.token} {index}")
-            renamed += [block.name] if obj == old.head else []
-    old.record["keys"] = renamed
-    old.save()
+            keys.rename(obj.data.shape_keys.key_blocks[name], f"{old.token} {index}")
+    return old.updated(keys=tuple(f"{old.token} {index}" for index in range(len(own_keys[old.head]))))
 
 
-def _for_a_linked(head: Object, source: Source, request: BakeRequest) -> Steps[tuple[writers.Writer, Written]]:
+def _for_a_linked(head: Object, source: Source, request: BakeRequest) -> Steps[tuple[Writer, Written]]:
     """A linked mesh takes no new keys, so the clip goes on whichever it has more of: keys or bones."""
-    for name in ("rig", "bones")[:: 1 if len(keys.blocks(head)) >= _ENOUGH_KEYS else -1]:
-        writer = writers.named(name)
+    names = ("rig", "bones") if len(keys.blocks(head)) >= _ENOUGH_KEYS else ("bones", "rig")
+    for writer in map(writers.named, names):
         with suppress(MienError):
             return writer, (yield from writer.write(source, replace(request, needs=writer.needs)))
     raise MienError(
@@ -98,14 +94,15 @@ def _for_a_linked(head: Object, source: Source, request: BakeRequest) -> Steps[t
     )
 
 
-def _written(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[tuple[writers.Writer, Written]]:
+def _written(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[tuple[Writer, Written]]:
     """The old clip is muted meanwhile, as a source may read what the face shows."""
-    writer, head = writers.named(recipe.bake or recipe.source.default_bake(request)), request.objects[0]
+    writer = writers.named(recipe.bake or recipe.source.default_bake(request))
+    head = request.objects[0]
     playing = [strip for strip in (old.every_strip if old else []) if not strip.mute]
     try:
         for strip in playing:
             strip.mute = True
-        if writer.needs is Need.NEW_KEYS and writer.timed and overrides.is_linked(head):
+        if writer.needs is Need.NEW_KEYS_OR_MODIFIER and overrides.is_linked(head):
             return (yield from _for_a_linked(head, recipe.source, request))
         return writer, (yield from writer.write(recipe.source, replace(request, needs=writer.needs)))
     finally:
@@ -113,37 +110,75 @@ def _written(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> St
             strip.mute = False
 
 
-def _bake(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[StoredClip]:
-    if old:
-        _set_aside(old)
-    writer, written = yield from _written(recipe, request, old)
-    head = old.head if old else clip.holder([written.head])
+def _make_playable(head: Object, writer: Writer, written: Written) -> None:
     if writer.needs is not Need.BONES:
-        overrides.open_keys(fit_record.character_objects([head]) if overrides.is_linked(head) else [])
+        if overrides.is_linked(head):
+            overrides.open_keys(fit_record.character_objects([head]))
         nla.check_playable(head)
         nla.leave_tweak_mode(head.data.shape_keys)
         keys.ensure_basis(head)
     for rig in {motion.bone.id_data for motion in written.bones}:
         nla.check_playable(rig)
-    first = old.baked_frames[0] if old and old.strips else request.frames[0]
-    record = (old.record if old else migrations.DEFAULTS) | {
-        "name": request.name,
-        "order": old.record["order"] if old else max((c.record["order"] + 1 for c in clip.stored(head)), default=0),
-        **{"start": first, "end": first + recipe.frames - 1, "intensity": recipe.intensity, "hold": recipe.hold},
-        **{"bake": writer.name, "timed": writer.timed, "borrowed": written.borrowed, "notes": written.notes},
-        **{"source": recipe.source.saved(), "understood": recipe.source.understood},
-        **{"takes_over": recipe.source.takes_over, "vertices": len(head.data.vertices)},
-        "keys": [name for layer in written.layers if layer.obj == head for name in layer.own_keys],
-    }
-    new = StoredClip(head, uuid.uuid4().hex, record)
-    strips.play(new, written, old)
-    if arrays := recipe.source.saved_arrays():
+
+
+def _store_source(new: StoredClip, source: Source) -> None:
+    """Store what does not fit in the record: the source's arrays, and a pointer to what it looks at."""
+    if arrays := source.saved_arrays():
         packed = io.BytesIO()
         weights.write(packed, arrays)
-        records.save_bytes(new.home, records.CLIP_ARRAYS + new.token, packed.getvalue())
+        records.save_bytes(new.record_owner, records.CLIP_ARRAYS + new.token, packed.getvalue())
+    target = bpy.context.scene.objects.get(new.record.source.get("look_at", ""))
+    changes.assign(new.record_owner, records.CLIP_TARGET + new.token, target)
+
+
+def _bake(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[StoredClip]:
+    old = old and _set_aside(old)
+    writer, written = yield from _written(recipe, request, old)
+    head = old.head if old else clip.holder([written.head])
+    _make_playable(head, writer, written)
+    source = recipe.source
+    start = old.record.start if old and old.strips else request.frames[0]
+    rate = request.rate if source.keeps_real_time else 0.0
+    record = ClipRecord(
+        name=request.name,
+        order=old.record.order if old else max((other.record.order + 1 for other in clip.stored(head)), default=0),
+        start=start,
+        end=start + recipe.frames - 1,
+        source=source.saved(),
+        bake=writer.name,
+        keys=tuple(name for layer in written.layers if layer.obj == head for name in layer.own_keys),
+        intensity=recipe.intensity,
+        hold=recipe.hold,
+        timed=writer.timed,
+        borrowed=written.borrowed,
+        takes_over=source.takes_over,
+        understood=source.understood,
+        notes=written.notes + _moved_along(head, written),
+        is_named=bool(old and old.record.is_named),
+        arranged=old.record.arranged if old else Fades(),
+        baked_rate=rate,
+        played_rate=rate,
+    )
+    new = StoredClip(head, clip.new_token(), record)
+    has_synced_strips = strips.play(new, written, old)
+    _store_source(new, source)
     if old:
-        changes.on_success(lambda: remove.erase(old))
-    return new
+        changes.on_success(partial(remove.erase, old))
+    return new.updated(has_synced_strips=has_synced_strips)
+
+
+def _moved_along(head: Object, written: Written) -> tuple[str, ...]:
+    """Return a warning if the clip moves bones that another head is weighted to, as a duplicate on one rig is."""
+    moved = [motion.bone for motion in written.bones] + ([written.turn.bone] if written.turn else [])
+    names = {each.name for bone in moved for each in (bone, *bone.children_recursive)}
+    others = [
+        obj.name
+        for obj in (family.relatives([moved[0].id_data]) if moved else [])
+        if obj != head and fit_record.is_head(obj) and names & {obj.parent_bone, *obj.vertex_groups.keys()}
+    ]
+    if not others:
+        return ()
+    return (f"The bones of this clip also move {describe.listing(others)}. Duplicate a character with its rig.",)
 
 
 def tidy_keys(objects: list[Object]) -> None:
@@ -153,22 +188,45 @@ def tidy_keys(objects: list[Object]) -> None:
             keys.sink(obj, clip.key_names(obj))
 
 
-def _replaced(recipe: Recipe, request: BakeRequest) -> list[StoredClip]:
-    return [each for each in clip.stored(clip.holder(request.objects)) if recipe.source.replaces(each, request.frames)]
+def _replace_repeated(recipe: Recipe, request: BakeRequest) -> Change | None:
+    """Remove the clips that a recipe repeats, but for the first, whose place it is to take."""
+    clips = clip.stored(clip.holder(request.objects))
+    repeated = [stored for stored in clips if recipe.source.replaces(stored, request.frames)]
+    if not repeated:
+        return None
+    first, *others = repeated
+    for other in others:
+        remove.remove_clip(other)
+    return Change(first, name=first.name if first.record.is_named else None)
+
+
+def _name(recipe: Recipe, request: BakeRequest, change: Change | None) -> str:
+    used = {stored.name for stored in clip.stored(clip.holder(request.objects))}
+    if change is None:
+        return clip.free_name(recipe.source.title, used)
+    if change.name == change.clip.name:
+        return change.clip.name
+    used.discard(change.clip.name)
+    if change.name in used:
+        raise MienError(f"There is a clip named '{change.name}' already. Choose another name.")
+    return clip.free_name(change.name or recipe.source.title, used)
 
 
 def _place(new: StoredClip, start: int, unstretch: bool) -> None:
-    strips = new.strips
-    for strip in strips if unstretch else ():
-        changes.change(strip, "scale", 1.0)
+    placed = new.strips
+    if unstretch:
+        for strip in placed:
+            changes.change(strip, "scale", 1.0)
     shift = start - new.frames[0]
-    for strip in strips[:: -1 if shift > 0 else 1] if shift else ():
-        nla.move(strip, strip.frame_start + shift)
+    if shift:
+        # The strip in front goes first, so that none runs into another.
+        for strip in reversed(placed) if shift > 0 else placed:
+            nla.move(strip, strip.frame_start + shift)
 
 
 def _rename(new: StoredClip, before: str) -> None:
     for strip in new.strips:
-        for named in (strip, nla.track_of(new.leader, strip)):
+        for named in (strip, nla.track_of(new.strip_owner, strip)):
             if named.name == before:
                 changes.change(named, "name", new.name)
 
@@ -180,39 +238,29 @@ def make_clip(
     checks.frame("the last frame", checks.frame("start", start) + recipe.frames - 1)
     request = BakeRequest(subject, "", range(start, start + recipe.frames), recipe.intensity)
     pose_preview.hide(fit_record.head_of(request.objects[0]))
-    if change is None and (repeated := _replaced(recipe, request)):
-        change = Change(repeated[0], name=repeated[0].name if repeated[0].record["is_named"] else None)
-        for other in repeated[1:]:
-            remove.remove_clip(other)
-    old, wanted = (change.clip, change.name) if change else (None, None)
-    used = {each.name for each in clip.stored(clip.holder(request.objects)) if not old or each.token != old.token}
-    if wanted in used:
-        raise MienError(f"There is a clip named '{wanted}' already. Choose another name.")
-    request = replace(
-        request, name=wanted if old and wanted == old.name else clip.free_name(wanted or recipe.source.title, used)
-    )
+    change = change or _replace_repeated(recipe, request)
+    request = replace(request, name=_name(recipe, request, change))
     if change and not change.rebake:
         remove.check_changeable(change.clip)
-        new = replace(change.clip, record=change.clip.record | {"name": request.name})
+        new = change.clip
     else:
-        new = yield from _bake(recipe, request, old)
-    new.record["crossfade"] = recipe.crossfade
+        new = yield from _bake(recipe, request, change.clip if change else None)
+    is_named = new.record.is_named or bool(change and change.is_named)
+    new = new.updated(name=request.name, crossfade=recipe.crossfade, is_named=is_named)
     if change:
-        new.record["is_named"] |= change.is_named
         _place(new, start, change.unstretch)
         _rename(new, change.clip.name)
-    new.save()
     moved = describe.moved_objects(new.head)
     changes.on_success(lambda: tidy_keys(moved))
     changes.on_success(lambda: fades.arrange(new.head))
     result = describe.describe(new, describe.pins(moved))
-    return replace(result, warnings=result.warnings + _export_warnings([] if new.is_on_bones else moved))
+    return result if new.is_on_bones else replace(result, warnings=result.warnings + _export_warnings(moved))
 
 
 def _export_warnings(objects: list[Object]) -> tuple[str, ...]:
     return tuple(
-        f"'{obj.name}' has a modifier that rebuilds its mesh. "
-        "Turn off Apply Modifiers when exporting, or the keys are dropped."
+        f"'{obj.name}' has a modifier that rebuilds its mesh. Export it with Mien's buttons, "
+        "or turn off Apply Modifiers in Blender's, which else drop the keys."
         for obj in objects
         if meshes.active_modifiers(obj) - {"ARMATURE"}
     )

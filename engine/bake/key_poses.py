@@ -19,7 +19,7 @@ def poses_of(head: Object) -> dict[int, Pose]:
     stored = pose_preview.key_poses(head)
     if stored is None or stored.is_deleted:
         return {}
-    source = KeyPoses(poses=stored.record["source"]["poses"])
+    source = KeyPoses(poses=stored.record.source["poses"])
     return dict(zip(pose_preview.key_frames(stored), map(Pose.loaded, source.poses), strict=True))
 
 
@@ -41,7 +41,7 @@ def bake(head: Object, poses: dict[int, Pose], writer: str | None = None) -> Ste
     earlier = Recipe.of(stored)
     # A key a frame is the choice for a short clip only, and this one grows.
     writer = writer or (None if earlier.bake == "frames" else earlier.bake)
-    source = KeyPoses.of(poses, stored.record["source"]["seed"])
+    source = KeyPoses.of(poses, stored.record.source["seed"])
     recipe = replace(earlier, source=source, frames=len(frames), bake=writer)
     return (yield from make_clip([head], recipe, frames[0], Change(stored, name=stored.name)))
 

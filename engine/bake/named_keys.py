@@ -39,13 +39,14 @@ def put(bound: BoundCharacter, names: Sequence[str], offsets: list[Array], overw
     return written
 
 
-def _tie(bound: BoundCharacter, written: list[ShapeKey]) -> None:
+def tie(bound: BoundCharacter, written: list[ShapeKey]) -> None:
     """Let the parts' keys follow the head's sliders, unless the artist animates them."""
-    leader = bound.head.data.shape_keys
-    taken = {each: copying.animated(each) for each in {block.id_data for block in written}}
-    for block in written:
-        if block.id_data != leader and block.name in leader.key_blocks and block.name not in taken[block.id_data]:
-            drivers.add(drivers.Link(block.id_data, block.name, drivers.FOLLOWS, leader, curves.path_of(block.name)))
+    head_keys = bound.head.data.shape_keys
+    of_parts = [block for block in written if block.id_data != head_keys]
+    animated = {owner: copying.animated(owner) for owner in {block.id_data for block in of_parts}}
+    for block in of_parts:
+        if head_keys and block.name in head_keys.key_blocks and block.name not in animated[block.id_data]:
+            drivers.add(drivers.Link(block.id_data, block.name, drivers.FOLLOWS, head_keys, curves.path_of(block.name)))
 
 
 def put_one(bound: BoundCharacter, name: str, offsets: list[Array], overwrite: bool) -> None:
@@ -58,7 +59,7 @@ def put_one(bound: BoundCharacter, name: str, offsets: list[Array], overwrite: b
             raise MienError(
                 f"'{bound.head.name}' has a key named '{name}'. Choose another name, or turn on Overwrite Keys."
             )
-    _tie(bound, put(bound, [name], offsets, overwrite))
+    tie(bound, put(bound, [name], offsets, overwrite))
 
 
 def _arkit_names(bound: BoundCharacter) -> list[str | None]:
@@ -87,5 +88,5 @@ def add(bound: BoundCharacter, overwrite: bool, for_vrm: bool) -> Steps[list[str
     shapes = yield from step("Shaping the keys", partial(bound.decode, vrm.poses(), True) if for_vrm else bound.arkit)
     wanted = [index for index, name in enumerate(names) if name]
     written = put(bound, list(filter(None, names)), [each[:, wanted] for each in shapes], overwrite)
-    _tie(bound, written)
+    tie(bound, written)
     return [name for name in filter(None, names) if name in {block.name for block in written}]

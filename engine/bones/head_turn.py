@@ -1,7 +1,8 @@
-"""Where a turn of the head goes: on its bone where it has one, and else into the keys."""
+"""Where a turn of the head goes: on its bone where it has one, and else into keys and modifiers."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import bpy
 import numpy as np
@@ -11,14 +12,18 @@ from scipy.spatial.transform import Rotation
 from ...core.arrays import Array, length
 from ...core.fit.bind.neck import Neck
 from ...core.geometry.align import nearest_rotation, transform
-from ...scene import family, head_bones, keys, meshes
+from ...scene import carriers, family, head_bones, keys, meshes
+from ..character import belongings
 from ..character.character import Character
-from ..character.deformation import BoneTurn, Deformation, MovingVertices
+from ..character.deformation import BoneTurn, Deformation, MovingVertices, Swing
+from . import carrying
 
 _TRIAL_ANGLES = (0.1, 0.15, 0.05)
 _TRIAL_MISS = 0.12
 """By how much of its way the face may miss a rigid turn."""
 _SKULL_SAMPLES = 60
+_SKULL_BOX_METRES = ((-0.11, 0.11), (-0.06, 0.22), (-0.13, 0.16))
+"""Around the template's head, with room for hair."""
 
 
 class Head:
@@ -58,22 +63,16 @@ class Head:
 
     @cached_property
     def _neck(self) -> Neck:
-        member = self.character.head_member
-        skin = transform(member.to_face, member.rest())
-        return Neck.of(self.character.neutral_landmarks, skin, self.character.record.get("is_human", True))
+        return carrying.neck_of(self.character)
 
-    def watching(self, target: Object, frames: range) -> Array:
-        """(F, 3) where an object is on each frame, in the template's frame as the head carries it."""
-        bone, places = self.bone, []
-        own = self._into(bone) if bone else self.from_face
-        with meshes.visiting_frames() as scene:
-            for frame in frames:
-                scene.frame_set(frame)
-                carrier = bone.id_data.matrix_world @ bone.matrix if bone else self.obj.matrix_world
-                places.append(
-                    transform(np.linalg.pinv(np.array(carrier) @ own), np.array([target.matrix_world.translation]))[0]
-                )
-        return np.array(places)
+    @cached_property
+    def _into_its_carrier(self) -> Array:
+        return self._into(self.bone) if self.bone else self.from_face
+
+    def world_to_face(self) -> Array:
+        """Return the (4, 4) matrix into the template's frame, as the head is placed and posed now."""
+        carrier = self.bone.id_data.matrix_world @ self.bone.matrix if self.bone else self.obj.matrix_world
+        return np.linalg.pinv(np.array(carrier) @ self._into_its_carrier)
 
     def on_the_bone(self, turn: Array) -> BoneTurn | None:
         if self.bone is None:
@@ -83,51 +82,65 @@ class Head:
         local = turn @ nearest_rotation(axes * np.sign(np.linalg.det(axes))).T
         return BoneTurn(self.bone, Rotation.from_rotvec(local).as_euler("xyz"))
 
-    def _riders(self) -> dict[Object, Array]:
-        """Every mesh that may be on the head, with its (4, 4) matrix into the template's frame."""
-        known, from_world = (
-            {m.obj: m.to_face for m in self.character.members},
-            np.linalg.pinv(np.array(self.obj.matrix_world) @ self.from_face),
-        )
-        # An empty may hold a whole crowd.
-        is_own = family.root(self.obj).type != "EMPTY"
-        others = (
-            family.relatives([self.obj]) if is_own else [o for o in self.obj.children_recursive if o.type == "MESH"]
-        )
-        return {obj: from_world @ np.array(obj.matrix_world) for obj in others} | known
+    def _carried(self) -> dict[Object, Array]:
+        """Return all that may turn with the head, each with its (4, 4) matrix into the template's frame."""
+        fitted = {member.obj: member.to_face for member in self.character.members}
+        from_world = np.linalg.pinv(np.array(self.obj.matrix_world) @ self.from_face)
+        skull = transform(np.linalg.pinv(from_world), np.array(list(product(*_SKULL_BOX_METRES))))
+        box = np.array([skull.min(axis=0), skull.max(axis=0)])
+        others = [obj for obj in belongings.of(self.obj) if obj not in fitted]
+        near = belongings.touching(box, others)
+        return fitted | {obj: from_world @ np.array(obj.matrix_world) for obj in near}
+
+    def _swing(self, obj: Object, to_face: Array, turn: Array) -> tuple[Array, Array]:
+        """Return `Neck.swing`. What hangs on one vertex is moved by that, and has only to turn about it."""
+        change, pivot = self._neck.swing(turn, to_face)
+        if obj.parent and obj.parent_type == "VERTEX":
+            hung_from = obj.matrix_parent_inverse @ obj.matrix_basis
+            pivot = np.array(hung_from.inverted_safe().translation)
+        return change, pivot
 
     def into_keys(self, face: Deformation, turn: Array) -> Deformation:
-        """The deformation with an (F, 3) turn in its offsets, on all that the head carries."""
-        moved, notes = {target.obj: index for index, target in enumerate(face.targets)}, face.notes
-        riders = [
-            _Rider.of(obj, matrix, self._neck, face.targets[moved[obj]] if obj in moved else None)
-            for obj, matrix in self._riders().items()
-        ]
+        """Return the deformation with an (F, 3) turn on all that the head carries, in keys where possible."""
+        in_face = {target.obj: index for index, target in enumerate(face.targets)}
+        carried = self._carried()
+        riders, swings, notes = [], {}, face.notes
+        for obj, to_face in carried.items():
+            if family.attached_to(obj) in carried and obj.parent_type != "VERTEX":
+                continue
+            own = face.targets[in_face[obj]] if obj in in_face else None
+            change, pivot = self._swing(obj, to_face, turn)
+            if _can_turn_by_keys(obj) and not (own and own.by_modifier):
+                riders.append(_Rider.of(obj, to_face, self._neck, own, change, pivot))
+            elif not self._neck.shares(transform(to_face, _extent(obj))).any():
+                continue
+            elif reason := carriers.why_not(obj):
+                notes += (f"The head turns without this: {reason}",)
+            else:
+                swings[obj] = Swing(to_face, np.concatenate([change, -(change @ pivot)[:, None]], axis=1))
         riders = [rider for rider in riders if len(rider.target.indices)]
-        notes += tuple(
-            f"Left still: {why}"
-            for rider in riders
-            if rider.target.obj not in moved and (why := keys.why_not_writable(rider.target.obj))
-        )
-        riders = [rider for rider in riders if not keys.why_not_writable(rider.target.obj)]
-        if halved := next((r.target.obj for r in riders if "MIRROR" in meshes.active_modifiers(r.target.obj)), None):
-            remedy = f"The head can only nod, as '{halved.name}' has a Mirror modifier. Apply it, or add a head bone."
-            turn, notes = turn * (1, 0, 0), notes + (remedy,) * bool(turn[:, 1:].any())
-        swings, sources = (
-            [self._neck.swing(turn, rider.to_face) for rider in riders],
-            [moved.get(r.target.obj) for r in riders],
-        )
+        unturned = [index for obj, index in in_face.items() if all(rider.target.obj != obj for rider in riders)]
 
         def offsets(part: slice) -> list[Array]:
             shown = face.offsets(part)
-            return [
-                rider.turned(None if source is None else shown[source], change[part], pivot)
-                for rider, source, (change, pivot) in zip(riders, sources, swings, strict=True)
+            by_object = {obj: shown[index] for obj, index in in_face.items()}
+            return [rider.turned(by_object.get(rider.target.obj), part) for rider in riders] + [
+                shown[i] for i in unturned
             ]
 
-        return Deformation(
-            face.head, [rider.target for rider in riders], face.frames, offsets, tuple(dict.fromkeys(notes))
-        )
+        targets = [rider.target for rider in riders] + [face.targets[index] for index in unturned]
+        return replace(face, targets=targets, offsets=offsets, notes=notes, mixes=None, swings=swings)
+
+
+def _can_turn_by_keys(obj: Object) -> bool:
+    """A Mirror modifier would turn its other half the other way."""
+    return obj.type == "MESH" and not keys.why_not_writable(obj) and "MIRROR" not in meshes.active_modifiers(obj)
+
+
+def _extent(obj: Object) -> Array:
+    """Return (N, 3) local points all through an object's box."""
+    low, high = np.min(obj.bound_box, axis=0), np.max(obj.bound_box, axis=0)
+    return low + (high - low) * np.array(list(product(np.linspace(0, 1, 5), repeat=3)))
 
 
 @dataclass(frozen=True)
@@ -135,27 +148,30 @@ class _Rider:
     """The n vertices of one object that the head or the face moves."""
 
     target: MovingVertices
-    to_face: Array
-    points: Array
+    arms: Array
+    """(n, 3) from the pivot, times their shares."""
     shares: Array
+    change: Array
+    """(F, 3, 3) local rotations minus identity."""
     of_the_face: Array
     """The rows of those that the face moves."""
 
     @classmethod
-    def of(cls, obj: Object, to_face: Array, neck: Neck, face: MovingVertices | None) -> "_Rider":
+    def of(
+        cls, obj: Object, to_face: Array, neck: Neck, face: MovingVertices | None, change: Array, pivot: Array
+    ) -> "_Rider":
         points = meshes.basis(obj)
-        shares, own = (
-            neck.shares(transform(to_face, points)).astype(np.float32),
-            face.indices if face else np.zeros(0, int),
-        )
-        indices = np.union1d(np.flatnonzero(shares), own)
+        shares = neck.shares(transform(to_face, points)).astype(np.float32)
+        moved_by_the_face = face.indices if face else np.zeros(0, int)
+        indices = np.union1d(np.flatnonzero(shares), moved_by_the_face)
         target = MovingVertices(obj, indices, float(np.linalg.svd(to_face[:3, :3])[1].max()))
-        return cls(target, to_face, points[indices], shares[indices], np.searchsorted(indices, own))
+        arms = ((points - pivot) * shares[:, None])[indices].astype(np.float32)
+        return cls(target, arms, shares[indices], change, np.searchsorted(indices, moved_by_the_face))
 
-    def turned(self, face: Array | None, change: Array, pivot: Array) -> Array:
-        """(n, F, 3) offsets for the face's own and (F, 3, 3) rotations minus identity."""
-        arms = ((self.points - pivot) * self.shares[:, None]).astype(np.float32)
-        result = (arms @ change.reshape(-1, 3).T).reshape(len(arms), -1, 3)
+    def turned(self, face: Array | None, frames: slice) -> Array:
+        """Return (n, F, 3) offsets for some frames, from the face's own on them."""
+        change = self.change[frames]
+        result = (self.arms @ change.reshape(-1, 3).T).reshape(len(self.arms), -1, 3)
         if face is not None:
             carried = (face.transpose(1, 0, 2) @ change.transpose(0, 2, 1)).transpose(1, 0, 2)
             result[self.of_the_face] += face + carried * self.shares[self.of_the_face, None, None]

@@ -15,7 +15,7 @@ from ... import MienError
 from ...core import weights
 from ...core.arrays import Array
 from ...core.fit.bind.binding import VIRTUAL, Binding
-from ...core.geometry.align import transform
+from ...core.geometry.align import similarity, transform
 from ...core.geometry.surface import Anchors
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
@@ -57,6 +57,8 @@ class Character:
     arrays: weights.Archive
     posing: set[str]
     """The keys that are on and could be taken for its build, but are expressions."""
+    newcomers: tuple[Object, ...] = ()
+    """The parts that it has just been fitted again for."""
 
     @cached_property
     def binding(self) -> Binding:
@@ -92,6 +94,12 @@ class Character:
         """(68, 3) in world space, as the character is shown."""
         return self.shown(load_template().landmark_nodes[: lm.PUBLIC])
 
+    def world_to_face(self) -> Array:
+        """Return the (4, 4) matrix into the template's frame, as it is placed and posed."""
+        if meshes.active_modifiers(self.head) & meshes.ANIMATING:
+            return similarity(self.landmarks(), self.neutral_landmarks)
+        return self.head_member.to_face @ np.array(self.head.matrix_world.inverted_safe())
+
     def shown(self, vertices: Array) -> Array:
         """(K, 3) the same for any vertices of the template."""
         landmarks = self.anchors[vertices]
@@ -114,7 +122,11 @@ def store_character(head: Object, objects: list[Object], record: records.Record,
     ]
     packed = io.BytesIO()
     weights.write(packed, arrays, compress=False)
-    records.save(head, records.FIT, record | {"members": entries, "template": _template_stamp()})
+    records.save(
+        head,
+        records.FIT,
+        record | {"members": entries, "template": _template_stamp(), "is_negative": head.matrix_world.is_negative},
+    )
     records.save_bytes(head, records.FIT_ARRAYS, packed.getvalue())
     for piece in (obj for obj in objects if obj != head and obj.get(records.FIT)):
         records.save(piece, records.FIT, None)
@@ -152,6 +164,14 @@ def _posing(objects: list[Object], arrays: weights.Archive) -> set[str]:
     return body_keys.expressions(objects, skulls, list(to_face))
 
 
+def was_mirrored(head: Object, record: records.Record, arrays: weights.Archive) -> bool:
+    """Return whether a head has been scaled by -1 since its fit, which exchanges its left and right."""
+    if "is_negative" in record:
+        return head.matrix_world.is_negative != record["is_negative"]
+    index = next(index for index, entry in enumerate(record["members"]) if entry["name"] == entry["head"])
+    return head.matrix_world.is_negative != (np.linalg.det(arrays["to_face"][index]) < 0)
+
+
 def load_character(head: Object, fresh: bool = False) -> Character | None:
     """The stored fit, or None if a mesh or its build has changed since. A `fresh` one has just been made."""
     meshes.check_readable(head)
@@ -162,7 +182,8 @@ def load_character(head: Object, fresh: bool = False) -> Character | None:
     arrays = stored_arrays(head)
     starts, posing = arrays["starts"].tolist(), _posing(objects, arrays)
     builds = [body_keys.offsets(obj, posing) for obj in objects]
-    if body_keys.checksum(builds) != record.get("build", 0) and not fresh:
+    has_changed = body_keys.checksum(builds) != record.get("build", 0) or was_mirrored(head, record, arrays)
+    if has_changed and not fresh:
         return None
     members = [Member(obj, slice(*starts[i : i + 2]), arrays["to_face"][i], builds[i]) for i, obj in enumerate(objects)]
     return Character(head, members, record, arrays, posing)

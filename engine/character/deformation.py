@@ -1,6 +1,6 @@
 """What a source hands to a writer."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ from bpy.types import Object, PoseBone
 
 from ...core.arrays import Array
 from ...core.curves.compact import Compactor
+from .character import Character
 
 _STILL_METRES, _SAMPLED_METRES = 1e-6, 0.00015
 _POINTS_AT_ONCE = 4_000_000
@@ -22,6 +23,8 @@ class MovingVertices:
     indices: Array
     metres: float
     """At most how long one local unit is on a head of the template's size."""
+    by_modifier: bool = False
+    """Whether a modifier must move them, as keys cannot. The indices then run on over any mirrored half."""
 
     def is_moved_by(self, offsets: Array) -> bool:
         return bool(offsets.size) and max(offsets.max(), -offsets.min()) * self.metres > _STILL_METRES
@@ -62,6 +65,16 @@ class BoneMotion:
 
 
 @dataclass(frozen=True)
+class Swing:
+    """The head's turn on an object whose keys cannot hold it."""
+
+    to_face: Array
+    """(4, 4) from its local space into the template's frame."""
+    maps: Array
+    """(F, 4, 3) the rows of a matrix and a shift, that give the local offset of a point."""
+
+
+@dataclass(frozen=True)
 class Deformation:
     """Frames of offsets for a character, made a few at a time."""
 
@@ -74,6 +87,9 @@ class Deformation:
     mixes: Sequence[Mix] | None = None
     """The same motion for each target, where it has shapes of its own."""
     turn: BoneTurn | None = None
+    swings: Mapping[Object, Swing] = field(default_factory=dict)
+    character: Character | None = None
+    """None for motion that needs no fit."""
 
     @classmethod
     def mixed(
@@ -93,7 +109,17 @@ class Deformation:
             compactor = Compactor(len(target.indices), target.metres, _SAMPLED_METRES)
             compactor.add((features[frames] @ fit).astype(np.float32) @ offsets)
             mixes.append(Mix.numbered(*compactor.result(lambda curves: features @ (fit @ curves))))
-        return replace(self.mixed(self.head, self.targets, self.frames, mixes, self.notes), turn=self.turn)
+        return replace(self, offsets=lambda part: [mix.offsets(part) for mix in mixes], mixes=mixes)
+
+    def only(self, kept: Sequence[int]) -> "Deformation":
+        """Return the same for some of its targets, by their indices."""
+
+        def offsets(part: slice) -> list[Array]:
+            every = self.offsets(part)
+            return [every[index] for index in kept]
+
+        mixes = self.mixes and [self.mixes[index] for index in kept]
+        return replace(self, targets=[self.targets[index] for index in kept], offsets=offsets, mixes=mixes)
 
     def chunks(self) -> Iterator[tuple[str, slice]]:
         """Runs of frames that fit in memory, each with a word for the progress bar."""

@@ -1,7 +1,7 @@
 """Finds the face and the parts of a character, and binds them to the template."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from bpy.types import Object
@@ -24,8 +24,8 @@ from .. import checks
 from ..clips import fit_record
 from ..jobs import Steps, step
 from . import appearance, artist_shapes, body_keys, gather, roles, share_fit
-from .bound import Need
-from .character import Character, load_character, store_character, stored_arrays
+from .bound import Need, needs_a_modifier
+from .character import Character, load_character, store_character, stored_arrays, was_mirrored
 from .gather import ObjectMesh
 
 Landmarks = Mapping[int, ArrayLike] | ArrayLike
@@ -85,22 +85,24 @@ def _on_the_basis(local: Array, piece: ObjectMesh) -> Array:
     return local + (meshes.whole(piece.obj)[0] - piece.local)[cKDTree(piece.local).query(local)[1]]
 
 
-def _notes(result: pipeline.CharacterFit, moving: list[Object], head: Object) -> list[str]:
+def _notes(result: pipeline.CharacterFit, moving: dict[Object, Array], head: Object) -> list[str]:
+    """`moving` holds the (N,) roles of each object that moves."""
     notes = list(result.faults)
     if result.confidence < CERTAIN and not notes:
         notes.append(f"Low confidence ({result.confidence:.0%}): check the face with Edit Landmarks.")
     if not result.binding.mouth_opens:
         notes.append("The mouth cannot open: its lips are one surface. Click Open Mouth to cut them apart.")
     if result.eye_kind == "shut":
-        remedy = " Neutralize makes a copy with open eyes." * bool((result.roles == Role.EYE).any())
+        remedy = " Neutralize makes a copy with open eyes." if (result.roles == Role.EYE).any() else ""
         notes.append("The eyes are modelled shut, so they cannot open or blink." + remedy)
+    on_keys = [obj for obj, own in moving.items() if obj == head or not needs_a_modifier(obj, own)]
     notes += [
         f"'{obj.name}' has a Mirror modifier, so it moves symmetrically."
-        for obj in moving
+        for obj in on_keys
         if "MIRROR" in meshes.active_modifiers(obj)
     ]
     need = Need.OWN_KEYS if overrides.is_linked(head) else Need.NEW_KEYS
-    return notes + [f"Left still: {reason}" for obj in moving if obj != head and (reason := need.obstacle(obj))]
+    return notes + [f"Left still: {reason}" for obj in on_keys if obj != head and (reason := need.obstacle(obj))]
 
 
 def _locate(
@@ -122,15 +124,23 @@ def _locate(
 
 
 def _fit(
-    seeds: list[Object], given: Array, placed_as_shown: bool, choices: roles.Choices, vertex_group: str
+    seeds: list[Object],
+    known: Sequence[Object],
+    given: Array,
+    placed_as_shown: bool,
+    choices: roles.Choices,
+    vertex_group: str,
 ) -> Steps[Character]:
+    """The face is looked for in the `seeds`. `known` parts belong to it, even if they are hidden."""
     posing: set[str] = set()
     images: appearance.Images = {}
     # Only at a face that has been found can an expression that was left on be told from a build.
     for _ in range(2):
         pieces, sighting, placed = yield from _locate(seeds, given, placed_as_shown, posing, images)
         searched = len(pieces)
-        pieces += gather.read(gather.companions([piece.obj for piece in pieces], sighting.frame), posing)
+        objects = [piece.obj for piece in pieces]
+        parts = dict.fromkeys([*gather.companions(objects, sighting.frame), *known])
+        pieces += gather.read([obj for obj in parts if obj not in objects], posing)
         if posing or not (posing := gather.posing_keys(pieces, sighting.frame)):
             break
     pinned = np.isfinite(placed).all(axis=1)
@@ -155,7 +165,7 @@ def _fit(
     landmarks = result.anchors[load_template().landmark_nodes[: lm.PUBLIC]]
     index = int(np.bincount(owner[landmarks.corners[:, 0]]).argmax())
     head, matrix, to_local = objects[index], result.binding.weights, np.linalg.inv(placements[index])
-    moving = [objects[i] for i in np.unique(owner[np.diff(matrix.indptr) > 0])]
+    moving = {objects[i]: result.roles[owner == i] for i in np.unique(owner[np.diff(matrix.indptr) > 0])}
     record = {
         "confidence": result.confidence,
         "mouth_opens": bool(result.binding.mouth_opens),
@@ -200,7 +210,8 @@ def _earlier_landmarks(head: Object) -> Array:
     (piece,), basis = gather.read([head]), meshes.whole(head)[0]
     around = np.unique(cKDTree(basis).query(arrays["landmarks"], min(24, len(basis)))[1])
     world = transform(robust_affine(basis[around], piece.posed[around]), arrays["landmarks"])
-    return np.where(arrays["pinned"][:, None], world, np.nan)
+    placed = np.where(arrays["pinned"][:, None], world, np.nan)
+    return placed[lm.MIRROR[: lm.PUBLIC]] if was_mirrored(head, fit_record.stored_record(head), arrays) else placed
 
 
 def _fitted_head(objects: list[Object]) -> Object | None:
@@ -215,34 +226,52 @@ def refit(
     vertex_group: str | None,
     reset: bool,
     kinds: Mapping[str, str | None] | None = None,
+    newcomers: Sequence[Object] = (),
 ) -> Steps[Character]:
     """Fit anew, keeping what the artist chose for an earlier fit unless told otherwise."""
-    head, choices, earlier = None if reset else _fitted_head(objects), roles.Choices(parts, kinds), landmark_array(None)
+    head = None if reset else _fitted_head(objects)
+    choices = roles.Choices(parts, kinds)
+    earlier = landmark_array(None)
+    known = list(newcomers)
     if head is not None:
         objects = list(dict.fromkeys([head, *objects]))
         try:
             record = fit_record.stored_record(head)
             objects = list(dict.fromkeys([*objects, *fit_record.separated_from(head)]))
-            choices, earlier = roles.Choices(parts, kinds, head), _earlier_landmarks(head)
+            members = filter(None, fit_record.members_of(head, record, unchanged=False))
+            known += [obj for obj in members if obj.data.polygons and not obj.visible_get()]
+            choices = roles.Choices(parts, kinds, head)
+            earlier = _earlier_landmarks(head)
             vertex_group = record["vertex_group"] if vertex_group is None else vertex_group
         except MienError:
             # A damaged fit is replaced, but one from a newer Mien is not.
             records.check_not_newer(head, records.FIT)
-    return (
-        yield from _fit(objects, earlier if given is None else given, given is not None, choices, vertex_group or "")
-    )
+    placed = earlier if given is None else given
+    return (yield from _fit(objects, known, placed, given is not None, choices, vertex_group or ""))
+
+
+def _newcomers(character: Character) -> list[Object]:
+    """Return the meshes at the face that were hidden or not there at its fit. What flies past it is none."""
+    near = gather.companions([member.obj for member in character.members], character.world_to_face())
+    root = family.root(character.head)
+    return [obj for obj in near if family.root(obj) == root or not family.root(obj).animation_data]
 
 
 def fitted(selection: Selection) -> Steps[Character]:
-    """The character that a selection belongs to; fitted first if it is not, or if a mesh has changed since."""
+    """The character that a selection belongs to; fitted first if it is not, or if its meshes have changed since."""
     objects = family.chosen(selection)
     head = _fitted_head(objects)
-    return (head and load_character(head)) or (yield from refit(objects, None, {}, None, reset=False))
+    character = load_character(head) if head else None
+    newcomers = _newcomers(character) if character else []
+    if character and not newcomers:
+        return character
+    character = yield from refit(objects, None, {}, None, reset=False, newcomers=newcomers)
+    return replace(character, newcomers=tuple(newcomers))
 
 
 def fitted_all(selection: Selection) -> Steps[list[Character]]:
     """Every character in a selection, once each. Objects that show no face, such as hair or props, are passed over."""
-    character: list[Character] = []
+    characters: list[Character] = []
     originals: list[Character] = []
     faceless: set[Object] = set()
     objects, refusal = family.chosen(selection), None
@@ -254,7 +283,7 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
         is_known = any(
             each.head == head
             or (head is None and family.root(obj) == family.root(each.head) != obj and family.root(obj).type != "EMPTY")
-            for each in character
+            for each in characters
         )
         root = family.root(obj)
         if is_known or (head is None and root in faceless):
@@ -270,10 +299,10 @@ def fitted_all(selection: Selection) -> Steps[list[Character]]:
                 faceless.add(root)
                 continue
             originals.append(new)
-        character += [new] if all(each.head != new.head for each in character) else []
-    if not character:
+        characters += [new] if all(each.head != new.head for each in characters) else []
+    if not characters:
         raise refusal or NoFaceError
-    return sorted(character, key=lambda each: objects.index(each.head) if each.head in objects else len(objects))
+    return sorted(characters, key=lambda each: objects.index(each.head) if each.head in objects else len(objects))
 
 
 def describe_fit(character: Character) -> Fit:

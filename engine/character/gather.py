@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from bpy.types import Object
@@ -12,6 +13,7 @@ from ...scene import family, meshes
 from ..clips import fit_record
 from . import body_keys
 
+_FACE_BOX_METRES = ((-0.09, -0.06, -0.15), (0.09, 0.1, 0.08))
 _LARGEST_LOOSE_PART = (0.19, 0.19, 0.15)
 """Roomy for a beard, but too small for another head in the same place."""
 
@@ -68,27 +70,38 @@ def posing_keys(pieces: list[ObjectMesh], frame: Array) -> set[str]:
     return body_keys.expressions([piece.obj for piece in pieces], skulls(pieces, frame), placements)
 
 
+def _boxes(objects: list[Object], frame: Array) -> Array:
+    """Return the (K, 2, 3) lowest and highest corners of objects as shown, in the template's frame."""
+    matrices = frame @ np.array([obj.matrix_world for obj in objects]).reshape(-1, 4, 4)
+    corners = np.array([obj.bound_box for obj in objects]).reshape(-1, 8, 3) @ matrices[:, :3, :3].transpose(0, 2, 1)
+    return np.stack([corners.min(axis=1), corners.max(axis=1)], axis=1) + matrices[:, None, :3, 3]
+
+
+def _is_anothers(obj: Object, objects: list[Object]) -> bool:
+    """Return whether a mesh is another character's, or belongs to a duplicate that lies on this one."""
+    head = max(objects, key=lambda each: len(each.data.vertices))
+    for above in (obj, *family.ancestors(obj)):
+        if above in objects or above in family.ancestors(head):
+            break
+        is_twin = above.type == "MESH" and len(above.data.vertices) == len(head.data.vertices)
+        if fit_record.is_head(above) or (is_twin and meshes.fingerprint(above) == meshes.fingerprint(head)):
+            return True
+    return family.is_of_another_copy(obj, head) or fit_record.head_of(obj) not in (None, *objects)
+
+
 def companions(objects: list[Object], frame: Array) -> list[Object]:
-    """Other meshes at a face with this (4, 4) frame: its relatives, and small loose things that no one else owns."""
+    """Return other meshes at a face with this (4, 4) frame: its relatives, and small loose things that no one owns."""
 
-    def bounds(obj: Object) -> Array:
-        corners = transform(frame @ np.array(obj.matrix_world), np.array(obj.bound_box))
-        return np.array([corners.min(axis=0), corners.max(axis=0)])
+    def are_small(group: list[Object]) -> bool:
+        return bool((np.ptp(_boxes(group, frame), axis=1) < _LARGEST_LOOSE_PART).all())
 
-    def is_small(obj: Object) -> bool:
-        return bool((np.ptp(bounds(obj), axis=0) < _LARGEST_LOOSE_PART).all())
-
-    related, found = set(family.relatives(objects)), []
-    for obj in family.scene_meshes():
-        if obj in objects or not obj.data.polygons or not obj.visible_get():
-            continue
-        low, high = bounds(obj)
-        if not ((low < (0.09, 0.1, 0.08)).all() and (high > (-0.09, -0.06, -0.15)).all()):
-            continue
-        if obj in related or all(map(is_small, family.relatives([obj]))):
-            owner = fit_record.head_of(obj)
-            found += [obj] if owner is None or owner in objects else []
-    return found
+    others = [obj for obj in family.scene_meshes() if obj not in objects]
+    low, high = _boxes(others, frame).transpose(1, 0, 2)
+    is_near = (low < _FACE_BOX_METRES[1]).all(axis=1) & (high > _FACE_BOX_METRES[0]).all(axis=1)
+    near = [obj for obj in compress(others, is_near) if obj.data.polygons and obj.visible_get()]
+    roots = set(map(family.root, objects))
+    near = [obj for obj in near if family.root(obj) in roots or are_small(family.relatives([obj]))]
+    return [obj for obj in near if not _is_anothers(obj, objects)]
 
 
 def at_rest(pieces: list[ObjectMesh], frame: Array) -> tuple[Array, list[Array]]:

@@ -22,11 +22,11 @@ class BakeRequest:
     """In the scene."""
     intensity: float
     rate: float = field(default_factory=meshes.frame_rate)
-    needs: Need = Need.NEW_KEYS
+    needs: Need = Need.NEW_KEYS_OR_MODIFIER
 
     @property
     def adds_keys(self) -> bool:
-        return self.needs is Need.NEW_KEYS
+        return self.needs in (Need.NEW_KEYS, Need.NEW_KEYS_OR_MODIFIER)
 
     @property
     def objects(self) -> list[Object]:

@@ -5,27 +5,29 @@ from collections.abc import Collection
 
 from bpy.types import ID, Key
 
-from ...scene import bones, changes, curves, drivers, keys, nla, resting
+from ...scene import bones, carriers, changes, curves, drivers, head_bones, keys, nla, resting, sums
 
 
-def add_property(leader: ID, name: str, tag: str) -> str:
+def add_property(strip_owner: ID, name: str, tag: str) -> str:
     """The data path of a new or existing channel that is no key."""
     title = f"{keys.shortened(name, 50)} {zlib.crc32((tag + name).encode()):08x}"
-    if title not in leader:
-        changes.assign(leader, title, 0.0)
+    if title not in strip_owner:
+        changes.assign(strip_owner, title, 0.0)
     return curves.property_path(title)
 
 
-def for_key(leader: Key, owner: Key, name: str, tag: str) -> str:
-    """The data path on `leader` that sets a key of `owner`. A part's key gets its driver here."""
-    if owner == leader:
+def for_key(strip_owner: Key, owner: Key, name: str, tag: str) -> str:
+    """The data path on `strip_owner` that sets a key of `owner`. A part's key gets its driver here."""
+    if owner == strip_owner:
         return curves.path_of(name)
     if tag != drivers.BORROWED:
-        link = drivers.Link(owner, name, tag, leader, add_property(leader, name, tag + owner.name))
+        link = drivers.Link(owner, name, tag, strip_owner, add_property(strip_owner, name, tag + owner.name))
     elif existing := next((link for link in drivers.links(owner) if link.name == name), None):
         return existing.path
     else:
-        link = drivers.Link(owner, name, tag, leader, add_property(leader, name, tag), owner.key_blocks[name].value)
+        link = drivers.Link(
+            owner, name, tag, strip_owner, add_property(strip_owner, name, tag), owner.key_blocks[name].value
+        )
     drivers.add(link)
     return link.path
 
@@ -43,16 +45,24 @@ def hold_borrowed(owner: ID, paths: Collection[str]) -> None:
     resting.hold(owner, _at_rest(owner, [path for path in paths if path not in played]), curves.GROUP)
 
 
-def release(leader: ID, paths: Collection[str]) -> None:
+def release(strip_owner: ID, paths: Collection[str]) -> None:
     """Put channels at rest, free the artist's keys that follow them, and delete those that are properties."""
-    resting.release(leader, paths)
-    for link in drivers.followers(leader):
+    resting.release(strip_owner, paths)
+    for link in drivers.followers(strip_owner):
         if link.tag == drivers.BORROWED and link.path in paths:
             drivers.remove(link)
-            if (name := curves.name_in(link.path)) and name in leader.key_blocks:
-                link.keys.key_blocks[link.name].value += leader.key_blocks[name].value
+            if (name := curves.name_in(link.path)) and name in strip_owner.key_blocks:
+                link.keys.key_blocks[link.name].value += strip_owner.key_blocks[name].value
     for title in filter(None, map(curves.property_in, paths)):
-        leader.pop(title, None)
+        strip_owner.pop(title, None)
+
+
+def disconnect(strip_owner: ID | None, token: str | None = None) -> None:
+    """Free the bones and objects that follow a clip, or any clip of a datablock. None is one that was deleted."""
+    for obj in sums.disconnect(strip_owner, token):
+        head_bones.drop_unused(obj)
+        carriers.drop_unused(obj)
+        curves.tidy(obj)
 
 
 def give_back(owner: ID) -> None:

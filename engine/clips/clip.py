@@ -1,17 +1,19 @@
-"""A clip as the scene holds it: a record on the head's shape keys, one strip, and the keys that the strip moves."""
+"""A clip as the scene holds it: a record, one strip, and the keys that the strip moves. A token ties them together."""
 
+import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bpy.types import ID, Key, NlaStrip, NlaTrack, Object
+from bpy.types import ID, FCurve, NlaStrip, NlaTrack, Object
 
 from ... import MienError
-from ...scene import curves, drivers, head_bones, keys, nla, records, resting
+from ...scene import changes, curves, drivers, head_bones, keys, nla, records, resting
 from . import fit_record, migrations
+from .record import ClipRecord
 
-_FIELDS = {"name": str, "order": int, "start": int, "end": int, "keys": list, "source": dict, "bake": str}
 _NAME_ROOM = 48
+"""Bytes. The rest of Blender's 63 are for the numbers of a clip's keys."""
 POSE_KEY = "Mien Pose"
 """Shows a pose until it is keyed or left."""
 
@@ -30,173 +32,206 @@ class Clip:
     """What it was made with, by the names that `edit` takes."""
 
 
+def new_token() -> str:
+    return uuid.uuid4().hex
+
+
+def rig_of(head: Object) -> Object | None:
+    """The armature of a head, or else of one of its parts."""
+    if rig := head_bones.rig_of(head):
+        return rig
+    return next(filter(None, map(head_bones.rig_of, fit_record.character_objects([head]))), None)
+
+
 @dataclass(frozen=True)
 class StoredClip:
     head: Object
     token: str
-    """Tags its action, its rest values and its parts' drivers. Each bake has a new one."""
-    record: records.Record
-
-    @property
-    def is_on_bones(self) -> bool:
-        return self.record["bake"] == "bones"
-
-    @property
-    def home(self) -> ID:
-        """What holds its record."""
-        return self.head if self.is_on_bones else self.head.data.shape_keys
-
-    @property
-    def rig(self) -> Object | None:
-        return head_bones.rig_of(self.head) or next(
-            filter(None, map(head_bones.rig_of, fit_record.character_objects([self.head]))), None
-        )
-
-    @property
-    def leader(self) -> ID:
-        """What holds its strip: the head's keys, or the rig."""
-        return (self.rig or self.head) if self.is_on_bones else self.head.data.shape_keys
-
-    def echoes(self) -> dict[ID, NlaTrack]:
-        """The tracks that keep step with its strip: on the rig, and on the keys of overridden parts."""
-        if not self.record["has_echoes"]:
-            return {}
-        parts = (obj.data.shape_keys for obj in fit_record.character_objects([self.head]) if obj.type == "MESH")
-        others = (each for each in (self.rig, *parts) if each != self.leader)
-        return {
-            each: nla.track_of(each, own[0]) for each in others if (own := nla.tagged(each, nla.CLIP_TAG, self.token))
-        }
-
-    @property
-    def every_strip(self) -> list[NlaStrip]:
-        return [*self.strips, *(strip for track in self.echoes().values() for strip in track.strips)]
+    """Tags its actions, its rest values and its drivers. Each bake has a new one, and so has each copy."""
+    record: ClipRecord
 
     @property
     def name(self) -> str:
-        return self.record["name"]
+        return self.record.name
+
+    @property
+    def is_on_bones(self) -> bool:
+        return self.record.bake == "bones"
+
+    @property
+    def record_owner(self) -> ID:
+        """The head's keys, or for a clip on bones the head itself."""
+        return self.head if self.is_on_bones else self.head.data.shape_keys
+
+    @property
+    def strip_owner(self) -> ID:
+        """The head's keys, or for a clip on bones the rig."""
+        return (rig_of(self.head) or self.head) if self.is_on_bones else self.head.data.shape_keys
+
+    @property
+    def source(self) -> records.Record:
+        """The options of its source, with the present name of what it looks at."""
+        target = self.record_owner.get(records.CLIP_TARGET + self.token)
+        return self.record.source | {"look_at": target.name} if target else self.record.source
 
     @property
     def strips(self) -> list[NlaStrip]:
         """One, unless the artist has deleted, split or repeated it, or the clip is a pose."""
-        return sorted(nla.tagged(self.leader, nla.CLIP_TAG, self.token), key=lambda strip: strip.frame_start)
+        return sorted(nla.tagged(self.strip_owner, nla.CLIP_TAG, self.token), key=lambda strip: strip.frame_start)
+
+    def synced_tracks(self) -> dict[ID, NlaTrack]:
+        """Return the tracks that keep step with its strip: on the rig, and on the keys of overridden parts."""
+        if not self.record.has_synced_strips:
+            return {}
+        parts = [obj.data.shape_keys for obj in fit_record.character_objects([self.head])]
+        tracks = {}
+        for owner in (rig_of(self.head), *parts):
+            if owner != self.strip_owner and (strips := nla.tagged(owner, nla.CLIP_TAG, self.token)):
+                tracks[owner] = nla.track_of(owner, strips[0])
+        return tracks
+
+    @property
+    def every_strip(self) -> list[NlaStrip]:
+        return [*self.strips, *(strip for track in self.synced_tracks().values() for strip in track.strips)]
 
     @property
     def is_deleted(self) -> bool:
-        return self.record["timed"] and not self.strips
+        return self.record.timed and not self.strips
 
     @property
     def is_muted(self) -> bool:
         strips = self.strips
-        return bool(strips) and all(nla.is_muted(self.leader, strip) for strip in strips)
+        return bool(strips) and all(nla.is_muted(self.strip_owner, strip) for strip in strips)
 
     @property
     def baked_frames(self) -> range:
         """In its action."""
-        return range(self.record["start"], self.record["end"] + 1)
+        return range(self.record.start, self.record.end + 1)
 
     @property
     def frames(self) -> range:
         """In the scene, wherever its strip was slid or stretched to."""
-        strips, baked = self.strips, self.baked_frames
+        strips = self.strips
         if not strips:
-            return baked
+            return self.baked_frames
         first, last = strips[0], strips[-1]
-        start = round(first.frame_start + max(baked[0] - first.action_frame_start, 0) * first.scale)
-        return range(
-            start, max(round(last.frame_end - max(last.action_frame_end - baked[-1], 0) * last.scale), start) + 1
-        )
+        lead_in = max(self.record.start - first.action_frame_start, 0) * first.scale
+        lead_out = max(last.action_frame_end - self.record.end, 0) * last.scale
+        start = round(first.frame_start + lead_in)
+        return range(start, max(round(last.frame_end - lead_out), start) + 1)
 
     def own_paths(self) -> set[str]:
-        """The channels on the head that exist for this clip alone. Curves follow a renamed key; the record does not."""
-        if self.record["borrowed"]:
+        """Return the channels that exist for this clip alone. Curves follow a renamed key; the record does not."""
+        if self.record.borrowed:
             return set()
+        held = resting.held(self.strip_owner, self.token)
         played = [curve for curve in nla.curves_of(self.strips) if curve.group and curve.group.name == curves.GROUP]
-        found = {curve.data_path for curve in [*resting.held(self.leader, self.token), *played]}
-        return found or set(map(curves.path_of, self.record["keys"]))
+        return {curve.data_path for curve in (*held, *played)} or set(map(curves.path_of, self.record.keys))
 
     def own_keys(self) -> dict[Object, list[str]]:
-        """The names of the keys that exist for this clip alone, in the order of each object's list."""
+        """Return the names of the keys that exist for this clip alone, in the order of each object's list."""
         if self.is_on_bones:
             return {self.head: []}
-        names = {self.leader: set(map(curves.name_in, self.own_paths()))}
-        for link in drivers.followers(self.leader):
-            if link.tag == self.token:
-                names.setdefault(link.keys, set()).add(link.name)
-        owners = {self.head if each == self.leader else keys.owner(each): own for each, own in names.items()}
-        return {obj: [b.name for b in keys.blocks(obj) if b.name in own] for obj, own in owners.items() if obj}
+        names = {self.head: set(map(curves.name_in, self.own_paths()))}
+        for link in drivers.followers(self.strip_owner):
+            if link.tag == self.token and (part := keys.owner(link.keys)):
+                names.setdefault(part, set()).add(link.name)
+        return {obj: [block.name for block in keys.blocks(obj) if block.name in names[obj]] for obj in names}
+
+    def curves_above(self, owner: ID) -> list[FCurve]:
+        """Return the curves of the artist's strips that lie above its own on a datablock, and replace them."""
+        strips = nla.strips(owner)
+        tagged = nla.tagged(owner, nla.CLIP_TAG, self.token)
+        above = [strip for strip in strips[strips.index(tagged[0]) :] if not resting.is_miens(strip)] if tagged else []
+        return nla.curves_of(strip for strip in above if nla.replaces_on(owner, strip, self.frames))
+
+    def updated(self, **fields: Any) -> "StoredClip":
+        """Store other values for fields of its record, and return the clip with them."""
+        clip = replace(self, record=replace(self.record, **fields))
+        clip.save()
+        return clip
 
     def save(self) -> None:
-        records.save(self.home, records.CLIPS, {})
-        records.save(self.home, records.CLIP + self.token, self.record)
+        records.save(self.record_owner, records.CLIPS, {})
+        records.save(self.record_owner, records.CLIP + self.token, self.record.saved())
 
 
-def record_names(shape_keys: ID | None) -> list[str]:
-    return [name for name in (shape_keys.keys() if shape_keys else []) if name.startswith(records.CLIP)]
-
-
-def tokens(shape_keys: ID | None) -> list[str]:
-    return [name.removeprefix(records.CLIP) for name in record_names(shape_keys)]
+def tokens(record_owner: ID | None) -> list[str]:
+    names = record_owner.keys() if record_owner else []
+    return [name.removeprefix(records.CLIP) for name in names if name.startswith(records.CLIP)]
 
 
 def stored_anywhere(obj: Object) -> bool:
     return bool(tokens(obj) or tokens(obj.data.shape_keys))
 
 
-def forget_records(shape_keys: Key) -> None:
-    for token in tokens(shape_keys):
-        for prefix in (records.CLIP, records.CLIP_ARRAYS):
-            shape_keys.pop(prefix + token, None)
-    shape_keys.pop(records.CLIPS, None)
+def forget_record(record_owner: ID, token: str) -> None:
+    """Delete all that is stored about a clip. Its strip and its keys stay."""
+    for prefix in records.OF_A_CLIP:
+        changes.assign(record_owner, prefix + token, None)
+    if not tokens(record_owner):
+        changes.assign(record_owner, records.CLIPS, None)
+
+
+def _records_on(record_owner: ID) -> dict[str, ClipRecord]:
+    records.check_not_newer(record_owner, records.CLIPS)
+    # A linked file cannot be migrated, but its clips can be listed.
+    by_token = migrations.format_1_clips(record_owner)
+    for token in tokens(record_owner):
+        try:
+            by_token[token] = ClipRecord.loaded(records.load(record_owner, records.CLIP + token) or {})
+        except TypeError:
+            raise records.damaged(record_owner, records.CLIP + token) from None
+    return by_token
 
 
 def stored(head: Object) -> list[StoredClip]:
-    """The clips that an object holds, oldest first, also those whose strip was deleted."""
-    found: dict[str, records.Record] = {}
-    for home in filter(None, (head.data.shape_keys, head)) if head.type == "MESH" else ():
-        records.check_not_newer(home, records.CLIPS)
-        # A linked file cannot be migrated, but its clips can be listed.
-        found |= migrations.format_1_clips(home)
-        for token in tokens(home):
-            record = found[token] = migrations.DEFAULTS | (records.load(home, records.CLIP + token) or {})
-            if not all(isinstance(record.get(name), kind) for name, kind in _FIELDS.items()):
-                raise records.damaged(home, records.CLIP + token)
-    return sorted((StoredClip(head, *each) for each in found.items()), key=lambda clip: clip.record["order"])
+    """Return the clips that an object holds, oldest first, also those whose strip was deleted."""
+    if head.type != "MESH":
+        return []
+    owners = filter(None, (head.data.shape_keys, head))
+    clips = [StoredClip(head, token, record) for owner in owners for token, record in _records_on(owner).items()]
+    return sorted(clips, key=lambda clip: clip.record.order)
 
 
 def key_names(obj: Object) -> set[str]:
-    """The keys on an object that belong to clips or to a pose, and so are not the artist's."""
-    names = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
-    names.add(POSE_KEY)
-    return names | {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
+    """Return the keys on an object that belong to clips or to a pose, and so are not the artist's."""
+    following = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
+    played = {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
+    return following | played | {POSE_KEY}
 
 
-def leader_of(obj: Object) -> Object | None:
-    """The object whose clips this one's keys follow."""
-    leaders = (link.leader for link in drivers.links(obj.data.shape_keys) if link.leader)
-    return next(filter(None, map(keys.owner, dict.fromkeys(leaders))), None)
+def followed_head(obj: Object) -> Object | None:
+    """Return the object whose clips this one's keys follow."""
+    followed = dict.fromkeys(link.followed for link in drivers.links(obj.data.shape_keys) if link.followed)
+    return next(filter(None, map(keys.owner, followed)), None)
 
 
 def holder(selected: list[Object]) -> Object:
-    """The object that holds the clips of a selection's character."""
-    for find in (lambda obj: obj, leader_of, fit_record.head_of):
-        for obj in filter(None, map(find, selected)):
-            if stored(obj):
-                return obj
+    """Return the object that holds the clips of a selection's character."""
+    for find_head in (lambda obj: obj, followed_head, fit_record.head_of):
+        for head in filter(None, map(find_head, selected)):
+            if stored(head):
+                return head
     return selected[0]
 
 
 def find(head: Object, wanted: object) -> StoredClip:
-    """The clip of that name, or with None the newest."""
-    listed, name = {clip.name: clip for clip in stored(head)}, getattr(wanted, "name", wanted)
-    playing = [clip for clip in listed.values() if not clip.is_deleted]
+    """Return the clip that is given or named, or for None the newest."""
+    by_name = {clip.name: clip for clip in stored(head)}
+    name = getattr(wanted, "name", wanted)
+    playing = [clip for clip in by_name.values() if not clip.is_deleted]
     if name is None and playing:
         return playing[-1]
-    if not isinstance(name, str) or name not in listed:
-        have = f"It has: {', '.join(listed)}." if listed else "Generate one first."
-        raise MienError(f"'{head.name}' has no clip{'' if name is None else f' named {name!r}'}. {have}")
-    return listed[name]
+    if isinstance(name, str) and name in by_name:
+        return by_name[name]
+    missing = "no clip" if name is None else f"no clip named {name!r}"
+    remedy = f"It has: {', '.join(by_name)}." if by_name else "Generate one first."
+    raise MienError(f"'{head.name}' has {missing}. {remedy}")
 
 
 def free_name(wanted: str, used: set[str]) -> str:
+    """Return the name, shortened to fit and numbered as Blender does if it is in use."""
     stem = keys.shortened(wanted, _NAME_ROOM)
-    return next(name for n in range(len(used) + 1) if (name := f"{stem}.{n:03}" if n else stem) not in used)
+    candidates = (f"{stem}.{number:03}" if number else stem for number in range(len(used) + 1))
+    return next(name for name in candidates if name not in used)

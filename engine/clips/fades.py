@@ -1,19 +1,41 @@
-"""Where clips meet: cross-fades and the ends of holds, as settings of their strips."""
+"""The settings of strips that Mien manages: cross-fades, the ends of holds, and the speed of speech."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from bpy.types import Object
 
-from ...scene import meshes, nla
+from ...scene import changes, meshes, nla
 from . import clip
 from .clip import StoredClip
+from .record import Fades
 
 _TAKEOVER_SECONDS = 0.5
-_FIELDS = ("blend_in", "blend_out", "action_frame_end")
+"""How long a held pose takes to give way to the next clip. Chosen by eye."""
+_SHORTEST_TAKEOVER_FRAMES = 2
+_SAME_FRAMES = 0.01
+
+
+@dataclass(frozen=True)
+class StripSetting:
+    """One setting of a strip that Mien manages, in frames."""
+
+    current: float
+    last_written: float
+    wanted: float
+
+    @property
+    def is_untouched(self) -> bool:
+        """Whether the artist has not changed it since Mien wrote it."""
+        return abs(self.current - self.last_written) < _SAME_FRAMES
+
+    def needs_update(self) -> bool:
+        return self.is_untouched and abs(self.current - self.wanted) > _SAME_FRAMES
 
 
 @dataclass
 class _Placed:
+    """A clip, where it lies in the scene, and how it should meet its neighbours."""
+
     clip: StoredClip
     frames: range
     fade_in: float = 0
@@ -22,72 +44,104 @@ class _Placed:
     """Frames of the scene by which a held pose outlasts the clip."""
 
     @property
-    def natural_end(self) -> float:
+    def strip_end(self) -> float:
         """A strip ends on a frame of rest after the clip, unless it holds."""
-        return self.frames[-1] + (0 if self.clip.record["hold"] else self.clip.strips[-1].scale)
+        return self.frames[-1] if self.clip.record.hold else self.frames[-1] + self.clip.strips[-1].scale
 
 
 def _meet(placed: list[_Placed]) -> None:
-    for earlier in placed:
+    """Set the fades between each clip and the one that takes over from it."""
+    taking_over = [each for each in placed if each.clip.record.takes_over]
+    for earlier in taking_over:
         start, end = earlier.frames[0], earlier.frames[-1]
-        later = [p for p in placed if p.clip.record["takes_over"] and p.frames[0] > start and p.frames[-1] >= end]
-        following = min(later, key=lambda each: each.frames[0], default=None)
-        if following is None or not earlier.clip.record["takes_over"]:
+        later = [other for other in taking_over if other.frames[0] > start and other.frames[-1] >= end]
+        if not later:
             continue
-        if following.frames[0] < end and (earlier.clip.record["crossfade"] or following.clip.record["crossfade"]):
-            earlier.fade_out = following.fade_in = earlier.natural_end - following.clip.strips[0].frame_start
-        elif earlier.clip.record["hold"]:
-            begin = max(end, following.frames[0])
-            earlier.fade_out = max(min(_TAKEOVER_SECONDS * meshes.frame_rate(), (following.frames[-1] - begin) / 3), 2)
-            earlier.prolonged = begin + earlier.fade_out - end
+        following = min(later, key=lambda other: other.frames[0])
+        if following.frames[0] < end and (earlier.clip.record.crossfade or following.clip.record.crossfade):
+            earlier.fade_out = following.fade_in = earlier.strip_end - following.clip.strips[0].frame_start
+        elif earlier.clip.record.hold:
+            handover = max(end, following.frames[0])
+            longest = min(_TAKEOVER_SECONDS * meshes.frame_rate(), (following.frames[-1] - handover) / 3)
+            earlier.fade_out = max(longest, _SHORTEST_TAKEOVER_FRAMES)
+            earlier.prolonged = handover + earlier.fade_out - end
 
 
 def _apply(placed: _Placed) -> None:
-    """Set what has changed, but not what the artist has set since Mien last did."""
-    stored, strips = placed.clip, placed.clip.strips
-    last, end = strips[-1], stored.record["end"] + (not stored.record["hold"])
-    wanted = placed.fade_in, placed.fade_out, placed.prolonged / last.scale
-    shown, before = (strips[0].blend_in, last.blend_out, last.action_frame_end - end), stored.record["arranged"]
+    """Set what is out of date, but not what the artist has set since Mien last did."""
+    stored = placed.clip
+    strips = stored.strips
+    first, last = strips[0], strips[-1]
+    action_end = stored.record.end if stored.record.hold else stored.record.end + 1
+    written = stored.record.arranged
+
+    fade_in = StripSetting(first.blend_in, written.fade_in, placed.fade_in)
+    fade_out = StripSetting(last.blend_out, written.fade_out, placed.fade_out)
+    extension = last.action_frame_end - action_end
     # Leaving tweak mode cuts a strip back to its action, which is no choice of the artist's.
-    ours = [abs(now - then) < 0.01 for now, then in zip(shown, before, strict=True)]
-    ours[2] |= abs(shown[2]) < 0.01
-    due = [is_ours and abs(now - want) > 0.01 for is_ours, now, want in zip(ours, shown, wanted, strict=True)]
-    if not any(due):
+    last_extension = 0 if abs(extension) < _SAME_FRAMES else written.hold_extension
+    hold_extension = StripSetting(extension, last_extension, placed.prolonged / last.scale)
+    if not any(setting.needs_update() for setting in (fade_in, fade_out, hold_extension)):
         return
-    values = wanted[0], wanted[1], end + wanted[2]
+
     # Each bounds the others, so a second pass settles them.
     for _ in range(2):
-        for strip, name, value, is_due in zip((strips[0], last, last), _FIELDS, values, due, strict=True):
-            if is_due:
-                setattr(strip, name, value)
-    after = strips[0].blend_in, last.blend_out, last.action_frame_end - end
-    arranged = [now if is_ours else then for now, then, is_ours in zip(after, before, ours, strict=True)]
-    if arranged != before:
-        replace(stored, record=stored.record | {"arranged": arranged}).save()
+        if fade_in.needs_update():
+            first.blend_in = fade_in.wanted
+        if fade_out.needs_update():
+            last.blend_out = fade_out.wanted
+        if hold_extension.needs_update():
+            last.action_frame_end = action_end + hold_extension.wanted
+    arranged = Fades(
+        first.blend_in if fade_in.is_untouched else written.fade_in,
+        last.blend_out if fade_out.is_untouched else written.fade_out,
+        last.action_frame_end - action_end if hold_extension.is_untouched else written.hold_extension,
+    )
+    if arranged != written:
+        stored.updated(arranged=arranged)
 
 
-def _keep_in_step(stored: StoredClip) -> None:
-    for owner, track in stored.echoes().items():
+def _keep_time(stored: StoredClip) -> StoredClip:
+    """Stretch a clip that goes with a sound to the scene's frame rate. Like the sound, it keeps its first frame."""
+    rate = meshes.frame_rate()
+    strips = stored.strips
+    if stored.record.played_rate in (0, rate) or len(strips) != 1 or strips[0].action.library:
+        return stored
+    (strip,) = strips
+    lead_in = max(stored.record.start - strip.action_frame_start, 0)
+    start = strip.frame_start + lead_in * strip.scale
+    changes.change(strip, "scale", strip.scale * rate / stored.record.played_rate)
+    changes.change(strip, "frame_start_ui", start - lead_in * strip.scale)
+    return stored.updated(played_rate=rate)
+
+
+def _sync_strips(stored: StoredClip) -> None:
+    is_silent = stored.is_deleted or stored.is_muted
+    for owner, track in stored.synced_tracks().items():
         if owner.animation_data.use_tweak_mode:
             continue
-        if track.mute != (is_silent := stored.is_deleted or stored.is_muted):
+        if track.mute != is_silent:
             track.mute = is_silent
         if not is_silent:
-            nla.echo(stored.strips, track)
+            nla.sync(stored.strips, track)
 
 
 def may_matter(record: object) -> bool:
-    """A quick look at a stored record's text, for every frame of playback."""
-    return any(f'"{name}": true' in str(record) for name in ("hold", "crossfade", "has_echoes"))
+    """Return whether a clip has settings to manage, from a quick look at its record's text."""
+    text = str(record)
+    if any(f'"{name}": true' in text for name in ("hold", "crossfade", "has_echoes")):
+        return True
+    return '"played_rate"' in text and not any(f'"played_rate": {rate},' in text for rate in (0.0, meshes.frame_rate()))
 
 
 def arrange(head: Object) -> None:
-    """Fit the fades, holds and echoes of a character's clips to where their strips now lie."""
-    every = clip.stored(head)
-    if any(each.record["hold"] or each.record["crossfade"] or any(each.record["arranged"]) for each in every):
-        placed = [_Placed(each, each.frames) for each in every if each.strips and not each.is_muted]
+    """Fit the managed settings of a character's strips to where the strips now lie."""
+    clips = list(map(_keep_time, clip.stored(head)))
+    if any(stored.record.hold or stored.record.crossfade or any(stored.record.arranged) for stored in clips):
+        placed = [_Placed(stored, stored.frames) for stored in clips if stored.strips and not stored.is_muted]
         _meet(placed)
         for each in placed:
             _apply(each)
-    for clip_with_echoes in every:
-        _keep_in_step(clip_with_echoes)
+    for stored in clips:
+        if stored.record.has_synced_strips:
+            _sync_strips(stored)

@@ -12,7 +12,7 @@ from . import clip
 _unfolded = ExitStack()
 
 
-def _lend(leader: Key, strip: NlaStrip, part: Key, links: list[drivers.Link]) -> None:
+def _lend(strip_owner: Key, strip: NlaStrip, part: Key, links: list[drivers.Link]) -> None:
     played = {curve.data_path: curve for curve in nla.curves_of([strip])}
     wanted = {curves.path_of(link.name): played[link.path] for link in links if link.path in played}
     if not wanted:
@@ -23,11 +23,11 @@ def _lend(leader: Key, strip: NlaStrip, part: Key, links: list[drivers.Link]) ->
     _unfolded.callback(compat.drop_channels, action, channels)
     for path, curve in wanted.items():
         copying.copy_points(curve, channels.fcurves.find(path))
-    track = nla.new_track(part, nla.track_of(leader, strip).name)
+    track = nla.new_track(part, nla.track_of(strip_owner, strip).name)
     _unfolded.callback(nla.remove_track, part, track)
     twin = nla.add_strip(track, strip.name, action, channels)
     nla.copy_settings(strip, twin)
-    track.mute = nla.track_of(leader, strip).mute
+    track.mute = nla.track_of(strip_owner, strip).mute
 
 
 def unfold() -> None:
@@ -35,19 +35,19 @@ def unfold() -> None:
     # Mien's own export has prepared copies.
     if changes.is_running():
         return
-    for leader in [each for each in bpy.data.shape_keys if not each.library and clip.tokens(each)]:
-        strips = [strip for strip in nla.strips(leader) if nla.CLIP_TAG in strip.action]
+    for strip_owner in [each for each in bpy.data.shape_keys if not each.library and clip.tokens(each)]:
+        strips = [strip for strip in nla.strips(strip_owner) if nla.CLIP_TAG in strip.action]
         played = {curve.data_path for curve in nla.curves_of(strips)}
         by_part = defaultdict(list)
-        for link in drivers.followers(leader):
-            if link.path in played and link.keys != leader:
+        for link in drivers.followers(strip_owner):
+            if link.path in played and link.keys != strip_owner:
                 by_part[link.keys].append(link)
         for part, links in by_part.items():
             for link in links:
                 _unfolded.callback(drivers.add, link)
                 drivers.remove(link)
             for strip in strips:
-                _lend(leader, strip, part, links)
+                _lend(strip_owner, strip, part, links)
     # An export that fails never calls back.
     if not bpy.app.background:
         bpy.app.timers.register(fold)

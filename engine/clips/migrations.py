@@ -5,18 +5,14 @@ from contextlib import suppress
 from functools import partial
 
 import bpy
-from bpy.types import Key, NlaStrip, Object
+from bpy.types import ID, Key, NlaStrip, Object
 
 from ... import MienError
-from ...scene import changes, compat, copying, curves, drivers, family, keys, nla, records, resting
+from ...scene import changes, compat, copying, curves, drivers, family, keys, meshes, nla, records, resting
 from ...scene.records import Record
 from . import channels
+from .record import ClipRecord
 
-DEFAULTS: Record = {
-    **{"intensity": 1.0, "hold": False, "crossfade": False, "timed": True, "borrowed": False, "takes_over": True},
-    **{"understood": "", "notes": [], "vertices": 0, "arranged": [0, 0, 0], "is_named": False, "has_echoes": False},
-}
-"""For what a clip's record leaves out."""
 _TAKE = ("seed", "release", "blinks", "gaze")
 
 
@@ -45,19 +41,37 @@ def _entries_of_1(shape_keys: Key | None) -> dict[str, Record]:
     return record["clips"] if record and record["version"] == 1 else {}
 
 
-def _record_from_1(entry: Record, order: int) -> Record:
-    old = entry["settings"]
-    is_pose, by_frame = old["kind"] == "pose", len(entry["keys"]) == entry["end"] - entry["start"] + 1
-    bake = old.get("bake") or ("still" if is_pose else "frames" if by_frame else "compact" if entry["keys"] else "rig")
-    return DEFAULTS | {
-        **{name: entry[name] for name in ("name", "start", "end", "keys")},
-        **{name: old[name] for name in ("intensity", "understood") if name in old},
-        **{"order": order, "source": _source_from_1(old, entry["name"]), "bake": bake},
-        **{"timed": not is_pose, "borrowed": bake == "rig", "takes_over": old["kind"] != "fill"},
-    }
+def _writer_of_1(entry: Record) -> str:
+    """Format 1 named the writer only where the artist had chosen it."""
+    if entry["settings"].get("bake"):
+        return entry["settings"]["bake"]
+    if entry["settings"]["kind"] == "pose":
+        return "still"
+    if len(entry["keys"]) == entry["end"] - entry["start"] + 1:
+        return "frames"
+    return "compact" if entry["keys"] else "rig"
 
 
-def format_1_clips(shape_keys: Key) -> dict[str, Record]:
+def _record_from_1(entry: Record, order: int) -> ClipRecord:
+    settings = entry["settings"]
+    bake = _writer_of_1(entry)
+    return ClipRecord(
+        name=entry["name"],
+        order=order,
+        start=entry["start"],
+        end=entry["end"],
+        source=_source_from_1(settings, entry["name"]),
+        bake=bake,
+        keys=tuple(entry["keys"]),
+        intensity=settings.get("intensity", 1.0),
+        understood=settings.get("understood", ""),
+        timed=settings["kind"] != "pose",
+        borrowed=bake == "rig",
+        takes_over=settings["kind"] != "fill",
+    )
+
+
+def format_1_clips(shape_keys: Key) -> dict[str, ClipRecord]:
     """The present form of the records that format 1 left on a head, by token."""
     try:
         own = [(token, entry) for token, entry in _entries_of_1(shape_keys).items() if "layers" in entry]
@@ -73,7 +87,8 @@ def _as_offsets(shape_keys: Key, strip: NlaStrip) -> None:
         for curve in nla.curves_of([strip]):
             for point in curve.keyframe_points:
                 point.co_ui.y -= rest.get(curves.name_in(curve.data_path), 0)
-    strip.blend_type, strip.extrapolation = "ADD", "HOLD"
+    strip.blend_type = "ADD"
+    strip.extrapolation = "HOLD"
 
 
 def _own_action(strips: list[NlaStrip]) -> None:
@@ -110,31 +125,34 @@ def _forget_entry(shape_keys: Key, token: str) -> Record:
     return entry
 
 
-def _take_over(leader: Key, part: Key, token: str, record: Record) -> None:
+def _take_over(strip_owner: Key, part: Key, token: str, record: ClipRecord) -> None:
     """Move a part's curves into the head's action, and let its keys follow them."""
-    names, theirs = _forget_entry(part, token)["keys"], nla.tagged(part, nla.CLIP_TAG, token)
-    tag = drivers.BORROWED if record["borrowed"] else token
-    if not record["timed"]:
-        for name, followed in zip(names, record["keys"], strict=False):
-            drivers.add(drivers.Link(part, name, token, leader, curves.path_of(followed)))
+    names = _forget_entry(part, token)["keys"]
+    theirs = nla.tagged(part, nla.CLIP_TAG, token)
+    tag = drivers.BORROWED if record.borrowed else token
+    if not record.timed:
+        for name, followed in zip(names, record.keys, strict=False):
+            drivers.add(drivers.Link(part, name, token, strip_owner, curves.path_of(followed)))
     if not theirs:
         return
     _own_action(theirs)
-    if record["borrowed"]:
+    if record.borrowed:
         _as_offsets(part, theirs[0])
-        if not nla.tagged(leader, nla.CLIP_TAG, token):
-            strip = nla.add_track(leader, record["name"], {})
+        if not nla.tagged(strip_owner, nla.CLIP_TAG, token):
+            strip = nla.add_track(strip_owner, record.name, {})
             nla.cover(strip, theirs[0].action_frame_start, theirs[0].action_frame_end)
-            strip.action[nla.CLIP_TAG], strip.blend_type, strip.frame_start_ui = token, "ADD", theirs[0].frame_start
+            strip.action[nla.CLIP_TAG] = token
+            strip.blend_type = "ADD"
+            strip.frame_start_ui = theirs[0].frame_start
     rest = resting.values(part)
     for curve in nla.curves_of(theirs[:1]):
         if (name := curves.name_in(curve.data_path) or "") not in part.key_blocks:
             continue
-        part.key_blocks[name].value = rest[name] if record["borrowed"] else 0
-        path = channels.for_key(leader, part, name, tag)
-        if path not in {held.data_path for held in resting.held(leader)}:
-            resting.hold(leader, {path: 0.0}, curves.GROUP if record["borrowed"] else token)
-        for strip in nla.tagged(leader, nla.CLIP_TAG, token)[:1]:
+        part.key_blocks[name].value = rest[name] if record.borrowed else 0
+        path = channels.for_key(strip_owner, part, name, tag)
+        if path not in {held.data_path for held in resting.held(strip_owner)}:
+            resting.hold(strip_owner, {path: 0.0}, curves.GROUP if record.borrowed else token)
+        for strip in nla.tagged(strip_owner, nla.CLIP_TAG, token)[:1]:
             (holder,) = compat.holders(strip.action, strip)
             if holder.fcurves.find(path) is None:
                 curves.write(holder, {path: curves.points_of(curve)})
@@ -143,27 +161,28 @@ def _take_over(leader: Key, part: Key, token: str, record: Record) -> None:
 
 
 def _clips_from_1(head: Object) -> None:
-    leader, parts = head.data.shape_keys, set()
-    upgraded = format_1_clips(leader)
-    nla.leave_tweak_mode(leader)
+    strip_owner = head.data.shape_keys
+    parts = set()
+    upgraded = format_1_clips(strip_owner)
+    nla.leave_tweak_mode(strip_owner)
     for token, record in upgraded.items():
-        own = _parts_of(head, token, _forget_entry(leader, token))
-        if strips := nla.tagged(leader, nla.CLIP_TAG, token):
+        own = _parts_of(head, token, _forget_entry(strip_owner, token))
+        if strips := nla.tagged(strip_owner, nla.CLIP_TAG, token):
             _own_action(strips)
-        for strip in strips if record["borrowed"] else ():
-            _as_offsets(leader, strip)
-        if record["timed"] and not record["borrowed"]:
-            paths = [curve.data_path for curve in nla.curves_of(strips)] or map(curves.path_of, record["keys"])
-            resting.hold(leader, dict.fromkeys(paths, 0.0), token)
+        for strip in strips if record.borrowed else ():
+            _as_offsets(strip_owner, strip)
+        if record.timed and not record.borrowed:
+            paths = [curve.data_path for curve in nla.curves_of(strips)] or map(curves.path_of, record.keys)
+            resting.hold(strip_owner, dict.fromkeys(paths, 0.0), token)
         for part in own:
             nla.leave_tweak_mode(part)
-            _take_over(leader, part, token, record)
+            _take_over(strip_owner, part, token, record)
         parts.update(own)
-        records.save(leader, records.CLIP + token, record | {"vertices": len(head.data.vertices)})
+        records.save(strip_owner, records.CLIP + token, record.saved())
     for part in parts:
         nla.remove_strips(part, resting.strips(part))
-    if upgraded and not _entries_of_1(leader):
-        records.save(leader, records.CLIPS, {})
+    if upgraded and not _entries_of_1(strip_owner):
+        records.save(strip_owner, records.CLIPS, {})
 
 
 def _adopt_strays(obj: Object) -> None:
@@ -186,6 +205,14 @@ def _fit_from_1(head: Object) -> None:
         records.save(head, records.FIT, records.load(head, records.FIT))
 
 
+def _speech_from_2(owner: ID) -> None:
+    """Format 2 did not say at which frame rate a line was spoken. It is taken to be the scene's."""
+    for name in [name for name in owner.keys() if name.startswith(records.CLIP)]:  # noqa: SIM118
+        record = records.load(owner, name) if records.version(owner, name) == 2 else None
+        if record and isinstance(record.get("source"), dict) and record["source"].get("kind") == "speech":
+            records.save(owner, name, record | dict.fromkeys(("baked_rate", "played_rate"), meshes.frame_rate()))
+
+
 def migrate() -> None:
     """Upgrade everything in the open file. What is damaged is left, and is reported when it is used."""
     for head in (obj for obj in bpy.data.objects if records.FIT in obj):
@@ -201,3 +228,8 @@ def migrate() -> None:
             if _entries_of_1(obj.data.shape_keys):
                 _adopt_strays(obj)
                 _clips_from_1(obj)
+    for owner in (*bpy.data.shape_keys, *bpy.data.objects):
+        if not owner.library and records.version(owner, records.CLIPS) == 2:
+            with suppress(MienError), changes.transaction():
+                _speech_from_2(owner)
+                records.save(owner, records.CLIPS, {})

@@ -30,12 +30,12 @@ def state(head: Object | None) -> records.Record | None:
 
 
 def key_poses(head: Object) -> StoredClip | None:
-    return next((each for each in clip.stored(head) if each.record["source"]["kind"] == KEY_POSES), None)
+    return next((each for each in clip.stored(head) if each.record.source["kind"] == KEY_POSES), None)
 
 
 def key_frames(stored: StoredClip) -> list[int]:
     """The frames of the scene on which a clip's key poses lie."""
-    own, frames = [pose["frame"] for pose in stored.record["source"]["poses"]], stored.frames
+    own, frames = [pose["frame"] for pose in stored.record.source["poses"]], stored.frames
     return [frames[0] + round(frame * (len(frames) - 1) / max(own[-1], 1)) for frame in own]
 
 

@@ -1,137 +1,147 @@
-"""Keeps a clip whole when its objects are duplicated, joined or separated."""
+"""Keeps a clip whole when its objects are joined or separated."""
 
-from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
-from bpy.types import ID, Key, Object
+from bpy.types import Key, Mesh, Object
 
-from ...scene import changes, curves, drivers, head_bones, keys, meshes, nla, resting
-from . import clip
+from ...scene import curves, drivers, keys, meshes, nla, records, resting
+from . import clip, ownership
 
-
-def _is_ours(strip: bpy.types.NlaStrip) -> bool:
-    return nla.CLIP_TAG in strip.action or resting.TAG in strip.action
+_SAMPLED_KEYS = 8
 
 
-def unshare(shape_keys: ID) -> None:
-    """A duplicate plays its original's actions, so renaming a key on one would break the other."""
-    by_action = defaultdict(list)
-    for strip in filter(_is_ours, nla.strips(shape_keys)):
-        by_action[strip.action].append(strip)
-    for action, strips in by_action.items():
-        if (
-            not action.library
-            and action.users - action.use_fake_user > len(strips)
-            and not shape_keys.animation_data.use_tweak_mode
-        ):
-            own = changes.created(action.copy())
-            for strip in strips:
-                strip.action = own
+@dataclass(frozen=True)
+class Census:
+    """What Join destroys, as it was when Mien last looked. Meshes go by their `session_uid`."""
+
+    vertex_counts: dict[int, int] = field(default_factory=dict)
+    """Of the meshes that objects use."""
+    unused: frozenset[int] = frozenset()
+    clips_on_bones: dict[int, dict[str, str]] = field(default_factory=dict)
+    """The records on the object of a mesh."""
+
+    @classmethod
+    def take(cls) -> "Census":
+        return cls(
+            {mesh.session_uid: len(mesh.vertices) for mesh in bpy.data.meshes if mesh.users},
+            frozenset(mesh.session_uid for mesh in bpy.data.meshes if not mesh.users),
+            {obj.data.session_uid: _clip_records(obj) for obj in bpy.data.objects if records.CLIPS in obj},
+        )
 
 
-def _steps_between_corners(mesh: bpy.types.Mesh) -> bytes:
+def _clip_records(obj: Object) -> dict[str, str]:
+    prefixes = (records.CLIPS, records.CLIP, records.CLIP_ARRAYS)
+    return {name: value for name, value in obj.items() if name.startswith(prefixes)}
+
+
+def _steps_between_corners(mesh: Mesh) -> bytes:
     return np.diff(meshes.corners(mesh)).tobytes()
 
 
-def _has_swallowed(obj: Object, gone: Key) -> bool:
-    """Whether Join has put the mesh of these keys into this object."""
-    own = obj.data.shape_keys if obj.type == "MESH" and not obj.data.library else None
-    return bool(
-        own
-        and len(obj.data.vertices) > len(gone.user.vertices)
-        and all(block.name in own.key_blocks for block in gone.key_blocks[1:])
-        and _steps_between_corners(gone.user) in _steps_between_corners(obj.data)
+def _has_swallowed(heir: Object, gone: Mesh, before: Census) -> bool:
+    """Return whether Join has put a mesh into an object since the census."""
+    count = len(heir.data.vertices)
+    names = {block.name for block in keys.blocks(heir)}
+    return (
+        len(gone.vertices) < count != before.vertex_counts.get(heir.data.session_uid)
+        and all(block.name in names for block in (gone.shape_keys.key_blocks[1:] if gone.shape_keys else ()))
+        and _steps_between_corners(gone) in _steps_between_corners(heir.data)
     )
-
-
-def _hand_over(gone: Key, heir: Key) -> None:
-    """Move clips with their tracks, channels and followers to other keys of the same names."""
-    nla.leave_tweak_mode(heir)
-    for name, value in list(gone.items()):
-        if name not in heir and isinstance(value, str | float):
-            heir[name] = value
-    for track in nla.tracks(gone):
-        if all(strip.action and _is_ours(strip) for strip in track.strips):
-            nla.copy_track(track, heir.animation_data_create().nla_tracks.new())
-    for follower in {link.keys for link in drivers.followers(gone)} - {gone}:
-        drivers.redirect(follower, {gone: heir})
-    head_bones.redirect(gone, heir)
 
 
 def _forget_clips(shape_keys: Key) -> None:
     nla.leave_tweak_mode(shape_keys)
-    for title in filter(None, (curves.property_in(curve.data_path) for curve in resting.held(shape_keys))):
-        shape_keys.pop(title, None)
-    nla.remove_strips(shape_keys, list(filter(_is_ours, nla.strips(shape_keys))))
-    clip.forget_records(shape_keys)
+    for name in filter(None, (curves.property_in(curve.data_path) for curve in resting.held(shape_keys))):
+        shape_keys.pop(name, None)
+    nla.remove_strips(shape_keys, list(filter(resting.is_miens, nla.strips(shape_keys))))
+    for token in clip.tokens(shape_keys):
+        clip.forget_record(shape_keys, token)
 
 
-def _inherit(gone: Key, heir: Key) -> None:
-    if clip.tokens(gone):
-        _hand_over(gone, heir)
-        _forget_clips(gone)
+def _hand_over_clips(gone: Key, heir: Key) -> None:
+    """Move clips with their tracks, channels and followers to other keys of the same names."""
+    nla.leave_tweak_mode(heir)
+    for name, value in list(gone.items()):
+        if name not in heir and isinstance(value, str | float | Object):
+            heir[name] = value
+    for track in nla.tracks(gone):
+        if all(strip.action and resting.is_miens(strip) for strip in track.strips):
+            nla.copy_track(track, heir.animation_data_create().nla_tracks.new())
+    drivers.redirect_followers(gone, heir)
+    _forget_clips(gone)
+
+
+def _hand_over_drivers(gone: Key, heir: Key) -> None:
     # Keys of one name are one key after joining, and the heir's own animation of it stands.
     animated = curves.names_in([*nla.curves_of(nla.strips(heir)), *drivers.curves_of(heir)])
     for link in drivers.links(gone):
-        is_itself = link.leader in (gone, heir) and link.path == curves.path_of(link.name)
-        if link.name not in animated and link.leader and not is_itself:
-            drivers.add(replace(link, keys=heir, leader=heir if link.leader == gone else link.leader))
+        follows_itself = link.followed in (gone, heir) and link.path == curves.path_of(link.name)
+        if link.name not in animated and link.followed and not follows_itself:
+            drivers.add(replace(link, keys=heir, followed=heir if link.followed == gone else link.followed))
         drivers.remove(link)
 
 
-def _after_joining(heirs: list[Object]) -> None:
-    left = [each for each in bpy.data.shape_keys if not each.library and not each.user.users]
-    for gone in sorted(left, key=lambda each: not clip.tokens(each)):
-        if clip.tokens(gone) or drivers.links(gone):
-            for heir in [obj for obj in heirs if _has_swallowed(obj, gone)][:1]:
-                _inherit(gone, heir.data.shape_keys)
+def after_joining(before: Census) -> None:
+    """Move clips from the meshes that Join has left behind to its result, which is the active object."""
+    heir = bpy.context.view_layer.objects.active
+    if heir is None or heir.type != "MESH" or heir.data.library:
+        return
+    unused = [mesh for mesh in bpy.data.meshes if not (mesh.users or mesh.library or mesh.session_uid in before.unused)]
+    # Heads go first, as the drivers of parts must be redirected before they are handed over.
+    for gone in sorted(unused, key=lambda mesh: not clip.tokens(mesh.shape_keys)):
+        on_bones = before.clips_on_bones.get(gone.session_uid, {})
+        on_keys = clip.tokens(gone.shape_keys)
+        if not ((on_bones or on_keys or drivers.links(gone.shape_keys)) and _has_swallowed(heir, gone, before)):
+            continue
+        for name, value in on_bones.items():
+            heir[name] = value
+        if on_keys:
+            _hand_over_clips(gone.shape_keys, heir.data.shape_keys)
+        if gone.shape_keys:
+            _hand_over_drivers(gone.shape_keys, heir.data.shape_keys)
 
 
 def _moving_vertices(obj: Object) -> int:
     blocks = keys.blocks(obj)
-    return sum(np.count_nonzero(keys.offsets_of(obj, block).any(axis=1)) for block in blocks[:: len(blocks) // 8 + 1])
+    sample = blocks[:: len(blocks) // _SAMPLED_KEYS + 1]
+    return sum(np.count_nonzero(keys.offsets_of(obj, block).any(axis=1)) for block in sample)
 
 
-def _follow(piece: Object, leader: Key) -> None:
-    """Let a piece that has a copy of the leader's clips play the leader's instead."""
-    own, tags = piece.data.shape_keys, dict[str, str]()
+def _are_pieces(one: Object, other: Object) -> bool:
+    """Return whether two objects were cut from one mesh. A duplicate has its original's faces, or most of them."""
+    if one.matrix_world != other.matrix_world or np.array_equal(meshes.corners(one.data), meshes.corners(other.data)):
+        return False
+    ours, theirs = ({point.tobytes() for point in meshes.basis(obj)} for obj in (one, other))
+    return len(ours & theirs) < max(len(ours), len(theirs)) / 2
+
+
+def _follow(piece: Object, face: Object) -> None:
+    """Let a piece that has a copy of the face's clips play the face's instead."""
+    for token in clip.tokens(piece):
+        clip.forget_record(piece, token)
+    shape_keys = piece.data.shape_keys
+    if not clip.tokens(shape_keys):
+        return
+    tags: dict[str, str] = {}
     for stored in clip.stored(piece):
         paths = stored.own_paths() or {curve.data_path for curve in nla.curves_of(stored.strips)}
-        tags |= dict.fromkeys(paths, drivers.BORROWED if stored.record["borrowed"] else stored.token)
-    for follower in {link.keys for link in drivers.followers(own)}:
-        drivers.redirect(follower, {own: leader})
-    head_bones.redirect(own, leader)
-    _forget_clips(own)
+        tags |= dict.fromkeys(paths, drivers.BORROWED if stored.record.borrowed else stored.token)
+    drivers.redirect_followers(shape_keys, face.data.shape_keys)
+    _forget_clips(shape_keys)
     for path, tag in tags.items():
-        if (name := curves.name_in(path)) and name in own.key_blocks:
-            drivers.add(drivers.Link(own, name, tag, leader, path))
+        if (name := curves.name_in(path)) and name in shape_keys.key_blocks:
+            drivers.add(drivers.Link(shape_keys, name, tag, face.data.shape_keys, path))
 
 
-def _after_separating(holders: list[Object]) -> None:
-    pieces = defaultdict(list)
-    for obj in holders:
-        newest = clip.stored(obj)[-1]
-        if len(obj.data.vertices) < newest.record["vertices"]:
-            pieces[newest.token, obj.matrix_world.copy().freeze()].append(obj)
-    for group in (group for group in pieces.values() if len(group) > 1):
-        face = max(group, key=_moving_vertices)
-        for piece in (piece for piece in group if piece != face):
-            _follow(piece, face.data.shape_keys)
-
-
-def mend() -> None:
-    """Catch up with whatever has been done to the file's objects. Join leaves its result as the active object."""
-    _after_joining([obj for obj in [bpy.context.view_layer.objects.active] if obj])
-    holders = [
-        obj
-        for obj in bpy.data.objects
-        if obj.type == "MESH" and not obj.data.library and clip.tokens(obj.data.shape_keys)
-    ]
-    holders = list({obj.data: obj for obj in holders}.values())
-    for obj in holders:
-        unshare(obj.data.shape_keys)
-    for rig in (obj for obj in bpy.data.objects if obj.type == "ARMATURE" and not obj.library):
-        unshare(rig)
-    _after_separating(holders)
+def after_separating() -> None:
+    """Leave the clips of a mesh that Separate has cut with the piece that moves most, and let the others follow."""
+    shared = ownership.holders_by_token(ownership.heads()).values()
+    for holders in dict.fromkeys(tuple(holders) for holders in shared if len(holders) > 1):
+        pieces = [obj for obj in holders if obj == holders[0] or _are_pieces(obj, holders[0])]
+        if len(pieces) > 1:
+            face = max(pieces, key=lambda obj: (_moving_vertices(obj), len(obj.data.vertices)))
+            for piece in pieces:
+                if piece != face:
+                    _follow(piece, face)

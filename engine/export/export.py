@@ -1,171 +1,161 @@
-"""Prepares a character for a game: temporary copies with few keys, and each clip as a take on its own."""
+"""Writes a character for a game: what Blender shows is recorded, put on plain copies, and compared with them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Object
+from bpy.types import Object
 
 from ... import MienError
-from ...core.arrays import Array
-from ...scene import (
-    bones,
-    changes,
-    copying,
-    curves,
-    exporters,
-    family,
-    head_bones,
-    keys,
-    meshes,
-    mirroring,
-    nla,
-    resting,
-)
-from ...scene.exporters import Animation
-from ..clips import clip, describe, fit_record, pose_preview
-from ..clips.clip import StoredClip
+from ...core.export.gltf import GltfFile, NodeAnimation
+from ...scene import changes, exporters, family, flattening, meshes, nla, records
+from ..character import belongings
+from ..character.character import load_character
+from ..clips import clip, describe, pose_preview
 from ..jobs import Steps, pause
-from . import merge_keys
+from . import differences, game_mesh, recording
+from .animations import Animation, Player
+from .game_character import GameCharacter
+from .recording import REST_ROW, Recorded
 
-TIMELINE = "Timeline"
-_FRAMES_AT_ONCE = 32
-Values = dict[Object, Array]
-"""(F, K) for the keys of each object."""
-Exporter = Callable[[Mapping[Object, Object], Collection, Sequence[Animation]], None]
-
-
-@contextmanager
-def _only(playing: StoredClip | None, every: list[StoredClip]) -> Iterator[None]:
-    """Play one clip, or none, without the others and without the fades that lead to them."""
-    with changes.trial():
-        for each in every:
-            fade_in, fade_out, _ = each.record["arranged"]
-            for track in (*(nla.track_of(each.leader, strip) for strip in each.strips), *each.echoes().values()):
-                changes.change(track, "mute", False)
-            for strip in each.every_strip:
-                changes.change(strip, "mute", each is not playing)
-                for name, arranged in (("blend_in", fade_in), ("blend_out", fade_out)):
-                    if arranged:
-                        changes.change(strip, name, 0)
-        yield
+_HEAD_METRES = 0.3
+"""What an unfitted head's object is taken to measure. It makes the tolerances of a whole body fine, not coarse."""
 
 
-def _moved_channels(rig: Object) -> list[str]:
-    played = nla.curves_of(strip for strip in nla.strips(rig) if nla.CLIP_TAG in strip.action)
-    return [channel for channel in dict.fromkeys(map(curves.channel_of, played)) if bones.name_in(channel)]
+class Exported(list[str]):
+    """The names of what was written."""
+
+    def __init__(self, names: Iterable[str], warnings: Iterable[str]) -> None:
+        super().__init__(names)
+        self.warnings = tuple(warnings)
+        """What the file shows otherwise than Blender does, and why."""
 
 
-def _sampled(objects: list[Object], frames: range, name: str) -> Steps[Animation]:
-    rows: Values = {obj: np.zeros((len(frames), len(keys.blocks(obj)))) for obj in objects if keys.blocks(obj)}
-    rigs = list(filter(None, dict.fromkeys(map(head_bones.rig_of, objects))))
-    posed = {rig: {each: np.zeros(len(frames)) for each in moved} for rig in rigs if (moved := _moved_channels(rig))}
-    turns = {bone: np.zeros((len(frames), 3)) for rig in rigs for bone in head_bones.turned(rig)}
-    for index, frame in enumerate(frames):
-        if index % _FRAMES_AT_ONCE == 0:
-            yield from pause(f"Reading {name}, frame {frame}")
-        bpy.context.scene.frame_set(frame)
-        for obj, own in rows.items():
-            own[index] = meshes.read(obj.data.shape_keys.key_blocks, "value", 1)[1:, 0]
-        for bone, own in turns.items():
-            own[index] = head_bones.angles_of(bone)
-        for rig, played in posed.items():
-            for channel, own in played.items():
-                own[index] = rig.path_resolve(channel)
-    return Animation(name, frames, rows, turns, posed)
-
-
-@dataclass(frozen=True)
-class _Read:
-    """What a character's keys show, as its objects have them."""
-
-    takes: list[Animation]
-    rest: Values
-
-
-def _body_frames(objects: list[Object]) -> list[float]:
-    moving = list(filter(exporters.is_animated, objects))
-    actions = [obj.animation_data.action for obj in moving if obj.animation_data.action]
-    strips = [s for obj in moving for s in nla.strips(obj) if not {nla.CLIP_TAG, resting.TAG} & {*s.action.keys()}]
-    return [
-        *(f for action in actions for f in action.frame_range),
-        *(f for s in strips for f in (s.frame_start, s.frame_end)),
-    ]
-
-
-def _read(every: list[StoredClip], objects: list[Object], with_timeline: bool) -> Steps[_Read]:
-    keyed, takes = [obj for obj in objects if obj.type == "MESH"], []
-    for each in (each for each in every if each.strips and len(each.frames) > 1):
-        with _only(each, every):
-            takes.append((yield from _sampled(keyed, each.frames, each.name)))
-    if not takes:
-        raise MienError(f"'{every[0].head.name}' has no clip that moves. Generate one first.")
-    body = _body_frames(objects) if with_timeline else []
-    if body and not any(take.frames[0] <= min(body) and max(body) <= take.frames[-1] for take in takes):
-        bounds = [*body, *(frame for take in takes for frame in (take.frames[0], take.frames[-1]))]
-        frames, name = (
-            range(round(min(bounds)), round(max(bounds)) + 1),
-            clip.free_name(TIMELINE, {t.name for t in takes}),
+def _with_what_they_hang_from(geometry: Sequence[Object]) -> list[Object]:
+    objects = list(geometry)
+    for obj in objects:
+        skin = flattening.skinning(obj)
+        above = (
+            []
+            if obj.type == "ARMATURE"
+            else [each for each in family.ancestors(obj) if each.type not in family.GEOMETRY]
         )
-        takes.append((yield from _sampled(keyed, frames, name)))
-    with _only(None, every):
-        first = bpy.context.scene.frame_start
-        rest = dict((yield from _sampled(keyed, range(first, first + 1), "rest")).values)
-    for obj, values in rest.items():
-        moved = curves.names_in(curves.active(obj.data.shape_keys)) | clip.key_names(obj)
-        values[0, [block.name in moved for block in keys.blocks(obj)]] = 0
-    return _Read(takes, rest)
+        objects += [each for each in (*above[:1], *([skin.object] if skin else [])) if each not in objects]
+    return objects
 
 
-def _export(selected: list[Object], exporter: Exporter, with_timeline: bool) -> Steps[list[str]]:
-    """Returns the names of the takes. `with_timeline` adds one of everything if the body moves outside the clips."""
+def _metres_per_unit(head: Object) -> float:
+    """Return how long a unit of the world is at life size."""
+    character = load_character(head) if records.FIT in head else None
+    if character:
+        return float(np.linalg.norm(character.world_to_face()[:3, :3], 2))
+    return _HEAD_METRES / max(float(np.ptp(meshes.bounds([head]), axis=0).min()), 1e-9)
+
+
+def _game_meshes(
+    objects: Sequence[Object], player: Player, recorded: Recorded, metres: float
+) -> Steps[dict[Object, game_mesh.GameMesh]]:
+    own_keys = {stored.name: stored.own_keys() for stored in player.clips}
+    geometry = [obj for obj in objects if obj.type in family.GEOMETRY]
+    scales = {obj: float(np.linalg.norm(recorded.matrices[obj][REST_ROW, :3, :3], 2)) for obj in geometry}
+    local_metres = {obj: metres * max(scale, 1e-9) for obj, scale in scales.items()}
+    built = {}
+    rest = recording.at_rest(recorded.animations)
+    with player.playing(rest):
+        bpy.context.scene.frame_set(rest.frames[0])
+        for obj in geometry:
+            clips = {name: by_object[obj] for name, by_object in own_keys.items() if by_object.get(obj)}
+            if result := (yield from game_mesh.build(obj, clips, recorded, local_metres[obj])):
+                built[obj] = result
+    return (yield from game_mesh.with_remainders(built, player, recorded, local_metres))
+
+
+def _export(
+    selected: list[Object],
+    choose: Callable[[Player], list[Animation]],
+    write: Callable[[GameCharacter, Recorded], list[str]],
+) -> Steps[tuple[list[Animation], list[str]]]:
+    """Return the animations that `choose` picked, and the warnings, with those of `write`."""
     head = clip.holder(selected)
-    if not (every := clip.stored(head)):
+    if not clip.stored(head):
         raise MienError(f"'{head.name}' has no clip. Generate one first.")
     nla.check_playable(head)
     pose_preview.hide(head)
-    parts = [obj for obj in [*describe.moved_objects(head), *fit_record.character_objects([head])] if obj.visible_get()]
-    objects = list(dict.fromkeys([head, *parts, *selected, *family.relatives([head]), family.root(head)]))
-    for obj in objects:
-        if obj.type == "MESH":
-            meshes.check_not_in_edit_mode(obj)
-            nla.leave_tweak_mode(obj.data.shape_keys)
-    with meshes.visiting_frames():
-        read = yield from _read(every, objects, with_timeline)
+    own = list(dict.fromkeys([*belongings.of(head), *describe.moved_objects(head)]))
+    own = [obj for obj in own if obj.name in bpy.context.scene.objects]
+    geometry = list(dict.fromkeys([head, *(obj for obj in own if obj.visible_get()), *selected]))
+    for obj in (obj for obj in geometry if obj.type == "MESH"):
+        meshes.check_not_in_edit_mode(obj)
+    objects = _with_what_they_hang_from(geometry)
+    metres = _metres_per_unit(head)
+    player = Player(head, objects)
+    animations = choose(player)
+    with meshes.visiting_frames(), changes.trial():
+        for obj in objects:
+            # What is disabled in the viewport is not evaluated, and a pinned key hides the others.
+            changes.change(obj, "hide_viewport", False)
+            changes.change(obj, "show_only_shape_key", False)
+        recorded = yield from recording.record(player, objects, animations)
+        game_meshes = yield from _game_meshes(objects, player, recorded, metres)
+        hidden = [obj for obj in own if obj not in geometry and obj.get(records.COPY) == head.get(records.COPY)]
+        warnings = differences.left_out(hidden, [obj for obj in geometry if obj not in game_meshes], geometry)
+        character = GameCharacter(objects, game_meshes, recorded)
+        if not character.moves_at_all():
+            raise MienError(f"Nothing moves in the clips of '{character.copies[head].name}'. Generate one that does.")
+        warnings += yield from differences.measured(character, player, recorded, metres)
         yield from pause("Exporting")
-        with changes.trial():
-            copies, own = (
-                copying.duplicate_all(objects, "export", with_rig=True),
-                [(c.name, c.own_keys()) for c in every],
+        character.show(REST_ROW)
+        warnings += write(character, recorded)
+    return animations, warnings
+
+
+def gltf(selected: list[Object], path: Path) -> Steps[Exported]:
+    """Each clip moves the face alone, so that a game can layer it over the artist's actions, which come along."""
+
+    def choose(player: Player) -> list[Animation]:
+        clips = player.of_clips(with_the_body=False)
+        return clips + player.of_actions({animation.name for animation in clips})
+
+    def write(character: GameCharacter, recorded: Recorded) -> list[str]:
+        exporters.write_gltf(path, character.group)
+        animations = [
+            NodeAnimation(
+                animation.name,
+                np.arange(len(animation.frames)) / meshes.frame_rate(),
+                character.moves(rows),
+                {copy.name: values[rows] for copy, values in character.key_values.items()},
+                layer="clips" if animation.clips else "actions",
             )
-            lighter: dict[Object, list[Array]] = {}
-            ends = np.cumsum([len(take.frames) for take in read.takes])
-            for original, rest in read.rest.items():
-                copy, of_clips = copies[original], {name: by[original] for name, by in own if by.get(original)}
-                copy.data.shape_keys.animation_data_clear()
-                clip.forget_records(copy.data.shape_keys)
-                copy.show_only_shape_key = False
-                shown = np.vstack([*(take.values[original] for take in read.takes), rest])
-                *lighter[copy], at_rest = np.split(merge_keys.lighten(copy, of_clips, shown), ends)
-                for block, value in zip(keys.blocks(copy), at_rest[0], strict=True):
-                    block.value = value
-            for copy in (copy for copy in copies.values() if copy.type == "MESH"):
-                mirroring.apply(copy)
-            keyed = list(filter(keys.blocks, lighter))
-            if not (keyed or read.takes[0].rigs):
-                raise MienError(f"Nothing moves in the clips of '{head.name}'. Generate one that does.")
-            takes = [replace(take, values={c: lighter[c][i] for c in keyed}) for i, take in enumerate(read.takes)]
-            exporter(copies, exporters.gather(copies), takes)
-    return [take.name for take in takes]
+            for animation, rows in recorded.rows()
+        ]
+        with exporters.reporting("glTF", path):
+            file = GltfFile(path)
+            file.add_animations(animations)
+            file.save()
+        return differences.too_many_bones(list(character.copies.values()))
+
+    animations, warnings = yield from _export(selected, choose, write)
+    return Exported((animation.name for animation in animations if animation.clips), warnings)
 
 
-def gltf(selected: list[Object], path: Path) -> Steps[list[str]]:
-    return _export(selected, partial(exporters.write_gltf, path), with_timeline=False)
+def fbx(selected: list[Object], path: Path) -> Steps[Exported]:
+    """Each clip is a take with the body. One more holds everything, if the artist's animation reaches beyond them."""
 
+    def choose(player: Player) -> list[Animation]:
+        clips = player.of_clips(with_the_body=True)
+        frames = player.artists_frames()
+        is_covered = not frames or any(
+            each.frames[0] <= min(frames) and max(frames) <= each.frames[-1] for each in clips
+        )
+        return clips if is_covered else [*clips, player.timeline(clips)]
 
-def fbx(selected: list[Object], path: Path) -> Steps[list[str]]:
-    return _export(selected, partial(exporters.write_fbx, path), with_timeline=True)
+    def write(character: GameCharacter, recorded: Recorded) -> list[str]:
+        character.animate()
+        bpy.context.scene.frame_set(REST_ROW)
+        takes = {animation.name: range(rows.start, rows.stop) for animation, rows in recorded.rows()}
+        exporters.write_fbx(path, character.group, takes)
+        return []
+
+    animations, warnings = yield from _export(selected, choose, write)
+    return Exported((animation.name for animation in animations), warnings)

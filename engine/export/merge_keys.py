@@ -1,4 +1,4 @@
-"""Fewer keys on a copy that is to be exported. `values` are (F, K): what its keys show on every exported frame."""
+"""The morph targets of a mesh: the artist's keys as they are, and a few shapes in the place of the clips' many."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,57 +8,64 @@ from bpy.types import Object
 
 from ...core.arrays import Array
 from ...core.curves.compact import TOLERANCE, Compactor
-from ...scene import keys
 from ..character import key_shapes
+from .recording import relative_keys
 
-_MANY_SHAPES, _SHARED_METRES, _MOST_FRAMES = 24, 0.00015, 400
+_MANY_SHAPES = 24
+_SHARED_METRES = 0.00015
+_MOST_FRAMES = 400
+"""How many frames are looked at to find the shapes that clips share."""
 
 
 @dataclass(frozen=True)
-class _Substitute:
-    """R shapes for some keys."""
+class Morphs:
+    """K shapes of one mesh, each relative to its Basis and with no vertex group."""
 
-    title: str
-    keys: list[str]
+    names: Sequence[str]
     indices: Array
+    """(n,) the vertices that they move."""
     offsets: Array
-    """(n, R, 3)"""
+    """(n, K, 3)"""
     values: Array
-    """(F, R)"""
+    """(R, K) on every recorded row."""
+
+    @classmethod
+    def numbered(cls, title: str, indices: Array, offsets: Array, values: Array) -> "Morphs":
+        return cls([f"{title} shape {index + 1:02}" for index in range(offsets.shape[1])], indices, offsets, values)
 
 
-def _columns(obj: Object, names: Sequence[str]) -> list[int]:
-    return [obj.data.shape_keys.key_blocks.find(name) - 1 for name in names]
+def _of_keys(obj: Object, names: Sequence[str], values: Array, title: str = "") -> Morphs:
+    """Return keys as morphs, for (R, K) values of all of the object's. With a `title`, a key a frame is merged."""
+    columns = {block.name: index for index, block in enumerate(relative_keys(obj))}
+    played = values[:, [columns[name] for name in names]]
+    fewer = bool(title) and key_shapes.is_one_at_a_time(played)
+    shapes = key_shapes.read(obj, names, fewer, tolerance=TOLERANCE)
+    if shapes.offsets.shape[1] == len(names):
+        return Morphs(names, shapes.indices, shapes.offsets, played)
+    return Morphs.numbered(title, shapes.indices, shapes.offsets, played @ shapes.from_keys)
 
 
-def _substitute(obj: Object, title: str, own: list[str], values: Array) -> _Substitute:
-    played = values[:, _columns(obj, own)]
-    shapes = key_shapes.read(obj, own, fewer=key_shapes.is_one_at_a_time(played), tolerance=TOLERANCE)
-    return _Substitute(title, own, shapes.indices, shapes.offsets, played @ shapes.from_keys)
-
-
-def _shared(obj: Object, clips: list[_Substitute]) -> _Substitute:
+def _shared(obj: Object, clips: list[Morphs]) -> Morphs:
     """Clips have much in common, so that together they need fewer shapes."""
-    indices = np.unique(np.concatenate([each.indices for each in clips]))
-    played = np.hstack([each.values for each in clips]).astype(np.float32)
+    indices = np.unique(np.concatenate([morphs.indices for morphs in clips]))
+    played = np.hstack([morphs.values for morphs in clips]).astype(np.float32)
     rows = np.union1d(np.arange(0, len(played), len(played) // _MOST_FRAMES + 1), played.argmax(axis=0))
     frames = np.zeros((len(indices), len(rows), 3), np.float32)
-    for each in clips:
-        frames[np.searchsorted(indices, each.indices)] += each.values[rows].astype(np.float32) @ each.offsets
+    for morphs in clips:
+        frames[np.searchsorted(indices, morphs.indices)] += morphs.values[rows].astype(np.float32) @ morphs.offsets
     compactor = Compactor(len(indices), key_shapes.unit_length(obj, indices), _SHARED_METRES)
     compactor.add(frames)
     offsets, values = compactor.result(lambda curves: played @ np.linalg.lstsq(played[rows], curves, rcond=1e-5)[0])
-    return _Substitute("Mien", [name for each in clips for name in each.keys], indices, offsets, values)
+    return Morphs.numbered("Mien", indices, offsets, values)
 
 
-def lighten(obj: Object, clips: Mapping[str, list[str]], values: Array) -> Array:
-    """Replace the keys of the `clips`, which are listed by name, and return the new values."""
-    substitutes = [_substitute(obj, title, own, values) for title, own in clips.items()]
-    if len(clips) > 1 and sum(each.offsets.shape[1] for each in substitutes) > _MANY_SHAPES:
-        substitutes = [_shared(obj, substitutes)]
-    for each in (each for each in substitutes if each.offsets.shape[1] < len(each.keys)):
-        values = np.hstack([np.delete(values, _columns(obj, each.keys), axis=1), each.values])
-        keys.remove(obj, [obj.data.shape_keys.key_blocks[name] for name in each.keys], tidy=False)
-        names = [f"{each.title} shape {i + 1:02}" for i in range(each.offsets.shape[1])]
-        keys.add(obj, names, each.indices, each.offsets)
-    return values
+def morphs_of(obj: Object, clips: Mapping[str, list[str]], values: Array) -> list[Morphs]:
+    """`clips` lists the keys of each clip by its name, and `values` (R, K) are those of all the object's keys."""
+    of_clips = {name for names in clips.values() for name in names}
+    artists = [_of_keys(obj, [block.name], values) for block in relative_keys(obj) if block.name not in of_clips]
+    merged = [_of_keys(obj, names, values, title) for title, names in clips.items()]
+    merged = [morphs for morphs in merged if len(morphs.indices)]
+    count = sum(len(morphs.names) for morphs in merged)
+    if len(merged) > 1 and count > _MANY_SHAPES and len((shared := _shared(obj, merged)).names) < count:
+        merged = [shared]
+    return artists + merged

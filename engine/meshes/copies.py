@@ -11,44 +11,48 @@ from ...core.arrays import Array
 from ...core.faces.variation import Warp
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import transform
-from ...scene import copying, family, objects
+from ...scene import copying, family, meshes, objects, records
+from ..character import belongings
 from ..character.character import Character
-from ..clips import clip, pose_preview, remove, repair
+from ..clips import clip, ownership, pose_preview, remove
 from ..jobs import Steps, step
 
 _SPACING = 1.1
 """Between copies in a row, in widths of the character."""
 
 
-def _duplicates(originals: list[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
-    made = copying.duplicate_all(originals, suffix, with_rig)
-    for copy in made.values():
-        if copy.type == "MESH" and copy.data.shape_keys:
-            repair.unshare(copy.data.shape_keys)
-            pose_preview.drop_key(copy)
-    return made
+def _duplicates(head: Object, originals: list[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
+    """Return copies by original. They are a character of their own, which owns its clips."""
+    copies = copying.duplicate_all(originals, suffix, with_rig)
+    token = clip.new_token()
+    for copy in copies.values():
+        copy[records.COPY] = token
+    copies[head][records.COPIED_HEAD] = True
+    for original, copy in copies.items():
+        ownership.separate(original, copy)
+        pose_preview.drop_key(copy)
+    return copies
 
 
-def without_clips(character: Character, suffix: str, with_children: bool = False) -> dict[Object, Object]:
-    """Copies of the head and of its parts that move, by original. `with_children` adds its hair and its glasses."""
-    roles, children = character.arrays["roles"], character.head.children_recursive if with_children else ()
-    copied = [m.obj for m in character.members if m.obj in children or (roles[m.vertices] != Role.STILL).any()]
-    made = _duplicates(copied, suffix, with_rig=False)
-    for copy in made.values():
-        for each in clip.stored(copy):
-            remove.erase(each)
-    return made
-
-
-def _bounds(group: list[Object]) -> Array:
-    corners = np.array([each.matrix_world @ Vector(corner) for each in group for corner in each.bound_box])
-    return np.array([corners.min(axis=0), corners.max(axis=0)])
+def without_clips(character: Character, suffix: str) -> dict[Object, Object]:
+    """Return copies by original: of the head, of its parts that move, and of all that hangs from it or on its skin."""
+    head = character.head
+    roles = character.arrays["roles"]
+    moving = [member.obj for member in character.members if (roles[member.vertices] != Role.STILL).any()]
+    shown = [obj for obj in belongings.of(head) if obj.visible_get()]
+    carried = [obj for obj in shown if head in family.ancestors(obj) or family.attached_to(obj) in moving]
+    between = [above for obj in carried for above in family.ancestors(obj) if head in family.ancestors(above)]
+    copies = _duplicates(head, list(dict.fromkeys([head, *moving, *carried, *between])), suffix, with_rig=False)
+    for copy in copies.values():
+        for stored in clip.stored(copy):
+            remove.erase(stored)
+    return copies
 
 
 def _free_shift(group: list[Object]) -> float:
     """How far along X these objects must go to stand beside their present place, where no mesh of their size is."""
-    low, high = _bounds(group)
-    boxes = [_bounds([obj]) for obj in family.scene_meshes() if obj not in group]
+    low, high = meshes.bounds(group)
+    boxes = [meshes.bounds([obj]) for obj in family.scene_meshes() if obj not in group]
     middles = [box.mean(axis=0) for box in boxes if (np.ptp(box, axis=0) < 2 * (high - low)).all()]
     shifts = (np.array([_SPACING * place * (high - low)[0], 0, 0]) for place in count(1))
     return next(s[0] for s in shifts if not any(((low + s < at) & (at < high + s)).all() for at in middles))
@@ -67,24 +71,33 @@ def stand_aside(new: list[Object]) -> None:
     _shift([obj for obj in new if obj.parent not in new], _free_shift(new))
 
 
+def _warp(obj: Object, to_face: Array, warp: Warp) -> None:
+    back = np.linalg.inv(to_face[:3, :3])
+    objects.warp(obj, lambda points: warp(transform(to_face, points)) @ back.T)
+
+
 def _varied(character: Character, warp: Warp) -> Object:
-    originals = list(
-        dict.fromkeys([*(member.obj for member in character.members), *family.relatives([character.head])])
-    )
-    distance, made = _free_shift(originals), _duplicates(originals, "Varied", with_rig=True)
-    for member in character.members:
-        back = np.linalg.inv(member.to_face[:3, :3])
-        objects.warp(made[member.obj], lambda points, m=member, b=back: warp(transform(m.to_face, points)) @ b.T)  # type: ignore[misc]
-    _shift([copy for original, copy in made.items() if original.parent not in made], distance)
-    return made[character.head]
+    head = character.head
+    fitted = {member.obj: member.to_face for member in character.members}
+    originals = [obj for obj in belongings.of(head) if obj.visible_get() or obj in fitted]
+    distance = _free_shift(originals)
+    copies = _duplicates(head, originals, "Varied", with_rig=True)
+    from_world = fitted[head] @ np.array(head.matrix_world.inverted_safe())
+    hair = {obj: from_world @ np.array(obj.matrix_world) for obj in originals if obj.type == "CURVES"}
+    for obj, to_face in (fitted | hair).items():
+        if obj.type == "CURVES" or family.attached_to(obj) not in fitted:
+            _warp(copies[obj], to_face, warp)
+    _shift([copy for original, copy in copies.items() if original.parent not in copies], distance)
+    return copies[head]
 
 
 def varied(character: Character, wanted: int, method: str, amount: float, seed: int) -> Steps[list[Object]]:
-    rng, made = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    heads = []
     for index in range(wanted):
         warp = yield from step(
             f"Inventing face {index + 1} of {wanted}", Warp, character.arrays["laid"], method, amount, rng
         )
-        made.append(_varied(character, warp))
+        heads.append(_varied(character, warp))
         bpy.context.view_layer.update()
-    return made
+    return heads

@@ -20,7 +20,7 @@ from ..character import body_keys
 from ..character.bound import BoundCharacter, Need
 from ..character.character import Character
 from ..jobs import Steps, step
-from . import copies
+from .copies import without_clips
 
 __all__ = ["Advice", "Array"]
 WARNING = "mien_warning"
@@ -40,12 +40,12 @@ def expression_of(character: Character, method: str | None, advice: Advice) -> S
     return (yield from step("Finding the expression", neutral.expression_in, *asked))
 
 
-def _unpose(made: dict[Object, Object], character: Character) -> None:
+def _unpose(copies: dict[Object, Object], character: Character) -> None:
     """Take the animation and the values off the keys of copies, but for those that set the build."""
     kept = {
         b.name for m in character.members if m.build is not None for b in body_keys.candidates(m.obj)
     } - character.posing
-    for copy in (copy for copy in made.values() if copy.data.shape_keys):
+    for copy in (copy for copy in copies.values() if copy.type == "MESH" and copy.data.shape_keys):
         shape_keys = copy.data.shape_keys
         for link in drivers.links(shape_keys):
             if link.tag != drivers.FOLLOWS:
@@ -130,23 +130,23 @@ def neutralized(character: Character, keep_expression: bool, method: str | None,
         lids = yield from _shut_lids(character)
         for target, offsets in zip(bound.targets, spread, strict=True):
             offsets[:, 0] += min(advice.amounts[1], 1) * lids[target.obj][target.indices]
-    made = copies.without_clips(character, "Neutral", with_children=True)
-    _unpose(made, character)
+    copies = without_clips(character, "Neutral")
+    _unpose(copies, character)
     for target, offsets in zip(bound.targets, spread, strict=True):
-        copy = made[target.obj]
+        copy = copies[target.obj]
         objects.shift(copy, target.indices, -offsets[:, 0])
         is_relative = copy.data.shape_keys is None or copy.data.shape_keys.use_relative
         if keep_expression and is_relative and (target.obj == character.head or target.is_moved_by(offsets)):
             keys.add(copy, ["Expression"], target.indices, offsets)
-    made[character.head].pop(WARNING, None)
+    copies[character.head].pop(WARNING, None)
     if not is_human and any(each.any() for each in spread):
-        made[character.head][WARNING] = (
+        copies[character.head][WARNING] = (
             f"'{character.head.name}' has no person's proportions, so part of its design may have been taken for an "
             "expression. Compare the two, and lower the amounts if so."
         )
     elif character.doubts and any(each.any() for each in spread):
-        made[character.head][WARNING] = (
+        copies[character.head][WARNING] = (
             f"The fit of '{character.head.name}' is in doubt, so part of the face may have been taken for an "
             "expression. Compare the two, and correct the fit or lower the amounts if so."
         )
-    return made[character.head]
+    return copies[character.head]

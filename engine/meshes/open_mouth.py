@@ -15,7 +15,8 @@ from ...scene import cutting, meshes, objects
 from ..character import fit
 from ..character.character import Character
 from ..jobs import Steps, step
-from . import copies, samples
+from . import samples
+from .copies import without_clips
 
 _LINING = ((0.22, 0.04, 0.04), 0.5)
 
@@ -54,8 +55,8 @@ def opened(character: Character) -> Steps[Object]:
     points, triangles = transform(member.to_face, member.rest()), meshes.whole(character.head)[1]
     skin = triangles[(character.arrays["roles"][member.vertices] == Role.SKIN)[triangles[:, 0]]]
     inside = yield from step("Finding the lips", Interior.of, points, skin, character.neutral_landmarks)
-    made = copies.without_clips(character, "Open")
-    head, to_local = made[character.head], np.linalg.inv(member.to_face)
+    copies = without_clips(character, "Open")
+    head, to_local = copies[character.head], np.linalg.inv(member.to_face)
     # What a key that sets the build adds at the mouth, the new parts get too.
     at_the_mouth = np.linalg.norm(points[: len(head.data.vertices)] - inside.line.mean(axis=0), axis=1).argmin()
     build = np.zeros(3) if member.build is None else member.build[at_the_mouth]
@@ -68,6 +69,8 @@ def opened(character: Character) -> Steps[Object]:
         straightened = inside.straightened(points)
         straightened[character.arrays["roles"][member.vertices] != Role.SKIN, 1] = 1
         cutting.open_up(head, straightened, shaper, objects.material("Mouth Lining", *_LINING))
+        for copy in copies.values():
+            cutting.attach_again(copy, head, meshes.basis(character.head))
     pieces = inside.parts(with_tongue=is_sealed)
     parts = samples.objects_of(pieces, f"{head.name} ", to_local)
     for part, name in zip(parts, pieces, strict=True):
@@ -86,5 +89,12 @@ def opened(character: Character) -> Steps[Object]:
         ]
     roles = {part.name: name.lower() for part, name in zip(parts, pieces, strict=True)}
     kinds = character.record.get("chosen_kinds", {}) | {"mouth": "slit" if is_a_dent else None}
-    yield from fit.refit(list(made.values()), placed if np.isfinite(placed).any() else None, roles, "", True, kinds)
+    yield from fit.refit(
+        [copies[each.obj] for each in character.members if each.obj in copies],
+        placed if np.isfinite(placed).any() else None,
+        roles,
+        "",
+        True,
+        kinds,
+    )
     return head

@@ -74,6 +74,7 @@ class Session:
         objects = [target.obj for target in self.bound.targets]
         return [
             self.head[records.FIT],
+            self.head.matrix_world.is_negative,
             *((o.as_pointer(), meshes.fingerprint(o), keys.why_not_writable(o)) for o in objects),
         ]
 
@@ -187,7 +188,7 @@ class Session:
         stored = pose_preview.key_poses(self.head)
         if stored is None or stored.is_deleted or frame < stored.frames[0]:
             return None
-        frames, poses = pose_preview.key_frames(stored), stored.record["source"]["poses"]
+        frames, poses = pose_preview.key_frames(stored), stored.record.source["poses"]
         index, share = divmod(float(np.interp(frame, frames, range(len(frames)))), 1)
         before, *after = map(Pose.loaded, poses[int(index) : int(index) + 1 + bool(share)])
         if not after:

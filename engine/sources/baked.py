@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from bpy.types import Object
@@ -23,11 +24,11 @@ def _played(clip: StoredClip) -> dict[Object, dict[str, Array]]:
     """The (F,) values that a clip's action gives each key."""
     frames = clip.baked_frames
     by_path = {curve.data_path: curves.sampled(curve, frames) for curve in nla.curves_of(clip.strips[:1])}
-    by_path = by_path or dict.fromkeys(() if clip.record["timed"] else clip.own_paths(), np.ones(len(frames)))
+    by_path = by_path or dict.fromkeys(() if clip.record.timed else clip.own_paths(), np.ones(len(frames)))
     played = {
         clip.head: {b.name: by_path[p] for b in keys.blocks(clip.head) if (p := curves.path_of(b.name)) in by_path}
     }
-    for link in drivers.followers(clip.leader):
+    for link in drivers.followers(clip.strip_owner):
         if link.path in by_path and (obj := keys.owner(link.keys)):
             played.setdefault(obj, {})[link.name] = by_path[link.path]
     return {obj: own for obj, own in played.items() if own}
@@ -69,22 +70,23 @@ class Baked(Source):
 
         found: list[Object | None] = []
         for entry in self.layers:
-            found.append(family.recognize(entry, head, lambda obj, e=entry: matches(obj, e), found))  # type: ignore[misc]
+            free = [obj for obj in family.scene_meshes() if obj not in found]
+            found.append(family.recognize(entry, head, partial(matches, entry=entry), free))
         return found
 
     def restored(self, clip: StoredClip) -> Source:
         if self.arrays and None not in self._objects(clip.head):
             return self
         played = _played(clip)
-        if not played or not clip.record["intensity"]:
+        if not played or not clip.record.intensity:
             raise MienError(
                 f"Nothing is left of the motion of '{clip.name}'. Remove it, and import or transfer it again."
             )
         layers, arrays = [], dict[str, Array]()
         for index, (obj, own) in enumerate(played.items()):
-            weights = np.column_stack(list(own.values())).astype(np.float32) / clip.record["intensity"]
-            layers.append(self._entry(obj, clip.head, list(own) if clip.record["borrowed"] else []))
-            if not clip.record["borrowed"]:
+            weights = np.column_stack(list(own.values())).astype(np.float32) / clip.record.intensity
+            layers.append(self._entry(obj, clip.head, list(own) if clip.record.borrowed else []))
+            if not clip.record.borrowed:
                 shapes = key_shapes.read(obj, list(own), fewer=key_shapes.is_one_at_a_time(weights))
                 arrays |= {f"indices {index}": shapes.indices, f"shapes {index}": shapes.offsets}
                 weights = weights @ shapes.from_keys

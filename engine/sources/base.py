@@ -29,6 +29,8 @@ class Source(ABC):
     """Its name in saved files."""
     takes_over: ClassVar[bool] = True
     """Whether it ends the hold of the clip before it. A source that only corrects what is shown does not."""
+    keeps_real_time: ClassVar[bool] = False
+    """Whether it goes with a sound, and so lasts as many seconds at any frame rate."""
     arrays: Mapping[str, Array] = field(default_factory=dict, compare=False, repr=False)
     """Whatever it needs that could not be made again, such as a recording."""
 

@@ -112,7 +112,10 @@ class Capture(Source):
     def perform(self, request: BakeRequest) -> Steps[Deformation]:
         weights, bound = self._weights(request), (yield from request.bound())
         mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", bound.arkit))]
-        face = Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self.notes)
+        face = replace(
+            Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self.notes),
+            character=bound.character,
+        )
         return head_turn.turned(face, bound.character, self._turn(request), request.adds_keys)
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
@@ -165,4 +168,4 @@ class Capture(Source):
         return "rig" if self._by_name(request, _ENOUGH_OWN_KEYS) and not needs_keys else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
-        return other.record["source"].get("stamp") == self.stamp and covers(frames, other)
+        return other.record.source.get("stamp") == self.stamp and covers(frames, other)

@@ -113,6 +113,4 @@ class Fill(Source):
         )
         corrections = yield from step("Decoding", _correction, bound, motion, shown.offsets, mask)
         added = [each[:, _CONTEXT:-_CONTEXT] * np.float32(request.intensity) for each in corrections]
-        return Deformation(
-            bound.head, bound.targets, len(gap), lambda part: [each[:, part] for each in added], bound.notes
-        )
+        return bound.deformation(len(gap), lambda part: [each[:, part] for each in added])

@@ -14,6 +14,8 @@ from ...core.motion.layers import blinks, exaggeration, gaze, head
 from ...core.motion.motion import Length, Motion
 from .. import checks
 from ..bones import head_turn
+from ..bones.look_at import Watched, watch
+from ..character.bound import BoundCharacter
 from ..character.deformation import Deformation
 from ..character.request import BakeRequest
 from ..jobs import Steps, step
@@ -74,19 +76,34 @@ class Invented(Source):
         )
         return replace(motion, landmarks=landmarks), missed
 
+    def _watched(self, request: BakeRequest, bound: BoundCharacter) -> Watched | None:
+        if not self.look_at:
+            return None
+        if self.look_at not in bpy.context.scene.objects:
+            raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
+        return watch(bound.character, bpy.context.scene.objects[self.look_at], request.frames)
+
     def perform(self, request: BakeRequest) -> Steps[Deformation]:
-        bound, target = (yield from request.bound()), None
-        if self.look_at:
-            if self.look_at not in bpy.context.scene.objects:
-                raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
-            target = head_turn.Head(bound.character).watching(bpy.context.scene.objects[self.look_at], request.frames)
+        bound = yield from request.bound()
+        watched = self._watched(request, bound)
         length = Length(
             len(request.frames), request.rate, self.ends_at_rest, 1 + exaggeration.HASTE * self.exaggeration
         )
-        asked = length, request.intensity, bound.character.neutral_landmarks, target
+        asked = length, request.intensity, bound.character.neutral_landmarks, watched.target if watched else None
         motion, missed = yield from step("Generating the motion", self._alive, *asked)
-        too_far = f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head."
-        face = bound.perform(motion.landmarks, self.doubts(length) + (too_far,) * (missed > _OFTEN), self.collides)
+        notes = self.doubts(length)
+        if missed > _OFTEN:
+            notes += (
+                f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head.",
+            )
+        if watched:
+            motion = replace(motion, landmarks=watched.left_to_do(motion.landmarks))
+            remedy = "Apply it, or make the eyes an object of their own and use the Frames or the Compact bake"
+            notes += tuple(
+                f"The eyes cannot look sideways, as '{name}' has a Mirror modifier. {remedy}."
+                for name in bound.mirrored_eyes()
+            )
+        face = bound.perform(motion.landmarks, notes, self.collides)
         face = head_turn.turned(face, bound.character, motion.turn, request.adds_keys)
         if not self.samples_long_clips or length.frames <= _DECODED_FRAMES:
             return face

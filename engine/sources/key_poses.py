@@ -73,4 +73,4 @@ class KeyPoses(Source):
                         own[:, place] = exact[:, 0]
             return result
 
-        return Deformation(bound.head, bound.targets, count, offsets, bound.notes)
+        return bound.deformation(count, offsets)

@@ -112,7 +112,7 @@ class Performance(Invented):
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Beats with nothing in common, such as one list for the brows and one for the mouth, are layered."""
-        theirs = {(beat["expression"], beat["text"]) for beat in other.record["source"].get("beats", ())}
+        theirs = {(beat["expression"], beat["text"]) for beat in other.record.source.get("beats", ())}
         return covers(frames, other) and any((beat.expression, beat.text) in theirs for beat in self.beats)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:

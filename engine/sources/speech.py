@@ -50,6 +50,7 @@ class Speech(Invented):
 
     kind = "speech"
     takes_over = False
+    keeps_real_time = True
     samples_long_clips = True
     sound: str = option(checks.words, editable=False)
     stamp: int = option(checks.seed, editable=False)
@@ -128,10 +129,8 @@ class Speech(Invented):
     def _parted_by_others(self, character: Character, frames: range) -> Steps[Array]:
         """(F,) metres by which other clips part the lips, on the frames on which speech must bring them together."""
         mouth, parted = self._mouth(len(frames)), np.zeros(len(frames))
-        others = [
-            each.frames for each in clip.stored(character.head) if not each.is_muted and each.record["takes_over"]
-        ]
-        holds = any(each.record["hold"] for each in clip.stored(character.head))
+        others = [each.frames for each in clip.stored(character.head) if not each.is_muted and each.record.takes_over]
+        holds = any(each.record.hold for each in clip.stored(character.head))
         due = [
             i
             for i in np.flatnonzero(mouth.shut + mouth.bitten > 0.2)
@@ -188,4 +187,4 @@ class Speech(Invented):
         return "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
-        return other.record["source"].get("stamp") == self.stamp and covers(frames, other)
+        return other.record.source.get("stamp") == self.stamp and covers(frames, other)

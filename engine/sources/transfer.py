@@ -49,12 +49,12 @@ class Transfer(Source):
             tracked = tracking.Tracked(np.tensordot(weights[part], self.arrays["shapes"], (1, 1)), rigid_points[part])
             return bound.follow(retargeter.offsets(tracked, request.intensity, bound.possible))
 
-        return Deformation(bound.head, bound.targets, count, offsets, bound.notes)
+        return bound.deformation(count, offsets)
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
-        theirs = other.record["source"]
+        theirs = other.record.source
         was_renamed = theirs.get("stamp") == self.stamp and theirs.get("origin") not in bpy.data.objects
-        return other.record["timed"] and (theirs.get("origin") == self.origin or was_renamed) and covers(frames, other)
+        return other.record.timed and (theirs.get("origin") == self.origin or was_renamed) and covers(frames, other)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,4 +68,4 @@ class TransferredPose(Transfer):
         return f"pose of {self.origin}"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
-        return not other.record["timed"]
+        return not other.record.timed

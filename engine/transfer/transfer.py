@@ -11,7 +11,7 @@ from ...core.arrays import Array, length
 from ...core.transfer import tracking
 from ...core.transfer.retarget import Retargeter
 from ...core.transfer.tracking import Tracked
-from ...scene import copying, family, keys, meshes
+from ...scene import copying, drivers, family, keys, meshes
 from ...scene.family import Selection
 from ..bake import named_keys
 from ..character.bound import BoundCharacter
@@ -92,8 +92,11 @@ def copy_keys(
         written += named_keys.put(bound, batch, offsets, overwrite)
     pairs = [(available[block.name][0][1], block) for block in written if block not in before]
     copying.copy_settings(pairs)
+    named_keys.tie(bound, written)
     if animation:
-        with closing(copying.copy_animation(pairs, f"from {giver.head.name}")) as progress:
+        following = {(link.keys, link.name) for link in drivers.followers(taker.head.data.shape_keys)}
+        leading = [(original, block) for original, block in pairs if (block.id_data, block.name) not in following]
+        with closing(copying.copy_animation(leading, f"from {giver.head.name}")) as progress:
             for label in progress:
                 yield from pause(label)
     return list(dict.fromkeys(block.name for block in written))

@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...core.arrays import Array
 from ...scene import keys
 from .. import checks
+from ..bones.carrying import Carried
 from ..character.deformation import BoneMotion, BoneTurn
 from ..character.request import BakeRequest, Need
 from ..jobs import Steps
@@ -40,13 +41,14 @@ class Written:
     """Whether the curves add to keys or bones of the artist's."""
     turn: BoneTurn | None = None
     bones: Sequence[BoneMotion] = ()
+    carried: Sequence[Carried] = ()
 
 
 class Writer(ABC):
     name: ClassVar[str]
     timed: ClassVar[bool] = True
     """Whether its clips have a strip. Only those can be chosen as a bake."""
-    needs: ClassVar[Need] = Need.NEW_KEYS
+    needs: ClassVar[Need] = Need.NEW_KEYS_OR_MODIFIER
 
     def __init_subclass__(cls) -> None:
         _WRITERS[cls.name] = cls()

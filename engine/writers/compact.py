@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.curves.compact import Compactor
 from ...scene import curves, keys
+from ..bones import carrying
 from ..character.deformation import Deformation, Mix, MovingVertices
 from ..character.request import BakeRequest
 from ..jobs import Steps, step
@@ -52,7 +53,7 @@ class Compact(Writer):
     name = "compact"
 
     def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
-        deformation = yield from source.perform(request)
+        deformation, carried = yield from carrying.split((yield from source.perform(request)))
         mixes = deformation.mixes or (yield from _compacted(deformation))
         layers = mixed_layers(request, deformation, dict(enumerate(mixes)))
-        return Written(deformation.head, layers, deformation.notes, turn=deformation.turn)
+        return Written(deformation.head, layers, deformation.notes, turn=deformation.turn, carried=carried)

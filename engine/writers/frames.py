@@ -8,6 +8,7 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.curves.compact import Compactor
 from ...scene import keys
+from ..bones import carrying
 from ..character.deformation import MovingVertices
 from ..character.request import BakeRequest
 from ..jobs import Steps, step
@@ -36,7 +37,7 @@ class Frames(Writer):
 
     def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
         check_room([], len(request.frames))
-        deformation = yield from source.perform(request)
+        deformation, carried = yield from carrying.split((yield from source.perform(request)))
         heads = {i: target for i, target in enumerate(deformation.targets) if target.obj == deformation.head}
         check_room(list(heads.values()), deformation.frames)
         parts = {
@@ -62,4 +63,4 @@ class Frames(Writer):
                     points[block.name] = np.array([(frame - 1, 0), (frame, 1), (frame + 1, 0)])
         layers = mixed_layers(request, deformation, {index: mix_of(compactor) for index, compactor in parts.items()})
         layers.insert(0, Layer(deformation.head, list(points), points))
-        return Written(deformation.head, layers, deformation.notes, turn=deformation.turn)
+        return Written(deformation.head, layers, deformation.notes, turn=deformation.turn, carried=carried)

@@ -3,14 +3,16 @@
 import numpy as np
 
 from ...scene import keys
-from ..character.request import BakeRequest
+from ..character.request import BakeRequest, Need
 from ..jobs import Steps, step
 from ..sources import Source
 from .base import Layer, Writer, Written
 
 
 class Still(Writer):
-    name, timed = "still", False
+    name = "still"
+    timed = False
+    needs = Need.NEW_KEYS
 
     def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
         deformation = yield from source.perform(request)

@@ -8,11 +8,16 @@ from scipy.spatial.transform import Rotation
 from ...arrays import Array, ramp
 from ...template import landmarks as lm
 
-_NECK_METRES = 0.05
+NECK_METRES = 0.05
 """From the chin down to where nothing turns."""
 _NAPE_RISE = 0.5
 """On a person, the skull's lower edge climbs this steeply from the jaw to the nape."""
-_BEHIND_SKULL_METRES = (0.16, 0.04)
+NAPE_START_METRES, NAPE_LENGTH_METRES = 0.05, 0.09
+"""Where that climb starts behind the chin, and how long it is."""
+SHOULDER_TO_NECK_METRES = (0.12, 0.07)
+SHOULDER_DEPTH_SHARE = 0.3
+"""Shoulders can be as high as a neck, but are further out, where the turn fades over this share of its depth."""
+BEHIND_SKULL_METRES = (0.16, 0.04)
 """A body that lies behind its head, as an animal's does, stays from the first figure on."""
 
 
@@ -36,12 +41,11 @@ class Neck:
 
     def shares(self, points: Array) -> Array:
         """(N,) from 1 on the head to 0 on the body."""
-        rise = self.slope * (points[:, 1] - self.chin[1] - 0.05).clip(0, 0.09)
-        # Shoulders can be as high as a neck, but are further out.
-        depth = _NECK_METRES * (0.3 + 0.7 * ramp(np.abs(points[:, 0]), 0.12, 0.07))
-        return ramp(points[:, 2] - self.chin[2] - rise, -depth, 0) * ramp(
-            points[:, 1] - self.back, *_BEHIND_SKULL_METRES
-        )
+        across, back, height = points.T
+        rise = self.slope * (back - self.chin[1] - NAPE_START_METRES).clip(0, NAPE_LENGTH_METRES)
+        on_the_neck = ramp(np.abs(across), *SHOULDER_TO_NECK_METRES)
+        depth = NECK_METRES * (SHOULDER_DEPTH_SHARE + (1 - SHOULDER_DEPTH_SHARE) * on_the_neck)
+        return ramp(height - self.chin[2] - rise, -depth, 0) * ramp(back - self.back, *BEHIND_SKULL_METRES)
 
     def swing(self, turn: Array, to_face: Array) -> tuple[Array, Array]:
         """For (F, 3) rotation vectors, (F, 3, 3) rotation minus identity and the (3,) pivot, in local space."""
