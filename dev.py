@@ -93,6 +93,13 @@ def environment(version: str) -> str:
     return python
 
 
+def install_game_readers() -> None:
+    """Install Khronos's validator and three.js. Without npm, the tests that use them are skipped."""
+    folder = ROOT / "tests" / "readers"
+    if (npm := shutil.which("npm")) and not (folder / "node_modules").is_dir():
+        subprocess.run([npm, "install", "--no-package-lock", "--no-audit", "--no-fund"], cwd=folder, check=True)
+
+
 def check(python: str) -> int:
     failed = subprocess.call([python, "-m", "ruff", "check", "."], cwd=ROOT)
     failed |= subprocess.call([python, "-m", "ruff", "format", "--check", "."], cwd=ROOT)
@@ -112,6 +119,8 @@ def main() -> int:
     parser.add_argument("rest", nargs=argparse.REMAINDER)
     arguments = parser.parse_args()
     python = environment(arguments.bpy)
+    if arguments.command in ("check", "test"):
+        install_game_readers()
     if arguments.command == "check":
         return check(python)
     if arguments.command == "test":

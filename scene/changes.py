@@ -15,6 +15,7 @@ class Transaction:
         self.outer = _running[-1] if _running else None
         self.undo, self.cleanup = ExitStack(), ExitStack()
         self.deletions: list[Callable[[], object]] = []
+        self.is_on_new_data = False
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -63,12 +64,23 @@ def trial() -> Iterator[None]:
         owner.undo = outer
 
 
+@contextmanager
+def on_new_data() -> Iterator[None]:
+    """A block that alters only datablocks which a failure deletes, so it may free parts that it has changed."""
+    owner = _running[-1]
+    before, owner.is_on_new_data = owner.is_on_new_data, True
+    try:
+        yield
+    finally:
+        owner.is_on_new_data = before
+
+
 def is_running() -> bool:
     return bool(_running)
 
 
 def on_failure(undo: Callable[[], object]) -> None:
-    if _running:
+    if _running and not _running[-1].is_on_new_data:
         _running[-1].undo.callback(undo)
 
 
@@ -93,7 +105,8 @@ def _delete(datablock: bpy.types.ID) -> None:
 
 def created(datablock: bpy.types.ID) -> bpy.types.ID:
     """A new datablock, to be deleted again on failure."""
-    on_failure(lambda: _delete(datablock))
+    if _running:
+        _running[-1].undo.callback(_delete, datablock)
     return datablock
 
 

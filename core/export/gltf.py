@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Array, length
 from ..geometry.align import nearest_rotation
+from . import gltf_normals
 
 _Y_UP = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]], float)
 _MAGIC, _JSON_CHUNK, _BINARY_CHUNK = b"glTF", b"JSON", b"BIN\0"
@@ -171,6 +172,7 @@ class GltfFile:
                 self._add(animation, {key: channels[key] for key in sorted(moved[animation.layer])})
 
     def save(self) -> None:
+        self._buffer = gltf_normals.made_sparse(self._tree, self._buffer)
         self._buffer += bytes(-len(self._buffer) % 4)
         self._tree["buffers"][0]["byteLength"] = len(self._buffer)
         text = json.dumps(self._tree, separators=(",", ":")).encode()

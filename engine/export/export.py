@@ -35,13 +35,11 @@ class Exported(list[str]):
 def _with_what_they_hang_from(geometry: Sequence[Object]) -> list[Object]:
     objects = list(geometry)
     for obj in objects:
-        skin = flattening.skinning(obj)
-        above = (
-            []
-            if obj.type == "ARMATURE"
-            else [each for each in family.ancestors(obj) if each.type not in family.GEOMETRY]
-        )
-        objects += [each for each in (*above[:1], *([skin.object] if skin else [])) if each not in objects]
+        if obj.type != "ARMATURE":
+            above = [each for each in family.ancestors(obj) if each.type not in family.GEOMETRY]
+            objects += [each for each in above[:1] if each not in objects]
+        if (skin := flattening.skinning(obj)) and skin.object not in objects:
+            objects.append(skin.object)
     return objects
 
 

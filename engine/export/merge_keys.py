@@ -1,18 +1,19 @@
 """The morph targets of a mesh: the artist's keys as they are, and a few shapes in the place of the clips' many."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Array
+from ...core.arrays import Array, length
 from ...core.curves.compact import TOLERANCE, Compactor
 from ..character import key_shapes
 from .recording import relative_keys
 
 _MANY_SHAPES = 24
 _SHARED_METRES = 0.00015
+_UNSEEN_METRES = 0.00005
 _MOST_FRAMES = 400
 """How many frames are looked at to find the shapes that clips share."""
 
@@ -59,6 +60,16 @@ def _shared(obj: Object, clips: list[Morphs]) -> Morphs:
     return Morphs.numbered("Mien", indices, offsets, values)
 
 
+def _without_unseen_moves(obj: Object, morphs: Morphs) -> Morphs:
+    """Files store only the vertices that a shape moves at all."""
+    reach = length(morphs.offsets) * np.abs(morphs.values).max(axis=0) * key_shapes.unit_length(obj, morphs.indices)
+    order = np.argsort(reach, axis=1)
+    # The shapes peak at different times, so what they miss adds up as independent errors do.
+    missed = np.sqrt(np.cumsum(np.take_along_axis(reach, order, axis=1) ** 2, axis=1))
+    is_unseen = np.take_along_axis(missed < _UNSEEN_METRES, np.argsort(order, axis=1), axis=1)
+    return replace(morphs, offsets=np.where(is_unseen[..., None], 0, morphs.offsets))
+
+
 def morphs_of(obj: Object, clips: Mapping[str, list[str]], values: Array) -> list[Morphs]:
     """`clips` lists the keys of each clip by its name, and `values` (R, K) are those of all the object's keys."""
     of_clips = {name for names in clips.values() for name in names}
@@ -67,5 +78,5 @@ def morphs_of(obj: Object, clips: Mapping[str, list[str]], values: Array) -> lis
     merged = [morphs for morphs in merged if len(morphs.indices)]
     count = sum(len(morphs.names) for morphs in merged)
     if len(merged) > 1 and count > _MANY_SHAPES and len((shared := _shared(obj, merged)).names) < count:
-        merged = [shared]
+        merged = [_without_unseen_moves(obj, shared)]
     return artists + merged

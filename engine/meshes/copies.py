@@ -11,7 +11,7 @@ from ...core.arrays import Array
 from ...core.faces.variation import Warp
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import transform
-from ...scene import copying, family, meshes, objects, records
+from ...scene import changes, copying, family, meshes, objects, records
 from ..character import belongings
 from ..character.character import Character
 from ..clips import clip, ownership, pose_preview, remove
@@ -28,9 +28,10 @@ def _duplicates(head: Object, originals: list[Object], suffix: str, with_rig: bo
     for copy in copies.values():
         copy[records.COPY] = token
     copies[head][records.COPIED_HEAD] = True
-    for original, copy in copies.items():
-        ownership.separate(original, copy)
-        pose_preview.drop_key(copy)
+    with changes.on_new_data():
+        for original, copy in copies.items():
+            ownership.separate(original, copy)
+            pose_preview.drop_key(copy)
     return copies
 
 
@@ -43,9 +44,10 @@ def without_clips(character: Character, suffix: str) -> dict[Object, Object]:
     carried = [obj for obj in shown if head in family.ancestors(obj) or family.attached_to(obj) in moving]
     between = [above for obj in carried for above in family.ancestors(obj) if head in family.ancestors(above)]
     copies = _duplicates(head, list(dict.fromkeys([head, *moving, *carried, *between])), suffix, with_rig=False)
-    for copy in copies.values():
-        for stored in clip.stored(copy):
-            remove.erase(stored)
+    with changes.on_new_data():
+        for copy in copies.values():
+            for stored in clip.stored(copy):
+                remove.erase(stored)
     return copies
 
 
