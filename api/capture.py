@@ -26,7 +26,7 @@ def import_capture(
     crossfade: bool = False,
     head: bool = False,
 ) -> Steps[Clip]:
-    """Bake a Live Link Face, Audio2Face or MediaPipe take at the scene's frame rate.
+    """Bake a Live Link Face, Face Cap, Audio2Face or MediaPipe take at the scene's frame rate.
 
     By default a character's own ARKit keys are animated if it has them; else the clip gets a key for each shape.
     `neutral_frame` counts from 1 at the clip's first frame. `smoothing` is in frames.

@@ -76,7 +76,7 @@ class MIEN_OT_transfer_keys(FromSource, JobOperator):
 
 
 class MIEN_OT_import_capture(NeedsHead, FileOperator):
-    """Play a Live Link Face, Audio2Face or MediaPipe recording on the active head"""
+    """Play a Live Link Face, Face Cap, Audio2Face or MediaPipe recording on the active head"""
 
     bl_idname, bl_label = "mien.import_capture", "Import Capture"
     filepath: StringProperty(name="File", subtype="FILE_PATH", description="The recording")

@@ -54,11 +54,12 @@ def _checked(raw: Recording) -> Recording:
     distinct, rows = np.unique(times, return_index=True)
     if len(distinct) == 1 and len(times) > 1:
         raise UnreadableError("all its rows have the same time. Export it again")
-    return Recording(distinct - distinct[0], weights[rows].astype(np.float32), guesses, _turn(raw.turn, rows))
+    turn = _turn(raw.turn, rows)
+    return Recording(distinct - distinct[0], weights[rows].astype(np.float32), guesses, turn, raw.unknown)
 
 
 def read_capture(path: Path) -> Recording:
-    """Live Link Face CSV, Audio2Face CSV or JSON, or MediaPipe JSON."""
+    """Read a take of Live Link Face, Face Cap, Audio2Face or MediaPipe."""
     try:
         if path.stat().st_size > LARGEST_FILE:
             raise UnreadableError(f"it is larger than {LARGEST_FILE >> 30} GB. Split it into shorter takes")

@@ -4,16 +4,19 @@ import json
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
-from ..names import arkit
-from .recording import DEFAULT_RATE, NO_TIMES, Recording, UnreadableError, in_seconds
+from ..names import take_shapes
+from . import times
+from .recording import DEFAULT_RATE, NO_TIMES, Recording, UnreadableError
 
-_recognize = lru_cache(1024)(arkit.recognize)
+_NO_SHAPES = re.compile(r"t|time.*|frame.*|index|id|fps|.*confidence|neutral|(head|(left|right)eye)(pitch|roll|yaw)")
+_NUMBER_AS_TEXT = re.compile(r'"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?%?\s*"')
 
 
 @lru_cache(1024)
@@ -32,20 +35,43 @@ def _field(item: object, *names: str) -> Any:
     return next((fields[name] for name in names if name in fields), None)
 
 
-def _scores(item: object) -> Iterator[tuple[int, float]]:
-    """Every (ARKit index, score) at any depth."""
+def _with_numbers(item: object) -> object:
+    """Return a document with the numbers that it holds as text as numbers."""
+    if isinstance(item, list):
+        return list(map(_with_numbers, item))
+    if isinstance(item, dict):
+        return {key: _with_numbers(value) for key, value in item.items()}
+    number = times.number_in(item) if isinstance(item, str) and _NUMBER_AS_TEXT.fullmatch(f'"{item}"') else None
+    return item if number is None else number
+
+
+@lru_cache(1024)
+def _is_a_column(key: str) -> bool:
+    """Return whether a name may be that of a shape, known or not."""
+    return not _NO_SHAPES.fullmatch(_plain(key))
+
+
+def _scores(item: object) -> Iterator[tuple[str, float]]:
+    """Yield every name and score at any depth. A number counts as an unknown shape's if it stands among known ones."""
     if isinstance(item, list):
         for entry in item:
             yield from _scores(entry)
     elif isinstance(item, dict):
-        name = _field(item, "categoryname", "name", "label")
-        for key, value in [(name, _field(item, "score", "value"))] if isinstance(name, str) else item.items():
-            if (shape := _recognize(key)) is None:
+        name, score = _field(item, "categoryname", "name", "label"), _field(item, "score", "value", "weight")
+        is_a_category = isinstance(name, str) and (score is not None or bool(take_shapes.shapes_of(name)))
+        pairs = [(name, score)] if is_a_category else item.items()
+        is_among_shapes = is_a_category or any(map(take_shapes.shapes_of, item))
+        for key, value in pairs:
+            if take_shapes.shapes_of(key) and not _is_number(value):
+                raise UnreadableError(f"'{key}' has {json.dumps(value)[:30]} for a score. Export it again")
+            if not _is_number(value):
                 yield from _scores(value)
-            elif not _is_number(value):
-                raise UnreadableError(f"'{key}' has {str(value)[:30]} for a score. Export it again")
-            else:
-                yield shape, value
+            elif is_among_shapes and _is_a_column(key):
+                yield key, value
+
+
+def _has_a_face(frame: object) -> bool:
+    return any(take_shapes.shapes_of(name) for name, _ in _scores(frame))
 
 
 def _find(item: object, *names: str) -> Any:
@@ -83,8 +109,10 @@ def _by_shape(item: object) -> list[dict[str, Any]]:
     """The frames of a document that holds one list for each shape; empty for any other."""
     if not isinstance(item, dict):
         return []
-    columns = {key: value for key, value in item.items() if _is_row(value) and _recognize(key) is not None}
-    if len(set(map(len, columns.values()))) > 1:
+    columns = {key: value for key, value in item.items() if _is_row(value) and _is_a_column(key)}
+    known = [value for key, value in columns.items() if take_shapes.shapes_of(key)]
+    columns = {key: value for key, value in columns.items() if known and len(value) == len(known[0])}
+    if len(set(map(len, known))) > 1:
         raise UnreadableError("its shapes have different numbers of frames. Export it again")
     frames = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return frames or next(filter(None, map(_by_shape, item.values())), [])
@@ -96,13 +124,13 @@ def _frames(document: object) -> list[Any]:
         return frames
     lists = [each for each in _lists(document) if each]
     spelled = (each for each in lists if all(isinstance(name, str) for name in each))
-    names = next((each for each in spelled if any(_recognize(name) is not None for name in each)), None)
+    names = next((each for each in spelled if any(take_shapes.shapes_of(name) for name in each)), None)
     for listed in lists:
         if names and isinstance(listed[0], list | dict):
             fitting = any(len(row) == len(names) for frame in listed for row in _lists(frame) if _is_row(row))
             listed = [_named(frame, names) for frame in listed] if fitting else listed
         # A list of categories is one frame, not many.
-        if _field(listed[0], "score", "value") is None and any(True for frame in listed for _ in _scores(frame)):
+        if _field(listed[0], "score", "value") is None and any(map(_has_a_face, listed)):
             return listed
     return [document]
 
@@ -114,7 +142,10 @@ def _times(document: object, frames: list[Any]) -> tuple[Array, tuple[str, ...]]
         listed = _find(document, *names, *(f"{name}s" for name in names))
         stamps = listed if _is_row(listed) and len(listed) == len(frames) else stamps
         if all(map(_is_number, stamps)):
-            return np.array(stamps, float) / 1000 if in_milliseconds else in_seconds(np.array(stamps, float)), ()
+            return np.array(stamps, float) / 1000 if in_milliseconds else times.in_seconds(np.array(stamps, float)), ()
+        timecodes = [times.timecode_fields(stamp) for stamp in stamps if isinstance(stamp, str)]
+        if len(timecodes) == len(frames) and None not in timecodes:
+            return times.from_timecodes(list(filter(None, timecodes))), ()
         if any(stamp is not None for stamp in stamps):
             raise UnreadableError("some of its frames have no number for a time. Export it again")
     rate, numbers = _find(document, "fps", "framerate", "exportfps"), [_field(f, "frame", "frameindex") for f in frames]
@@ -151,14 +182,26 @@ def read_json(text: str) -> Recording:
             document = [json.loads(line) for line in text.splitlines() if line.strip()]
     except (ValueError, RecursionError) as error:
         raise UnreadableError(f"its JSON is cut short or damaged ({error}). Export it again") from None
+    document = _with_numbers(document) if _NUMBER_AS_TEXT.search(text) else document
     frames = _frames(document)
-    weights, tracked = np.zeros((len(frames), len(arkit.NAMES))), np.zeros(len(frames), bool)
-    for index, frame in enumerate(frames):
-        # Reversed, so that of several faces the first one wins.
-        for shape, score in reversed(list(_scores(frame))):
-            weights[index, shape], tracked[index] = score, True
-    if not tracked.any():
-        raise UnreadableError("its JSON holds no blendshape scores. Run MediaPipe with output_face_blendshapes on")
-    times, guesses = _times(document, frames)
-    turn = _turn([frame for frame, has_a_face in zip(frames, tracked, strict=True) if has_a_face])
-    return Recording(times[tracked], weights[tracked], guesses, turn)
+    # Reversed, so that of several faces the first one wins.
+    scores = [dict(reversed(list(_scores(frame)))) for frame in frames]
+    names = list(dict.fromkeys(name for frame in scores for name in reversed(frame)))
+    known = [name for name in names if take_shapes.shapes_of(name)]
+    if not known:
+        raise UnreadableError(_why_no_shapes(document, names))
+    tracked = np.array([not frame.keys().isdisjoint(known) for frame in scores])
+    weights = np.array([[frame.get(name, 0) for name in known] for frame in scores], float) @ take_shapes.mixing(known)
+    seconds, guesses = _times(document, frames)
+    turn = _turn(list(compress(frames, tracked)))
+    unknown = tuple(name for name in names if name not in known)
+    return Recording(seconds[tracked], weights[tracked], guesses, turn, unknown)
+
+
+def _why_no_shapes(document: object, names: list[str]) -> str:
+    listed = names or _find(document, "facsnames", "names", "blendshapenames")
+    if isinstance(listed, list) and listed and not any(take_shapes.shapes_of(str(name)) for name in listed):
+        return f"Mien knows none of its shapes, such as '{str(listed[0])[:40]}'. Export it with ARKit's names"
+    if listed:
+        return "it names shapes, but holds no frame with a number for each of them. Export it again"
+    return "its JSON holds no blendshape scores. If it is MediaPipe's, run that with output_face_blendshapes on"

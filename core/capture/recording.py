@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..names import arkit
 
 _GAP_SECONDS = 0.5
+_LISTED_NAMES = 12
 _SIDEWAYS = [arkit.INDEX[name] for name in ("mouthLeft", "mouthRight", "jawLeft", "jawRight")]
 DEFAULT_RATE = 30
 NO_TIMES = f"has no times, so it is read at {DEFAULT_RATE} rows a second. Edit the clip's length if that is wrong."
@@ -29,19 +30,25 @@ class Recording:
     """What the reader had to assume."""
     turn: Array | None = None
     """(R, 3) rotation vectors of the head: down, tilted to its left, turned to its left."""
+    unknown: tuple[str, ...] = ()
+    """The names that mean no shape that Mien knows."""
 
     def doubts(self) -> list[str]:
         """What the artist should know, each as the rest of a sentence that begins with the file's name."""
+        doubts = list(self.guesses)
+        if self.unknown:
+            more = f" and {len(self.unknown) - _LISTED_NAMES} more" if len(self.unknown) > _LISTED_NAMES else ""
+            names = ", ".join(name[:40] for name in self.unknown[:_LISTED_NAMES])
+            doubts.append(f"has {names}{more}, which Mien does not know and left out. Rename a shape to ARKit's name.")
         steps = np.diff(self.times)
         gaps = np.flatnonzero(steps > max(_GAP_SECONDS, 5 * np.median(steps))) if len(steps) else steps
-        if not len(gaps):
-            return list(self.guesses)
-        more = f", and {len(gaps) - 1} shorter" if len(gaps) > 1 else ""
-        gap = (
-            f"has a gap of {steps.max():.1f} s with no face at {self.times[steps.argmax()]:.1f} s{more}. "
-            "The face drifts across it in a straight line; split the take there if that is wrong."
-        )
-        return [*self.guesses, gap]
+        if len(gaps):
+            more = f", and {len(gaps) - 1} shorter" if len(gaps) > 1 else ""
+            doubts.append(
+                f"has a gap of {steps.max():.1f} s with no face at {self.times[steps.argmax()]:.1f} s{more}. "
+                "The face drifts across it in a straight line; split the take there if that is wrong."
+            )
+        return doubts
 
     def frame_count(self, rate: float) -> int:
         return int(self.times[-1] * rate + 1e-3) + 1
@@ -53,12 +60,6 @@ class Recording:
             return rows.astype(np.float32)
         times = np.minimum(np.arange(self.frame_count(rate)) / rate, self.times[-1])
         return make_interp_spline(self.times, rows, k=1)(times).astype(np.float32)
-
-
-def in_seconds(stamps: Array) -> Array:
-    """No recording has rows over a second apart, so (R,) stamps with longer steps are milli- or microseconds."""
-    step = np.median(np.diff(stamps)) if len(stamps) > 1 else 0
-    return stamps / (1 if step <= 1 else 1e3 if step <= 1e3 else 1e6)
 
 
 def calibrated(weights: Array, neutral: Array) -> Array:

@@ -9,14 +9,33 @@ from . import arkit
 
 _CHARACTER_CREATOR = {
     "Brow_Raise_Inner_{s}": "browInnerUp", "Brow_Raise_Outer_{s}": "browOuterUp{s}", "Brow_Drop_{s}": "browDown{s}",
-    "Cheek_Raise_{s}": "cheekSquint{s}", "Cheek_Blow_{s}": "cheekPuff", "Nose_Flank_Raise_{s}": "noseSneer{s}",
+    "Cheek_Raise_{s}": "cheekSquint{s}", "Cheek_Blow_{s}": "cheekPuff",
     "Eye_{s}_Look_Up": "eyeLookUp{s}", "Eye_{s}_Look_Down": "eyeLookDown{s}", "Eye_L_Look_L": "eyeLookOutLeft",
     "Eye_L_Look_R": "eyeLookInLeft", "Eye_R_Look_L": "eyeLookInRight", "Eye_R_Look_R": "eyeLookOutRight",
     "Mouth_Up_Upper_{s}": "mouthUpperUp{s}", "Mouth_Down_Lower_{s}": "mouthLowerDown{s}",
     "Mouth_Pucker_Up_{s}": "mouthPucker", "Mouth_Pucker_Down_{s}": "mouthPucker",
     "Mouth_Funnel_Up_{s}": "mouthFunnel", "Mouth_Funnel_Down_{s}": "mouthFunnel",
     "Mouth_Roll_In_Upper_{s}": "mouthRollUpper", "Mouth_Roll_In_Lower_{s}": "mouthRollLower",
-    "Mouth_Roll_In_Upper": "mouthRollUpper", "Mouth_Roll_In_Lower": "mouthRollLower", "Mouth_Open": "jawOpen",
+    "Mouth_Roll_In_Upper": "mouthRollUpper", "Mouth_Roll_In_Lower": "mouthRollLower", }  # fmt: skip
+"""Its Standard and Extended profiles. What they and ExPlus spell as ARKit does needs no entry."""
+_CHARACTER_CREATOR_HD = {
+    "Brow_Raise_In_{s}": "browInnerUp", "Eye_Widen_{s}": "eyeWide{s}", "Eye_Squint_Inner_{s}": "eyeSquint{s}",
+    "Eye_Cheek_Raise_{s}": "cheekSquint{s}", "Eye_Look_Left_L": "eyeLookOutLeft", "Eye_Look_Right_L": "eyeLookInLeft",
+    "Eye_Look_Left_R": "eyeLookInRight", "Eye_Look_Right_R": "eyeLookOutRight", "Nose_Wrinkle_{s}": "noseSneer{s}",
+    "Jaw_Fwd": "jawForward", "Mouth_Corner_Pull_{s}": "mouthSmile{s}", "Mouth_Corner_Depress_{s}": "mouthFrown{s}",
+    "Mouth_UpperLip_Raise_{s}": "mouthUpperUp{s}", "Mouth_LowerLip_Depress_{s}": "mouthLowerDown{s}",
+    "Mouth_Lips_Press_{s}": "mouthPress{s}", "Mouth_UpperLip_RollIn_{s}": "mouthRollUpper",
+    "Mouth_LowerLip_RollIn_{s}": "mouthRollLower",
+    **{f"Jaw_Chin_Raise_{lip}{side}": shape for lip, shape in (("U", "mouthShrugUpper"), ("D", "mouthShrugLower"))
+       for side in "LR"},
+    **{f"Mouth_{name}_{quarter}": shape for quarter in ("UL", "UR", "DL", "DR")
+       for name, shape in (("Funnel", "mouthFunnel"), ("Lips_Purse", "mouthPucker"), ("Lips_Together", "mouthClose"))},
+}  # fmt: skip
+_CHARACTER_CREATOR_TRADITIONAL = {
+    "Mouth_Open": "jawOpen", "Mouth_Pucker_Open": "mouthFunnel", "Mouth_Snarl_Upper_{s}": "mouthUpperUp{s}",
+    "Mouth_Snarl_Lower_{s}": "mouthLowerDown{s}", "Mouth_Top_Lip_Under": "mouthRollUpper",
+    "Mouth_Bottom_Lip_Under": "mouthRollLower", "Mouth_Widen_Sides": "mouthStretchLeft mouthStretchRight",
+    "Mouth_Lips_Tight": "mouthPressLeft mouthPressRight", "Nose_Flank_Raise_{s}": "noseSneer{s}",
 }  # fmt: skip
 _DAZ = {
     "eCTRLEyesClosed{s}": "eyeBlink{s}", "eCTRLEyesSquint{s}": "eyeSquint{s}", "eCTRLMouthOpen": "jawOpen",
@@ -56,9 +75,9 @@ _MMD = {
 _OCULUS = {
     "viseme_aa": "jawOpen", "viseme_U": "mouthPucker", "viseme_O": "mouthFunnel",
     "viseme_I": "mouthStretchLeft mouthStretchRight", "viseme_PP": "mouthPressLeft mouthPressRight",
-    "viseme_FF": "mouthRollLower",
+    "viseme_FF": "mouthRollLower", "viseme_ou": "mouthPucker", "viseme_oh": "mouthFunnel",
+    "viseme_ih": "mouthStretchLeft mouthStretchRight",
 }  # fmt: skip
-_EXACT_TABLES = 4
 _SIDES = {"l": "Left", "r": "Right"}
 _ARKIT = (
     {name: name for name in arkit.NAMES},
@@ -70,6 +89,8 @@ _ARKIT = (
     },
 )
 """As Apple spells them; split into halves; and with both sides in one key."""
+_EXACT = (*_ARKIT[:2], _CHARACTER_CREATOR, _CHARACTER_CREATOR_HD, _CHARACTER_CREATOR_TRADITIONAL, _DAZ)
+"""The tables whose keys are the shapes themselves, and not vowels or moods that are like them."""
 
 
 def _spellings(name: str) -> list[str]:
@@ -92,8 +113,19 @@ def _tables() -> list[dict[str, tuple[int, ...]]]:
             for name, shapes in table.items()
             for letter, side in _SIDES.items()
         }
-        for table in (*_ARKIT[:2], _CHARACTER_CREATOR, _DAZ, _ARKIT[2], _VROID, _VRM_0, _VRM_1, _MMD, _OCULUS)
+        for table in (*_EXACT, _ARKIT[2], _VROID, _VRM_0, _VRM_1, _MMD, _OCULUS)
     ]
+
+
+def exact_shapes(name: str) -> tuple[int, ...]:
+    """Return the ARKit shapes that one name plays whole or in part. Vowels and moods do not count."""
+    tables = _tables()[: len(_EXACT) + 1]
+    return next((table[spelling] for table in tables for spelling in _spellings(name) if spelling in table), ())
+
+
+def _is_a_second_choice(name: str) -> tuple[bool, bool]:
+    """Character Creator's ExPlus keys, A01 to A51, go before its others, and its visemes come last."""
+    return name.startswith("V_"), not re.search(r"\bA\d\d_", name)
 
 
 def shapes_of(names: Sequence[str], only_whole_shapes: bool = False) -> dict[str, tuple[int, ...]]:
@@ -101,12 +133,13 @@ def shapes_of(names: Sequence[str], only_whole_shapes: bool = False) -> dict[str
 
     With `only_whole_shapes`, vowels and moods that are merely like a shape do not count.
     """
+    names = sorted(names, key=_is_a_second_choice)
     spelled = {name: _spellings(name) for name in names}
     for name in names:
         if (index := arkit.recognize(name)) is not None:
             spelled[name] = [arkit.NAMES[index].lower()]
     result: dict[str, tuple[int, ...]] = {}
-    for table in _tables()[: _EXACT_TABLES if only_whole_shapes else None]:
+    for table in _tables()[: len(_EXACT) if only_whole_shapes else None]:
         # Within one convention several keys may make up a shape, as its two halves do.
         earlier = {shape for shapes in result.values() for shape in shapes}
         for spelling, shapes in table.items():

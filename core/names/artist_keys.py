@@ -7,26 +7,44 @@ from collections.abc import Collection, Mapping, Sequence
 from ..arrays import Array
 
 _SIDE = r"(l|r|left|right)?"
+_VISEME_PREFIX = r"(fcl)?(mth|mouth|vrcv|viseme|ectrlv|vi\d+|v)?"
 _NAMES = {
     "blink": (
         rf"(eye|eyes|vrc)?(blink|blinking){_SIDE}",
-        rf"{_SIDE}(fcl)?eye(lid)?s?(close|closed|shut){_SIDE}h?",
+        rf"{_SIDE}(fcl|ectrl)?eye(lid)?s?(close|closed|shut){_SIDE}h?",
         "まばたき|ウィンク2右?",
     ),
-    "open": ("jawopen|openjaw|mouthopenh?", "(fcl)?(mth|mouth|vrcv|viseme|v)?(a|aa|ah)", "あ"),
-    "smile": (rf"(mouth|mth)?smile{_SIDE}", "(fcl)?mth(fun|joy)", "にやり|にっこり|口角上げ"),
-    "pucker": ("(mouth)?(pucker|kiss)", "(fcl)?(mth|mouth|vrcv|viseme|v)?(u|ou|oo)", "う"),
-    "stretch": ("(fcl)?(mth|mouth|vrcv|viseme|v)?(i|ih|ee)", "い"),
+    "open": ("jawopen|openjaw|(ectrl)?mouthopenh?", f"{_VISEME_PREFIX}(a|aa|ah)", "あ"),
+    "smile": (rf"(mouth|mth)?(smile|cornerpull){_SIDE}", "(fcl)?mth(fun|joy)", "にやり|にっこり|口角上げ"),
+    "pucker": ("(mouth)?(pucker|kiss)", f"{_VISEME_PREFIX}(u|ou|oo|uw|woo)", "う"),
+    "stretch": (f"{_VISEME_PREFIX}(i|ih|iy)", "い", f"{_VISEME_PREFIX}ee"),
 }
-"""ARKit, VRM 0 and 1, VRoid, MMD, VRChat, the Oculus visemes and Character Creator, the likeliest spelling first."""
-
+"""ARKit, VRM, VRoid, MMD, VRChat, the Oculus visemes, Daz and Character Creator, the likeliest spelling first."""
 
 VOWELS = ("aa", "E", "ih", "oh", "ou")
-_VISEMES = {
-    "aa": "aa|ah?|あ", "E": "e|eh|え", "ih": "ih?|ee|い", "oh": "oh?|お", "ou": "ou|u|oo|woo|う", "PP": "pp|bmp|mbp",
-    "FF": "ff|fv", "TH": "th", "DD": "dd|tldn", "kk": "kk|kghng", "CH": "ch|chj|sh", "SS": "ss|sz", "nn": "nn",
-        "RR": "rr",
+_JAPANESE_VOWELS = {"aa": "aa|a|あ", "E": "e|ee|え", "ih": "ih|i|い", "oh": "oh|o|お", "ou": "ou|u|う"}
+"""VRM, VRoid and MMD. Their `ee` is the vowel of "bed"."""
+_OCULUS = _JAPANESE_VOWELS | {
+    "PP": "pp", "FF": "ff", "TH": "th", "DD": "dd", "kk": "kk", "CH": "ch", "SS": "ss", "nn": "nn", "RR": "rr",
 }  # fmt: skip
+_DAZ = {
+    "aa": "aa", "E": "eh", "ih": "iy|ee|ih", "oh": "ow", "ou": "uw|w", "PP": "m", "FF": "f", "TH": "th", "DD": "t",
+    "kk": "k", "CH": "sh", "SS": "s", "nn": "l", "RR": "er",
+}  # fmt: skip
+_CHARACTER_CREATOR = {
+    "aa": "ah", "E": "ae", "ih": "ee|ih", "oh": "oh", "ou": "woo", "PP": "bmp", "FF": "fv", "TH": "th", "DD": "tldn",
+    "kk": "kghng", "CH": "chj", "SS": "sz", "RR": "r|er",
+}  # fmt: skip
+_CHARACTER_CREATOR_PAIRS = {
+    "aa": "open", "E": "lipopen", "ih": "wide", "oh": "tighto", "ou": "tight", "PP": "explosive", "FF": "dentallip",
+    "CH": "affricate",
+}  # fmt: skip
+_BY_EAR = {
+    "aa": "aa|ah|ai|a", "E": "e|eh", "ih": "ih|i|ee", "oh": "oh|o", "ou": "ou|u|oo|woo|wq", "PP": "pp|mbp|bmp",
+    "FF": "ff|fv", "TH": "th", "CH": "ch|sh", "SS": "ss", "nn": "nn", "DD": "dd", "kk": "kk", "RR": "rr",
+}  # fmt: skip
+"""Preston Blair's mouths, and what artists spell for themselves."""
+_VISEME_SETS = (_OCULUS, _CHARACTER_CREATOR, _DAZ, _BY_EAR, _CHARACTER_CREATOR_PAIRS)
 _STAND_INS = {
     "E": ("aa", 0.6), "ih": ("E", 0.7), "oh": ("ou", 1.0), "ou": ("oh", 0.6), "TH": ("DD", 1.0), "DD": ("ih", 0.5),
     "kk": ("ih", 0.6), "nn": ("DD", 1.0), "SS": ("ih", 0.5), "CH": ("ou", 0.6), "RR": ("ou", 0.6), "FF": ("ih", 0.15),
@@ -40,15 +58,21 @@ def _endings(name: str) -> list[str]:
     return ["".join(parts[start:]) for start in range(len(parts)) if start == 0 or len("".join(parts[start:])) > 1]
 
 
-def visemes(names: Sequence[str]) -> dict[str, str]:
-    """The key for each Oculus viseme that has one. Vowels of other conventions count as theirs."""
+def _visemes_as(spellings: Mapping[str, str], endings: Mapping[str, list[str]]) -> dict[str, str]:
     found: dict[str, str] = {}
-    for viseme, spellings in _VISEMES.items():
-        for spelling in spellings.split("|"):
-            pattern = re.compile(rf"(fcl)?(mth|mouth|vrcv|viseme|v|vi\d+)?({spelling})")
-            for name in (name for name in names if any(map(pattern.fullmatch, _endings(name)))):
-                found.setdefault(viseme, name)
+    for viseme, alternatives in spellings.items():
+        for spelling in alternatives.split("|"):
+            pattern = re.compile(_VISEME_PREFIX + spelling)
+            matching = [name for name, own in endings.items() if any(map(pattern.fullmatch, own))]
+            if matching:
+                found.setdefault(viseme, min(matching, key=len))
     return found
+
+
+def visemes(names: Sequence[str]) -> dict[str, str]:
+    """Return the key for each Oculus viseme that has one. A spelling means what it does in the set that fits best."""
+    endings = {name: _endings(name) for name in names}
+    return max((_visemes_as(spellings, endings) for spellings in _VISEME_SETS), key=len)
 
 
 def with_stand_ins(weights: Mapping[str, Array], had: Collection[str]) -> dict[str, Array]:

@@ -12,6 +12,7 @@ from ... import MienError
 from ...core.arrays import Array, length
 from ...core.capture import recording
 from ...core.capture.files import read_capture
+from ...core.geometry.align import transform
 from ...core.motion import timing
 from ...core.names import arkit, arkit_aliases
 from ...core.template import landmarks as lm
@@ -40,6 +41,19 @@ def _pulls_the_other_way(obj: Object, own: dict[int, str]) -> bool:
     pull, *smiles = (keys.offsets_of(obj, obj.data.shape_keys.key_blocks[name]) for name in names)
     left, right = (length(each) @ meshes.basis(obj) / max(length(each).sum(), 1e-20) for each in smiles)
     return bool(pull.sum(axis=0) @ (left - right) < 0)
+
+
+def _has_its_sides_exchanged(obj: Object, own: dict[int, str]) -> bool:
+    """Return whether a character's Left keys act on its right, as they do once it has been scaled by -1."""
+    names = [own.get(arkit.INDEX[name]) for name in ("eyeBlinkLeft", "eyeBlinkRight", "jawOpen")]
+    if None in names or not obj.matrix_world.is_negative:
+        return False
+    points = transform(np.array(obj.matrix_world), meshes.basis(obj))
+    moves = (length(keys.offsets_of(obj, obj.data.shape_keys.key_blocks[name])) for name in names)
+    left, right, chin = (move @ points / max(move.sum(), 1e-20) for move in moves)
+    skull = points[length(points - (left + right) / 2) < 3 * length(left - right)].mean(axis=0)
+    backwards = np.cross((left + right) / 2 - chin, left - right)
+    return bool(backwards @ (skull - (left + right) / 2) < 0)
 
 
 def _has_a_faint_jaw(obj: Object, own: dict[int, str]) -> bool:
@@ -88,6 +102,12 @@ class Capture(Source):
     def title(self) -> str:
         return self.file
 
+    @property
+    def _doubts(self) -> tuple[str, ...]:
+        if self.head and "turn" not in self.arrays:
+            return (*self.notes, f"'{self.file}' holds no turns of the head, so the head stays still.")
+        return self.notes
+
     def _weights(self, request: BakeRequest) -> Array:
         weights = self.arrays["weights"]
         if self.neutral_frame is not None:
@@ -113,7 +133,7 @@ class Capture(Source):
         weights, bound = self._weights(request), (yield from request.bound())
         mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", bound.arkit))]
         face = replace(
-            Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self.notes),
+            Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self._doubts),
             character=bound.character,
         )
         return head_turn.turned(face, bound.character, self._turn(request), request.adds_keys)
@@ -139,6 +159,8 @@ class Capture(Source):
         own = {obj: arkit_aliases.shapes_of([b.name for b in usable_keys.available(obj, head)]) for obj in objects}
         masked, weights = usable_keys.masked(objects, head), self._weights(request)
         by_shape = {shapes[0]: name for name, shapes in own[richest].items() if len(shapes) == 1}
+        if _has_its_sides_exchanged(richest, by_shape):
+            weights = recording.mirrored(weights)
         if _pulls_the_other_way(richest, by_shape):
             weights = recording.sideways_swapped(weights)
         blocked = {
@@ -150,7 +172,7 @@ class Capture(Source):
         )
         if len(used & had - blocked.keys()) < enough * len(used):
             return None
-        notes = self.notes + usable_keys.masking_note({blocked[index] for index in used & blocked.keys()})
+        notes = self._doubts + usable_keys.masking_note({blocked[index] for index in used & blocked.keys()})
         if lacking := [arkit.NAMES[index] for index in used - had - {_JAW} if weights[:, index].max() > _MISSED_WEIGHT]:
             notes += (
                 f"'{head.name}' has no key for {', '.join(sorted(lacking))}. Add ARKit Keys, or use the compact bake.",
