@@ -12,7 +12,7 @@ from ..engine.checks import Selection
 from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
 from ..engine.sources import Speech
-from ..engine.sources.sound import heard, play, sound_of, start_of
+from ..engine.sources.sound import heard, placed, sound_of, start_of
 
 
 @Job
@@ -40,6 +40,7 @@ def speak(
     `start` is the frame of second 0: by default 1, or where the strip starts. An English `transcript` sharpens it.
     `expression` or `text` colours it, as strongly as `intensity` says. `strength` is the mouth's, from a mumble at
     0.5 to a stage voice at 1.5. `stepped` holds its shapes on twos. `add_sound` puts a file on the timeline.
+    A line that is spoken again replaces its clip, also after it was moved, trimmed or exported again.
     """
     life = {
         "seed": seed,
@@ -51,12 +52,9 @@ def speak(
     options: dict[str, Any] = {"expression": expression, "text": text, "strength": strength, "stepped": stepped} | life
     unheard = Speech(sound="", stamp=0, seconds=0, **options)
     recipe = Recipe(unheard, 2, intensity, writers.choice(bake))
-    sound, words = (
-        sound_of(audio),
-        None if transcript is None else checks.words("transcript", transcript).strip(),
-    )
-    first, character = start_of(sound, start), (yield from fitted(obj))
-    source, frames = yield from heard(unheard, sound, words)
-    if checks.flag("add_sound", add_sound):
-        play(sound, first)
+    sound = sound_of(audio)
+    words = None if transcript is None else checks.words("transcript", transcript).strip()
+    first = start_of(sound, start)
+    character = yield from fitted(obj)
+    source, frames = yield from heard(unheard, placed(sound, first, checks.flag("add_sound", add_sound)), words)
     return (yield from make_clip(character, replace(recipe, source=source, frames=frames), first))

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object
 
 from .. import MienError
-from ..scene import records
+from ..scene import records, sound_strips
 from .clips import clip, describe, fit_record, pose_preview
 from .clips.clip import Clip
 
@@ -50,6 +50,10 @@ class Status:
         every = clip.stored(self.head) or clip.stored(clip.followed_head(self.head) or self.head)
         described = zip(describe.described(every), every, strict=True)
         return [Row(shown, each.record.timed, each.is_muted, each.is_deleted) for shown, each in described]
+
+
+def sound_strip_names() -> list[str]:
+    return [strip.name for strip in sound_strips.every()]
 
 
 def of(obj: Object | None) -> Status:

@@ -18,7 +18,7 @@ from bpy.props import (
 )
 
 from ..api import labels
-from ..api.review import Row, Status, status_of
+from ..api.review import Row, Status, sound_strip_names, status_of
 from . import pose_settings
 
 __all__ = ["Row", "labels"]
@@ -239,10 +239,8 @@ class SpeechOptions:
 SPEECH = tuple(SpeechOptions.__annotations__)
 
 
-def _strip_names(_self: Any, context: bpy.types.Context, _typed: str) -> list[str]:
-    editor = context.scene.sequence_editor
-    every = getattr(editor, "strips_all", None) or getattr(editor, "sequences_all", ())
-    return [strip.name for strip in every if strip.type == "SOUND"]
+def _strip_names(_self: Any, _context: bpy.types.Context, _typed: str) -> list[str]:
+    return sound_strip_names()
 
 
 def _preview(settings: Any, context: bpy.types.Context) -> None:

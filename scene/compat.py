@@ -91,6 +91,17 @@ def strips(editor: bpy.types.SequenceEditor) -> Any:
     return editor.strips if hasattr(editor, "strips") else editor.sequences
 
 
+def sequencer_scene() -> bpy.types.Scene | None:
+    """From 5.0 the Sequencer shows a scene of the workspace's own."""
+    return getattr(bpy.context.workspace, "sequencer_scene", None)
+
+
+def show_in_the_sequencer(scene: bpy.types.Scene) -> None:
+    """Unless it shows another."""
+    if hasattr(bpy.context.workspace, "sequencer_scene") and not sequencer_scene():
+        bpy.context.workspace.sequencer_scene = scene
+
+
 def has_nodes(material: Material) -> bool:
     return bool(material.node_tree) and (bpy.app.version >= (5, 0) or material.use_nodes)
 

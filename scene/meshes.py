@@ -218,5 +218,7 @@ def visiting_frames() -> Iterator[bpy.types.Scene]:
         scene.frame_set(frame, subframe=subframe)
 
 
-def frame_rate() -> float:
-    return bpy.context.scene.render.fps / bpy.context.scene.render.fps_base
+def frame_rate(scene: bpy.types.Scene | None = None) -> float:
+    """Return the frames a second of a scene, by default the present one."""
+    render = (scene or bpy.context.scene).render
+    return render.fps / render.fps_base

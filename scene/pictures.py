@@ -7,7 +7,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Image, Material, NodeSocket, Object
+from bpy.types import Image, Material, Node, NodeSocket, NodeTree, Object
 
 from .. import MienError
 from . import changes, compat, meshes
@@ -85,55 +85,77 @@ def normal_image(name: str, normals: Array) -> Image:
     return image
 
 
-def _added(material: Material, own: NodeSocket, detail: NodeSocket) -> NodeSocket:
+def _added(tree: NodeTree, own: NodeSocket, detail: NodeSocket) -> NodeSocket:
     """The normal that a shader has, tilted further by the detail's."""
-    tree, result = material.node_tree, own
+    result = own
     plain = tree.nodes.new("ShaderNodeNewGeometry")
     plain.location = detail.node.location.x, detail.node.location.y - 200
-    for step, (operation, other) in enumerate(
-        (("ADD", detail), ("SUBTRACT", plain.outputs["Normal"]), ("NORMALIZE", None))
-    ):
+    steps = (("ADD", detail), ("SUBTRACT", plain.outputs["Normal"]), ("NORMALIZE", None))
+    for column, (operation, other) in enumerate(steps, 1):
         node = tree.nodes.new("ShaderNodeVectorMath")
-        node.operation, node.location = operation, (plain.location.x + 180 * (step + 1), plain.location.y)
+        node.operation = operation
+        node.location = plain.location.x + 180 * column, plain.location.y
         for socket, linked in zip(node.inputs, filter(None, (result, other)), strict=False):
             tree.links.new(linked, socket)
         result = node.outputs[0]
     return result
 
 
-def _wire(material: Material, image: Image) -> None:
-    tree = material.node_tree
-    shaders = [
-        node for node in tree.nodes if "Normal" in node.inputs and any(out.type == "SHADER" for out in node.outputs)
-    ]
-    if not shaders:
-        raise MienError(f"The material '{material.name}' has no shader that takes normals. Turn Detail off.")
-    texture, mapping = tree.nodes.new("ShaderNodeTexImage"), tree.nodes.new("ShaderNodeNormalMap")
-    left, low = shaders[0].location.x, min(node.location.y for node in tree.nodes) - 650
-    texture.name, texture.image, texture.location, mapping.location = (
-        _DETAIL,
-        image,
-        (left - 1100, low),
-        (left - 800, low),
-    )
-    tree.links.new(texture.outputs["Color"], mapping.inputs["Color"])
-    for socket in (shader.inputs["Normal"] for shader in shaders):
+def _gives_a_shader(node: Node) -> bool:
+    return any(output.type == "SHADER" for output in node.outputs)
+
+
+def _inner_groups(tree: NodeTree) -> list[Node]:
+    """Return the groups that hold shaders. Their own Normal input is zero when it is left open, so it is not used."""
+    return [node for node in tree.nodes if node.type == "GROUP" and node.node_tree and _takes_normals(node.node_tree)]
+
+
+def _shaders(tree: NodeTree) -> list[Node]:
+    return [node for node in tree.nodes if node.type != "GROUP" and "Normal" in node.inputs and _gives_a_shader(node)]
+
+
+def _takes_normals(tree: NodeTree) -> bool:
+    return bool(_shaders(tree) or _inner_groups(tree))
+
+
+def _wire(tree: NodeTree, image: Image) -> None:
+    """Give every shader the normal map. A group gets it in a copy, as other materials may use it."""
+    for node in _inner_groups(tree):
+        node.node_tree = changes.created(node.node_tree.copy())
+        _wire(node.node_tree, image)
+    if _DETAIL in tree.nodes:
+        tree.nodes[_DETAIL].image = image
+    elif shaders := _shaders(tree):
+        left, low = shaders[0].location.x, min(node.location.y for node in tree.nodes) - 650
+        texture, mapping = tree.nodes.new("ShaderNodeTexImage"), tree.nodes.new("ShaderNodeNormalMap")
+        texture.name = _DETAIL
+        texture.image = image
+        texture.location, mapping.location = (left - 1100, low), (left - 800, low)
+        tree.links.new(texture.outputs["Color"], mapping.inputs["Color"])
         detail = mapping.outputs["Normal"]
-        tree.links.new(_added(material, socket.links[0].from_socket, detail) if socket.is_linked else detail, socket)
+        for socket in (shader.inputs["Normal"] for shader in shaders):
+            tree.links.new(_added(tree, socket.links[0].from_socket, detail) if socket.is_linked else detail, socket)
+
+
+def _has_detail(tree: NodeTree) -> bool:
+    return _DETAIL in tree.nodes or any(_has_detail(node.node_tree) for node in _inner_groups(tree))
+
+
+def takes_detail(material: Material | None) -> bool:
+    """Return whether a material has a shader that takes normals, or can be given one."""
+    return material is None or not compat.has_nodes(material) or _takes_normals(material.node_tree)
 
 
 def _detailed(original: Material | None, image: Image) -> Material:
     copy = changes.created(original.copy() if original else bpy.data.materials.new("Skin"))
-    if copy.node_tree and _DETAIL in copy.node_tree.nodes:
-        copy.node_tree.nodes[_DETAIL].image = image
-        return copy
-    copy.name = f"{original.name if original else 'Skin'} Detail"
     if not compat.has_nodes(copy):
         compat.shader(copy).inputs["Base Color"].default_value = copy.diffuse_color
-    _wire(copy, image)
-    # Nothing may use the artist's material any more, and it must not be lost on saving.
-    if original and not original.library:
-        changes.change(original, "use_fake_user", True)
+    if not _has_detail(copy.node_tree):
+        copy.name = f"{original.name if original else 'Skin'} Detail"
+        # Nothing may use the artist's material any more, and it must not be lost on saving.
+        if original and not original.library:
+            changes.change(original, "use_fake_user", True)
+    _wire(copy.node_tree, image)
     return copy
 
 
@@ -142,5 +164,9 @@ def add_detail(obj: Object, slots: Sequence[int], image: Image) -> None:
     if not obj.material_slots:
         obj.data.materials.append(None)
         changes.on_failure(obj.data.materials.pop)
-    for slot in (obj.material_slots[index] for index in {min(index, len(obj.material_slots) - 1) for index in slots}):
-        changes.change(slot, "material", _detailed(slot.material, image))
+    used = [obj.material_slots[index] for index in {min(index, len(obj.material_slots) - 1) for index in slots}]
+    if not any(takes_detail(slot.material) for slot in used):
+        raise MienError(f"The material '{used[0].material.name}' has no shader that takes normals. Turn Detail off.")
+    for slot in used:
+        if takes_detail(slot.material):
+            changes.change(slot, "material", _detailed(slot.material, image))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -69,8 +70,16 @@ class Heard:
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("phones", "lips", "voice")))
 
 
-def loudness(samples: Array) -> Array:
-    """(T,) the RMS of each step of (N,) samples at 16 kHz, which may be mapped from a file."""
+class Samples(Protocol):
+    """(N,) samples at 16 kHz, which need not all be in memory."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, part: slice, /) -> Array: ...
+
+
+def loudness(samples: Samples) -> Array:
+    """(T,) the RMS of each step."""
     block = 3000 * SAMPLES_A_STEP
     parts = (np.asarray(samples[first : first + block], np.float32) for first in range(0, len(samples), block))
     return np.concatenate(
@@ -89,7 +98,7 @@ def chunks(steps: int) -> list[range]:
     return list(map(range, ends[:-1], ends[1:]))
 
 
-def hear(samples: Array, factor: float, steps: range) -> Heard:
+def hear(samples: Samples, factor: float, steps: range) -> Heard:
     """One chunk of (N,) samples, with some of the sound on both sides. Beyond the ends there is silence."""
     first, last = (steps.start - _CONTEXT) * SAMPLES_A_STEP, (steps.stop + _CONTEXT) * SAMPLES_A_STEP
     own = np.asarray(samples[max(first, 0) : last], np.float32) * np.float32(factor)

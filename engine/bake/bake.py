@@ -50,10 +50,7 @@ class Recipe:
     @classmethod
     def of(cls, stored: StoredClip) -> "Recipe":
         record = stored.record
-        packed = records.load_bytes(stored.record_owner, records.CLIP_ARRAYS + stored.token)
-        title, remedy = f"The clip '{stored.name}'", "Remove it."
-        arrays = weights.read(io.BytesIO(packed), title, remedy) if packed else weights.Archive({}, title, remedy)
-        source = sources.load(stored.source, arrays).restored(stored)
+        source = sources.load(stored)
         return cls(source, len(stored.baked_frames), record.intensity, record.bake, record.hold, record.crossfade)
 
 
@@ -188,10 +185,8 @@ def tidy_keys(objects: list[Object]) -> None:
             keys.sink(obj, clip.key_names(obj))
 
 
-def _replace_repeated(recipe: Recipe, request: BakeRequest) -> Change | None:
+def _replacing(repeated: list[StoredClip]) -> Change | None:
     """Remove the clips that a recipe repeats, but for the first, whose place it is to take."""
-    clips = clip.stored(clip.holder(request.objects))
-    repeated = [stored for stored in clips if recipe.source.replaces(stored, request.frames)]
     if not repeated:
         return None
     first, *others = repeated
@@ -238,7 +233,10 @@ def make_clip(
     checks.frame("the last frame", checks.frame("start", start) + recipe.frames - 1)
     request = BakeRequest(subject, "", range(start, start + recipe.frames), recipe.intensity)
     pose_preview.hide(fit_record.head_of(request.objects[0]))
-    change = change or _replace_repeated(recipe, request)
+    others = clip.stored(clip.holder(request.objects))
+    replaced = [change.clip] if change else [each for each in others if recipe.source.replaces(each, request.frames)]
+    change = change or _replacing(replaced)
+    clashes = recipe.source.clashes([each for each in others if each not in replaced], request.frames)
     request = replace(request, name=_name(recipe, request, change))
     if change and not change.rebake:
         remove.check_changeable(change.clip)
@@ -254,7 +252,7 @@ def make_clip(
     changes.on_success(lambda: tidy_keys(moved))
     changes.on_success(lambda: fades.arrange(new.head))
     result = describe.describe(new, describe.pins(moved))
-    return result if new.is_on_bones else replace(result, warnings=result.warnings + _export_warnings(moved))
+    return replace(result, warnings=result.warnings + clashes + (() if new.is_on_bones else _export_warnings(moved)))
 
 
 def _export_warnings(objects: list[Object]) -> tuple[str, ...]:

@@ -1,13 +1,16 @@
 """What every source is: a frozen record of options that checks, saves and loads itself, and can perform."""
 
+import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
 from typing import Any, ClassVar
 
 from ... import MienError
+from ...core import weights
 from ...core.arrays import Array
 from ...core.weights import Archive
+from ...scene import records
 from ...scene.records import Record
 from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest
@@ -77,6 +80,10 @@ class Source(ABC):
         """Whether baking this on these frames repeats another clip, which would then be doubled."""
         return False
 
+    def clashes(self, others: list[StoredClip], frames: range) -> tuple[str, ...]:
+        """Return a warning for each other clip that cannot be played together with this on these frames."""
+        return ()
+
     def changed(self, clip: str, options: Mapping[str, Any]) -> "Source":
         """This source with other options; `clip` names its clip, for errors."""
         editable = [each.name for each in self._options() if each.metadata["editable"]]
@@ -96,11 +103,21 @@ class Source(ABC):
         return self
 
 
-def load(record: Record, arrays: Archive) -> Source:
+def stored_arrays(clip: StoredClip) -> Archive:
+    """Return the arrays that a clip's source saved."""
+    packed = records.load_bytes(clip.record_owner, records.CLIP_ARRAYS + clip.token)
+    title, remedy = f"The clip '{clip.name}'", "Remove it."
+    return weights.read(io.BytesIO(packed), title, remedy) if packed else Archive({}, title, remedy)
+
+
+def load(clip: StoredClip) -> Source:
+    options = dict(clip.source)
+    arrays = stored_arrays(clip)
     try:
-        return _KINDS[record["kind"]](arrays=arrays, **{name: record[name] for name in record if name != "kind"})
+        source = _KINDS[options.pop("kind")](arrays=arrays, **options)
     except (KeyError, TypeError):
         raise arrays.damaged("its source is unknown to this version of Mien") from None
+    return source.restored(clip)
 
 
 def covers(frames: range, other: StoredClip) -> bool:

@@ -2,16 +2,17 @@
 
 import zlib
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.speech import articulation, listener, transcript
+from ...core.speech import articulation, channels, listener, transcript
 from ...core.speech.listener import Heard
 from ...core.speech.phones import RATE
 from ...core.speech.whisper import SAMPLE_RATE
-from ...scene import meshes, sounds
+from ...scene import meshes, sound_strips, sounds
 from .. import checks
 from ..jobs import Steps, pause, step
 from . import Speech
@@ -21,9 +22,11 @@ _SHORTEST_SECONDS = 0.05
 
 def sound_of(audio: object) -> sounds.Sound:
     """`audio` is a path, a sound strip or the name of one."""
-    named = [strip for strip in sounds.strips() if isinstance(audio, str) and strip.name == audio]
-    if sounds.is_strip(audio) or (named and not checks.path("sound file", audio).is_file()):
-        return sounds.of_strip(named[0] if named else audio)
+    if sound_strips.is_strip(audio):
+        return sound_strips.sound_of(sound_strips.voice_in(audio))
+    named = [strip for strip in sound_strips.every() if isinstance(audio, str) and strip.name == audio]
+    if named and not checks.path("sound file", audio).is_file():
+        return sound_strips.sound_of(named[0])
     return sounds.of_file(checks.path("sound file or strip", audio))
 
 
@@ -31,23 +34,26 @@ def start_of(sound: sounds.Sound, start: object) -> int:
     return checks.frame("start", next(frame for frame in (start, sound.start, 1) if frame is not None))
 
 
-def play(sound: sounds.Sound, start: int) -> None:
-    """Put a file on the timeline. A strip is there already."""
-    if sound.start is None:
-        sounds.add_strip(sound.path, start)
+def placed(sound: sounds.Sound, start: int, add_strip: bool) -> sounds.Sound:
+    """Return the sound with the strip that plays it from `start`, if one does. With `add_strip`, a file gets one."""
+    if sound.start is None and add_strip:
+        return replace(sound, start=start, strip=sound_strips.add(sound.path, start))
+    return sound if sound.start == start else replace(sound, start=None, strip="")
 
 
 def _listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
     """What is heard in a sound, and its (T,) loudness."""
     yield from pause("Reading the sound")
-    with sounds.samples(sound, SAMPLE_RATE) as samples:
-        seconds = len(samples) / SAMPLE_RATE
+    with sounds.channels(sound, SAMPLE_RATE) as recorded:
+        seconds = max(map(len, recorded)) / SAMPLE_RATE
         if seconds < _SHORTEST_SECONDS or seconds * meshes.frame_rate() >= checks.MOST_FRAMES:
             raise MienError(
                 f"'{sound.name}' lasts {seconds:,.2f} s. Choose a sound from {_SHORTEST_SECONDS} s to "
                 f"{checks.MOST_FRAMES:,} frames long."
             )
-        loudness, parts = (yield from step("Listening", listener.loudness, samples)), []
+        samples = yield from step("Finding the voice", channels.voice_of, recorded)
+        loudness = yield from step("Listening", listener.loudness, samples)
+        parts = []
         if not np.isfinite(loudness).all():
             raise MienError(f"'{sound.name}' is damaged: it holds samples that are not numbers. Export it again.")
         gain = listener.gain(loudness)
@@ -59,22 +65,24 @@ def _listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
 
 def heard(source: Speech, sound: sounds.Sound, words: str | None) -> Steps[tuple[Speech, int]]:
     """The source with a sound in it, and how many frames that fills. `words` is a transcript."""
-    (found, loudness), rate = (yield from _listened(sound)), meshes.frame_rate()
-    phones, note = found.phones, ""
+    found, loudness = yield from _listened(sound)
+    phones = found.phones
+    notes: tuple[str, ...] = ()
     if not articulation.speaking(found).any():
-        note = f"No voice was heard in '{sound.name}', so the mouth rests."
+        notes = (f"No voice was heard in '{sound.name}', so the mouth rests.",)
     elif words:
         sharp = yield from step("Following the transcript", transcript.sharpened, phones, words)
-        phones = phones if sharp is None else sharp
-        note = f"The transcript is not what '{sound.name}' says in English, and was not used." * (sharp is None)
+        if sharp is None:
+            notes = (f"The transcript is not what '{sound.name}' says in English, and was not used.",)
+        else:
+            phones = sharp
     arrays = {
         "phones": np.round(255 * phones).astype(np.uint8),
         "lips": found.lips,
         "voice": found.voice,
         "loudness": loudness,
     }
-    frames, stamp = max(round(len(loudness) / RATE * rate), 2), zlib.crc32(loudness.tobytes())
-    notes = (note,) * bool(note)
-    return replace(
-        source, sound=sound.name, stamp=stamp, notes=notes, seconds=(frames - 1) / rate, arrays=arrays
-    ), frames
+    rate = meshes.frame_rate()
+    frames = max(round(len(loudness) / RATE * rate), 2)
+    facts: dict[str, Any] = {"sound": sound.name, "strip": sound.strip, "stamp": zlib.crc32(loudness.tobytes())}
+    return replace(source, notes=notes, seconds=(frames - 1) / rate, arrays=arrays, **facts), frames

@@ -15,11 +15,11 @@ from ...core.motion.models import gan
 from ...core.motion.motion import Length, Motion
 from ...core.names import artist_keys
 from ...core.names.labels import ACTIONS, EXPRESSIONS
-from ...core.speech import articulation, prosody
+from ...core.speech import articulation, lines, prosody
 from ...core.speech.listener import Heard
 from ...core.template import landmarks as lm
 from ...core.text import prompt
-from ...scene import keys, meshes
+from ...scene import keys, meshes, sound_strips
 from .. import checks
 from ..character.character import Character
 from ..character.deformation import Deformation, KeyMotion
@@ -27,13 +27,15 @@ from ..character.request import BakeRequest
 from ..clips import clip, usable_keys
 from ..clips.clip import StoredClip
 from ..jobs import Steps, pause
-from .base import Source, covers, option
+from .base import Source, option, stored_arrays
 from .invented import Invented
 
 _LONGEST_FEELING_SECONDS, _FEELING_EDGE_SECONDS = 30, 2
 """A feeling for more speech than the first is stretched, all but this much of each end."""
 _FEELING_SHARE = 0.85
 _LEAST_VOWELS = 3
+_AT_ONCE_SHARE = 0.25
+"""Two lines are spoken at once if they share this much of the shorter one."""
 
 
 def _label(name: str, value: object) -> str | None:
@@ -55,6 +57,8 @@ class Speech(Invented):
     sound: str = option(checks.words, editable=False)
     stamp: int = option(checks.seed, editable=False)
     """Tells one recording from another."""
+    strip: str = option(checks.words, "", editable=False)
+    """The name of the sound strip that plays it, if one does."""
     seconds: float = option(lambda name, value: checks.number(name, value, 0, 1e6), editable=False)
     """From its first frame to its last, as it was first baked."""
     notes: tuple[str, ...] = option(lambda _, value: tuple(value), (), editable=False)
@@ -187,4 +191,32 @@ class Speech(Invented):
         return "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
-        return other.record.source.get("stamp") == self.stamp and covers(frames, other)
+        """A line replaces itself where both would be spoken at once, and where the other's sound has gone."""
+        theirs = other.record.source
+        if theirs["kind"] != self.kind:
+            return False
+        is_same_strip = bool(self.strip) and theirs.get("strip") == self.strip and theirs["sound"] == self.sound
+        if is_same_strip or (theirs["sound"] == self.sound and _are_at_once(frames, other.frames)):
+            return True
+        has_lost_its_sound = self.strip and theirs.get("strip") and not _is_heard(theirs["strip"], other.frames)
+        if not (has_lost_its_sound or _are_at_once(frames, other.frames)):
+            return False
+        return lines.is_same_line(self.arrays["loudness"], stored_arrays(other)["loudness"])
+
+    def clashes(self, others: list[StoredClip], frames: range) -> tuple[str, ...]:
+        spoken = [other for other in others if other.record.source["kind"] == self.kind and not other.is_muted]
+        names = [other.name for other in spoken if other.strips and _are_at_once(frames, other.frames)]
+        return tuple(f"'{name}' is spoken on the same frames. Move or remove one of the two." for name in names)
+
+
+def _are_at_once(frames: range, other: range) -> bool:
+    shared = min(frames.stop, other.stop) - max(frames.start, other.start)
+    return shared > _AT_ONCE_SHARE * min(len(frames), len(other))
+
+
+def _is_heard(name: str, frames: range) -> bool:
+    """Return whether a sound strip of this name plays on these frames."""
+    named = (strip for strip in sound_strips.every() if strip.name == name)
+    return any(
+        sound_strips.start_in_this_scene(strip) in range(frames.start - len(frames), frames.stop) for strip in named
+    )

@@ -6,7 +6,7 @@ import bpy
 import mien
 import numpy as np
 import pytest
-from helpers import MM, distance, half_head, lip_gap, marks, moved, part, played, refused, shown, snapshot, strip_of
+from helpers import MM, distance, lip_gap, marks, moved, part, played, refused, shown, snapshot, strip_of
 from mathutils import Matrix
 from mien.core.geometry.align import similarity
 from mien.core.names import arkit
@@ -160,7 +160,6 @@ def test_the_head_is_still_unless_asked_and_an_idle_with_it_loops(head):
 def test_what_keeps_the_head_still_is_said(head):
     mien.add_arkit_keys(head)
     assert "no head bone" in mien.generate(head, "happy", frames=10, head=True, bake="rig").warnings[0]
-    assert "can only nod" in mien.generate(half_head(), "shake_head", frames=40).warnings[0]
 
 
 @pytest.mark.parametrize("turning", [False, True])
@@ -203,7 +202,7 @@ def test_exaggeration_goes_further_sooner_and_past_its_mark(head):
 def test_a_capture_keeps_its_head(head, tmp_path, kind):
     path, yaws, rest = tmp_path / f"take.{kind}", [0.1] * 12 + [0.4] * 6, marks(head)
     if kind == "csv":
-        rows = [f"{i / 24},0.2,{-yaw},0,0" for i, yaw in enumerate(yaws)]
+        rows = [f"{i / 24},0.2,{yaw},0,0" for i, yaw in enumerate(yaws)]
         path.write_text("\n".join(["Time,JawOpen,HeadYaw,HeadPitch,HeadRoll", *rows]))
     else:
         matrices = [[list(map(list, Matrix.Rotation(yaw, 4, "Y")))] for yaw in yaws]

@@ -135,6 +135,23 @@ def test_a_real_smile_becomes_a_pose_and_its_folds_a_normal_map(head):
     assert tilt[:, : side // 5].max() < 0.01
 
 
+def test_a_shader_inside_a_node_group_gets_the_detail(head, example, tmp_path):
+    with_flat_uvs(head)
+    skin, group = head.active_material, bpy.data.node_groups.new("Skin", "ShaderNodeTree")
+    group.interface.new_socket("Shader", in_out="OUTPUT", socket_type="NodeSocketShader")
+    shader = group.nodes.new("ShaderNodeBsdfPrincipled")
+    group.links.new(shader.outputs[0], group.nodes.new("NodeGroupOutput").inputs[0])
+    skin.node_tree.nodes.remove(skin.node_tree.nodes["Principled BSDF"])
+    node = skin.node_tree.nodes.new("ShaderNodeGroup")
+    node.node_tree = group
+    skin.node_tree.links.new(node.outputs[0], skin.node_tree.nodes["Material Output"].inputs[0])
+    picture_of(example).save(tmp_path / "face.png")
+    mien.match_photo(head, tmp_path / "face.png", expression=False)
+    copied = head.active_material.node_tree.nodes[node.name].node_tree
+    assert copied.nodes[shader.name].inputs["Normal"].is_linked
+    assert not shader.inputs["Normal"].is_linked
+
+
 def test_a_line_on_the_forehead_becomes_a_groove_there_and_a_mole_does_not(head, example, tmp_path):
     with_flat_uvs(head)
     column, row = 6 * example.landmarks[[21, 22]].mean(axis=0) - (0, 75)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from helpers import MM, ROOT, marks, moved, needs_sound, part, played, refused, shown, snapshot
 from mien.core.speech import transcript
-from mien.scene import sounds
+from mien.scene import sound_strips
 from mien.training.speech import sounds as made_up
 
 MOONS, SAID = ROOT / "tests" / "data" / "moons.ogg", "Maybe Bob found five blue moons."
@@ -91,14 +91,14 @@ def test_any_rate_and_any_frame_rate_stay_in_sync_over_a_long_clip(head, tmp_pat
 
 def test_a_strip_is_spoken_with_its_offset_and_trim_and_the_button_adds_one(head, add_on):
     bpy.ops.mien.speak(filepath=str(MOONS), start=11)
-    (strip,), (clip,) = sounds.strips(), mien.clips(head)
+    (strip,), (clip,) = sound_strips.every(), mien.clips(head)
     whole = lips(head, clip)[0]
     assert strip.frame_final_start == clip.start == 11
     mien.remove(head)
     strip.frame_final_start, strip.frame_final_end = 31, 61
     bpy.ops.mien.speak(strip=strip.name)
     (clip,) = mien.clips(head)
-    assert (clip.start, clip.end, len(sounds.strips())) == (31, 60, 1)
+    assert (clip.start, clip.end, len(sound_strips.every())) == (31, 60, 1)
     assert np.corrcoef(lips(head, clip)[0][2:-2], whole[22:48])[0, 1] > 0.9
 
 
@@ -169,4 +169,4 @@ def test_a_bad_file_is_refused(head, tmp_path, content, cause):
         (tmp_path / "bad.wav").write_bytes(content)
     with refused(cause):
         mien.speak(head, tmp_path / "bad.wav", add_sound=True)
-    assert not sounds.strips()
+    assert not sound_strips.every()

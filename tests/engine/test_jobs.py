@@ -131,10 +131,12 @@ def test_a_duplicate_has_clips_and_parts_of_its_own(head):
     assert moved(shown(part(copy, "Lower Teeth"), 2), shown(part(copy, "Lower Teeth"), 1)) > 15 * MM
 
 
-def test_a_shared_mesh_is_refused_and_a_shared_part_left_still(head):
+def test_a_shared_mesh_is_refused_and_a_shared_part_moves_without_keys(head):
     tongue = part(head, "Tongue")
     twin = bpy.data.objects.new("Twin", tongue.data)
-    assert "Left still" in mien.generate(head, "mouth_open", frames=3).warnings[0]
+    rest = shown(tongue)
+    assert mien.generate(head, "mouth_open", frames=3, release=False).warnings == ()
+    assert moved(shown(tongue, 3), rest) > 5 * MM
     assert tongue.data.shape_keys is None
     twin.data = head.data
     with refused("Make Single User"):

@@ -9,8 +9,8 @@ from scipy import signal
 @needs_sound
 def test_a_blender_without_aud_hears_the_same(empty_scene, monkeypatch, tmp_path):
     def heard(sound):
-        with sounds.samples(sound, 16000) as samples:
-            return np.array(samples)
+        with sounds.channels(sound, 16000) as channels:
+            return np.array(channels[0])
 
     stretch = sounds.Sound("moons", ROOT / "tests" / "data" / "moons.ogg", 0.5, 2)
     usual = heard(stretch)

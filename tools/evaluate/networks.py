@@ -120,7 +120,7 @@ def _decoupled() -> float:
 
 
 def _unheard() -> float:
-    with sounds.samples(sounds.of_file(_SPOKEN), whisper.SAMPLE_RATE) as samples:
+    with sounds.channels(sounds.of_file(_SPOKEN), whisper.SAMPLE_RATE) as (samples, *_):
         heard = speech.hear(samples)
     said = transcript.spelt("Maybe Bob found five blue moons")
     return float(np.mean(heard.phones.max(axis=0)[np.unique(said)] < 0.5))
