@@ -28,6 +28,7 @@ def drive_by_frame(obj: Object, channel: str, keyframes: Array) -> None:
     """Animate a channel by (K, 2) keyframes in a driver, as the FBX exporter turns an object's action off."""
     path, index = curves.split(channel)
     curve = obj.animation_data_create().drivers.new(path, index=index or 0)
+    curve.driver.type = "SCRIPTED"
     curve.driver.expression = "frame"
     curve.keyframe_points.clear()
     curves.set_keyframes(curve, keyframes)
