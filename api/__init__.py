@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from .. import MienError
-from ..engine import jobs, labels
+from ..engine import handlers, jobs, labels
 from ..engine.jobs import Steps
 
 __all__ = ["Steps", "jobs", "labels", "load", "load_libraries", "problem", "warm_up"]
@@ -62,3 +62,6 @@ def load() -> ModuleType:
     """The module that holds the calls."""
     load_libraries()
     return import_module(".calls", __name__)
+
+
+handlers.use_resolver(lambda head: load().resolve_layers(head))

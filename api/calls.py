@@ -1,14 +1,17 @@
 """The calls that `mien` exports, and the few more that its buttons need."""
 
+from ..engine.bake.layers import resolve_layers
 from ..engine.bake.scans import natural_order
 from ..engine.character.fit import Fit
 from ..engine.character.landmark_editor import LandmarkEditor
-from ..engine.clips.clip import Clip
+from ..engine.clips.clip import Adjustment, Clip, Glance, Word
 from ..engine.meshes.copies import stand_aside
 from ..engine.pose.photo import Match
 from ..engine.pose.session import Posed, follow_pose, restore_pose
 from ..engine.sources import Beat
+from .adjust import adjust
 from .capture import import_capture
+from .controls import add_controls
 from .direct import fill, perform
 from .edit import edit, new_take, remove
 from .export import export_fbx, export_gltf
@@ -25,14 +28,19 @@ from .speak import speak
 from .transfer import transfer, transfer_keys
 
 __all__ = [
+    "Adjustment",
     "Beat",
     "Clip",
     "Fit",
+    "Glance",
     "LandmarkEditor",
     "Match",
     "Posed",
+    "Word",
     "add_arkit_keys",
+    "add_controls",
     "add_sample_head",
+    "adjust",
     "blend",
     "clips",
     "delete_key_pose",
@@ -59,6 +67,7 @@ __all__ = [
     "pose_to_key",
     "register_scans",
     "remove",
+    "resolve_layers",
     "restore_pose",
     "save_pose",
     "saved_poses",

@@ -10,6 +10,7 @@ from ..engine.clips import clip as stored
 from ..engine.clips.clip import Clip
 from ..engine.clips.remove import remove_clip, remove_strays
 from ..engine.jobs import Job, Steps, pause
+from ..engine.sources.sound import move_the_sound
 
 
 @Job
@@ -27,16 +28,22 @@ def edit(
     hold: bool | None = None,
     crossfade: bool | None = None,
     name: str | None = None,
+    move_sound: bool = False,
     **options: Any,
 ) -> Steps[Clip]:
     """Change a clip, by default the newest, in place. What is left out stays, and so do the settings of its strip.
 
     `options` are any others of the call that made it, such as `release`, `blinks`, `mirror`, `beats` or `smoothing`.
+    `adjustments`, `blinks`, `glances` and `words` are lists like the clip's own, on the scene's frames. `words` may
+    also map a word or its index to another spelling, to its (first, last) frames, or to None. With `move_sound`, the
+    sound strip of a speech moves with its `start`.
     A new `start`, `name` or `crossfade` alone bakes nothing again. A clip whose strip was deleted gets a new one.
     """
     options |= {"start": start, "frames": frames, "intensity": intensity, "seed": seed, "bake": bake, "name": name}
     options |= {"expression": expression, "text": text, "hold": hold, "crossfade": crossfade}
     found = stored.find(stored.holder(checks.selection(obj)), clip)
+    if move_sound and start is not None:
+        move_the_sound(found, checks.frame("start", start))
     return (yield from edit_clip(found, {key: value for key, value in options.items() if value is not None}))
 
 

@@ -2,37 +2,45 @@
 
 import os
 import warnings
+from collections.abc import Callable
+from pathlib import Path
 
 from ..engine import checks
+from ..engine.bake.layers import with_each_alone
 from ..engine.checks import Selection
 from ..engine.export import export
 from ..engine.export.export import Exported
 from ..engine.jobs import Job, Steps
 
 
-def _told(result: Exported) -> Exported:
+def _written(write: Callable[..., Steps[Exported]], obj: Selection, file: Path, timeline: bool) -> Steps[Exported]:
+    selected = checks.selection(obj)
+    work = write(selected, file, checks.flag("timeline", timeline))
+    result = yield from work if timeline else with_each_alone(selected, work)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=1)
     return result
 
 
 @Job
-def export_gltf(obj: Selection, path: str | os.PathLike[str]) -> Steps[Exported]:
+def export_gltf(obj: Selection, path: str | os.PathLike[str], *, timeline: bool = False) -> Steps[Exported]:
     """Write a character, its parts and its armature to a .glb or .gltf file, and return the names of the clips.
 
     Each starts at time 0, and has a few morph targets whatever its bake. The artist's own actions come along.
+    With `timeline`, the file has one animation, "Timeline", of all that the scene shows from its first frame on.
     What the file cannot show as Blender does is a UserWarning, and is in the list's `warnings`.
     """
     file = checks.new_file(path, ".glb", ".gltf")
-    return _told((yield from export.gltf(checks.selection(obj), file)))
+    return (yield from _written(export.gltf, obj, file, timeline))
 
 
 @Job
-def export_fbx(obj: Selection, path: str | os.PathLike[str]) -> Steps[Exported]:
+def export_fbx(obj: Selection, path: str | os.PathLike[str], *, timeline: bool = False) -> Steps[Exported]:
     """Write a character, its parts and its armature to an FBX file, and return the names of the takes.
 
     Each clip is a take, with what the body does on its frames. If the artist's animation also lies on other frames,
-    one more take, "Timeline", holds everything as the scene plays it. Warnings are as for `export_gltf`.
+    one more take, "Timeline", holds everything as the scene plays it. `timeline` and warnings are as
+    for `export_gltf`.
     """
     file = checks.new_file(path, ".fbx")
-    return _told((yield from export.fbx(checks.selection(obj), file)))
+    return (yield from _written(export.fbx, obj, file, timeline))

@@ -47,7 +47,8 @@ def generate(
     """Bake an expression or an action, named by a label or described by `text`, and return its Clip.
 
     For a list of objects, every character in it gets a take with the next seed, and a list of clips is returned.
-    `model` is "gan", "diffusion", "lstm" or the path of a model pack. `bake` is "frames", "compact", "rig" or "bones".
+    `model` is "gan", "diffusion", "lstm" or the path of a model pack. `bake` is "frames", "compact", "rig", "bones"
+    or "controls".
     `adaptive` lets the diffusion model see this face's own proportions.
     With `hold`, the last pose stays until the next clip takes over. With `crossfade`, overlapping clips do not add up.
     `head` adds small turns of the head. `exaggeration`, 0 to 2, gives cartoon timing and reach.

@@ -31,6 +31,7 @@ def pose(
     adjust: bool = False,
     symmetric: bool = False,
     along: ArrayLike | None = None,
+    preview: bool = False,
 ) -> Steps[Posed | None]:
     """Show a pose in the place of the last one, with nothing baked. With no pose at all, leave pose mode.
 
@@ -38,6 +39,7 @@ def pose(
     `landmarks` pins {index: world position}, and the face follows; index 90 is a point for the eyes to look at.
     With `adjust`, all that is not named stays, and a landmark at None is let go. `symmetric` moves twins alike.
     With `along`, a direction in the world such as the view's, the face chooses how far that way the landmarks lie.
+    A `preview` shows alone, with the clips silent and no handles, and ends when a clip is baked.
     """
     weights, places = checked_shapes({} if shapes is None else shapes), checked_places(landmarks)
     adjust, symmetric = checks.flag("adjust", adjust), checks.flag("symmetric", symmetric)
@@ -55,21 +57,27 @@ def pose(
         text=wanted.text if text is None else checks.words("text", text).strip(),
     )
     session.take_over()
+    pose_preview.set_alone(session.head, checks.flag("preview", preview))
     return session.show(session.pinned(wanted, places, symmetric, ray), places if ray is None else {})
 
 
 @Job
-def key_pose(obj: Selection, frame: int | None = None, *, bake: str | None = None) -> Steps[Clip]:
+def key_pose(obj: Selection, frame: int | None = None, *, bake: str | None = None, lead_in: int = 0) -> Steps[Clip]:
     """Store the last pose on a frame, by default the current one. The clip passes through every key pose exactly.
 
     A key pose on that frame is replaced. The last one holds until another clip takes over.
+    With `lead_in`, a first key pose gets one at rest that many frames before it, but not before the scene's start.
     """
     at, writer = (
         checks.frame("frame", bpy.context.scene.frame_current if frame is None else frame),
         writers.choice(bake),
     )
     session = yield from open_session(obj)
-    return (yield from key_poses.bake(session.head, key_poses.poses_of(session.head) | {at: session.last}, writer))
+    poses = key_poses.poses_of(session.head)
+    rest = max(at - checks.whole("lead_in", lead_in, 0, checks.MOST_FRAMES), bpy.context.scene.frame_start)
+    if not poses and rest < at:
+        poses = {rest: Pose()}
+    return (yield from key_poses.bake(session.head, poses | {at: session.last}, writer))
 
 
 @Job

@@ -9,10 +9,11 @@ from ..engine import checks, writers
 from ..engine.bake.bake import Recipe, make_clip
 from ..engine.character.fit import fitted
 from ..engine.checks import Selection
+from ..engine.clips import clip as stored
 from ..engine.clips.clip import Clip
 from ..engine.jobs import Job, Steps
 from ..engine.sources import Speech
-from ..engine.sources.sound import heard, placed, sound_of, start_of
+from ..engine.sources.sound import heard, placed, put_the_sound, sound_of, start_of
 
 
 @Job
@@ -34,13 +35,15 @@ def speak(
     head: bool = False,
     look_at: Object | str | None = None,
     add_sound: bool = False,
+    replacing: Clip | str | None = None,
 ) -> Steps[Clip]:
     """Bake a character speaking `audio`: the path of a sound or a video, or a sound strip of the scene.
 
     `start` is the frame of second 0: by default 1, or where the strip starts. An English `transcript` sharpens it.
     `expression` or `text` colours it, as strongly as `intensity` says. `strength` is the mouth's, from a mumble at
     0.5 to a stage voice at 1.5. `stepped` holds its shapes on twos. `add_sound` puts a file on the timeline.
-    A line that is spoken again replaces its clip, also after it was moved, trimmed or exported again.
+    A line that is spoken again replaces its clip, also after it was moved, trimmed or exported again. `replacing`
+    names the clip to replace wherever it lies, and moves its sound strip to `start`. Either keeps its notes.
     """
     life = {
         "seed": seed,
@@ -56,5 +59,8 @@ def speak(
     words = None if transcript is None else checks.words("transcript", transcript).strip()
     first = start_of(sound, start)
     character = yield from fitted(obj)
+    replaced = None if replacing is None else stored.find(character.head, replacing)
+    if replaced and sound.start is None:
+        put_the_sound(replaced, first)
     source, frames = yield from heard(unheard, placed(sound, first, checks.flag("add_sound", add_sound)), words)
-    return (yield from make_clip(character, replace(recipe, source=source, frames=frames), first))
+    return (yield from make_clip(character, replace(recipe, source=source, frames=frames), first, replacing=replaced))

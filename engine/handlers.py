@@ -1,5 +1,6 @@
 """Keeps stored clips in step with what the artist does between calls. Clips play without any of this."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -7,9 +8,9 @@ import bpy
 from bpy.app import handlers
 
 from .. import MienError
-from ..scene import changes, keys, meshes, overrides, records
+from ..scene import changes, controls, keys, meshes, overrides, records
 from . import ADD_ON
-from .clips import clip, fades, gltf_hook, migrations, ownership, pose_preview, repair
+from .clips import clip, fades, gltf_hook, migrations, ownership, placement, pose_preview, repair
 
 
 @dataclass
@@ -18,10 +19,48 @@ class _LastSeen:
 
     size: tuple[int, int] = (-1, -1)
     frame_rate: float = 0.0
+    is_resolving: bool = False
     census: repair.Census = field(default_factory=repair.Census)
 
 
 _last_seen = _LastSeen()
+
+
+_resolvers: list[Callable[[bpy.types.Object], None]] = []
+_SETTLE_SECONDS = 0.25
+"""How long strips must lie still before their layers are resolved."""
+
+
+def use_resolver(resolve: Callable[[bpy.types.Object], None]) -> None:
+    """`resolve` bakes a head's layers again. It needs torch, so it is only called when they are out of date."""
+    _resolvers[:] = [resolve]
+
+
+def _resolve_layers() -> None:
+    if changes.is_running() or bpy.context.mode.startswith("EDIT") or _last_seen.is_resolving:
+        return
+    _last_seen.is_resolving = True
+    try:
+        for name in [head.name for head in ownership.heads() if placement.may_be_layered(head)]:
+            head = bpy.context.scene.objects.get(name)
+            with suppress(MienError):
+                is_posed = (pose_preview.state(head) or {}).get("is_shown")
+                if head and not (is_posed or _is_tweaked(head)) and placement.out_of_date(head):
+                    _resolvers[0](head)
+    finally:
+        _last_seen.is_resolving = False
+
+
+def _is_tweaked(head: bpy.types.Object) -> bool:
+    animations = (stored.strip_owner.animation_data for stored in clip.stored(head))
+    return any(animation and animation.use_tweak_mode for animation in animations)
+
+
+def _resolve_when_idle() -> float | None:
+    if _is_busy():
+        return _SETTLE_SECONDS
+    _resolve_layers()
+    return None
 
 
 def _file_size() -> tuple[int, int]:
@@ -41,6 +80,7 @@ def _catch_up() -> None:
         return
     _last_seen.size = _file_size()
     overrides.restore()
+    controls.restore()
     migrations.migrate()
     for step in (lambda: repair.after_joining(_last_seen.census), repair.after_separating, ownership.separate_all):
         with suppress(MienError), changes.transaction():
@@ -54,9 +94,11 @@ def before_a_call() -> None:
     _catch_up()
     if _last_seen.frame_rate != meshes.frame_rate():
         _rearrange()
+    _resolve_layers()
 
 
 def after_a_call() -> None:
+    _resolve_layers()
     overrides.keep()
     _last_seen.census = repair.Census.take()
 
@@ -91,6 +133,11 @@ def _after_update(_scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
     has_new_rate = _last_seen.frame_rate != meshes.frame_rate()
     if has_new_rate or any(map(graph.id_type_updated, ("KEY", "MESH", "ARMATURE", "ACTION"))):
         _rearrange()
+    if any(map(graph.id_type_updated, ("KEY", "MESH", "OBJECT", "ACTION"))):
+        if bpy.app.background:
+            _resolve_layers()
+        elif not bpy.app.timers.is_registered(_resolve_when_idle):
+            bpy.app.timers.register(_resolve_when_idle, first_interval=_SETTLE_SECONDS)
 
 
 @handlers.persistent
@@ -134,6 +181,8 @@ def register() -> None:
 def unregister() -> None:
     pose_preview.end_all()
     pose_preview.unwatch("add-on")
+    if bpy.app.timers.is_registered(_resolve_when_idle):
+        bpy.app.timers.unregister(_resolve_when_idle)
     for listed, handler in _HANDLERS:
         if handler in listed:
             listed.remove(handler)

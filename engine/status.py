@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object
 
 from .. import MienError
-from ..scene import records, sound_strips
+from ..scene import controls, records, sound_strips
 from .clips import clip, describe, fit_record, pose_preview
 from .clips.clip import Clip
 
@@ -43,6 +43,15 @@ class Status:
             return pose_preview.key_frames(stored) if stored and not stored.is_deleted else []
         return []
 
+    def key_poses_name(self) -> str | None:
+        stored = self.head and pose_preview.key_poses(self.head)
+        return stored.name if stored else None
+
+    @property
+    def is_posed_by_hand(self) -> bool:
+        """Whether it is in pose mode, and not just showing a preview."""
+        return bool((record := self.posing) and not record.get("is_preview"))
+
     def rows(self) -> list[Row]:
         """Raises a MienError if the clips cannot be read."""
         if self.head is None or self.head.type != "MESH":
@@ -59,6 +68,7 @@ def sound_strip_names() -> list[str]:
 def of(obj: Object | None) -> Status:
     if obj is None:
         return Status(None)
+    obj = controls.head_of(obj) or obj
     for head in [obj] if records.FIT in obj else (each for each in bpy.context.scene.objects if records.FIT in each):
         is_above = obj in (head, head.parent, head.find_armature())
         try:

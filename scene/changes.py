@@ -56,12 +56,14 @@ def trial() -> Iterator[None]:
     """A block whose changes are all taken back. It may pause, inside a job."""
     owner = _running[-1]
     outer, owner.undo = owner.undo, ExitStack()
+    deletions = list(owner.deletions)
     try:
         yield
     finally:
         undo, owner.undo = owner.undo, ExitStack()
         undo.close()
         owner.undo = outer
+        owner.deletions = deletions
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from bpy.types import NodeTree, Object
 from mathutils import Vector
 
 from .. import MienError
-from . import records
+from . import controls, records
 
 GEOMETRY = frozenset({"MESH", "CURVE", "CURVES", "SURFACE", "FONT"})
 _CARRYING_CONSTRAINTS = frozenset({"CHILD_OF", "COPY_LOCATION", "COPY_TRANSFORMS"})
@@ -87,6 +87,7 @@ def chosen(objects: Object | Iterable[Object] | None) -> list[Object]:
             raise MienError("The object has been deleted. Select a head mesh.") from None
         if not in_scene:
             raise MienError(f"'{obj.name}' is not in this scene. Link it to one of the scene's collections.")
+        obj = controls.head_of(obj) or obj
         below = [o for o in obj.children_recursive if o.type == "MESH" and o.data.polygons and o.visible_get()]
         meshes += [obj] if obj.type == "MESH" else below + (relatives([obj]) if obj.type == "ARMATURE" else [])
     if not meshes:

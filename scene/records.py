@@ -19,7 +19,9 @@ CLIP, CLIP_ARRAYS = "_mien_clip_", "_mien_arrays_"
 clip on bones are on the head object."""
 CLIP_TARGET = "_mien_target_"
 """Beside them, followed by the token: the object that a clip looks at."""
-OF_A_CLIP = (CLIP, CLIP_ARRAYS, CLIP_TARGET)
+CLIP_DRAFT = "_mien_draft_"
+"""The same for its motion on the landmarks, before any note."""
+OF_A_CLIP = (CLIP, CLIP_ARRAYS, CLIP_TARGET, CLIP_DRAFT)
 CLIPS = "_mien_clips"
 """Beside them: the version alone, which is where an older Mien looks for it."""
 POSE = "_mien_pose"

@@ -28,6 +28,17 @@ def every() -> list[Any]:
     return [strip for scene in scenes for strip in _strips_of(scene) if strip.type == "SOUND"]
 
 
+def named(name: str) -> Any:
+    """Return the sound strip of this name, or None."""
+    return next((strip for strip in every() if strip.name == name), None) if name else None
+
+
+def move(strip: Any, frames: int) -> None:
+    """Slide a strip along its scene. One inside a meta strip stays, as that would cut it."""
+    if frames and not _metas_around(strip):
+        changes.change(strip, "frame_start", strip.frame_start + frames)
+
+
 def is_strip(value: object) -> bool:
     return isinstance(value, bpy.types.bpy_struct) and hasattr(value, "channel") and hasattr(value, "type")
 

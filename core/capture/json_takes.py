@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import compress
@@ -99,6 +100,9 @@ def _named(frame: object, names: list[str]) -> object:
     """A frame that lists its weights in the order of `names`, as one that names them."""
     rows = [row for row in _lists(frame) if _is_row(row)]
     row = next((row for row in rows if len(row) == len(names)), None)
+    if row is None and isinstance(frame, list) and len(frame) == len(names):
+        found = next(value for value in frame if not _is_number(value))
+        raise UnreadableError(f"a frame has {json.dumps(found)[:30]} for a weight. Put a number there")
     if row is None and isinstance(frame, list) and frame:
         raise UnreadableError(f"it names {len(names)} shapes, but a frame holds {len(frame)} values. Export it again")
     scores = {"scores": dict(zip(names, row or [], strict=False))}
@@ -171,6 +175,11 @@ def _turn(frames: list[Any]) -> Array | None:
     return Rotation.from_matrix(matrices[:, :3, :3]).as_rotvec()[:, [0, 2, 1]] * (1, -1, 1)
 
 
+def _spelling(name: str) -> str:
+    """Return what stays the same when a name is typed another way."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
+
+
 def read_json(text: str) -> Recording:
     """The frames as they stand, without those that hold no face."""
     try:
@@ -185,7 +194,11 @@ def read_json(text: str) -> Recording:
     document = _with_numbers(document) if _NUMBER_AS_TEXT.search(text) else document
     frames = _frames(document)
     # Reversed, so that of several faces the first one wins.
-    scores = [dict(reversed(list(_scores(frame)))) for frame in frames]
+    spellings: dict[str, str] = {}
+    scores = [
+        {spellings.setdefault(_spelling(name), name): score for name, score in reversed(list(_scores(frame)))}
+        for frame in frames
+    ]
     names = list(dict.fromkeys(name for frame in scores for name in reversed(frame)))
     known = [name for name in names if take_shapes.shapes_of(name)]
     if not known:

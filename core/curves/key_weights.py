@@ -17,19 +17,20 @@ _MOST_KEYS, _FRAMES_A_FURTHER_KEY = 11, 12
 """For a clip of 60 frames. A longer one may do more things."""
 
 
-def few_keys(gram: Array, products: Array, upper: Array, twins: Array) -> Array:
+def few_keys(gram: Array, products: Array, upper: Array, twins: Array, fussiness: float = 1.0) -> Array:
     """(K,) mask of the keys that an animator would reach for: one by one, while each still adds something to see.
 
     The arguments are those of `solve_weights`. `twins` (K,) is the key of the other side, which comes along.
+    At a `fussiness` of 2, there is room for twice as many, and each has to add half as much.
     """
     sizes, sample = np.sqrt(np.maximum(np.diag(gram), 1e-20)), products[:: len(products) // _SAMPLED_FRAMES + 1]
     chosen, left, explained = np.zeros(len(gram), bool), sample, 0.0
-    most = _MOST_KEYS + max(len(products) - 60, 0) // _FRAMES_A_FURTHER_KEY
+    most = round(fussiness * _MOST_KEYS) + max(len(products) - 60, 0) // _FRAMES_A_FURTHER_KEY
     while (free := ~chosen & (upper > 0)).any():
         wanted = (left / sizes**2).clip(0, upper)
         gains = (2 * wanted * left - (wanted * sizes) ** 2) * free
         worth = gains.mean(axis=0)
-        if worth.max() <= _LEAST_GAIN * explained or chosen.sum() >= most - 2:
+        if worth.max() <= _LEAST_GAIN / fussiness * explained or chosen.sum() >= most - 2:
             # Lids and brows move little of a face, and must still be there.
             worth = (wanted.max(axis=0) - _PLAIN_WEIGHTS[int(chosen.sum() >= most)]).clip(0) * free
         if not worth.any():
@@ -43,7 +44,7 @@ def few_keys(gram: Array, products: Array, upper: Array, twins: Array) -> Array:
 
 
 def solve_weights(gram: Array, products: Array, upper: Array, smoothness: float = _SMOOTHNESS) -> Array:
-    """(F, K) weights from 0 to (K,) `upper`, by ADMM.
+    """(F, K) weights from 0 to (K,) or (F, K) `upper`, by ADMM.
 
     `gram` (K, K) and `products` (F, K) are mean dot products of keys with keys and of frames with keys, in m².
     """

@@ -43,6 +43,10 @@ class Motion:
     """(F, 3) rotation vectors of the head in radians: down, tilted to its left, turned to its left."""
     blinks_due: tuple[int, ...] = ()
     """Frames at which a person would blink."""
+    idle_turn: Array | float = 0.0
+    """The part of the turn that no one asked for, such as the nods of speech."""
+    unscaled: Array | None = None
+    """The landmarks at an intensity of 1, if they have another."""
 
     @classmethod
     def of_face(cls, landmarks: Array) -> "Motion":
@@ -52,4 +56,5 @@ class Motion:
         return Motion(self.landmarks[:, lm.MIRROR] * lm.FLIP_X, self.turn * -lm.FLIP_X)
 
     def scaled(self, factor: float) -> "Motion":
-        return Motion(self.landmarks * np.float32(factor), self.turn * np.float32(factor), self.blinks_due)
+        landmarks, turn = self.landmarks * np.float32(factor), self.turn * np.float32(factor)
+        return Motion(landmarks, turn, self.blinks_due, unscaled=self.landmarks)

@@ -138,11 +138,21 @@ TWINS = {
 
 PAST_THE_END = "ends after the scene does"
 
+REGION_TIPS = {
+    "brows": "The brows and the forehead",
+    "lids": "How open the eyes are",
+    "gaze": "Where the eyes look",
+    "mouth": "All below the eyes: lips, cheeks, nose and jaw",
+    "jaw": "The jaw alone, with what it carries",
+    "head": "Turns of the head",
+    "face": "All but the turns of the head",
+}
 BAKE_TIPS = {
     "frames": "A key for each frame",
     "compact": "A few keys with curves, within 0.1 mm of a key a frame",
     "rig": "Animate the keys that the character already has, and add none",
     "bones": "Animate the bones or the controls that move its face, and add no keys",
+    "controls": "A few keyframes on Mien's face controls, which are added if need be",
 }
 MODEL_TIPS = {
     "gan": "Motion3DGAN: each seed is another person",

@@ -12,6 +12,7 @@ from ..arrays import Array, length
 from ..decode import s2d
 from ..fit.bind.apply import Deformer
 from ..motion import regions, units
+from ..names import arkit
 from ..template import landmarks as lm
 from ..template.head import RIGID_POINTS, load_template
 from .pose import Pose
@@ -19,6 +20,16 @@ from .pose import Pose
 _UNUSED_UNITS = ("tongue", "gaze_side", "gaze_up", "gaze_down", "munch", "bite", "thrust", "puff", "suck")
 _WHOLE_UNITS = ("part", "jaw", "gape", "chin")
 """They have no sides."""
+_JAW_CLOSING, _LIPS_CLOSING = -2, -1
+_ON_THE_LOWER_LIP = frozenset((55, 56, 57, 58, 59, 65, 66, 67))
+_PARTING_THE_LIPS = frozenset((*lm.CONTOUR, *lm.MOUTH)) - {48, 54, 60, 64}
+_LIPS_STAY = 0.6
+"""Without a pin on one of those, a change of the lips' gap counts this much as a miss. Chosen by eye."""
+_JAW_DROP_METRES = 0.005
+"""A muscle that lowers the jaw's bone this far is one of the jaw's."""
+_BARRED, _PREFERRED = 1000, 0.1
+"""Factors on a muscle's effort."""
+_AJAR = 0.05
 _TRIAL_LEVEL, _MOST_LEVEL = 0.6, 1.5
 _EFFORT, _TRESPASS = 0.035, 12
 """A metre of motion of the landmarks costs as much as missing a pin by this much, and so many times that in a region
@@ -33,14 +44,20 @@ _STIFFNESS = 0.004
 
 @cache
 def _muscles() -> Array:
-    """(K, 93, 3) each side of each action unit."""
+    """(K, 93, 3) each side of each action unit, then what closes an open jaw, and what closes the lips over one."""
     named = [
         {name + side: 1.0}
         for name in units.NAMES
         if name not in _UNUSED_UNITS
         for side in ([""] if name in _WHOLE_UNITS else [".right", ".left"])
     ]
-    return units.pose(np.array([units.levels(each) for each in named]))
+    opening, closing = load_template().arkit[[arkit.INDEX["jawOpen"], arkit.INDEX["mouthClose"]]]
+    return np.concatenate([units.pose(np.array([units.levels(each) for each in named])), [-opening, closing]])
+
+
+def _jaw_opening(motion: Array) -> float:
+    """Return it as a weight of jawOpen, for (93, 3) motion."""
+    return max(float(motion[lm.JAW[2], 2] / -_muscles()[_JAW_CLOSING, lm.JAW[2], 2]), 0)
 
 
 @cache
@@ -86,7 +103,14 @@ class Poser:
     @cached_property
     def _pulls(self) -> Array:
         """(86, K, 3) what each muscle does to this character's landmarks."""
-        return self._marks(self._decoded(_TRIAL_LEVEL * _muscles())) / _TRIAL_LEVEL
+        tried = _TRIAL_LEVEL * _muscles()
+        # The last two only act on an open mouth.
+        tried[_JAW_CLOSING] *= -1
+        tried[_LIPS_CLOSING] += tried[_JAW_CLOSING]
+        pulls = self._marks(self._decoded(tried)) / _TRIAL_LEVEL
+        pulls[:, _LIPS_CLOSING] -= pulls[:, _JAW_CLOSING]
+        pulls[:, _JAW_CLOSING] *= -1
+        return pulls
 
     @cached_property
     def _nudging(self) -> Array:
@@ -109,15 +133,30 @@ class Poser:
         is_free = has_pins | np.isin(np.arange(regions.COUNT), 2 + np.flatnonzero(has_pins) % 2)
         prices = 1 + _TRESPASS * (~is_free @ shares)
         effort = _EFFORT * np.linalg.norm(length(_muscles())[:, : lm.ON_SKIN] * prices[: lm.ON_SKIN], axis=1)
-        # The chin is the jaw's handle, however much else the jaw moves.
-        if lm.CHIN in pinned:
-            effort *= np.where(_muscles()[:, lm.JAW[2], 2] < -0.005, 0.1, 1)
+        opening = _jaw_opening(pose.unpinned())
+        effort *= self._jaw_prices(pose, opening)
         rows = (self._pulls[pinned] @ trust).transpose(0, 2, 1).reshape(-1, len(effort))
+        wanted = (missed[:, None] @ trust).ravel()
+        if pose.pins.keys().isdisjoint(_PARTING_THE_LIPS):
+            rows = np.vstack([rows, _LIPS_STAY * (self._pulls[lm.LIPS[0, 2], :, 2] - self._pulls[lm.LIPS[1, 2], :, 2])])
+            wanted = np.append(wanted, 0)
         # One row for the sum of the efforts favours a few muscles over a little of many.
         matrix = 1000 * np.vstack([rows, np.diag(effort + 1e-6), effort])
-        return nnls(matrix, 1000 * np.pad((missed[:, None] @ trust).ravel(), (0, len(effort) + 1)))[0].clip(
-            None, _MOST_LEVEL
-        )
+        levels = nnls(matrix, 1000 * np.pad(wanted, (0, len(effort) + 1)))[0]
+        levels[_JAW_CLOSING] = min(levels[_JAW_CLOSING], opening)
+        return levels.clip(None, _MOST_LEVEL)
+
+    @staticmethod
+    def _jaw_prices(pose: Pose, opening: float) -> Array:
+        """Return (K,) factors. The chin is the jaw's handle, the lower lip may move it too, and no other pin does."""
+        has_the_chin = not pose.pins.keys().isdisjoint(np.flatnonzero(_ON_THE_JAW))
+        has_the_lip = not pose.pins.keys().isdisjoint(_ON_THE_LOWER_LIP)
+        prices = np.ones(len(_muscles()))
+        drops_the_jaw = _muscles()[:, lm.JAW[2], 2] < -_JAW_DROP_METRES
+        prices[drops_the_jaw] = _PREFERRED if lm.CHIN in pose.pins else 1 if has_the_chin or has_the_lip else _BARRED
+        prices[_JAW_CLOSING] = _PREFERRED if opening > _AJAR and (has_the_chin or has_the_lip) else _BARRED
+        prices[_LIPS_CLOSING] = _PREFERRED if has_the_chin and has_the_lip else _BARRED
+        return prices
 
     def settled(self, pose: Pose, rays: Mapping[int, Array]) -> Pose:
         """With some pins slid along their (3,) directions of length 1, to where the muscles would take them."""

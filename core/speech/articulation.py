@@ -126,8 +126,8 @@ def under(mouth: Articulation, feeling: Array) -> Array:
     return feeling + yielding[:, None, None] * (seal_lips(feeling) - feeling) if feeling.any() else feeling
 
 
-def landmarks(mouth: Articulation, parted_already: Array | float = 0.0) -> Array:
-    """(F, 93, 3) the mouth, on lips that other clips part by (F,) metres."""
+def landmarks(mouth: Articulation) -> Array:
+    """(F, 93, 3) the mouth."""
     shapes = {
         "jaw": (units.levels({"jaw": 1}), mouth.jaw / _JAW_AT_LEVEL_1),
         "shut": (units.levels({"press": 0.2, "lip_tight": 0.25}), mouth.shut),
@@ -138,7 +138,6 @@ def landmarks(mouth: Articulation, parted_already: Array | float = 0.0) -> Array
     }
     poses = list(units.pose(np.array([levels for levels, _ in shapes.values()])))
     amounts = [amount for _, amount in shapes.values()]
-    meeting = np.maximum(mouth.shut, mouth.bitten)
     spreading, narrowing, parting = (
         units.pose(units.levels(named))
         for named in ({"stretch": 0.4, "smile": 0.2, "dimple": 0.3}, {"pucker": 1}, {"lower_lip": 1, "upper_lip": 0.35})
@@ -152,8 +151,6 @@ def landmarks(mouth: Articulation, parted_already: Array | float = 0.0) -> Array
         missing = wanted - measure(np.array(poses)) @ np.array(amounts)
         poses += [more, less]
         amounts += [missing.clip(0) / measure(more), missing.clip(None, 0) / measure(less)]
-    poses.append(parting)
-    amounts.append(-meeting * parted_already / _gap(parting))
     return np.tensordot(np.array(amounts, np.float32).T, np.array(poses), 1)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -20,6 +21,10 @@ _MISMATCH = 1.3
 """Mean loss of log probability against the best free guess, beyond which the transcript is of something else."""
 _TRUST = 0.85
 _DIGITS = "zero one two three four five six seven eight nine"
+_SOUNDS = {
+    "ch": "CH", "sh": "SH", "th": "TH", "ph": "F", "ng": "NG", "oo": "UW", "ee": "IY", "ou": "AW", "a": "AA", "e": "EH",
+    "i": "IY", "o": "OW", "u": "UW", "c": "K", "h": "HH", "j": "JH", "q": "K", "x": "S",
+} | {letter: letter.upper() for letter in "bdfgklmnprstvwyz"}  # fmt: skip
 
 
 @cache
@@ -27,15 +32,32 @@ def _dictionary() -> dict[str, str]:
     return dict(line.split() for line in weights.load("pronunciations")["lines"].tobytes().decode().split("\n"))
 
 
+def written_words(text: str) -> list[str]:
+    """Return the words of a transcript without accents, and without stage directions in brackets."""
+    spoken = re.sub(r"\[.*?]|\(.*?\)", " ", text).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spoken))
+    return re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*|\d+", plain)
+
+
+def _known_phones(word: str) -> list[int]:
+    name = _DIGITS.split()[int(word)] if len(word) == 1 and word.isdecimal() else word.lower()
+    return [ord(letter) - ord("A") for letter in _dictionary().get(name, "")]
+
+
+def sounded_out(text: str) -> list[int]:
+    """Return the phones of some words. One that the dictionary lacks is read letter by letter."""
+    phones = []
+    for word in written_words(text):
+        letters = re.findall("|".join(_SOUNDS), re.sub(r"([^aeiou])\1", r"\1", word.lower()))
+        phones += _known_phones(word) or [PHONES.index(_SOUNDS[each]) for each in letters]
+    return phones
+
+
 def spelt(text: str) -> Array:
     """The states to pass through: each phone twice, as none is shorter, and a silence around every word."""
-    plain = unicodedata.normalize(
-        "NFKD", re.sub(r"\[.*?]|\(.*?\)", " ", text).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    )
     states = [SILENCE]
-    for word in re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*|\d+", re.sub("[\u0300-\u036f]", "", plain.lower())):
-        known = _dictionary().get(_DIGITS.split()[int(word)] if len(word) == 1 and word.isdecimal() else word)
-        states += [ord(letter) - 65 for letter in known for _ in range(2)] if known else [ANY] * min(len(word) + 1, 8)
+    for word in written_words(text):
+        states += np.repeat(_known_phones(word), 2).tolist() or [ANY] * min(len(word) + 1, 8)
         states.append(SILENCE)
     return np.array(states)
 
@@ -66,8 +88,22 @@ def aligned(scores: Array, states: Array) -> Array | None:
     return path
 
 
+@dataclass(frozen=True)
+class Followed:
+    phones: Array
+    """(T, 40) probabilities that follow a transcript."""
+    words: list[tuple[str, int, int]]
+    """Each with its first step, and the one after its last."""
+
+
 def sharpened(phones: Array, text: str) -> Array | None:
-    """(T, 40) probabilities that follow the transcript, or None if it is not what is said."""
+    """Return (T, 40) probabilities that follow the transcript, or None if it is not what is said."""
+    result = followed(phones, text)
+    return result.phones if result else None
+
+
+def followed(phones: Array, text: str) -> Followed | None:
+    """Return None if the transcript is not what is said."""
     scores, states = np.log(phones + np.exp(-_WORST_COST)), spelt(text)
     scores = np.column_stack([scores, np.delete(scores, SILENCE, axis=1).max(axis=1) - _ANY_COST])
     if len(states) < 2 or (path := aligned(scores, states)) is None:
@@ -77,4 +113,7 @@ def sharpened(phones: Array, text: str) -> Array | None:
     if loss[(said != SILENCE) | (phones.argmax(axis=1) != SILENCE)].mean() > _MISMATCH:
         return None
     exact = np.where((said == ANY)[:, None], phones, np.eye(ANY + 1, ANY, dtype=np.float32)[said])
-    return phones + _TRUST * (gaussian_filter1d(exact, 0.5, axis=0) - phones)
+    silences = np.flatnonzero(states == SILENCE)
+    firsts, stops = np.searchsorted(path, silences[:-1] + 1), np.searchsorted(path, silences[1:])
+    words = list(zip(written_words(text), firsts.tolist(), stops.tolist(), strict=True))
+    return Followed(phones + _TRUST * (gaussian_filter1d(exact, 0.5, axis=0) - phones), words)

@@ -13,7 +13,8 @@ HELD_BACK, FADES = "heldback", "fades"
 SLOW, QUICK = 1.9, 0.55
 _GRADES = {
     0.3: "barely faint faintly hint tiny trace",
-    0.5: "slightly slight bit little mild mildly subtle subtly small gentle gently soft softly weak weakly lightly",
+    0.5: "less slightly slight bit little mild mildly subtle subtly small gentle gently soft softly weak "
+    "weakly lightly",
     0.7: "somewhat moderately fairly rather kinda",
     1.25: "very really big strong strongly deeply intense intensely so hard heavily broadly widely loudly firmly "
     "hearty heartily emphatically bitterly",

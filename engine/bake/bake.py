@@ -11,47 +11,21 @@ from bpy.types import Object
 from ... import MienError
 from ...core import weights
 from ...scene import changes, family, keys, meshes, nla, overrides, records
-from .. import checks, sources, writers
+from .. import checks, writers
 from ..character.character import Character
 from ..character.request import BakeRequest, Need
-from ..clips import clip, describe, fades, fit_record, pose_preview, remove
+from ..clips import clip, describe, fades, fit_record, placement, pose_preview, remove
 from ..clips.clip import Clip, StoredClip
 from ..clips.record import ClipRecord, Fades
 from ..jobs import Steps
 from ..sources import Source
 from ..writers import Writer, Written
 from . import strips
+from .mender import Mender
+from .recipe import Recipe
 
+__all__ = ["Change", "Recipe", "make_clip", "tidy_keys"]
 _ENOUGH_KEYS = 10
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that makes a clip, but for its place."""
-
-    source: Source
-    frames: int
-    intensity: float = 1.0
-    bake: str | None = None
-    """The name of a writer; None leaves the choice to the source."""
-    hold: bool = False
-    crossfade: bool = False
-
-    def __post_init__(self) -> None:
-        checked = {
-            "frames": checks.whole("frames", self.frames, self.source.shortest, checks.MOST_FRAMES),
-            "intensity": checks.number("intensity", self.intensity, 0, 3),
-            "hold": checks.flag("hold", self.hold),
-            "crossfade": checks.flag("crossfade", self.crossfade),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-
-    @classmethod
-    def of(cls, stored: StoredClip) -> "Recipe":
-        record = stored.record
-        source = sources.load(stored)
-        return cls(source, len(stored.baked_frames), record.intensity, record.bake, record.hold, record.crossfade)
 
 
 @dataclass(frozen=True)
@@ -66,6 +40,8 @@ class Change:
     """None for the source's own."""
     is_named: bool = False
     """Whether the artist chose that name."""
+    alone: bool = False
+    """Whether it is baked as if no clip lay under it."""
 
 
 def _set_aside(old: StoredClip) -> StoredClip:
@@ -75,10 +51,10 @@ def _set_aside(old: StoredClip) -> StoredClip:
     for obj, names in own_keys.items():
         for index, name in enumerate(names):
             keys.rename(obj.data.shape_keys.key_blocks[name], f"{old.token} {index}")
-    return old.updated(keys=tuple(f"{old.token} {index}" for index in range(len(own_keys[old.head]))))
+    return old.updated(name=old.token, keys=tuple(f"{old.token} {index}" for index in range(len(own_keys[old.head]))))
 
 
-def _for_a_linked(head: Object, source: Source, request: BakeRequest) -> Steps[tuple[Writer, Written]]:
+def _for_a_linked(head: Object, source: Mender, request: BakeRequest) -> Steps[tuple[Writer, Written]]:
     """A linked mesh takes no new keys, so the clip goes on whichever it has more of: keys or bones."""
     names = ("rig", "bones") if len(keys.blocks(head)) >= _ENOUGH_KEYS else ("bones", "rig")
     for writer in map(writers.named, names):
@@ -91,17 +67,17 @@ def _for_a_linked(head: Object, source: Source, request: BakeRequest) -> Steps[t
     )
 
 
-def _written(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[tuple[Writer, Written]]:
+def _written(mender: Mender, request: BakeRequest, old: StoredClip | None) -> Steps[tuple[Writer, Written]]:
     """The old clip is muted meanwhile, as a source may read what the face shows."""
-    writer = writers.named(recipe.bake or recipe.source.default_bake(request))
+    writer = writers.named(mender.recipe.bake or mender.recipe.source.default_bake(request))
     head = request.objects[0]
     playing = [strip for strip in (old.every_strip if old else []) if not strip.mute]
     try:
         for strip in playing:
             strip.mute = True
         if writer.needs is Need.NEW_KEYS_OR_MODIFIER and overrides.is_linked(head):
-            return (yield from _for_a_linked(head, recipe.source, request))
-        return writer, (yield from writer.write(recipe.source, replace(request, needs=writer.needs)))
+            return (yield from _for_a_linked(head, mender, request))
+        return writer, (yield from writer.write(mender, replace(request, needs=writer.needs)))
     finally:
         for strip in playing:
             strip.mute = False
@@ -128,9 +104,28 @@ def _store_source(new: StoredClip, source: Source) -> None:
     changes.assign(new.record_owner, records.CLIP_TARGET + new.token, target)
 
 
-def _bake(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps[StoredClip]:
-    old = old and _set_aside(old)
-    writer, written = yield from _written(recipe, request, old)
+def _placed(recipe: Recipe, request: BakeRequest, change: Change | None) -> list[placement.Placement]:
+    """Return how the clip's strips will lie. Fades that are only set afterwards make it resolve once more."""
+    old = change.clip if change else None
+    placed = [placement.Placement.of(strip, old.record) for strip in old.strips] if old else []
+    is_unchanged = old and (len(old.baked_frames), old.record.hold) == (recipe.frames, recipe.hold)
+    if not (old and placed and is_unchanged) or (change and change.unstretch and placed[0].scale != 1):
+        return [placement.Placement.plain(request.frames, recipe.hold)]
+    return [replace(each, start=each.start + request.frames[0] - old.frames[0]) for each in placed]
+
+
+def _bake(recipe: Recipe, request: BakeRequest, change: Change | None, others: list[StoredClip]) -> Steps[StoredClip]:
+    """`others` are the character's clips that stay."""
+    order = change.clip.record.order if change else max((other.record.order + 1 for other in others), default=0)
+    placed = _placed(recipe, request, change)
+    gives_way = placement.is_a_layer(recipe.source.kind, recipe.bake != "still") and not (change and change.alone)
+    under = (
+        placement.under(placed[0], placement.level(placed, order, not recipe.adds_plainly), others) if gives_way else []
+    )
+    mender = Mender(recipe, placed[0], under)
+    old = _set_aside(change.clip) if change else None
+    writer, written = yield from _written(mender, request, old)
+    recipe = mender.recipe
     head = old.head if old else clip.holder([written.head])
     _make_playable(head, writer, written)
     source = recipe.source
@@ -138,7 +133,7 @@ def _bake(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps
     rate = request.rate if source.keeps_real_time else 0.0
     record = ClipRecord(
         name=request.name,
-        order=old.record.order if old else max((other.record.order + 1 for other in clip.stored(head)), default=0),
+        order=order,
         start=start,
         end=start + recipe.frames - 1,
         source=source.saved(),
@@ -155,13 +150,20 @@ def _bake(recipe: Recipe, request: BakeRequest, old: StoredClip | None) -> Steps
         arranged=old.record.arranged if old else Fades(),
         baked_rate=rate,
         played_rate=rate,
+        adjustments=recipe.adjustments,
+        events=recipe.events,
+        motion_stamp=recipe.motion_stamp,
+        under_stamp=placement.stamp(placed[0], under),
+        adds_plainly=recipe.adds_plainly,
+        layering_stamp=mender.layering_stamp,
     )
     new = StoredClip(head, clip.new_token(), record)
     has_synced_strips = strips.play(new, written, old)
     _store_source(new, source)
+    recipe.store_draft(new)
     if old:
         changes.on_success(partial(remove.erase, old))
-    return new.updated(has_synced_strips=has_synced_strips)
+    return new.updated(has_synced_strips=has_synced_strips, curves_stamp=new.curves_checksum())
 
 
 def _moved_along(head: Object, written: Written) -> tuple[str, ...]:
@@ -185,10 +187,8 @@ def tidy_keys(objects: list[Object]) -> None:
             keys.sink(obj, clip.key_names(obj))
 
 
-def _replacing(repeated: list[StoredClip]) -> Change | None:
+def _replacing(repeated: list[StoredClip]) -> Change:
     """Remove the clips that a recipe repeats, but for the first, whose place it is to take."""
-    if not repeated:
-        return None
     first, *others = repeated
     for other in others:
         remove.remove_clip(other)
@@ -227,22 +227,34 @@ def _rename(new: StoredClip, before: str) -> None:
 
 
 def make_clip(
-    subject: Character | list[Object], recipe: Recipe, start: int, change: Change | None = None
+    subject: Character | list[Object],
+    recipe: Recipe,
+    start: int,
+    change: Change | None = None,
+    replacing: StoredClip | None = None,
 ) -> Steps[Clip]:
-    """Bake a recipe at `start`: as a new clip, in the place of one that it repeats, or as a `change` to one."""
+    """Bake a recipe at `start`: as a new clip, as a `change` to one, or `replacing` one.
+
+    It also replaces those that it repeats.
+    """
     checks.frame("the last frame", checks.frame("start", start) + recipe.frames - 1)
     request = BakeRequest(subject, "", range(start, start + recipe.frames), recipe.intensity)
     pose_preview.hide(fit_record.head_of(request.objects[0]))
     others = clip.stored(clip.holder(request.objects))
     replaced = [change.clip] if change else [each for each in others if recipe.source.replaces(each, request.frames)]
-    change = change or _replacing(replaced)
-    clashes = recipe.source.clashes([each for each in others if each not in replaced], request.frames)
+    if replacing:
+        replaced = [replacing, *(each for each in replaced if each.token != replacing.token)]
+    if replaced and not change:
+        change = _replacing(replaced)
+        recipe = recipe.with_the_notes_of(replaced[0])
+    staying = [each for each in others if each.token not in {gone.token for gone in replaced}]
+    clashes = recipe.source.clashes(staying, request.frames)
     request = replace(request, name=_name(recipe, request, change))
     if change and not change.rebake:
         remove.check_changeable(change.clip)
         new = change.clip
     else:
-        new = yield from _bake(recipe, request, change.clip if change else None)
+        new = yield from _bake(recipe, request, change, staying)
     is_named = new.record.is_named or bool(change and change.is_named)
     new = new.updated(name=request.name, crossfade=recipe.crossfade, is_named=is_named)
     if change:

@@ -42,7 +42,7 @@ def bake(head: Object, poses: dict[int, Pose], writer: str | None = None) -> Ste
     # A key a frame is the choice for a short clip only, and this one grows.
     writer = writer or (None if earlier.bake == "frames" else earlier.bake)
     source = KeyPoses.of(poses, stored.record.source["seed"])
-    recipe = replace(earlier, source=source, frames=len(frames), bake=writer)
+    recipe = replace(earlier.remade(source, len(frames), earlier.intensity), bake=writer)
     return (yield from make_clip([head], recipe, frames[0], Change(stored, name=stored.name)))
 
 

@@ -17,8 +17,6 @@ from ..clips import channels
 from ..clips.clip import StoredClip
 from ..writers import Written
 
-_AXES_AT_A_VERTEX = 4
-"""About how many axes of bones move one vertex, and so share the room for thinning."""
 _HEAD_METRES = 0.12
 Points = dict[ID, dict[str, Array]]
 """Keyframes as in `scene.curves` by channel, for each datablock. Frame 0 is the clip's first."""
@@ -49,9 +47,8 @@ def _of_keys(strip_owner: ID, written: Written, token: str) -> Points:
     return points
 
 
-def _thinned(columns: dict[str, Array], reach: Array) -> dict[str, Array]:
-    """`reach` (3,) is how many metres each axis moves a vertex by, at most."""
-    allowed = bezier.TOLERANCE_METRES / _AXES_AT_A_VERTEX / np.maximum(reach, 1e-9)
+def _thinned(columns: dict[str, Array], allowed: Array) -> dict[str, Array]:
+    """`allowed` (3,) is by how much each axis may be off."""
     is_quaternion = len(columns) == 4
     allowed = np.append(allowed.min(), allowed) / 2 if is_quaternion else allowed
     points = {}
@@ -67,9 +64,10 @@ def _thinned(columns: dict[str, Array], reach: Array) -> dict[str, Array]:
 def _of_a_bone(motion: BoneMotion, head: Object, on_top: bool) -> dict[str, Array]:
     bone = motion.bone
     shifts, turns = np.split(motion.values, 2, axis=1)
+    allowed = motion.tolerance / np.maximum(motion.reach, 1e-9)
     anchor = head if on_top or bone.rotation_mode == "AXIS_ANGLE" else None
-    moved = _thinned(bones.shift_channels(bone, shifts, anchor), motion.reach[:3]) if shifts.any() else {}
-    return moved | (_thinned(bones.turn_channels(bone, turns, anchor), motion.reach[3:]) if turns.any() else {})
+    moved = _thinned(bones.shift_channels(bone, shifts, anchor), allowed[:3]) if shifts.any() else {}
+    return moved | (_thinned(bones.turn_channels(bone, turns, anchor), allowed[3:]) if turns.any() else {})
 
 
 def _of_the_head_bone(new: StoredClip, turn: BoneTurn) -> Points:

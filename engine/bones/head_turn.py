@@ -1,5 +1,6 @@
 """Where a turn of the head goes: on its bone where it has one, and else into keys and modifiers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -102,6 +103,18 @@ class Head:
 
     def into_keys(self, face: Deformation, turn: Array) -> Deformation:
         """Return the deformation with an (F, 3) turn on all that the head carries, in keys where possible."""
+        ride = self.riding(face, turn)
+        return replace(
+            face,
+            targets=ride.targets,
+            offsets=lambda part: ride.carry(face.offsets(part), part),
+            notes=ride.notes,
+            mixes=None,
+            swings=ride.swings,
+        )
+
+    def riding(self, face: Deformation, turn: Array) -> "Ride":
+        """Return how an (F, 3) turn carries the targets of a deformation, and all else on the head."""
         in_face = {target.obj: index for index, target in enumerate(face.targets)}
         carried = self._carried()
         riders, swings, notes = [], {}, face.notes
@@ -121,15 +134,23 @@ class Head:
         riders = [rider for rider in riders if len(rider.target.indices)]
         unturned = [index for obj, index in in_face.items() if all(rider.target.obj != obj for rider in riders)]
 
-        def offsets(part: slice) -> list[Array]:
-            shown = face.offsets(part)
+        def carry(shown: list[Array], part: slice) -> list[Array]:
             by_object = {obj: shown[index] for obj, index in in_face.items()}
             return [rider.turned(by_object.get(rider.target.obj), part) for rider in riders] + [
                 shown[i] for i in unturned
             ]
 
         targets = [rider.target for rider in riders] + [face.targets[index] for index in unturned]
-        return replace(face, targets=targets, offsets=offsets, notes=notes, mixes=None, swings=swings)
+        return Ride(targets, carry, notes, swings)
+
+
+@dataclass(frozen=True)
+class Ride:
+    targets: list[MovingVertices]
+    carry: Callable[[list[Array], slice], list[Array]]
+    """From the face's (n, F, 3) offsets on some frames to those of these targets."""
+    notes: tuple[str, ...]
+    swings: dict[Object, Swing]
 
 
 def _can_turn_by_keys(obj: Object) -> bool:

@@ -1,7 +1,6 @@
 """A character made ready to take motion."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
@@ -122,8 +121,3 @@ class BoundCharacter(Deformer):
     def deformation(self, frames: int, offsets: Callable[[slice], list[Array]]) -> Deformation:
         """Wrap a function that gives each target's (n, F, 3) offsets for a slice of the frames."""
         return Deformation(self.head, self.targets, frames, offsets, self.notes, character=self.character)
-
-    def perform(self, motion: Array, notes: tuple[str, ...] = (), collides: bool = True) -> Deformation:
-        """Decode invented (F, 93, 3) landmark motion onto it. Lips stop at each other if it `collides`."""
-        deformation = self.deformation(len(motion), lambda part: self.decode(motion[part], invented=collides))
-        return replace(deformation, notes=self.notes + notes)

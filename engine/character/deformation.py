@@ -8,10 +8,13 @@ import numpy as np
 from bpy.types import Object, PoseBone
 
 from ...core.arrays import Array
+from ...core.curves.bezier import TOLERANCE_METRES
 from ...core.curves.compact import Compactor
 from .character import Character
 
 _STILL_METRES, _SAMPLED_METRES = 1e-6, 0.00015
+_AXES_AT_A_VERTEX = 4
+"""About how many axes of bones move one vertex, and so share the room for thinning."""
 _POINTS_AT_ONCE = 4_000_000
 
 
@@ -62,6 +65,8 @@ class BoneMotion:
     """(F, 6) its shift and its rotation vector, in its own space."""
     reach: Array
     """(6,) at most how many metres of the face a unit of each moves."""
+    tolerance: float = TOLERANCE_METRES / _AXES_AT_A_VERTEX
+    """Metres by which the curve of each may be off."""
 
 
 @dataclass(frozen=True)

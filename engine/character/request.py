@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from bpy.types import Object
 
+from ...core.motion.mending import Mending
 from ...scene import meshes
 from ..jobs import Steps
 from .bound import BoundCharacter, Need
@@ -23,6 +24,8 @@ class BakeRequest:
     intensity: float
     rate: float = field(default_factory=meshes.frame_rate)
     needs: Need = Need.NEW_KEYS_OR_MODIFIER
+    mending: Mending | None = None
+    """The draft with its notes and layers, if the source's motion is to be changed by any."""
 
     @property
     def adds_keys(self) -> bool:

@@ -1,6 +1,7 @@
 """A clip as the scene holds it: a record, one strip, and the keys that the strip moves. A token ties them together."""
 
 import uuid
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,10 +9,12 @@ from typing import Any
 from bpy.types import ID, FCurve, NlaStrip, NlaTrack, Object
 
 from ... import MienError
-from ...scene import changes, curves, drivers, head_bones, keys, nla, records, resting
+from ...core.motion.notes import Adjustment, Glance, Word
+from ...scene import changes, controls, curves, drivers, head_bones, keys, meshes, nla, records, resting
 from . import fit_record, migrations
 from .record import ClipRecord
 
+__all__ = ["Adjustment", "Clip", "Glance", "StoredClip", "Word"]
 _NAME_ROOM = 48
 """Bytes. The rest of Blender's 63 are for the numbers of a clip's keys."""
 POSE_KEY = "Mien Pose"
@@ -30,6 +33,12 @@ class Clip:
     warnings: tuple[str, ...] = field(default=(), compare=False)
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """What it was made with, by the names that `edit` takes."""
+    adjustments: tuple[Adjustment, ...] = field(default=(), compare=False, repr=False)
+    """Its notes. These, its events and its words are on the scene's frames."""
+    blinks: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    glances: tuple[Glance, ...] = field(default=(), compare=False, repr=False)
+    words: tuple[Word, ...] = field(default=(), compare=False, repr=False)
+    beats: tuple[Mapping[str, Any], ...] = field(default=(), compare=False, repr=False)
 
 
 def new_token() -> str:
@@ -56,7 +65,7 @@ class StoredClip:
 
     @property
     def is_on_bones(self) -> bool:
-        return self.record.bake == "bones"
+        return self.record.bake in ("bones", "controls")
 
     @property
     def record_owner(self) -> ID:
@@ -65,8 +74,10 @@ class StoredClip:
 
     @property
     def strip_owner(self) -> ID:
-        """The head's keys, or for a clip on bones the rig."""
-        return (rig_of(self.head) or self.head) if self.is_on_bones else self.head.data.shape_keys
+        """The head's keys, or for a clip on bones the rig or the controls."""
+        if not self.is_on_bones:
+            return self.head.data.shape_keys
+        return (controls.rig_of if self.record.bake == "controls" else rig_of)(self.head) or self.head
 
     @property
     def source(self) -> records.Record:
@@ -119,6 +130,18 @@ class StoredClip:
         lead_out = max(last.action_frame_end - self.record.end, 0) * last.scale
         start = round(first.frame_start + lead_in)
         return range(start, max(round(last.frame_end - lead_out), start) + 1)
+
+    def curves_checksum(self) -> int:
+        """Return a checksum of the values and the handles of its keyframes."""
+        checksum = 0
+        for curve in nla.curves_of(self.strips[:1]):
+            for name in ("co", "handle_left", "handle_right"):
+                checksum = zlib.crc32(meshes.read(curve.keyframe_points, name, 2).tobytes(), checksum)
+        return checksum
+
+    @property
+    def has_edited_curves(self) -> bool:
+        return self.record.curves_stamp not in (0, self.curves_checksum())
 
     def own_paths(self) -> set[str]:
         """Return the channels that exist for this clip alone. Curves follow a renamed key; the record does not."""
@@ -195,10 +218,10 @@ def stored(head: Object) -> list[StoredClip]:
 
 
 def key_names(obj: Object) -> set[str]:
-    """Return the keys on an object that belong to clips or to a pose, and so are not the artist's."""
+    """Return the keys on an object that belong to clips, controls or a pose, and so are not the artist's."""
     following = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
     played = {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
-    return following | played | {POSE_KEY}
+    return following | played | controls.wires(obj.data.shape_keys).keys() | {POSE_KEY}
 
 
 def followed_head(obj: Object) -> Object | None:

@@ -6,8 +6,9 @@ import bpy
 from bpy.types import Object
 
 from ...core.names.labels import PAST_THE_END
-from ...scene import bones, curves, drivers, keys, nla
+from ...scene import bones, curves, drivers, keys, meshes, nla, sound_strips
 from .clip import Clip, StoredClip, rig_of
+from .timeline import ClipTime
 
 _LISTED_NAMES = 6
 
@@ -34,7 +35,7 @@ def _hidden_keys(clip: StoredClip) -> list[str]:
 
 
 def _hidden_bones(clip: StoredClip) -> list[str]:
-    rig = rig_of(clip.head) if clip.is_on_bones or clip.record.has_synced_strips else None
+    rig = clip.strip_owner if clip.is_on_bones else rig_of(clip.head) if clip.record.has_synced_strips else None
     if rig is None:
         return []
     played = bones.posed_by(nla.curves_of(nla.tagged(rig, nla.CLIP_TAG, clip.token)))
@@ -48,6 +49,20 @@ def _hidden_bones(clip: StoredClip) -> list[str]:
         for cause, names in causes.items()
         if names & played
     ]
+
+
+def _off_its_sound(clip: StoredClip) -> str:
+    strip = sound_strips.named(clip.record.source.get("strip", ""))
+    if strip is None or len(clip.strips) != 1:
+        return ""
+    early = sound_strips.start_in_this_scene(strip) - clip.frames[0]
+    if early:
+        side = "before" if early > 0 else "after"
+        return f"'{clip.name}' starts {abs(early)} frames {side} its sound. Move one of the two."
+    if abs((len(clip.frames) - 1) - clip.record.source["seconds"] * meshes.frame_rate()) > 1:
+        frames = round(clip.record.source["seconds"] * meshes.frame_rate()) + 1
+        return f"'{clip.name}' is stretched, so it drifts from its sound. Give it {frames} frames."
+    return ""
 
 
 def moved_objects(head: Object) -> list[Object]:
@@ -73,7 +88,12 @@ def describe(clip: StoredClip, pinned: list[str]) -> Clip:
     if record.timed and frames[-1] > bpy.context.scene.frame_end:
         warnings.append(f"'{clip.name}' {PAST_THE_END}. Move the scene's End to frame {frames[-1]}.")
     settings = {name: getattr(record, name) for name in ("intensity", "bake", "hold", "crossfade")} | clip.source
-    return Clip(clip.name, frames[0], frames[-1], record.understood, tuple(warnings), settings)
+    time = ClipTime.of(clip)
+    events = time.blinks(), time.glances(), time.words(record.source.get("words", ())), time.beats()
+    warnings = list(filter(None, [*warnings, record.layering_doubt, _off_its_sound(clip)]))
+    return Clip(
+        clip.name, frames[0], frames[-1], record.understood, tuple(warnings), settings, time.adjustments(), *events
+    )
 
 
 def described(clips: list[StoredClip]) -> list[Clip]:

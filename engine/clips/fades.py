@@ -7,6 +7,7 @@ from bpy.types import Object
 from ...scene import changes, meshes, nla
 from . import clip
 from .clip import StoredClip
+from .pose_preview import KEY_POSES
 from .record import Fades
 
 _TAKEOVER_SECONDS = 0.5
@@ -58,7 +59,10 @@ def _meet(placed: list[_Placed]) -> None:
         if not later:
             continue
         following = min(later, key=lambda other: other.frames[0])
-        if following.frames[0] < end and (earlier.clip.record.crossfade or following.clip.record.crossfade):
+        pair = earlier.clip.record, following.clip.record
+        # A key pose must be reached exactly, and a clip beside it is none of its business.
+        fades = any(record.crossfade for record in pair) and all(record.source["kind"] != KEY_POSES for record in pair)
+        if following.frames[0] < end and fades:
             earlier.fade_out = following.fade_in = earlier.strip_end - following.clip.strips[0].frame_start
         elif earlier.clip.record.hold:
             handover = max(end, following.frames[0])

@@ -75,14 +75,36 @@ def silence(head: Object, silent: bool) -> bool:
     return bool(strips)
 
 
+def _wake_the_clips(head: Object, record: records.Record) -> None:
+    for stored in (stored for stored in clip.stored(head) if stored.token in record.get("silent_clips", ())):
+        for strip in stored.every_strip:
+            changes.change(strip, "mute", False)
+
+
+def set_alone(head: Object, alone: bool) -> None:
+    """Let a pose be a preview, for which all clips are muted, or add to them."""
+    record = state(head)
+    if record is None or bool(record.get("is_preview")) == alone:
+        return
+    _wake_the_clips(head, record)
+    playing = [stored for stored in clip.stored(head) if alone and not any(s.mute for s in stored.every_strip)]
+    for strip in (strip for stored in playing for strip in stored.every_strip):
+        changes.change(strip, "mute", True)
+    silent = [stored.token for stored in playing]
+    records.save(head, records.POSE, record | {"is_preview": alone, "silent_clips": silent, "stamp": None})
+    bpy.context.view_layer.update()
+
+
 def hide(head: Object | None) -> None:
-    """Stop showing the pose, and stay in the mode."""
+    """Stop showing the pose, and stay in the mode unless it was a preview."""
     record = state(head)
     if head is None or not (record and record["is_shown"]):
         return
     if record["has_silenced"]:
         silence(head, False)
-    records.save(head, records.POSE, record | {"is_shown": False, "has_silenced": False, "stamp": None})
+    _wake_the_clips(head, record)
+    hidden = record | {"is_shown": False, "has_silenced": False, "stamp": None}
+    records.save(head, records.POSE, None if record.get("is_preview") else hidden)
     for obj in fit_record.character_objects([head]):
         if block := _key_of(obj):
             changes.change(block, "mute", True)
@@ -126,6 +148,9 @@ def _after_saving(*_: object) -> None:
             put(obj, meshes.basis(obj), np.arange(len(offsets)), offsets)
         if record:
             records.save(obj, records.POSE, record | {"has_silenced": record["is_shown"] and silence(obj, True)})
+            if record.get("is_preview"):
+                records.save(obj, records.POSE, (state(obj) or {}) | {"is_preview": False, "silent_clips": []})
+                set_alone(obj, True)
             _watchers.add("pose")
     _watchers.discard("saving")
 

@@ -1,8 +1,9 @@
 """What is stored about a clip, beside its strip and its keys."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
+from ...core.motion.notes import Adjustment, Events, Glance
 from ...scene.records import Record
 
 _STORED_AS = {"has_synced_strips": "has_echoes"}
@@ -17,6 +18,20 @@ class Fades(NamedTuple):
     fade_out: float = 0
     hold_extension: float = 0
     """By how much the strip outlasts its action, to hold the last pose."""
+
+
+def _adjustment(stored: Record) -> Adjustment:
+    note = Adjustment(**stored)
+    return replace(note, frames=note.frames and (note.frames[0], note.frames[1]))
+
+
+def _events(stored: Record) -> Events:
+    blinks, glances = stored.get("blinks"), stored.get("glances")
+    known: Record = {
+        "blinks": None if blinks is None else tuple(blinks),
+        "glances": None if glances is None else tuple(Glance(*each) for each in glances),
+    }
+    return Events(**stored | known)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +68,32 @@ class ClipRecord:
     baked_rate: float = 0.0
     played_rate: float = 0.0
     """For a clip that keeps time with a sound: the frames a second that it was baked and is stretched for."""
+    adjustments: tuple[Adjustment, ...] = ()
+    events: Events = Events()  # noqa: RUF009 - frozen
+    """Both are on frames that count from its first."""
+    motion_stamp: int = 0
+    curves_stamp: int = 0
+    under_stamp: int = 0
+    layering_stamp: int = 0
+    """Checksums as it was baked: of its motion, its keyframes, what lay under it, and how it gave way to that."""
+    adds_plainly: bool = False
+    """Whether it is a released clip that has been baked again, and still adds to those under it as it did."""
+    layering_doubt: str = ""
+    """Why it could not be resolved with the clips under it."""
+
+    @property
+    def is_released(self) -> bool:
+        """Whether it was baked in format 1 or 2."""
+        return not self.motion_stamp
+
+    @property
+    def gives_way(self) -> bool:
+        return not (self.is_released or self.adds_plainly)
+
+    @property
+    def is_of_format_1(self) -> bool:
+        """Whether a generated clip was. Those of later formats all have this option."""
+        return "look_at" not in self.source
 
     @classmethod
     def loaded(cls, stored: Record) -> "ClipRecord":
@@ -64,6 +105,8 @@ class ClipRecord:
         values["keys"] = tuple(values["keys"])
         values["notes"] = tuple(values.get("notes", ()))
         values["arranged"] = Fades(*values.get("arranged", ()))
+        values["adjustments"] = tuple(map(_adjustment, values.get("adjustments", ())))
+        values["events"] = _events(values.get("events", {}))
         return cls(**values)
 
     def saved(self) -> Record:

@@ -5,10 +5,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 
+import bpy
 from bpy.types import ID, Action, NlaStrip, Object
 
 from ... import MienError
-from ...scene import changes, curves, nla, resting
+from ...scene import changes, controls, curves, nla, resting
 from ..clips import clip
 from ..clips.clip import StoredClip
 
@@ -44,7 +45,11 @@ class Player:
         self.clips = clip.stored(head)
         self._head = head
         shape_keys = [getattr(obj.data, "shape_keys", None) for obj in objects]
-        self._owners = [owner for owner in dict.fromkeys([*objects, *shape_keys]) if owner and owner.animation_data]
+        self._owners = [
+            owner
+            for owner in dict.fromkeys([*objects, *shape_keys, controls.rig_of(head)])
+            if owner and owner.animation_data
+        ]
         for owner in self._owners:
             nla.leave_tweak_mode(owner)
 
@@ -92,6 +97,14 @@ class Player:
         """Return all that the scene shows, on the frames of the other animations and of the artist's."""
         bounds = [*self.artists_frames(), *(frame for other in others for frame in (other.frames[0], other.frames[-1]))]
         return Animation(clip.free_name(TIMELINE, {other.name for other in others}), _whole_frames(bounds), None)
+
+    def the_shot(self) -> Animation:
+        """Return all that the scene shows on its own range of frames, and on those of any clip that ends later."""
+        scene = bpy.context.scene
+        ends = (stored.frames[-1] for stored in self.clips if stored.strips and not stored.is_muted)
+        return Animation(
+            TIMELINE, range(scene.frame_start, max(scene.frame_end, *ends, scene.frame_start + 1) + 1), None
+        )
 
     def _solo_clips(self, playing: Sequence[StoredClip]) -> None:
         for stored in self.clips:

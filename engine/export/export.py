@@ -9,7 +9,7 @@ from bpy.types import Object
 
 from ... import MienError
 from ...core.export.gltf import GltfFile, NodeAnimation
-from ...scene import changes, exporters, family, flattening, meshes, nla, records
+from ...scene import changes, controls, exporters, family, flattening, meshes, nla, records
 from ..character import belongings
 from ..character.character import load_character
 from ..clips import clip, describe, pose_preview
@@ -55,6 +55,7 @@ def _game_meshes(
     objects: Sequence[Object], player: Player, recorded: Recorded, metres: float
 ) -> Steps[dict[Object, game_mesh.GameMesh]]:
     own_keys = {stored.name: stored.own_keys() for stored in player.clips}
+    silent = {stored.name for stored in player.clips if stored.is_deleted}
     geometry = [obj for obj in objects if obj.type in family.GEOMETRY]
     scales = {obj: float(np.linalg.norm(recorded.matrices[obj][REST_ROW, :3, :3], 2)) for obj in geometry}
     local_metres = {obj: metres * max(scale, 1e-9) for obj, scale in scales.items()}
@@ -64,6 +65,7 @@ def _game_meshes(
         bpy.context.scene.frame_set(rest.frames[0])
         for obj in geometry:
             clips = {name: by_object[obj] for name, by_object in own_keys.items() if by_object.get(obj)}
+            clips[""] = [key for name in silent for key in clips.pop(name, [])]
             if result := (yield from game_mesh.build(obj, clips, recorded, local_metres[obj])):
                 built[obj] = result
     return (yield from game_mesh.with_remainders(built, player, recorded, local_metres))
@@ -76,7 +78,7 @@ def _export(
 ) -> Steps[tuple[list[Animation], list[str]]]:
     """Return the animations that `choose` picked, and the warnings, with those of `write`."""
     head = clip.holder(selected)
-    if not clip.stored(head):
+    if not (clip.stored(head) or controls.rig_of(head)):
         raise MienError(f"'{head.name}' has no clip. Generate one first.")
     nla.check_playable(head)
     pose_preview.hide(head)
@@ -108,10 +110,12 @@ def _export(
     return animations, warnings
 
 
-def gltf(selected: list[Object], path: Path) -> Steps[Exported]:
+def gltf(selected: list[Object], path: Path, timeline: bool) -> Steps[Exported]:
     """Each clip moves the face alone, so that a game can layer it over the artist's actions, which come along."""
 
     def choose(player: Player) -> list[Animation]:
+        if timeline:
+            return [player.the_shot()]
         clips = player.of_clips(with_the_body=False)
         return clips + player.of_actions({animation.name for animation in clips})
 
@@ -134,13 +138,15 @@ def gltf(selected: list[Object], path: Path) -> Steps[Exported]:
         return differences.too_many_bones(list(character.copies.values()))
 
     animations, warnings = yield from _export(selected, choose, write)
-    return Exported((animation.name for animation in animations if animation.clips), warnings)
+    return Exported((animation.name for animation in animations if timeline or animation.clips), warnings)
 
 
-def fbx(selected: list[Object], path: Path) -> Steps[Exported]:
+def fbx(selected: list[Object], path: Path, timeline: bool) -> Steps[Exported]:
     """Each clip is a take with the body. One more holds everything, if the artist's animation reaches beyond them."""
 
     def choose(player: Player) -> list[Animation]:
+        if timeline:
+            return [player.the_shot()]
         clips = player.of_clips(with_the_body=True)
         frames = player.artists_frames()
         is_covered = not frames or any(

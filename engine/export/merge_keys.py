@@ -71,10 +71,13 @@ def _without_unseen_moves(obj: Object, morphs: Morphs) -> Morphs:
 
 
 def morphs_of(obj: Object, clips: Mapping[str, list[str]], values: Array) -> list[Morphs]:
-    """`clips` lists the keys of each clip by its name, and `values` (R, K) are those of all the object's keys."""
+    """`clips` lists the keys of each clip by its name, with "" for those that no strip plays.
+
+    `values` (R, K) are those of all the object's keys.
+    """
     of_clips = {name for names in clips.values() for name in names}
     artists = [_of_keys(obj, [block.name], values) for block in relative_keys(obj) if block.name not in of_clips]
-    merged = [_of_keys(obj, names, values, title) for title, names in clips.items()]
+    merged = [_of_keys(obj, names, values, title) for title, names in clips.items() if title]
     merged = [morphs for morphs in merged if len(morphs.indices)]
     count = sum(len(morphs.names) for morphs in merged)
     if len(merged) > 1 and count > _MANY_SHAPES and len((shared := _shared(obj, merged)).names) < count:

@@ -11,7 +11,7 @@ from ...core.arrays import Array
 from ...core.faces.variation import Warp
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import transform
-from ...scene import changes, copying, family, meshes, objects, records
+from ...scene import changes, controls, copying, family, keys, meshes, objects, records
 from ..character import belongings
 from ..character.character import Character
 from ..clips import clip, ownership, pose_preview, remove
@@ -19,6 +19,17 @@ from ..jobs import Steps, step
 
 _SPACING = 1.1
 """Between copies in a row, in widths of the character."""
+
+
+def _drop_control_keys(copy: Object) -> None:
+    """The controls stay with the original."""
+    if copy.type != "MESH":
+        return
+    names = controls.wires(copy.data.shape_keys)
+    for name in names:
+        controls.disconnect(copy.data.shape_keys, name)
+    if made := [block for block in keys.blocks(copy) if block.name in names and block.name.startswith("Control ")]:
+        keys.remove(copy, made)
 
 
 def _duplicates(head: Object, originals: list[Object], suffix: str, with_rig: bool) -> dict[Object, Object]:
@@ -32,6 +43,7 @@ def _duplicates(head: Object, originals: list[Object], suffix: str, with_rig: bo
         for original, copy in copies.items():
             ownership.separate(original, copy)
             pose_preview.drop_key(copy)
+            _drop_control_keys(copy)
     return copies
 
 

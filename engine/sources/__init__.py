@@ -1,7 +1,7 @@
 """Sources: the kinds of motion. A new one is a subclass of `Source` in a module that is listed here."""
 
 from .baked import Baked
-from .base import Source, load
+from .base import Performer, Source, load
 from .capture import Capture
 from .fill import Fill
 from .key_poses import KeyPoses
@@ -20,6 +20,7 @@ __all__ = [
     "Idle",
     "KeyPoses",
     "Performance",
+    "Performer",
     "Source",
     "Speech",
     "Text",

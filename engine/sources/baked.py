@@ -117,6 +117,8 @@ class Baked(Source):
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         yield from ()
+        if request.mending:
+            return None
         layers = enumerate(zip(self.layers, self._objects(request.objects[0]), strict=True))
         moved = {
             obj: dict(zip(entry["borrowed"], self._weights(index, request).T, strict=True))

@@ -4,11 +4,14 @@ import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
 
 from ... import MienError
 from ...core import weights
 from ...core.arrays import Array
+from ...core.motion.draft import Draft
 from ...core.weights import Archive
 from ...scene import records
 from ...scene.records import Record
@@ -16,6 +19,7 @@ from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
 from ..jobs import Steps
+from . import measured, turning
 
 _KINDS: dict[str, type["Source"]] = {}
 _LONG_CLIP_FRAMES = 240
@@ -26,6 +30,14 @@ def option(check: Callable[[str, Any], Any], default: Any = MISSING, editable: b
     return field(default=default, metadata={"check": check, "editable": editable})
 
 
+class Performer(Protocol):
+    """What a writer gets its motion from."""
+
+    def perform(self, request: BakeRequest) -> Steps[Deformation]: ...
+
+    def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source(ABC):
     kind: ClassVar[str]
@@ -34,6 +46,11 @@ class Source(ABC):
     """Whether it ends the hold of the clip before it. A source that only corrects what is shown does not."""
     keeps_real_time: ClassVar[bool] = False
     """Whether it goes with a sound, and so lasts as many seconds at any frame rate."""
+    stretches: ClassVar[bool] = True
+    """Whether a longer clip is the same motion played more slowly, so that its events move too."""
+    is_invented: ClassVar[bool] = False
+    """Whether its draft is all of its motion."""
+    keeps_its_draft: ClassVar[bool] = True
     arrays: Mapping[str, Array] = field(default_factory=dict, compare=False, repr=False)
     """Whatever it needs that could not be made again, such as a recording."""
 
@@ -66,7 +83,25 @@ class Source(ABC):
 
     @abstractmethod
     def perform(self, request: BakeRequest) -> Steps[Deformation]:
-        """The motion on the stage's character, for its frames and at its intensity."""
+        """Return the motion of the face on the request's character, for its frames and at its intensity."""
+
+    def turn(self, request: BakeRequest) -> Array:
+        """Return (F, 3) rotation vectors of the head."""
+        return np.zeros((len(request.frames), 3), np.float32)
+
+    def draft(self, request: BakeRequest) -> Steps[Draft]:
+        """Return the same on the landmarks."""
+        face = yield from self.perform(request)
+        landmarks = yield from measured.landmarks_of(face, (yield from request.character()))
+        return Draft.measured(landmarks, self.turn(request), request.rate)
+
+    def played(self, request: BakeRequest) -> Steps[Deformation]:
+        """Return the face and the head, with the request's mending."""
+        face = yield from self.perform(request)
+        turn = request.mending.turn if request.mending else self.turn(request)
+        if request.mending:
+            face = measured.mended(face, (yield from request.bound()), request.mending)
+        return (yield from turning.turned(face, turn, request))
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         """The same on the character's own keys, if the source knows which they are."""
@@ -79,6 +114,14 @@ class Source(ABC):
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Whether baking this on these frames repeats another clip, which would then be doubled."""
         return False
+
+    def shift_from(self, earlier: "Source", frames: int) -> int | None:
+        """Return how many frames later this plays, at this length, what an earlier source did. None if it stretches."""
+        return None
+
+    def in_the_place_of(self, other: StoredClip) -> "Source":
+        """Return this source with whatever the artist had changed in that of a clip which it repeats."""
+        return self
 
     def clashes(self, others: list[StoredClip], frames: range) -> tuple[str, ...]:
         """Return a warning for each other clip that cannot be played together with this on these frames."""

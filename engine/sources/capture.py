@@ -12,10 +12,14 @@ from ... import MienError
 from ...core.arrays import Array, length
 from ...core.capture import recording
 from ...core.capture.files import read_capture
+from ...core.capture.mended_weights import weight_changes
+from ...core.decode.shapes import limit_lids
 from ...core.geometry.align import transform
 from ...core.motion import timing
+from ...core.motion.draft import Draft
 from ...core.names import arkit, arkit_aliases
 from ...core.template import landmarks as lm
+from ...core.template.head import load_template
 from ...scene import head_bones, keys, meshes
 from .. import checks
 from ..bones import head_turn
@@ -120,7 +124,7 @@ class Capture(Source):
         scaled[:, arkit.BLINKS] = scaled[:, arkit.BLINKS].clip(None, max(1, weights[:, arkit.BLINKS].max()))
         return scaled
 
-    def _turn(self, request: BakeRequest) -> Array:
+    def turn(self, request: BakeRequest) -> Array:
         """(F, 3), zero unless the head is wanted and was recorded."""
         if not (self.head and "turn" in self.arrays):
             return np.zeros((len(request.frames), 3))
@@ -132,14 +136,18 @@ class Capture(Source):
     def perform(self, request: BakeRequest) -> Steps[Deformation]:
         weights, bound = self._weights(request), (yield from request.bound())
         mixes = [Mix(arkit.NAMES, shapes, weights) for shapes in (yield from step("Shaping the keys", bound.arkit))]
-        face = replace(
+        return replace(
             Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self._doubts),
             character=bound.character,
         )
-        return head_turn.turned(face, bound.character, self._turn(request), request.adds_keys)
+
+    def draft(self, request: BakeRequest) -> Steps[Draft]:
+        landmarks = yield from step("Reading the take", np.tensordot, self._weights(request), load_template().arkit, 1)
+        return Draft.measured(landmarks, self.turn(request), request.rate)
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
-        motion, turn = self._by_name(request, _LEAST_OWN_KEYS), self._turn(request)
+        motion = self._by_name(request, _LEAST_OWN_KEYS)
+        turn = request.mending.turn if request.mending else self.turn(request)
         if motion is None or not turn.any():
             return motion
         character = yield from request.character()
@@ -158,6 +166,8 @@ class Capture(Source):
         head = found if (found := fit_record.head_of(richest)) and found in objects else richest
         own = {obj: arkit_aliases.shapes_of([b.name for b in usable_keys.available(obj, head)]) for obj in objects}
         masked, weights = usable_keys.masked(objects, head), self._weights(request)
+        if mending := request.mending:
+            weights = weights + weight_changes(mending.landmarks - limit_lids(mending.draft.landmarks))
         by_shape = {shapes[0]: name for name, shapes in own[richest].items() if len(shapes) == 1}
         if _has_its_sides_exchanged(richest, by_shape):
             weights = recording.mirrored(weights)
@@ -186,7 +196,7 @@ class Capture(Source):
         return KeyMotion(head, moved, notes, jaw=weights[:, _JAW], jaw_notes=(shut,) * bool(is_shut))
 
     def default_bake(self, request: BakeRequest) -> str:
-        needs_keys = self._turn(request).any() and not any(map(head_bones.rig_of, request.objects))
+        needs_keys = self.turn(request).any() and not any(map(head_bones.rig_of, request.objects))
         return "rig" if self._by_name(request, _ENOUGH_OWN_KEYS) and not needs_keys else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:

@@ -91,6 +91,7 @@ class Fill(Source):
     kind = "fill"
     title = "fill"
     takes_over = False
+    keeps_its_draft = False
     seed: int = option(checks.seed, 0)
     known: tuple[int, ...] | None = option(
         lambda name, value: None if value is None else checks.frames(name, value), None

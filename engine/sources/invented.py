@@ -1,8 +1,9 @@
 """What all motion from a seed shares: exaggeration, blinks, gaze and the head."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import bpy
 import numpy as np
@@ -10,24 +11,36 @@ import numpy as np
 from ... import MienError
 from ...core.arrays import Array
 from ...core.curves import sampling
-from ...core.motion.layers import blinks, exaggeration, gaze, head
+from ...core.decode.shapes import seal_lips, with_closure
+from ...core.fit.bind.mended import MendedDecoder
+from ...core.motion import claims
+from ...core.motion.draft import Draft
+from ...core.motion.layers import blinks, exaggeration, gaze, glances, head
+from ...core.motion.mending import Mending
 from ...core.motion.motion import Length, Motion
+from ...core.motion.notes import Events
+from ...core.motion.streams import stream
 from .. import checks
-from ..bones import head_turn
 from ..bones.look_at import Watched, watch
 from ..character.bound import BoundCharacter
+from ..character.character import Character
 from ..character.deformation import Deformation
 from ..character.request import BakeRequest
+from ..clips.clip import StoredClip
 from ..jobs import Steps, step
+from . import turning
 from .base import Source, option
 
-_DECODED_FRAMES = 150
+_DECODED_FRAMES = 720
+_HEAD_STREAM, _EYES_STREAM = 1, 2
 _OFTEN = 0.15
 """The share of frames with the target out of sight that is worth a warning."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Invented(Source):
+    is_invented = True
+    stretches = False
     samples_long_clips: ClassVar[bool] = False
     """Whether a long clip may be made from a sample of its frames, which is far faster and a little less exact."""
     seed: int = option(checks.seed, 0)
@@ -36,6 +49,8 @@ class Invented(Source):
     head: bool = option(checks.flag, False)
     exaggeration: float = option(lambda name, value: checks.number(name, value, 0, 2), 0.0)
     look_at: str = option(checks.object_name, "")
+    has_own_streams: bool = option(checks.flag, True, editable=False)
+    """False for a released clip, whose events and beats drew from one random stream."""
 
     @abstractmethod
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
@@ -45,67 +60,105 @@ class Invented(Source):
     def ends_at_rest(self) -> bool:
         return True
 
-    @property
-    def collides(self) -> bool:
-        """Whether its lips stop at each other, as they must unless other clips hold them apart."""
-        return True
+    def lips_shut(self, length: Length) -> Array:
+        """Return (F,) from 0 to 1: where the lips must meet, whatever other clips do."""
+        return np.zeros(length.frames)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         return ()
 
-    def _alive(self, length: Length, intensity: float, neutral: Array, target: Array | None) -> tuple[Motion, float]:
-        """The motion, and the share of frames on which its eyes cannot reach the (F, 3) target."""
-        # Each layer has its own stream, so that turning one on changes no other.
-        rng, (for_head, for_eyes) = (
-            np.random.default_rng(self.seed),
-            (np.random.default_rng((self.seed, n)) for n in (1, 2)),
-        )
-        motion, missed = self.motion(length, intensity, rng, neutral), 0.0
-        startles = list(motion.blinks_due)
+    def _stream(self, name: str, shared: np.random.Generator) -> np.random.Generator:
+        return stream(self.seed, name) if self.has_own_streams else shared
+
+    def _with_its_head(self, motion: Motion, length: Length) -> Motion:
+        """The head goes with the face at full intensity, so that an edit of that leaves it alone."""
+        face = motion.landmarks
+        if self.has_own_streams:
+            face = face if motion.unscaled is None else motion.unscaled
+            # A blink is no reason to move the head.
+            face = with_closure(face, np.zeros((length.frames, 2)))
+        carried = head.carried(Motion(face, motion.turn), length, np.random.default_rng((self.seed, _HEAD_STREAM)))
+        return Motion(motion.landmarks, carried.turn)
+
+    def _drafted(self, length: Length, intensity: float, neutral: Array, watched: Watched | None) -> Draft:
+        rng = np.random.default_rng(self.seed)
+        motion = self.motion(length, intensity, rng, neutral)
+        blinks_due = list(motion.blinks_due)
+        doubts = self.doubts(length)
+        gaze_claim = claims.DIRECTED * claims.looking_aside(motion.landmarks, length.rate)
+        head_claim = claims.DIRECTED * claims.turning(motion.turn - motion.idle_turn, length.rate)
         if self.head:
-            motion = head.carried(motion, length, for_head)
+            motion = self._with_its_head(motion, length)
+            level = claims.WATCHING if watched else claims.IDLE
+            head_claim = np.maximum(
+                head_claim, level * (1 if watched else claims.throughout(length.frames, length.rate))
+            )
         if self.exaggeration:
             motion = exaggeration.exaggerated(motion, self.exaggeration, length)
-        if target is None:
-            motion = head.steadied(motion, length)
+        if watched:
+            for_eyes = np.random.default_rng((self.seed, _EYES_STREAM))
+            motion, blinks_due, missed = gaze.following(motion, watched.target, length.rate, self.head, for_eyes)
+            motion = replace(motion, landmarks=watched.left_to_do(motion.landmarks))
+            gaze_claim = np.full(length.frames, claims.WATCHING)
+            if missed > _OFTEN:
+                remedy = "Move it in front of the face, or turn the head"
+                doubts += (f"The eyes cannot turn as far as '{self.look_at}'. {remedy}.",)
         else:
-            motion, startles, missed = gaze.following(motion, target, length.rate, self.head, for_eyes)
-        is_watching = target is not None
-        landmarks = blinks.enliven(
-            motion.landmarks, length.rate, rng, self.blinks or is_watching, self.gaze and not is_watching, startles
-        )
-        return replace(motion, landmarks=landmarks), missed
+            motion = head.steadied(motion, length)
+        draft = Draft(motion.landmarks, motion.turn, self.lips_shut(length), gaze_claim, head_claim, doubts=doubts)
+        if self.gaze and not watched:
+            draft = replace(draft, glances=glances.proposed(length.frames, length.rate, self._stream("glances", rng)))
+        if self.blinks or watched:
+            peaks = blinks.proposed(length.frames, length.rate, self._stream("blinks", rng), blinks_due)
+            draft = replace(draft, blinks=peaks)
+        return draft.with_tracks(lambda track: track.astype(np.float32))
 
-    def _watched(self, request: BakeRequest, bound: BoundCharacter) -> Watched | None:
+    def _watched(self, request: BakeRequest, character: Character) -> Watched | None:
         if not self.look_at:
             return None
         if self.look_at not in bpy.context.scene.objects:
             raise MienError(f"This scene has no object '{self.look_at}' to look at. Choose another, or none.")
-        return watch(bound.character, bpy.context.scene.objects[self.look_at], request.frames)
+        return watch(character, bpy.context.scene.objects[self.look_at], request.frames)
+
+    def draft(self, request: BakeRequest) -> Steps[Draft]:
+        character = yield from request.character()
+        watched = self._watched(request, character)
+        haste = 1 + exaggeration.HASTE * self.exaggeration
+        length = Length(len(request.frames), request.rate, self.ends_at_rest, haste)
+        asked = length, request.intensity, character.neutral_landmarks, watched
+        return (yield from step("Generating the motion", self._drafted, *asked))
+
+    def _obstacles(self, bound: BoundCharacter) -> tuple[str, ...]:
+        """Return a warning for each thing that keeps this character from showing it."""
+        remedy = "Apply it, or make the eyes an object of their own and use the Frames or the Compact bake"
+        mirrored = bound.mirrored_eyes() if self.look_at else []
+        return tuple(
+            f"The eyes cannot look sideways, as '{name}' has a Mirror modifier. {remedy}." for name in mirrored
+        )
 
     def perform(self, request: BakeRequest) -> Steps[Deformation]:
         bound = yield from request.bound()
-        watched = self._watched(request, bound)
-        length = Length(
-            len(request.frames), request.rate, self.ends_at_rest, 1 + exaggeration.HASTE * self.exaggeration
-        )
-        asked = length, request.intensity, bound.character.neutral_landmarks, watched.target if watched else None
-        motion, missed = yield from step("Generating the motion", self._alive, *asked)
-        notes = self.doubts(length)
-        if missed > _OFTEN:
-            notes += (
-                f"The eyes cannot turn as far as '{self.look_at}'. Move it in front of the face, or turn the head.",
-            )
-        if watched:
-            motion = replace(motion, landmarks=watched.left_to_do(motion.landmarks))
-            remedy = "Apply it, or make the eyes an object of their own and use the Frames or the Compact bake"
-            notes += tuple(
-                f"The eyes cannot look sideways, as '{name}' has a Mirror modifier. {remedy}."
-                for name in bound.mirrored_eyes()
-            )
-        face = bound.perform(motion.landmarks, notes, self.collides)
-        face = head_turn.turned(face, bound.character, motion.turn, request.adds_keys)
-        if not self.samples_long_clips or length.frames <= _DECODED_FRAMES:
+        mending = request.mending or Mending((yield from self.draft(request)), Events(), (), {}, request.rate)
+        decoder = yield from step("Carrying out the notes", MendedDecoder, bound, mending, invented=True)
+        face = bound.deformation(len(request.frames), decoder.offsets)
+        return replace(face, notes=face.notes + mending.draft.doubts + self._obstacles(bound))
+
+    def played(self, request: BakeRequest) -> Steps[Deformation]:
+        face = yield from self.perform(request)
+        mending = request.mending
+        if mending is None or face.character is None:
             return face
-        shown = Motion(bound.possible(motion.landmarks), motion.turn * (face.turn is None))
-        return (yield from step("Decoding", lambda: face.sampled(*sampling.representatives(shown))))
+        turned = yield from turning.turned(face, mending.turn, request)
+        if not self.samples_long_clips or len(request.frames) <= _DECODED_FRAMES:
+            return turned
+        landmarks = mending.landmarks if face.character.binding.mouth_opens else seal_lips(mending.landmarks)
+        shown = Motion(landmarks, mending.turn * (turned.turn is None))
+        return (yield from step("Decoding", lambda: turned.sampled(*sampling.representatives(shown))))
+
+    def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
+        """Another take of a released clip is a take like any new one."""
+        changed = super().changed(clip, options)
+        return replace(changed, has_own_streams=True) if getattr(changed, "seed", None) != self.seed else changed  # type: ignore[call-arg]
+
+    def restored(self, clip: StoredClip) -> Source:
+        return replace(self, has_own_streams=clip.record.source.get("has_own_streams", False))

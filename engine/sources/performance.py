@@ -14,6 +14,7 @@ from ...core.motion.generate import from_beats
 from ...core.motion.motion import Length, Motion
 from ...core.motion.scores.poses import Ingredient
 from ...core.motion.scores.stages import Act, Prompt, Stage
+from ...core.motion.streams import stream
 from ...core.names.labels import ACTIONS, EXPRESSIONS
 from ...core.text import prompt
 from ...scene.records import Record
@@ -68,12 +69,13 @@ def _in_order(_name: str, given: object) -> tuple[Beat, ...]:
     listed = list(given) if isinstance(given, Iterable) else []
     if not listed:
         raise MienError("There are no beats. Add at least one.")
-    beats = sorted((_checked(beat, number) for number, beat in enumerate(listed, 1)), key=lambda beat: beat.onset)
-    for before, after in pairwise(beats):
-        if after.apex <= before.apex or after.end < before.end:
+    checked = (_checked(beat, number) for number, beat in enumerate(listed, 1))
+    beats = sorted(checked, key=lambda beat: (beat.onset, -beat.end))
+    for before, after in pairwise(beat for beat in beats if _prompt(beat).stages[0].takes_the_face):
+        if after.apex <= before.apex and after.end >= before.end:
             raise MienError(
                 f"Beats overlap too far to fade: the one that starts at frame {after.onset} must peak after frame "
-                f"{before.apex}, and last to frame {before.end}. Move it later."
+                f"{before.apex}, or end before frame {before.end}. Move it."
             )
     return tuple(beats)
 
@@ -85,11 +87,12 @@ class Performance(Invented):
     kind = "perform"
     title = "performance"
     shortest = 3
+    stretches = True
     beats: tuple[Beat, ...] = option(_in_order)
 
     @property
     def frames(self) -> range:
-        return checks.span(self.beats[0].onset, self.beats[-1].end)
+        return checks.span(self.beats[0].onset, max(beat.end for beat in self.beats))
 
     @property
     def understood(self) -> str:
@@ -99,16 +102,21 @@ class Performance(Invented):
         return tuple(doubt for beat in self.beats for doubt in _prompt(beat).doubts)
 
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
-        cues = [
-            from_beats.Cue(
-                _prompt(beat).stages[0], beat.strength * intensity, *(getattr(beat, n) - self.frames[0] for n in _TIMES)
-            )
-            for beat in self.beats
-        ]
+        cues = []
+        for beat in self.beats:
+            onset, apex, offset, end = (getattr(beat, name) - self.frames[0] for name in _TIMES)
+            own = stream(self.seed, "beat", beat.onset, beat.end) if self.has_own_streams else None
+            cues.append(from_beats.Cue(_prompt(beat).stages[0], beat.strength, onset, apex, offset, end, own))
         motion = from_beats.performance(cues, length.rate, rng)
-        if length.frames == len(motion.landmarks):
-            return motion
-        return Motion(timing.resample(motion.landmarks, length.frames), timing.resample(motion.turn, length.frames))
+        if length.frames != len(motion.landmarks):
+            motion = Motion(
+                timing.resample(motion.landmarks, length.frames), timing.resample(motion.turn, length.frames)
+            )
+        return motion.scaled(intensity)
+
+    def shift_from(self, earlier: Source, frames: int) -> int | None:
+        is_retimed = isinstance(earlier, Performance) and earlier.frames != self.frames and frames == len(self.frames)
+        return earlier.frames.start - self.frames.start if isinstance(earlier, Performance) and is_retimed else None
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Beats with nothing in common, such as one list for the brows and one for the mouth, are layered."""

@@ -8,12 +8,13 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.speech import articulation, channels, listener, transcript
+from ...core.speech import channels, listener
 from ...core.speech.listener import Heard
 from ...core.speech.phones import RATE
 from ...core.speech.whisper import SAMPLE_RATE
 from ...scene import meshes, sound_strips, sounds
 from .. import checks
+from ..clips.clip import StoredClip
 from ..jobs import Steps, pause, step
 from . import Speech
 
@@ -66,18 +67,8 @@ def _listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
 def heard(source: Speech, sound: sounds.Sound, words: str | None) -> Steps[tuple[Speech, int]]:
     """The source with a sound in it, and how many frames that fills. `words` is a transcript."""
     found, loudness = yield from _listened(sound)
-    phones = found.phones
-    notes: tuple[str, ...] = ()
-    if not articulation.speaking(found).any():
-        notes = (f"No voice was heard in '{sound.name}', so the mouth rests.",)
-    elif words:
-        sharp = yield from step("Following the transcript", transcript.sharpened, phones, words)
-        if sharp is None:
-            notes = (f"The transcript is not what '{sound.name}' says in English, and was not used.",)
-        else:
-            phones = sharp
     arrays = {
-        "phones": np.round(255 * phones).astype(np.uint8),
+        "phones": np.round(255 * found.phones).astype(np.uint8),
         "lips": found.lips,
         "voice": found.voice,
         "loudness": loudness,
@@ -85,4 +76,17 @@ def heard(source: Speech, sound: sounds.Sound, words: str | None) -> Steps[tuple
     rate = meshes.frame_rate()
     frames = max(round(len(loudness) / RATE * rate), 2)
     facts: dict[str, Any] = {"sound": sound.name, "strip": sound.strip, "stamp": zlib.crc32(loudness.tobytes())}
-    return replace(source, notes=notes, seconds=(frames - 1) / rate, arrays=arrays, **facts), frames
+    source = replace(source, seconds=(frames - 1) / rate, arrays=arrays, **facts)
+    return (yield from step("Finding the words", source.transcribed, words or "")), frames
+
+
+def move_the_sound(stored: StoredClip, start: int) -> None:
+    """Slide the sound strip of a speech as far as its clip goes to reach `start`."""
+    if strip := sound_strips.named(stored.record.source.get("strip", "")):
+        sound_strips.move(strip, start - stored.frames[0])
+
+
+def put_the_sound(stored: StoredClip, start: int) -> None:
+    """Let the sound strip of a speech start on a frame."""
+    if strip := sound_strips.named(stored.record.source.get("strip", "")):
+        sound_strips.move(strip, start - sound_strips.start_in_this_scene(strip))

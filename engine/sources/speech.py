@@ -1,38 +1,41 @@
 """A voice, kept as what was heard in it, so that its file is not needed again."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ... import MienError
-from ...core.arrays import Array, length
+from ...core.arrays import Array
 from ...core.fit.bind import binding
 from ...core.motion import timing
 from ...core.motion.generate import from_label, from_text
+from ...core.motion.layers import adjust
 from ...core.motion.models import gan
 from ...core.motion.motion import Length, Motion
 from ...core.names import artist_keys
 from ...core.names.labels import ACTIONS, EXPRESSIONS
-from ...core.speech import articulation, lines, prosody
+from ...core.speech import articulation, lines, prosody, transcript, words
 from ...core.speech.listener import Heard
+from ...core.speech.words import SpokenWord
 from ...core.template import landmarks as lm
 from ...core.text import prompt
-from ...scene import keys, meshes, sound_strips
+from ...scene import keys, sound_strips
 from .. import checks
-from ..character.character import Character
-from ..character.deformation import Deformation, KeyMotion
+from ..character.bound import BoundCharacter
+from ..character.deformation import KeyMotion
 from ..character.request import BakeRequest
-from ..clips import clip, usable_keys
+from ..clips import usable_keys
 from ..clips.clip import StoredClip
-from ..jobs import Steps, pause
+from ..jobs import Steps
 from .base import Source, option, stored_arrays
 from .invented import Invented
 
 _LONGEST_FEELING_SECONDS, _FEELING_EDGE_SECONDS = 30, 2
 """A feeling for more speech than the first is stretched, all but this much of each end."""
 _FEELING_SHARE = 0.85
+_MOST_ACCOMPANIMENT = 1.5
 _LEAST_VOWELS = 3
 _AT_ONCE_SHARE = 0.25
 """Two lines are spoken at once if they share this much of the shorter one."""
@@ -46,13 +49,18 @@ def _direction(name: str, value: object) -> str | None:
     return None if value is None or not prompt.understand(value) else checks.words(name, value)
 
 
+def _spoken_words(_name: str, given: Iterable[Any]) -> tuple[SpokenWord, ...]:
+    return tuple(SpokenWord(str(word), int(first), int(stop)) for word, first, stop in given)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Speech(Invented):
-    """`arrays` has the fields of `Heard`, with the phones in 255ths, and the `loudness`."""
+    """`arrays` has the fields of `Heard`, with the phones in 255ths, the `loudness`, and any `unsharpened` phones."""
 
     kind = "speech"
     takes_over = False
     keeps_real_time = True
+    stretches = True
     samples_long_clips = True
     sound: str = option(checks.words, editable=False)
     stamp: int = option(checks.seed, editable=False)
@@ -67,10 +75,10 @@ class Speech(Invented):
     strength: float = option(lambda name, value: checks.number(name, value, 0, 3), 1.0)
     stepped: bool = option(checks.flag, False)
     blinks: bool = option(checks.flag, True)
-    parted: Array | float = field(default=0.0, compare=False)
-    """For one bake: the metres by which other clips part the lips on each frame."""
-    is_mute: bool = False
-    """For one bake: the artist's visemes speak, and only the rest of the face is left to do."""
+    transcript: str = option(lambda name, value: checks.words(name, value).strip(), "")
+    found_words: tuple[SpokenWord, ...] = option(_spoken_words, (), editable=False)
+    words: tuple[SpokenWord, ...] = option(_spoken_words, ())
+    """As they were found, until the artist changes them."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -90,15 +98,12 @@ class Speech(Invented):
         return 2
 
     @property
-    def collides(self) -> bool:
-        return not np.any(self.parted)
-
-    @property
     def _heard(self) -> Heard:
         return Heard(self.arrays["phones"] / np.float32(255), self.arrays["lips"], self.arrays["voice"])
 
     def _mouth(self, frames: int) -> articulation.Articulation:
-        mouth = articulation.articulate(self._heard, np.linspace(0, self.seconds, frames), self.strength)
+        heard = words.reworded(self._heard, self.found_words, self.words)
+        mouth = articulation.articulate(heard, np.linspace(0, self.seconds, frames), self.strength)
         return mouth.on_twos() if self.stepped else mouth
 
     def _feeling(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
@@ -115,49 +120,55 @@ class Speech(Invented):
 
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
         seconds = np.linspace(0, self.seconds, length.frames)
-        around = prosody.accompaniment(self._heard, self.arrays["loudness"], seconds, rng).scaled(
-            min(self.strength, 1.5)
+        # Brows and head follow the sound itself, so that a changed word leaves them alone.
+        around = prosody.accompaniment(self._heard, self.arrays["loudness"], seconds, rng)
+        around = around.scaled(min(self.strength, _MOST_ACCOMPANIMENT))
+        feeling = self._feeling(length, self._stream("feeling", rng), neutral).scaled(_FEELING_SHARE)
+        mouth = self._mouth(length.frames)
+        felt = articulation.under(mouth, feeling.landmarks)
+        face = felt * np.float32(intensity) + around.landmarks + articulation.landmarks(mouth)
+        idle_turn = self.head * around.turn
+        return Motion(
+            face, feeling.turn * intensity + idle_turn, around.blinks_due, idle_turn, self._as_heard(feeling, around)
         )
-        feeling, mouth = (
-            self._feeling(length, rng, neutral).scaled(_FEELING_SHARE * intensity),
-            self._mouth(length.frames),
-        )
-        face = articulation.under(mouth, feeling.landmarks) + around.landmarks
-        if not self.is_mute:
-            face += articulation.landmarks(mouth, self.parted)
-        return Motion(face, feeling.turn + self.head * around.turn, around.blinks_due)
+
+    def _as_heard(self, feeling: Motion, around: Motion) -> Array:
+        """Return the (F, 93, 3) face at an intensity of 1, and before any word was changed."""
+        mouth = replace(self, words=self.found_words)._mouth(len(feeling.turn))
+        return articulation.under(mouth, feeling.landmarks) + around.landmarks + articulation.landmarks(mouth)
+
+    def lips_shut(self, length: Length) -> Array:
+        mouth = self._mouth(length.frames)
+        return np.maximum(mouth.shut, mouth.bitten)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         return self.notes + (prompt.understand(self.text).doubts if self.text else ())
 
-    def _parted_by_others(self, character: Character, frames: range) -> Steps[Array]:
-        """(F,) metres by which other clips part the lips, on the frames on which speech must bring them together."""
-        mouth, parted = self._mouth(len(frames)), np.zeros(len(frames))
-        others = [each.frames for each in clip.stored(character.head) if not each.is_muted and each.record.takes_over]
-        holds = any(each.record.hold for each in clip.stored(character.head))
-        due = [
-            i
-            for i in np.flatnonzero(mouth.shut + mouth.bitten > 0.2)
-            if holds or any(frames[i] in each for each in others)
-        ]
-        rest = character.neutral_landmarks
-        with meshes.visiting_frames() as scene:
-            for count, index in enumerate(due):
-                if count % 32 == 0:
-                    yield from pause(f"Reading frame {frames[index]}")
-                scene.frame_set(frames[index])
-                shown = character.landmarks()
-                size = length(shown[36] - shown[45]) / length(rest[36] - rest[45])
-                parted[index] = length(shown[62] - shown[66]) / size - length(rest[62] - rest[66])
-        return parted.clip(0)
-
-    def perform(self, request: BakeRequest) -> Steps[Deformation]:
-        character = yield from request.character()
-        parted = yield from self._parted_by_others(character, request.frames)
+    def _obstacles(self, bound: BoundCharacter) -> tuple[str, ...]:
         sealed = "The mouth cannot open, so the speech hardly shows. Click Open Mouth first."
-        notes = self.notes + (sealed,) * (not character.binding.mouth_opens)
-        own = replace(self, notes=notes, parted=parted)
-        return (yield from Invented.perform(own, replace(request, subject=character)))
+        return super()._obstacles(bound) + (() if bound.binding.mouth_opens else (sealed,))
+
+    def transcribed(self, text: str) -> "Speech":
+        """Return the speech with the words of a transcript, or without one with its stretches of voice."""
+        unsharpened = self.arrays.get("unsharpened", self.arrays["phones"])
+        heard = Heard(unsharpened / np.float32(255), self.arrays["lips"], self.arrays["voice"])
+        arrays = {name: array for name, array in self.arrays.items() if name != "unsharpened"} | {"phones": unsharpened}
+        found = words.stretches_of_voice(heard)
+        notes: tuple[str, ...] = ()
+        if not articulation.speaking(heard).any():
+            notes = (f"No voice was heard in '{self.sound}', so the mouth rests.",)
+        elif text and (followed := transcript.followed(heard.phones, text)):
+            arrays |= {"phones": np.round(255 * followed.phones).astype(np.uint8), "unsharpened": unsharpened}
+            found = [SpokenWord(*word) for word in followed.words]
+        elif text:
+            notes = (f"The transcript is not what '{self.sound}' says in English, and was not used.",)
+        return replace(self, transcript=text, found_words=tuple(found), words=tuple(found), notes=notes, arrays=arrays)
+
+    def restored(self, clip: StoredClip) -> Source:
+        """A released clip has no words."""
+        found = self.found_words if "words" in clip.record.source else tuple(words.stretches_of_voice(self._heard))
+        with_words = replace(self, found_words=found, words=self.words if "words" in clip.record.source else found)
+        return Invented.restored(with_words, clip)
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         character = yield from request.character()
@@ -172,20 +183,26 @@ class Speech(Invented):
         had = {viseme for own in named.values() for viseme in own}
         if "aa" not in had or len(had & set(artist_keys.VOWELS)) < _LEAST_VOWELS:
             return None
-        weights = artist_keys.with_stand_ins(
-            articulation.viseme_weights(self._mouth(len(request.frames)), self.strength), had
-        )
-        rest = yield from Invented.perform(replace(self, is_mute=True), replace(request, subject=character))
-        jaw = binding.amounts(articulation.landmarks(self._mouth(len(request.frames))))[binding.Channel.JAW]
-        moved = {obj: {name: weights[viseme] for viseme, name in own.items()} for obj, own in named.items()}
+        mouth = self._mouth(len(request.frames))
+        notes = request.mending.notes if request.mending else ()
+
+        def with_notes(track: Array) -> Array:
+            return adjust.scaled(adjust.retimed(track, notes, adjust.OF_THE_MOUTH, {}), notes, adjust.OF_THE_MOUTH)
+
+        weights = artist_keys.with_stand_ins(articulation.viseme_weights(mouth, self.strength), had)
+        spoken = articulation.landmarks(mouth)
+        mending = request.mending and request.mending.without(spoken)
+        rest = yield from self.played(replace(request, subject=character, mending=mending))
+        jaw = with_notes(binding.amounts(spoken)[binding.Channel.JAW])
+        moved = {obj: {name: with_notes(weights[viseme]) for viseme, name in own.items()} for obj, own in named.items()}
         return KeyMotion(character.head, moved, rest.notes, rest.turn, remainder=rest, jaw=jaw)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
         """A new expression takes the place of a text, and the other way round."""
         other = {"expression": None, "text": None} if options.keys() & {"expression", "text"} else {}
-        return super().changed(
-            clip, other | {n: value or None if n in other else value for n, value in options.items()}
-        )
+        options = other | {name: value or None if name in other else value for name, value in options.items()}
+        text = checks.words("transcript", options.get("transcript", self.transcript)).strip()
+        return Invented.changed(self if text == self.transcript else self.transcribed(text), clip, options)
 
     def default_bake(self, request: BakeRequest) -> str:
         return "compact"
@@ -202,6 +219,11 @@ class Speech(Invented):
         if not (has_lost_its_sound or _are_at_once(frames, other.frames)):
             return False
         return lines.is_same_line(self.arrays["loudness"], stored_arrays(other)["loudness"])
+
+    def in_the_place_of(self, other: StoredClip) -> Source:
+        theirs = other.record.source
+        is_same = theirs.get("stamp") == self.stamp and theirs.get("transcript") == self.transcript
+        return replace(self, words=theirs["words"]) if is_same else self
 
     def clashes(self, others: list[StoredClip], frames: range) -> tuple[str, ...]:
         spoken = [other for other in others if other.record.source["kind"] == self.kind and not other.is_muted]

@@ -14,7 +14,7 @@ from ..bones.carrying import Carried
 from ..character.deformation import BoneMotion, BoneTurn
 from ..character.request import BakeRequest, Need
 from ..jobs import Steps
-from ..sources import Source
+from ..sources import Performer
 
 _WRITERS: dict[str, "Writer"] = {}
 
@@ -54,7 +54,7 @@ class Writer(ABC):
         _WRITERS[cls.name] = cls()
 
     @abstractmethod
-    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+    def write(self, source: Performer, request: BakeRequest) -> Steps[Written]:
         """Make the keys that the source's motion needs, and say how they move."""
 
 

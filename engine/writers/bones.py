@@ -9,7 +9,7 @@ from ...core.curves import bone_values
 from ..bones.face import near_the_face, rig_of, tried
 from ..character.request import BakeRequest, Need
 from ..jobs import Steps, pause, step
-from ..sources import Source
+from ..sources import Performer
 from .base import Writer, Written
 
 _LEAST_METRES = 0.0003
@@ -22,7 +22,7 @@ _POOR_SHARE = 0.35
 class Bones(Writer):
     name, needs = "bones", Need.BONES
 
-    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+    def write(self, source: Performer, request: BakeRequest) -> Steps[Written]:
         character = yield from request.character()
         rig, head = rig_of(character), character.head
         no_bones = MienError(

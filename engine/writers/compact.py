@@ -10,7 +10,7 @@ from ..bones import carrying
 from ..character.deformation import Deformation, Mix, MovingVertices
 from ..character.request import BakeRequest
 from ..jobs import Steps, step
-from ..sources import Source
+from ..sources import Performer
 from .base import Layer, Writer, Written, key_name
 
 
@@ -52,7 +52,7 @@ def _compacted(deformation: Deformation) -> Steps[list[Mix]]:
 class Compact(Writer):
     name = "compact"
 
-    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+    def write(self, source: Performer, request: BakeRequest) -> Steps[Written]:
         deformation, carried = yield from carrying.split((yield from source.perform(request)))
         mixes = deformation.mixes or (yield from _compacted(deformation))
         layers = mixed_layers(request, deformation, dict(enumerate(mixes)))

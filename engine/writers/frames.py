@@ -12,7 +12,7 @@ from ..bones import carrying
 from ..character.deformation import MovingVertices
 from ..character.request import BakeRequest
 from ..jobs import Steps, step
-from ..sources import Source
+from ..sources import Performer
 from .base import Layer, Writer, Written
 from .compact import mix_of, mixed_layers
 
@@ -35,7 +35,7 @@ class Frames(Writer):
 
     name = "frames"
 
-    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+    def write(self, source: Performer, request: BakeRequest) -> Steps[Written]:
         check_room([], len(request.frames))
         deformation, carried = yield from carrying.split((yield from source.perform(request)))
         heads = {i: target for i, target in enumerate(deformation.targets) if target.obj == deformation.head}

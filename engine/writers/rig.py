@@ -19,7 +19,7 @@ from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest, Need
 from ..clips import usable_keys
 from ..jobs import Steps, step
-from ..sources import Source
+from ..sources import Performer
 from .base import Layer, Writer, Written
 
 _SAMPLED_VERTICES = 3000
@@ -155,7 +155,7 @@ def _with_the_jaw(face: Deformation, jaw: JawBone | None) -> Steps[KeyMotion]:
 class OwnKeys(Writer):
     name, needs = "rig", Need.OWN_KEYS
 
-    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+    def write(self, source: Performer, request: BakeRequest) -> Steps[Written]:
         motion = yield from source.on_own_keys(request)
         jaw = (yield from find_jaw_bone(request)) if motion is None or motion.jaw.any() else None
         if motion is None:

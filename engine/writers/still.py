@@ -5,7 +5,7 @@ import numpy as np
 from ...scene import keys
 from ..character.request import BakeRequest, Need
 from ..jobs import Steps, step
-from ..sources import Source
+from ..sources import Performer
 from .base import Layer, Writer, Written
 
 
@@ -14,7 +14,7 @@ class Still(Writer):
     timed = False
     needs = Need.NEW_KEYS
 
-    def write(self, source: Source, request: BakeRequest) -> Steps[Written]:
+    def write(self, source: Performer, request: BakeRequest) -> Steps[Written]:
         deformation = yield from source.perform(request)
         head, offsets = deformation.head, (yield from step("Decoding the pose", deformation.offsets, slice(1)))
         moved = {

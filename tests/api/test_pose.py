@@ -205,3 +205,41 @@ def test_a_saved_pose_goes_on_another_character_and_a_pose_becomes_a_key(head, o
 def test_a_bad_pose_is_refused(head, library, arguments, complaint):
     with refused(complaint):
         mien.pose(head, **arguments)
+
+
+def test_a_corner_of_the_mouth_moves_without_the_jaw_and_the_lower_lip_shuts_it(head):
+    rest, gap, teeth = marks(head), lip_gap(head), shown(part(head, "Lower Teeth"))
+    mien.pose(head, landmarks={54: rest[54] - (0, 0, 6 * MM)}, symmetric=True, along=(0, -1, 0))
+    assert marks(head)[54, 2] == pytest.approx(rest[54, 2] - 6 * MM, abs=0.3 * MM)
+    assert lip_gap(head) < gap + 2 * MM
+    assert moved(shown(part(head, "Lower Teeth")), teeth) < 2 * MM
+    mien.pose(head, {"jawOpen": 0.6})
+    mien.pose(head, landmarks={57: rest[57]}, adjust=True, along=(0, -1, 0))
+    assert lip_gap(head) < gap + MM
+    assert moved(shown(part(head, "Lower Teeth")), teeth) < 2 * MM
+
+
+def test_a_first_key_pose_rises_from_rest_and_does_not_fade_with_other_clips(head):
+    rest = marks(head)
+    mien.generate(head, "eyebrow", frames=40, crossfade=True, bake="compact")
+    brows = marks(head, 25)[17:27]
+    mien.pose(head, {"jawOpen": 0.3})
+    posed = marks(head)[8]
+    assert mien.key_pose(head, 25, lead_in=12).start == 13
+    mien.key_pose(head, 50)
+    assert moved(marks(head, 13)[8], rest[8]) < 0.3 * MM
+    assert moved(marks(head, 25)[8], posed) < 0.2 * MM
+    assert moved(marks(head, 25)[17:27], brows) < 0.2 * MM
+
+
+def test_a_preview_shows_alone_and_ends_with_the_next_clip(head):
+    mien.pose(head, "sad")
+    alone = shown(head)
+    mien.generate(head, "surprise", frames=10)
+    mien.pose(head)
+    surprised = shown(head, 5)
+    mien.pose(head, "sad", preview=True)
+    assert moved(shown(head, 5), alone) < 1e-6
+    mien.generate(head, "sad", start=20, frames=5)
+    assert moved(shown(head, 5), surprised) < 1e-6
+    assert "_mien_pose" not in head

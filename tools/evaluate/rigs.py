@@ -25,7 +25,7 @@ def report() -> None:
     for name in EXPRESSIONS[:7]:
         mien.generate(head, name)
         wanted = played()
-        for bake in ("rig", "bones"):
+        for bake in ("rig", "bones", "controls"):
             mien.edit(head, bake=bake)
             made, curves = played(), nla.curves_of(clip.find(head, None).strips)
             cosine = made @ wanted / np.linalg.norm(made) / np.linalg.norm(wanted)

@@ -26,17 +26,22 @@ class ObjectRows:
     """(n, 3) the mirror plane's local normal for the vertices on it, else zero; empty without a mirror."""
 
 
+def symmetric(offsets: Array) -> Array:
+    """Return the mean of (nodes, F, 3) template offsets and their mirror image."""
+    return (offsets + offsets[load_template().mirror] * lm.FLIP_X) / 2
+
+
 class Deformer:
     """Every method returns (n, F, 3) local offsets for each object."""
 
     def __init__(self, bound: binding.Binding, object_rows: list[ObjectRows]) -> None:
         self.binding, self.object_rows = bound, object_rows
 
-    def spread(self, inputs: Array, symmetric: Callable[[], Array] | None = None) -> list[Array]:
-        """From the binding's (columns, F, 3) input. Mirrored objects take `symmetric()`."""
+    def spread(self, inputs: Array, mirrored: Callable[[], Array] | None = None) -> list[Array]:
+        """From the binding's (columns, F, 3) input. Mirrored objects take `mirrored()`."""
         result = []
         for rows_of_object in self.object_rows:
-            source = symmetric() if symmetric and rows_of_object.is_mirrored else inputs
+            source = mirrored() if mirrored and rows_of_object.is_mirrored else inputs
             offsets = binding.apply(rows_of_object.weights, source, rows_of_object.to_local)
             if len(rows_of_object.seam):
                 offsets -= rows_of_object.seam[:, None] * np.sum(
@@ -54,10 +59,7 @@ class Deformer:
                 result[: len(extra)] += seen(extra)
             return result
 
-        def symmetric() -> Array:
-            return inputs(lambda each: (each + each[load_template().mirror] * lm.FLIP_X) / 2)
-
-        return self.spread(inputs(lambda each: each), symmetric)
+        return self.spread(inputs(np.asarray), lambda: inputs(symmetric))
 
     def possible(self, motion: Array) -> Array:
         """(F, 93, 3) landmark motion as this face can do it."""

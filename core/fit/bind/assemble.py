@@ -15,7 +15,7 @@ from ..anatomy.parts import FOLLOWERS, IN_MOUTH, Role
 from ..detect.register import Registration
 from . import parts
 from .binding import Channel
-from .draft import Draft
+from .draft import DraftBinding
 from .eyes import add_eye
 from .skin import lip_blur, skin_rows
 from .stylised import FaceMap
@@ -33,7 +33,7 @@ def _placed(indices: Array, rows: sparse.csr_matrix, count: int) -> sparse.csr_m
     return sparse.csr_matrix((np.ones(len(indices)), (indices, np.arange(len(indices)))), (count, len(indices))) @ rows
 
 
-def _human(body: Anatomy, fitted: Registration) -> Draft:
+def _human(body: Anatomy, fitted: Registration) -> DraftBinding:
     head, sides, lips, welded = load_template(), body.sides, Opening.of(body.landmarks, lm.LIPS), body.welded
     scale, count = local_scale(head, body.landmarks), len(welded.points)
     skin = skin_rows(head, fitted, body.skin_points, body.skin_triangles, sides, body.skin_rim)
@@ -67,10 +67,10 @@ def _human(body: Anatomy, fitted: Registration) -> Draft:
         rims = np.vstack([rim for eye in body.eyes for rim in eye.rims])
         following = parts.follower_rows(points, triangles, outside, rims, body.roles[indices] == Role.LASHES)
         rows += _placed(indices, following @ skin, count)
-    return Draft(rows.tocsr(), scale, body.mouth.opens, {Channel.TONGUE: tongue})
+    return DraftBinding(rows.tocsr(), scale, body.mouth.opens, {Channel.TONGUE: tongue})
 
 
-def _stylised(body: Anatomy, face: FaceMap) -> Draft:
+def _stylised(body: Anatomy, face: FaceMap) -> DraftBinding:
     points, roles, mouth = body.welded.points, body.roles, body.mouth
     lowness, is_brow = mouth.lowness(), roles == Role.BROWS
     # The lids move by their own rules, which keep them on the eye.
@@ -80,8 +80,8 @@ def _stylised(body: Anatomy, face: FaceMap) -> Draft:
     share = np.isin(roles, (Role.SKIN, Role.MOUTH, Role.BEARD, Role.DETAIL)) * off_eyes + is_brow
     moving = np.flatnonzero((share > 0) & ((face.reach(points) > 0) | is_brow))
     rows = sparse.diags(share[moving]) @ face.rows(points[moving], lowness[moving], is_brow[moving])
-    whole = Draft(_placed(moving, rows, len(points)).tocsr(), face.scale(), True, {})
-    draft = Draft((sparse.diags(mouth.looseness()) @ whole.rows).tocsr(), whole.scale, mouth.opens, {})
+    whole = DraftBinding(_placed(moving, rows, len(points)).tocsr(), face.scale(), True, {})
+    draft = DraftBinding((sparse.diags(mouth.looseness()) @ whole.rows).tocsr(), whole.scale, mouth.opens, {})
     _open_the_jaw(draft, whole, body, face)
     is_tongue = roles == Role.TONGUE
     if is_tongue.any():
@@ -114,7 +114,7 @@ def _curl(body: Anatomy) -> Array:
     return (_UNFROWNING * droop + _CURL_WIDTHS * lips.width) * (lips.across(points).clip(0, 1.1) ** 2 - 0.4) * near
 
 
-def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> None:
+def _open_the_jaw(draft: DraftBinding, whole: DraftBinding, body: Anatomy, face: FaceMap) -> None:
     """Make the jaw open as far as this kind of mouth does, and let the lower teeth ride on it.
 
     `whole` is the draft with all of the face following.
@@ -125,7 +125,7 @@ def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> N
         face.rows(middle + (0, 0, by), np.array([low]), np.array([False]))
         for by, low in ((lips.gap / 2, 0.0), (-lips.gap / 2, 1.0))
     ]
-    upper, lower = (Draft(rows, draft.scale, True, {}).pose("jawOpen")[0] for rows in edges)
+    upper, lower = (DraftBinding(rows, draft.scale, True, {}).pose("jawOpen")[0] for rows in edges)
     gain = mouth.gape / max(upper[2] - lower[2], 1e-6)
     chin = ramp(lips.below(points), 0, lips.centre[2] - face.chin) * (mouth.chin_share - 1) + 1
     wanted = mouth.opened(whole.pose("jawOpen") * (gain * chin)[:, None])
@@ -135,7 +135,7 @@ def _open_the_jaw(draft: Draft, whole: Draft, body: Anatomy, face: FaceMap) -> N
     draft.steer("jawOpen", Channel.JAW, wanted)
 
 
-def bind(body: Anatomy, fitted: Registration | FaceMap) -> Draft:
+def bind(body: Anatomy, fitted: Registration | FaceMap) -> DraftBinding:
     """The binding of every welded vertex of a character."""
     draft = _stylised(body, fitted) if isinstance(fitted, FaceMap) else _human(body, fitted)
     for index in range(len(body.eyes)):

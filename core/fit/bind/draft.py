@@ -27,7 +27,7 @@ def columns_of(channel: int, vectors: Array) -> sparse.csr_matrix:
 
 
 @dataclass
-class Draft:
+class DraftBinding:
     rows: sparse.csr_matrix
     """(N, nodes)"""
     scale: Array

@@ -8,13 +8,13 @@ from ..anatomy.eyes import Lids
 from ..anatomy.eyes.base import ALONG
 from ..anatomy.parts import Role
 from .binding import Channel
-from .draft import Draft
+from .draft import DraftBinding
 
 _HALF_WAY = 0.44
 """A shut lid overlaps the lower one, so it is half shut before it has come half of the way."""
 
 
-def add_eye(draft: Draft, body: Anatomy, index: int) -> None:
+def add_eye(draft: DraftBinding, body: Anatomy, index: int) -> None:
     """Of the right eye (0) or the left."""
     eye, points, roles = body.eyes[index], body.welded.points, body.roles
     # A person's lid pulls at the skin under the brow, which would otherwise come through it.

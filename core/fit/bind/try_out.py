@@ -13,7 +13,7 @@ from ..anatomy.anatomy import Anatomy
 from ..anatomy.parts import IN_MOUTH, Role
 from .binding import Channel
 from .damage import ALLOWED, DamageMeter
-from .draft import Draft
+from .draft import DraftBinding
 
 _WEB_METRES, _LEAST_PARTING_METRES = 0.0016, 0.002
 _CORNER_METRES, _ROUNDING_METRES = 0.007, 0.0015
@@ -30,15 +30,15 @@ class Verdict:
     notes: list[str]
 
 
-def _part_sealed_lips(draft: Draft, meter: DamageMeter) -> None:
+def _part_sealed_lips(draft: DraftBinding, meter: DamageMeter) -> None:
     """Sealed lips lengthen by just as much as shows that the jaw has dropped, however coarse the mesh is."""
-    lips, drop = meter.body.mouth.lips, Draft(draft.rows, draft.scale, True, {}).pose("jawOpen")
+    lips, drop = meter.body.mouth.lips, DraftBinding(draft.rows, draft.scale, True, {}).pose("jawOpen")
     places = (lips.upper[2] + lips.lower[2]) / 2 + np.outer((1, -1), (0, 0, _SEALED_BAND_METRES * meter.unit))
     parting = max(-np.diff(meter.rise(drop, places))[0], 1e-6)
     draft.steer("jawOpen", Channel.JAW, drop * min(meter.body.mouth.gape * meter.unit / parting, _MOST_SEALED_DROP))
 
 
-def _parting(draft: Draft, meter: DamageMeter) -> float:
+def _parting(draft: DraftBinding, meter: DamageMeter) -> float:
     """Metres by which an open jaw moves what is just above the mouth away from what is just below it."""
     lips, drop = meter.body.mouth.lips, draft.pose("jawOpen")
     heights = np.outer((lips.gap / 2 + _SEALED_BAND_METRES * meter.unit) * np.geomspace(0.04, 1, 8), (0, 0, 1))
@@ -46,7 +46,7 @@ def _parting(draft: Draft, meter: DamageMeter) -> float:
     return float(above.max() - below.min())
 
 
-def _round_the_corners(draft: Draft, body: Anatomy) -> None:
+def _round_the_corners(draft: DraftBinding, body: Anatomy) -> None:
     """Where the lips join, an open jaw folds the skin over a fixed distance, however dense the mesh is."""
     near = length(body.skin_points[:, None] - body.landmarks[[60, 64]]).min(axis=1)
     inside, triangles = mesh.submesh(body.skin_triangles, near < 2 * _CORNER_METRES)
@@ -59,7 +59,7 @@ def _round_the_corners(draft: Draft, body: Anatomy) -> None:
         draft.steer("jawOpen", Channel.JAW, pose)
 
 
-def _mend(draft: Draft, meter: DamageMeter, shapes: dict[str, int]) -> float:
+def _mend(draft: DraftBinding, meter: DamageMeter, shapes: dict[str, int]) -> float:
     """Smooth or soften a pose of the mouth until it does little damage, and return what is left as `excess` does."""
     lips, points = meter.body.mouth.lips, meter.points
 
@@ -79,7 +79,7 @@ def _mend(draft: Draft, meter: DamageMeter, shapes: dict[str, int]) -> float:
     return excess
 
 
-def _try_mouth(draft: Draft, meter: DamageMeter) -> tuple[float, list[str]]:
+def _try_mouth(draft: DraftBinding, meter: DamageMeter) -> tuple[float, list[str]]:
     body, worst, notes = meter.body, 0.0, []
     if not body.mouth.opens:
         _part_sealed_lips(draft, meter)
@@ -105,7 +105,7 @@ def _try_mouth(draft: Draft, meter: DamageMeter) -> tuple[float, list[str]]:
     return worst, notes
 
 
-def _lift_above_skin(draft: Draft, meter: DamageMeter) -> None:
+def _lift_above_skin(draft: DraftBinding, meter: DamageMeter) -> None:
     """A coarse skin does not bend where a drawn mouth or a brow slides over it."""
     body = meter.body
     for shape, channel in _RETREATS.items() if body.mouth.name == "piece" else ():
@@ -120,7 +120,7 @@ def _lift_above_skin(draft: Draft, meter: DamageMeter) -> None:
 
 
 def _iron_at_the_eyes(
-    draft: Draft, meter: DamageMeter, pose: Array, pair: tuple[int, int], flatten: bool = False
+    draft: DraftBinding, meter: DamageMeter, pose: Array, pair: tuple[int, int], flatten: bool = False
 ) -> Array:
     """Smooth an (N, 3) pose of both sides by a pair of channels, and return it. The rims of the eyes stay."""
     at_rims = np.min([eye.distance(meter.points) for eye in meter.body.eyes], axis=0) < 0.0012
@@ -134,7 +134,7 @@ def _iron_at_the_eyes(
     return smoothed
 
 
-def _try_eyes(draft: Draft, meter: DamageMeter) -> tuple[float, list[str]]:
+def _try_eyes(draft: DraftBinding, meter: DamageMeter) -> tuple[float, list[str]]:
     body, blink = meter.body, draft.pose("eyeBlinkRight", "eyeBlinkLeft")
     blink = _iron_at_the_eyes(draft, meter, blink, Channel.SHUT, flatten=body.eyes[0].name == "painted")
     if not body.is_human:
@@ -153,7 +153,7 @@ def _try_eyes(draft: Draft, meter: DamageMeter) -> tuple[float, list[str]]:
     return max(faults.values()), [f"A blink {fault}. {remedy}" for fault, excess in faults.items() if excess > 1]
 
 
-def is_webbed(draft: Draft, meter: DamageMeter) -> bool:
+def is_webbed(draft: DraftBinding, meter: DamageMeter) -> bool:
     """Whether an open jaw stretches skin across the middle of the mouth, so that what looked like a cut is a groove."""
     if np.isin(meter.body.roles, IN_MOUTH).any():
         return False
@@ -165,7 +165,7 @@ def is_webbed(draft: Draft, meter: DamageMeter) -> bool:
     return bool(meter.damage(draft.pose("jawOpen"))[0][between].sum() > _WEB_METRES * lips.width)
 
 
-def try_out(draft: Draft, meter: DamageMeter) -> Verdict:
+def try_out(draft: DraftBinding, meter: DamageMeter) -> Verdict:
     """Changes the draft where that helps."""
     (mouth, mouth_notes), (eyes, eye_notes) = _try_mouth(draft, meter), _try_eyes(draft, meter)
     _lift_above_skin(draft, meter)

@@ -32,6 +32,8 @@ class Cue:
     apex: int
     offset: int
     end: int
+    stream: np.random.Generator | None = None
+    """Its own, or None to draw from the performance's."""
 
 
 def _sizes(motion: Array) -> Array:
@@ -74,21 +76,28 @@ def _played(cue: Cue, person: int, rate: float, rng: np.random.Generator) -> Mot
 
 
 def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motion:
-    """Beats in their order. Where they overlap, the earlier gives way as fast as the later rises."""
+    """Beats in the order of their onsets. An earlier one gives way as fast as a later one rises, and comes back."""
     # One person makes an expression alike each time.
-    frames, person = cues[-1].end + 1, int(rng.integers(2**32))
-    whole, filled = Motion.of_face(np.zeros((frames, lm.COUNT, 3), np.float32)), np.zeros(frames, np.float32)
-    for cue in cues:
-        own, played = slice(cue.onset, cue.end + 1), _played(cue, person, rate, rng)
-        # A nod or a blink leaves the expression under it alone.
-        phase = lstm.envelope(frames, cue.onset, cue.apex, cue.offset, cue.end)[own] * cue.stage.takes_the_face
-        if not cue.stage.acts and (rise := _sizes(played.landmarks[: cue.apex - cue.onset + 1])).any():
-            phase[: len(rise)] = rise / rise.max()
-        room = np.where(np.arange(frames)[own] > cue.apex, 0, 1 - phase) if cue.stage.takes_the_face else 1 + phase
-        kept = np.where(filled[own] > room, room / np.maximum(filled[own], 1e-6), 1)
-        whole.landmarks[own] = whole.landmarks[own] * kept[:, None, None] + played.landmarks
+    person = int(rng.integers(2**32))
+    frames = max(cue.end for cue in cues) + 1
+    whole = Motion.of_face(np.zeros((frames, lm.COUNT, 3), np.float32))
+    filled = np.zeros(frames, np.float32)
+    for index, cue in enumerate(cues):
+        own = slice(cue.onset, cue.end + 1)
+        played = _played(cue, person, rate, cue.stream or rng)
         whole.turn[own] += played.turn
-        filled[own] = filled[own] * kept + phase
+        # A nod or a blink leaves the expression under it alone.
+        if cue.stage.takes_the_face:
+            phase = lstm.envelope(frames, cue.onset, cue.apex, cue.offset, cue.end)[own]
+            if not cue.stage.acts and (rise := _sizes(played.landmarks[: cue.apex - cue.onset + 1])).any():
+                phase[: len(rise)] = rise / rise.max()
+            room = 1 - phase
+            if all(earlier.end <= cue.end for earlier in cues[:index]):
+                room[cue.apex - cue.onset + 1 :] = 0
+            kept = np.where(filled[own] > room, room / np.maximum(filled[own], 1e-6), 1)
+            whole.landmarks[own] *= kept[:, None, None]
+            filled[own] = filled[own] * kept + phase
+        whole.landmarks[own] += played.landmarks
     return whole
 
 

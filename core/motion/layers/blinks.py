@@ -1,53 +1,56 @@
-"""Blinks and small shifts of gaze, timed as in the recordings."""
+"""Blinks, timed as in the recordings."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...arrays import Array
 from ...decode.shapes import with_closure
 from ...template import measures
 from ...template.head import load_template
 from .. import timing
-from .gaze import looking
 
-_SINE_A_WEIGHT = (0.5, 0.4)
-"""Of the gaze's angle, for an ARKit weight of 1."""
+_SHORTEST_PAUSE_SECONDS = 0.8
+_LATEST_FIRST_SECONDS = 3
 
 
-def _blinks(frames: int, rate: float, rng: np.random.Generator, due: Sequence[int]) -> Array:
-    """(frames,) from 0 to 1. Every blink is whole, and peaks on a frame so that the eye really shuts."""
-    model, shut = timing.load(), np.zeros(frames)
-    times = (np.arange(len(model.blink)) - model.blink.argmax()) * rate / timing.RATE
-    first, last = int(np.ceil(-times[0])), frames - 1 - int(np.ceil(times[-1]))
-    peak, earliest = first + rng.uniform(0.1, 0.9) * min(max(last - first, 0), 3 * rate), float(first)
-    while (peak := next((frame for frame in due if earliest <= frame < peak + 0.8 * rate), peak)) <= last:
-        shut = np.maximum(shut, np.interp(np.arange(frames) - int(peak), times, model.blink))
-        earliest = peak + 0.8 * rate
-        peak += rate * max(np.exp(rng.normal(*model.blink_pauses)), 0.8)
+def _times(rate: float) -> Array:
+    """Return the frames of the mean blink's samples, counted from its peak."""
+    blink = timing.load().blink
+    return (np.arange(len(blink)) - blink.argmax()) * rate / timing.RATE
+
+
+def room(frames: int, rate: float) -> range:
+    """Return the frames of a clip on which a whole blink can peak."""
+    times = _times(rate)
+    return range(int(np.ceil(-times[0])), frames - int(np.ceil(times[-1])))
+
+
+def proposed(frames: int, rate: float, rng: np.random.Generator, due: Sequence[int]) -> tuple[int, ...]:
+    """Return the frames on which blinks peak. One that is near a frame where one is `due` goes there."""
+    free = room(frames, rate)
+    pause = _SHORTEST_PAUSE_SECONDS * rate
+    peaks = []
+    earliest = float(free.start)
+    peak = free.start + rng.uniform(0.1, 0.9) * min(max(len(free) - 1, 0), _LATEST_FIRST_SECONDS * rate)
+    while (peak := next((frame for frame in due if earliest <= frame < peak + pause), peak)) <= free.stop - 1:
+        peaks.append(int(peak))
+        earliest = peak + pause
+        peak += max(rate * np.exp(rng.normal(*timing.load().blink_pauses)), pause)
+    return tuple(peaks)
+
+
+def closure(peaks: Sequence[int], frames: int, rate: float) -> Array:
+    """Return (F,) from 0 to 1. Each blink peaks on a frame, so that the eyes really shut."""
+    times = _times(rate)
+    shut = np.zeros(frames)
+    for peak in peaks:
+        near = np.arange(max(peak + int(times[0]), 0), min(peak + int(times[-1]) + 1, frames))
+        shut[near] = np.maximum(shut[near], np.interp(near - peak, times, timing.load().blink))
     return shut
 
 
-def _gaze(frames: int, rate: float, rng: np.random.Generator) -> Array:
-    """(frames, 2) to the left and upwards, in ARKit weights: still fixations and quick jumps, from and to 0."""
-    pause, size = timing.load().gaze_shifts
-    gaze, margin = np.zeros((frames, 2)), max(round(0.25 * rate), 3)
-    at = margin
-    while at < frames - 2 * margin:
-        following = at + round(rate * (0.35 + rng.exponential(pause - 0.35))) + 1
-        gaze[at : min(following, frames - margin)] = rng.normal(0, (size, size / 2))
-        at = following
-    return gaussian_filter1d(gaze, 0.018 * rate, axis=0)
-
-
-def enliven(
-    motion: Array, rate: float, rng: np.random.Generator, blinks: bool, gaze: bool, due: Sequence[int] = ()
-) -> Array:
-    """(F, 93, 3) motion with blinks, also on the frames where one is `due`, and shifts of gaze. Its ends stay."""
-    if gaze:
-        motion = motion + looking(_gaze(len(motion), rate, rng) * _SINE_A_WEIGHT)
-    if blinks:
-        shut = measures.closure(motion, load_template().arkit)
-        motion = with_closure(motion, shut + (1 - shut).clip(0) * _blinks(len(motion), rate, rng, due)[:, None])
-    return motion
+def blinking(landmarks: Array, shut: Array) -> Array:
+    """Return (F, 93, 3) motion whose lids go this (F,) share of the way that is left to them."""
+    already = measures.closure(landmarks, load_template().arkit)
+    return with_closure(landmarks, already + (1 - already).clip(0) * shut[:, None])

@@ -1,0 +1,139 @@
+"""Decodes a mended draft so that only the areas and the frames that were changed move differently."""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, ramp
+from ...decode import s2d
+from ...decode.shapes import limit_lids
+from ...motion import areas
+from ...motion.layers import adjust
+from ...motion.mending import Mending
+from . import binding
+from .apply import Deformer, symmetric
+from .binding import Channel
+
+_ACTING = [*Channel.LOWER_LID_RAISE, *Channel.SCOWL, *Channel.WORRY]
+"""What a cartoonist adds in one area for the motion of another. Pairs are right and left."""
+_OF_THE_EYES = [*Channel.SHUT, *Channel.HALF_SHUT, *Channel.GAZE, *Channel.WIDE, *_ACTING]
+_FAINT_PULL = 1e-4
+_SHARP = (0.4, 1.0)
+"""An area has no share in a vertex, or a full one, at these shares of the pull of its strongest area."""
+View = Callable[[Array], Array]
+
+
+@cache
+def _reach() -> Array:
+    """Return (columns, 3) how much each area may change each input of a binding."""
+    channels = np.where(np.isin(np.arange(Channel.COUNT), _OF_THE_EYES), areas.EYES, areas.MOUTH)
+    return np.vstack([areas.of_nodes(), np.eye(3, dtype=np.float32)[channels.repeat(3)]])
+
+
+@cache
+def _acting_columns() -> Array:
+    return (len(areas.of_nodes()) + 3 * np.array(_ACTING)[:, None] + np.arange(3)).ravel()
+
+
+def _blend(inputs: Array, frames: Array, wanted: Array, activity: Array) -> None:
+    """Move some frames of (columns, F, 3) inputs to the wanted ones, in the areas that are active (K, 3) on them."""
+    share = (_reach()[:, None, :] * activity[None]).max(axis=2)
+    inputs[:, frames] += share[..., None] * (wanted - inputs[:, frames])
+
+
+class MendedDecoder:
+    """S2D-Dec stirs the whole face a little for any change, so the draft and its changes are decoded apart."""
+
+    def __init__(self, deformer: Deformer, mending: Mending, invented: bool) -> None:
+        self._deformer = deformer
+        self._mending = mending
+        self._invented = invented
+        self._noted = areas.activity(mending.adjusted.landmarks - mending.draft.landmarks)
+        layering = mending.layering
+        self._layered = areas.activity(layering.change) if layering else np.zeros_like(self._noted)
+
+    def _decoded(self, landmarks: Array, view: View) -> Array:
+        return view(s2d.decode(self._deformer.possible(landmarks), self._invented))
+
+    def _inputs(self, landmarks: Array, view: View) -> Array:
+        return self._deformer.binding.inputs(self._decoded(landmarks, view))
+
+    def _with_notes(self, drafted: Array, frames: Array, view: View) -> Array:
+        """Return the inputs with the notes, but with the acting of a drawn face as it is in the `drafted` ones."""
+        inputs = self._inputs(self._mending.adjusted.landmarks[frames], view)
+        inputs[_acting_columns()] = drafted[_acting_columns()]
+        return inputs
+
+    def _mended(self, inputs: Array, frames: Array, view: View) -> Array:
+        """Change the draft's inputs for these (K,) frames, in place."""
+        if len(noted := np.flatnonzero(self._noted[frames].any(axis=1))):
+            _blend(inputs, noted, self._with_notes(inputs[:, noted], frames[noted], view), self._noted[frames[noted]])
+        layering = self._mending.layering
+        if layering and len(layered := np.flatnonzero(self._layered[frames].any(axis=1))):
+            shared = frames[layered]
+            share = self._inputs(layering.with_it[shared], view) - self._inputs(layering.without_it[shared], view)
+            _blend(inputs, layered, share * layering.scale[shared, None], self._layered[shared])
+        return inputs
+
+    def _frames(self, part: Any) -> Array:
+        return np.arange(len(self._noted))[part]
+
+    def offsets(self, part: Any) -> list[Array]:
+        """Return each object's (n, F, 3) offsets on some frames."""
+        frames = self._frames(part)
+
+        def inputs(view: View) -> Array:
+            return self._mended(self._inputs(self._mending.draft.landmarks[frames], view), frames, view)
+
+        offsets = self._deformer.spread(inputs(np.asarray), lambda: inputs(symmetric))
+        for area, change in enumerate(self._acting_changes):
+            if change[:, frames].any():
+                acted = self._acted(change[:, frames] * (1 - self._layered[frames, areas.EYES]))
+                for own, more, shares in zip(offsets, acted, self._shares, strict=True):
+                    own += more * shares[:, area, None, None]
+        return offsets
+
+    @cached_property
+    def _acting_changes(self) -> list[Array]:
+        """For each area, (K, F) by how much the notes change what a drawn face adds there."""
+        if not (
+            self._noted.any() and any(rows.weights[:, _acting_columns()].nnz for rows in self._deformer.object_rows)
+        ):
+            return []
+        drafted = binding.amounts(limit_lids(self._mending.draft.landmarks))
+        seen = (self._mending.seen_by(area) for area in (areas.BROWS, areas.EYES, areas.MOUTH))
+        return [(binding.amounts(face) - drafted)[_ACTING] for face in seen]
+
+    def _acted(self, amounts: Array) -> list[Array]:
+        """Return each object's (n, F, 3) offsets for (K, F) amounts of acting."""
+
+        def inputs(own: Array) -> Array:
+            result = np.zeros((len(_reach()), own.shape[1], 3), np.float32)
+            result[_acting_columns()] = (own[:, None, :, None] * np.eye(3)[:, None]).reshape(-1, own.shape[1], 3)
+            return result
+
+        both_sides = amounts.reshape(-1, 2, amounts.shape[1]).mean(axis=1).repeat(2, axis=0)
+        return self._deformer.spread(inputs(amounts), lambda: inputs(both_sides))
+
+    @cached_property
+    def _shares(self) -> list[Array]:
+        """For each object, (n, 3) how much its vertices belong to each area. One that follows no skin is an eye's."""
+        nodes = areas.of_nodes()
+        pulls = (abs(rows.weights[:, : len(nodes)]) @ nodes for rows in self._deformer.object_rows)
+        faint = _FAINT_PULL * (np.arange(3) == areas.EYES)
+        sharp = (ramp((pull + faint) / (pull + faint).max(axis=1, keepdims=True), *_SHARP) for pull in pulls)
+        return [(each / each.sum(axis=1, keepdims=True)).astype(np.float32) for each in sharp]
+
+    def _gains(self, frames: Array) -> list[Array]:
+        """Return (n, F, 1) by how much the notes multiply each object's vertices."""
+        by_area = adjust.gains(self._mending.notes, len(self._noted))[frames].astype(np.float32)
+        return [(shares @ by_area.T)[..., None] for shares in self._shares]
+
+    def instead_of(self, own: list[Array], part: Any) -> list[Array]:
+        """The same for motion with offsets of its `own`. What its landmarks miss of those stays, under the gains."""
+        frames = self._frames(part)
+        plain = self._deformer.decode(self._mending.draft.landmarks[frames], self._invented)
+        terms = zip(self.offsets(part), own, plain, self._gains(frames), strict=True)
+        return [mended + gain * (offsets - decoded) for mended, offsets, decoded, gain in terms]
