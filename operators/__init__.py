@@ -4,10 +4,26 @@ from typing import Any
 
 import bpy
 
-from . import animate, clips, export, landmarks, pose, pose_settings, prepare, settings, speak, transfer
+from . import (
+    animate,
+    beats,
+    clips,
+    export,
+    landmarks,
+    notes,
+    pose,
+    pose_settings,
+    prepare,
+    settings,
+    speak,
+    timeline,
+    transfer,
+)
 
 CLASSES: tuple[Any, ...] = tuple(
-    each for module in (prepare, landmarks, animate, pose, speak, clips, transfer, export) for each in module.CLASSES
+    each
+    for module in (prepare, landmarks, animate, beats, pose, speak, clips, notes, timeline, transfer, export)
+    for each in module.CLASSES
 )
 _SETTINGS: tuple[Any, ...] = (*settings.CLASSES, pose_settings.MienPose)
 
@@ -18,9 +34,11 @@ def register() -> None:
             bpy.utils.register_class(each)
     bpy.types.Scene.mien = bpy.props.PointerProperty(type=settings.MienSettings)
     bpy.types.Scene.mien_pose = bpy.props.PointerProperty(type=pose_settings.MienPose)
+    timeline.add_keymap()
 
 
 def unregister() -> None:
+    timeline.remove_keymap()
     if hasattr(bpy.types.Scene, "mien"):
         del bpy.types.Scene.mien, bpy.types.Scene.mien_pose
     if bpy.app.timers.is_registered(pose_settings.catch_up):

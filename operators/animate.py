@@ -2,19 +2,15 @@
 
 from typing import Any
 
-import bpy
 from bpy.types import Context
 
 from ..api import Steps
 from .base import JobOperator, NeedsHead, subjects
-from .settings import LIFE, TAKE, TakeOptions, any_bake, field, pose_items
-
-_TIMES = ("onset", "apex", "offset", "end")
-_MEETING = ("hold", "crossfade")
+from .settings import TAKE, TakeOptions, any_bake, field, pose_items, status
 
 
 class MakesTake(TakeOptions):
-    hold: field("hold")
+    hold: field("hold", options={"HIDDEN"})
     crossfade: field("crossfade")
 
     def reveal(self, context: Context, result: Any) -> None:
@@ -23,7 +19,16 @@ class MakesTake(TakeOptions):
         if not (clip.start < context.scene.frame_current < clip.end or context.screen.is_animation_playing):
             context.scene.frame_set((clip.start + clip.end) // 2)
         # The next click seldom means the same frames.
-        context.scene.mien.start = clip.end + 1
+        settings = context.scene.mien
+        settings.start = clip.end + 1
+        settings.revealed_frame = context.scene.frame_current
+        settings.revealed_start = clip.start
+        settings.revealed_head = status(context).head
+
+    def take_options(self: Any) -> dict[str, Any]:
+        options = self.arguments("hold", "crossfade", *TAKE)
+        # Turning Release off in Adjust Last Operation must not let the face snap to rest.
+        return options | {"hold": not self.release} if self.options.is_repeat else options
 
 
 class MIEN_OT_generate(NeedsHead, MakesTake, JobOperator):
@@ -37,7 +42,7 @@ class MIEN_OT_generate(NeedsHead, MakesTake, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         what = {"text": self.text} if self.text else self.arguments("expression", "model")
-        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", *_MEETING, *TAKE))
+        return mien.generate.steps(subjects(context), **what, mirror=self.mirror, **self.take_options())
 
     def done(self, context: Context, result: Any) -> None:
         super().done(context, result)
@@ -55,7 +60,7 @@ class MIEN_OT_blend(NeedsHead, MakesTake, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.blend.steps(
-            subjects(context), self.first, self.second, **self.arguments("mix", "transition", *_MEETING, *TAKE)
+            subjects(context), self.first, self.second, **self.arguments("mix", "transition"), **self.take_options()
         )
 
 
@@ -76,64 +81,6 @@ class MIEN_OT_idle(NeedsHead, JobOperator):
         )
 
 
-class MIEN_OT_perform(NeedsHead, JobOperator):
-    """Bake the list of beats as one clip"""
-
-    bl_idname, bl_label = "mien.perform", "Perform"
-    seed: field("seed")
-    blinks: field("blinks")
-    gaze: field("gaze")
-    head: field("head")
-    exaggeration: field("exaggeration")
-    look_at: field("look_at")
-    crossfade: field("crossfade")
-    bake: any_bake()
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("Add a beat first")
-        return super().poll(context) and len(context.scene.mien.beats) > 0
-
-    def job(self, context: Context, mien: Any) -> Steps[Any]:
-        beats = [
-            {name: getattr(beat, name) for name in ("text" if beat.text.strip() else "expression", "strength", *_TIMES)}
-            for beat in context.scene.mien.beats
-        ]
-        return mien.perform.steps(subjects(context), beats, **self.arguments("seed", "bake", "crossfade", *LIFE))
-
-
-class MIEN_OT_add_beat(bpy.types.Operator):
-    """Add a beat after the last one"""
-
-    bl_idname, bl_label, bl_options = "mien.add_beat", "Add Beat", {"UNDO", "INTERNAL"}
-
-    def execute(self, context: Context) -> set[str]:
-        settings = context.scene.mien
-        delay = max((beat.end - 1 for beat in settings.beats), default=0)
-        beat = settings.beats.add()
-        for name in _TIMES:
-            setattr(beat, name, getattr(beat, name) + delay)
-        settings.beat = len(settings.beats) - 1
-        return {"FINISHED"}
-
-
-class MIEN_OT_remove_beat(bpy.types.Operator):
-    """Remove the chosen beat"""
-
-    bl_idname, bl_label, bl_options = "mien.remove_beat", "Remove Beat", {"UNDO", "INTERNAL"}
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("There is no beat to remove")
-        return len(context.scene.mien.beats) > 0
-
-    def execute(self, context: Context) -> set[str]:
-        settings = context.scene.mien
-        settings.beats.remove(settings.beat)
-        settings.beat = max(settings.beat - 1, 0)
-        return {"FINISHED"}
-
-
 class MIEN_OT_fill(NeedsHead, JobOperator):
     """Generate the frames between your poses or clips. Keyed frames stay exactly as they are"""
 
@@ -147,12 +94,4 @@ class MIEN_OT_fill(NeedsHead, JobOperator):
         return mien.fill.steps(subjects(context), self.start, self.end, **self.arguments("seed", "bake"))
 
 
-CLASSES = (
-    MIEN_OT_generate,
-    MIEN_OT_blend,
-    MIEN_OT_idle,
-    MIEN_OT_perform,
-    MIEN_OT_add_beat,
-    MIEN_OT_remove_beat,
-    MIEN_OT_fill,
-)
+CLASSES = (MIEN_OT_generate, MIEN_OT_blend, MIEN_OT_idle, MIEN_OT_fill)

@@ -2,19 +2,21 @@
 
 from typing import Any
 
-from bpy.props import StringProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event
 
 from .. import MienError
-from ..api import Steps
+from ..api import Steps, labels
 from .base import JobOperator, NeedsHead, active
-from .settings import field, status
+from .settings import field, items, status
 
 _ONCE = {"options": {"SKIP_SAVE"}}
 _EDITABLE = (
     *("name", "start", "frames", "intensity", "strength", "seed"),
-    *("expression", "text", "mix", "exaggeration", "look_at", "bake"),
+    *("expression", "feeling", "text", "transcript", "mix", "exaggeration", "look_at", "bake"),
 )
+_NO_FEELING = "none"
+_FEELINGS = items({_NO_FEELING: "Neutral speech"} | labels.EXPRESSION_TIPS | labels.ACTION_TIPS)
 _SWITCHES = ("release", "hold", "crossfade", "blinks", "gaze", "head", "stepped", "mirror")
 
 
@@ -30,6 +32,8 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
     seed: field("seed", **_ONCE)
     expression: field("expression", **_ONCE)
     text: field("text", **_ONCE)
+    feeling: EnumProperty(name="Expression", items=_FEELINGS, description="What colours the speech", **_ONCE)
+    transcript: StringProperty(name="Transcript", description="What is said, in English", **_ONCE)
     mix: field("mix", **_ONCE)
     bake: field("bake", **_ONCE)
     release: field("release", **_ONCE)
@@ -53,9 +57,13 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
             return self.execute(context)
         clip = listed[-1]
         shown = {"name": clip.name, "start": clip.start, "frames": clip.end - clip.start + 1}
-        self._offered = [name for name in (*_EDITABLE, *_SWITCHES) if name in {**clip.settings, **shown}]
+        values = {**clip.settings, **shown}
+        if values["kind"] == "speech":
+            values["feeling"] = values.pop("expression") or _NO_FEELING
+            values.setdefault("transcript", "")
+        self._offered = [name for name in (*_EDITABLE, *_SWITCHES) if name in values]
         self._offered += ["expression", "text"] * ("release" in clip.settings)
-        for name, value in ({**clip.settings, **shown}).items():
+        for name, value in values.items():
             # A pose has no bake, a pack may be gone, and a script's seed can be too large for a field.
             try:
                 setattr(self, name, value) if name in self._offered else None
@@ -69,7 +77,7 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
         layout.use_property_split, layout.use_property_decorate = True, False
         for name in (name for name in _EDITABLE if name in self._offered):
             row = layout.row()
-            row.active = name != "expression" or not self.text.strip()
+            row.active = name not in ("expression", "feeling") or not self.text.strip()
             if name == "look_at":
                 row.prop_search(self, name, context.scene, "objects")
             else:
@@ -82,15 +90,23 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
     def _asked(self) -> dict[str, Any]:
         """What a script has set, or what the artist has changed in the dialog."""
         if not hasattr(self, "_before"):
-            return {
-                name: getattr(self, name) for name in (*_EDITABLE, *_SWITCHES) if self.properties.is_property_set(name)
-            }
+            given = (name for name in (*_EDITABLE, *_SWITCHES) if self.properties.is_property_set(name))
+            return {name: getattr(self, name) for name in given if name != "feeling"}
         asked = {name: getattr(self, name) for name in self._before if getattr(self, name) != self._before[name]}
+        if "feeling" in self._before:
+            return self._of_speech(asked)
         if "text" in asked and not self.text.strip():
             return asked | {"text": None, "expression": self.expression}
         if "release" in asked:
             asked.setdefault("hold", not self.release)
         return asked | ({"expression": None} if "text" in asked else {})
+
+    def _of_speech(self, asked: dict[str, Any]) -> dict[str, Any]:
+        """A text goes before an expression, as the dialog shows, and the sound moves with its clip."""
+        if asked.pop("feeling", None) or "text" in asked:
+            expression = "" if self.feeling == _NO_FEELING else self.feeling
+            asked |= {"text": self.text.strip(), "expression": "" if self.text.strip() else expression}
+        return asked | {"move_sound": True}
 
     def execute(self, context: Context) -> set[str]:
         self.is_clicked = hasattr(self, "_before")

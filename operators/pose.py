@@ -34,6 +34,7 @@ class MIEN_OT_pose(Poses, JobOperator):
     text: field("text", **_ONCE)
     saved: StringProperty(name="Saved Pose", description="The name of a saved pose to start from", **_ONCE)
     reset: BoolProperty(name="Reset", description="Start from the face at rest", **_ONCE)
+    preview: BoolProperty(name="Preview", description="Show it alone, without handles or clips", **_ONCE)
 
     @classmethod
     def description(cls, _context: Context, properties: Any) -> str:
@@ -41,7 +42,11 @@ class MIEN_OT_pose(Poses, JobOperator):
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         start = described(self.expression, self.text) | ({"saved": self.saved} if self.saved else {})
-        return mien.pose.steps(active(context), **(start or ({"shapes": {}} if self.reset else {"adjust": True})))
+        start = start or ({"shapes": {}} if self.reset else {"adjust": True})
+        posed = yield from mien.pose.steps(active(context), **start, preview=self.preview)
+        if self.preview:
+            context.scene.mien.understood = mien.understand(self.text) if self.text.strip() else ""
+        return posed
 
 
 class MIEN_OT_match_photo(Poses, FileOperator):
@@ -125,9 +130,10 @@ class MIEN_OT_key_pose(OnAFrame, JobOperator):
 
     bl_idname, bl_label = "mien.key_pose", "Key Pose"
     bake: any_bake()
+    lead_in: IntProperty(name="Lead-In", min=0, description="Frames in which a first key pose rises from rest", **_ONCE)
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
-        return mien.key_pose.steps(active(context), self.at(context), **self.arguments("bake"))
+        return mien.key_pose.steps(active(context), self.at(context), **self.arguments("bake", "lead_in"))
 
 
 class MIEN_OT_move_key_pose(OnAFrame, JobOperator):

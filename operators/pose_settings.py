@@ -40,7 +40,7 @@ def change(context: bpy.types.Context, **arguments: Any) -> None:
     """Pose the active character, if it is in pose mode."""
     found, complaint[0] = status_of(context.view_layer.objects.active), ""
     try:
-        if found.posing and arguments:
+        if found.posing and arguments.keys() - {"preview"}:
             api.load().pose(found.head, **arguments)
     except MienError as error:
         complaint[0] = str(error)

@@ -17,6 +17,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from .. import api
 from ..api import labels
 from ..api.review import Row, Status, sound_strip_names, status_of
 from . import pose_settings
@@ -178,6 +179,14 @@ _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
             "description": "How much of the expression that Mien finds here to take out",
         },
     ),
+    "again": (
+        BoolProperty,
+        {"description": "Change the clip that this button made before", "options": {"HIDDEN", "SKIP_SAVE"}},
+    ),
+    "here": (
+        BoolProperty,
+        {"description": "At the playhead, and for the active character", "options": {"HIDDEN", "SKIP_SAVE"}},
+    ),
     "overwrite": (BoolProperty, {"description": "Reshape keys that already have these names"}),
     "transfer_method": (
         EnumProperty,
@@ -245,7 +254,11 @@ def _strip_names(_self: Any, _context: bpy.types.Context, _typed: str) -> list[s
 
 def _preview(settings: Any, context: bpy.types.Context) -> None:
     picked = (settings.expression, "") if settings.describe == "PICK" else ("", settings.text)
-    pose_settings.change(context, **pose_settings.described(*picked))
+    settings.understood = ""
+    found = status(context)
+    pose_settings.change(context, **pose_settings.described(*picked), preview=not found.is_posed_by_hand)
+    if found.posing and picked[1].strip() and not pose_settings.complaint[0]:
+        settings.understood = api.load().understand(picked[1])
 
 
 class MienBeat(bpy.types.PropertyGroup):
@@ -256,6 +269,7 @@ class MienBeat(bpy.types.PropertyGroup):
     )
     text: field("text")
     strength: field("intensity", name="Strength")
+    character: PointerProperty(name="Character", type=bpy.types.Object, description="Whose beat it is; empty for any")
     onset: IntProperty(name="Onset", default=1, description="Frame at which the face starts to move")
     apex: IntProperty(name="Apex", default=13, description="Frame at which the expression is full")
     offset: IntProperty(name="Offset", default=33, description="Frame at which it starts to fade")
@@ -283,6 +297,10 @@ class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
     model: field("model")
     crossfade: field("crossfade", default=True)
     understood: StringProperty(name="Understood", description="How the last text was read")
+    last_clicks: StringProperty(name="Last Clicks", default="{}", description="What Speak and Perform were last given")
+    revealed_frame: IntProperty(name="Revealed", default=-(2**30), description="Where Mien last put the playhead")
+    revealed_start: field("start", description="The first frame of the clip that it showed there")
+    revealed_head: PointerProperty(name="Revealed Head", type=bpy.types.Object, description="Whose clip that was")
     listen_to: EnumProperty(
         name="Listen To",
         description="Where the voice is",

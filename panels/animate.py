@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
+from ..operators.again import next_start
 from ..operators.pose_settings import complaint
 from ..operators.settings import TAKE, pack_labels, status
 from .common import Sidebar, button, wrapped
@@ -29,7 +30,7 @@ def _draw_preview(layout: UILayout, context: Context) -> None:
             ("expression" if settings.describe == "PICK" else "text",),
             text="Preview",
             icon="HIDE_OFF",
-        )
+        ).preview = True
 
 
 class MIEN_PT_generate(Sidebar, bpy.types.Panel):
@@ -47,7 +48,7 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
             if not settings.text.strip():
                 wrapped(layout, "Describe an expression first.", "INFO")
             elif settings.understood:
-                wrapped(layout, f"Last read as: {settings.understood}", "INFO")
+                wrapped(layout, f"Read as: {settings.understood}", "INFO")
         else:
             row = layout.row()
             _picker(row, settings, "first", 4)
@@ -62,14 +63,17 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
 
     @staticmethod
     def _draw_button(row: UILayout, settings: Any) -> None:
+        start = next_start(bpy.context)
+        title = f"Generate at Frame {start}"
         row.scale_y, row.enabled = 1.6, settings.describe != "TYPE" or bool(settings.text.strip())
         if settings.describe == "BLEND":
             fields = ("second", "mix", "transition", "crossfade", *TAKE)
-            operator = button(row, "blend", settings, fields, text="Generate", icon="PLAY")
+            operator = button(row, "blend", settings, fields, text=title, icon="PLAY")
             operator.first = settings.first or "happy"
         else:
             what = ("text",) if settings.describe == "TYPE" else ("expression", "model") if settings.expression else ()
-            operator = button(row, "generate", settings, (*what, "mirror", "crossfade", *TAKE), icon="PLAY")
+            operator = button(row, "generate", settings, (*what, "mirror", "crossfade", *TAKE), text=title, icon="PLAY")
+        operator.start = start
         operator.hold = not settings.release
 
 
@@ -78,9 +82,9 @@ class MIEN_PT_acting(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, context.scene.mien
-        grid = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
-        for name in ("start", "frames", "intensity", "seed"):
-            grid.prop(settings, name)
+        column = layout.column(align=True)
+        for name in ("frames", "intensity", "seed"):
+            column.prop(settings, name)
         row = layout.row(align=True)
         for name in ("release", "blinks", "gaze", "head"):
             row.prop(settings, name, toggle=True)

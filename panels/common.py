@@ -6,6 +6,8 @@ from typing import Any
 import bpy
 from bpy.types import UILayout
 
+from ..operators.timeline import has_room
+
 
 class Sidebar:
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Mien"
@@ -27,3 +29,8 @@ def button(layout: UILayout, name: str, settings: Any = None, fields: tuple[str,
     for each in fields:
         setattr(operator, each, getattr(settings, each))
     return operator
+
+
+def draw_show_lanes(layout: UILayout, context: bpy.types.Context) -> None:
+    if not has_room(context):
+        button(layout, "show_lanes", icon="TIME")

@@ -17,7 +17,7 @@ class MIEN_GGT_handles(bpy.types.GizmoGroup):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return context.mode == "OBJECT" and not context.screen.is_animation_playing and bool(status(context).posing)
+        return context.mode == "OBJECT" and not context.screen.is_animation_playing and status(context).is_posed_by_hand
 
     def setup(self, _context: Context) -> None:
         for index in labels.HANDLES:

@@ -7,6 +7,8 @@ from ..operators.pose_settings import SLIDERS, complaint, saved_items
 from ..operators.settings import status
 from .common import Sidebar, button, wrapped
 
+_LEAD_IN_SECONDS = 0.5
+
 
 def _draw_key_poses(layout: UILayout, frames: list[int], now: int) -> None:
     column = layout.column(align=True)
@@ -24,8 +26,9 @@ class MIEN_PT_pose(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         layout, settings, found = self.layout, context.scene.mien_pose, status(context)
+        button(layout, "add_controls", icon="ARMATURE_DATA")
         button(layout, "match_photo", text="Match Photo…", icon="IMAGE_DATA")
-        if not found.posing:
+        if not found.is_posed_by_hand:
             button(layout, "pose", text="Start Posing", icon="POSE_HLT")
             return
         row = layout.row(align=True)
@@ -40,7 +43,9 @@ class MIEN_PT_pose(Sidebar, bpy.types.Panel):
             wrapped(layout, complaint[0], "ERROR")
         row = layout.row()
         row.scale_y, bake = 1.4, context.scene.mien.bake
-        button(row, "key_pose", icon="KEY_HLT").bake = "auto" if bake == "frames" else bake
+        key = button(row, "key_pose", icon="KEY_HLT")
+        key.bake = "auto" if bake == "frames" else bake
+        key.lead_in = round(_LEAD_IN_SECONDS * context.scene.render.fps / context.scene.render.fps_base)
         _draw_key_poses(layout, found.key_frames(), context.scene.frame_current)
         row = layout.row(align=True)
         button(row, "save_pose", text="Save…", icon="FILE_TICK")

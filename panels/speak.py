@@ -30,7 +30,8 @@ class MIEN_PT_speak(Sidebar, bpy.types.Panel):
         speak = button(row, "speak", settings, (*SPEECH, "seed", "head", "look_at"), icon="SPEAKER")
         speak.filepath, speak.strip = (settings.sound, "") if is_file else ("", settings.strip)
         speak.text, speak.start = settings.feeling, settings.speech_start
-        speak.bake = settings.bake if settings.bake in ("rig", "bones") else "auto"
+        speak.bake = settings.bake if settings.bake in ("rig", "bones", "controls") else "auto"
+        speak.again = True
 
 
 CLASSES = (MIEN_PT_speak,)

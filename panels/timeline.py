@@ -1,4 +1,4 @@
-"""Draws the active character's clips along the bottom of the Timeline and the Dope Sheet."""
+"""Draws the active character's clips, beats, notes, words and eyes along the bottom of the Timeline."""
 
 from contextlib import suppress
 
@@ -6,61 +6,102 @@ import blf
 import bpy
 
 from .. import MienError
-from ..operators.settings import Row, status
+from ..operators.settings import status
+from ..operators.timeline import dragging
+from ..operators.timeline_layout import Bar, Lane, LaneView, lanes
 
-_PLAYING, _MUTED, _TEXT = (0.85, 0.5, 0.12, 0.45), (0.5, 0.5, 0.5, 0.4), (1, 1, 1, 1)
-_KEY_POSE = (1.0, 0.85, 0.3, 1)
-_LANE_PIXELS, _MARGIN_PIXELS, _MARKER_PIXELS, _FONT_POINTS = 15, 14, 30, 10
+_COLOURS = {
+    "clip": (0.85, 0.5, 0.12, 0.55),
+    "beat": (0.6, 0.35, 0.8, 0.65),
+    "note": (0.2, 0.65, 0.35, 0.65),
+    "word": (0.4, 0.45, 0.55, 0.8),
+    "glance": (0.2, 0.5, 0.85, 0.55),
+    "blink": (0.75, 0.9, 1.0, 1.0),
+}
+_MUTED, _LANE, _KEY_POSE = (0.5, 0.5, 0.5, 0.4), (0, 0, 0, 0.22), (1.0, 0.85, 0.3, 1)
+_TEXT, _HINT = (1, 1, 1, 1), (1, 1, 1, 0.35)
+_HINTS = {
+    "clip": "drag along a clip for a note",
+    "beat": "beats",
+    "note": "notes",
+    "word": "click a word to respell it",
+    "eyes": "click for a blink, drag for a glance",
+}
+_FONT_POINTS, _LEAST_TEXT_PIXELS = 10, 11
 _handles: list[object] = []
 
 
-def lanes(rows: list[Row]) -> list[tuple[int, Row]]:
-    """Each clip that has a place in time, in the lowest lane in which it meets no other."""
-    ends: list[int] = []
-    placed = []
-    for row in sorted((row for row in rows if row.is_timed and not row.is_deleted), key=lambda row: row.clip.start):
-        lane = next((index for index, end in enumerate(ends) if end <= row.clip.start), len(ends))
-        ends[lane : lane + 1] = [row.clip.end]
-        placed.append((lane, row))
-    return placed
-
-
-def _bar(left: float, right: float, bottom: float, top: float, colour: tuple[float, ...]) -> None:
+def _fill(corners: list[tuple[float, float]], colour: tuple[float, ...]) -> None:
+    """`corners` are the bottom and the top one on the left, then those on the right."""
     import gpu
     from gpu_extras.batch import batch_for_shader
 
-    shader, corners = gpu.shader.from_builtin("UNIFORM_COLOR"), [(x, y) for x in (left, right) for y in (bottom, top)]
+    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
     gpu.state.blend_set("ALPHA")
     shader.uniform_float("color", colour)
     batch_for_shader(shader, "TRI_STRIP", {"pos": corners}).draw(shader)
     gpu.state.blend_set("NONE")
 
 
+def _box(left: float, right: float, bottom: float, top: float, colour: tuple[float, ...]) -> None:
+    _fill([(x, y) for x in (left, right) for y in (bottom, top)], colour)
+
+
+def _write(view: LaneView, text: str, left: float, right: float, bottom: float, colour: tuple[float, ...]) -> None:
+    """As much of the text as fits."""
+    while text and blf.dimensions(0, text)[0] > right - left:
+        text = text[:-1]
+    if view.height >= _LEAST_TEXT_PIXELS * view.scale:
+        blf.color(0, *colour)
+        blf.position(0, left, bottom + view.height / 2 - 4 * view.scale, 0)
+        blf.draw(0, text)
+
+
+def _draw_bar(view: LaneView, bar: Bar, bottom: float) -> None:
+    left, right = view.span(bar)
+    if right < 0 or left > bpy.context.region.width:
+        return
+    top = bottom + view.height - 1
+    colour = _MUTED if bar.is_muted else _COLOURS[bar.kind]
+    if bar.kind == "beat":
+        apex, offset = map(view.x, bar.frames[1:3])
+        _box(left, right - 1, bottom, top, (*colour[:3], 0.2))
+        _fill([(left, bottom), (apex, top), (right, bottom), (offset, top)], colour)
+        left = apex
+    else:
+        _box(left, right - 1, bottom, top, colour)
+    _write(view, bar.label, max(left, 0) + 3 * view.scale, right, bottom, _TEXT)
+
+
+def _draw_lane(view: LaneView, lane: Lane, index: int) -> None:
+    width = bpy.context.region.width
+    bottom = view.floor + index * view.height
+    _box(0, width, bottom, bottom + view.height - 1, _LANE)
+    bars = list(lane.bars)
+    for dragged_lane, taken, now in dragging:
+        if dragged_lane == index:
+            bars = [*(bar for bar in bars if bar != taken), now]
+    hint_left = width - blf.dimensions(0, _HINTS[lane.kind])[0] - 16 * view.scale
+    if all(view.span(bar)[1] < hint_left or view.span(bar)[0] > width for bar in bars):
+        _write(view, _HINTS[lane.kind], hint_left, width, bottom, _HINT)
+    for bar in bars:
+        _draw_bar(view, bar, bottom)
+        if bar.kind == "clip" and bar.clip == status(bpy.context).key_poses_name():
+            for x in map(view.x, status(bpy.context).key_frames()):
+                _box(x - 2 * view.scale, x + 2 * view.scale, bottom, bottom + view.height - 1, _KEY_POSE)
+
+
 def _draw() -> None:
     context = bpy.context
-    size, view = context.preferences.system.ui_scale, context.region.view2d
-    floor = _MARGIN_PIXELS + _MARKER_PIXELS * bool(context.scene.timeline_markers)
-    blf.size(0, _FONT_POINTS * size)
     with suppress(MienError):
-        for lane, row in lanes(status(context).rows()):
-            left, right = (view.view_to_region(frame, 0, clip=False)[0] for frame in (row.clip.start, row.clip.end))
-            bottom = (floor + lane * _LANE_PIXELS) * size
-            _bar(
-                left,
-                max(right, left + 2),
-                bottom,
-                bottom + (_LANE_PIXELS - 1) * size,
-                _MUTED if row.is_muted else _PLAYING,
-            )
-            if row.clip.settings["kind"] == "key poses":
-                for x in (view.view_to_region(frame, 0, clip=False)[0] for frame in status(context).key_frames()):
-                    _bar(x - 2 * size, x + 2 * size, bottom, bottom + (_LANE_PIXELS - 1) * size, _KEY_POSE)
-            name, begin = row.clip.name, max(left, 0) + 4 * size
-            while name and blf.dimensions(0, name)[0] > right - begin:
-                name = name[:-1]
-            blf.color(0, *_TEXT)
-            blf.position(0, begin, bottom + 4 * size, 0)
-            blf.draw(0, name)
+        every = lanes(context)
+        if context.area.ui_type != "TIMELINE":
+            # The Dope Sheet needs its room for keyframes.
+            every = [lane for lane in every if lane.kind == "clip"]
+        view = LaneView(context, len(every))
+        blf.size(0, _FONT_POINTS * view.scale)
+        for index, lane in enumerate(every):
+            _draw_lane(view, lane, index)
 
 
 def show() -> None:

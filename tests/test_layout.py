@@ -17,7 +17,11 @@ LAYERS = {
     "api": {"engine", "bpy", "numpy"},
     "operators": {"api", "bpy", "mathutils", "bpy_extras", "gpu", "gpu_extras", "numpy"},
     "panels": {
+        "operators.again",
         "operators.base",
+        "operators.beats",
+        "operators.timeline",
+        "operators.timeline_layout",
         "operators.settings",
         "operators.pose_settings",
         "mathutils",

@@ -9,7 +9,7 @@ from ..arrays import Array
 from . import claims
 from .notes import Glance
 
-_TRACKS = ("landmarks", "turn", "lips_shut", "gaze_claim", "head_claim")
+_TRACKS = ("landmarks", "turn", "lips_shut", "gaze_claim", "head_claim", "spoken")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Draft:
     gaze_claim: Array
     head_claim: Array
     """(F,) how much it insists on each, as in `claims`."""
+    spoken: Array
+    """(F, 93, 3) the part of its landmarks that forms words, or (F, 1, 1) zeros."""
     blinks: tuple[int, ...] = ()
     glances: tuple[Glance, ...] = ()
     """The events that it proposes. They are not in its landmarks."""
@@ -32,7 +34,10 @@ class Draft:
     def measured(cls, landmarks: Array, turn: Array, rate: float) -> "Draft":
         """Return the draft of motion that was recorded or posed, and so means all that it does."""
         gaze_claim = claims.DIRECTED * claims.looking_aside(landmarks, rate)
-        return cls(landmarks, turn, np.zeros(len(turn)), gaze_claim, claims.DIRECTED * claims.turning(turn, rate))
+        head_claim = claims.DIRECTED * claims.turning(turn, rate)
+        return cls(
+            landmarks, turn, np.zeros(len(turn)), gaze_claim, head_claim, np.zeros((len(turn), 1, 1), np.float32)
+        )
 
     def with_tracks(self, change: Callable[[Array], Array]) -> "Draft":
         """Return a draft whose (F, ...) tracks have all been through a function."""

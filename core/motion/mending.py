@@ -81,11 +81,11 @@ class Mending:
         events = self.events if area == areas.EYES or self.blinks_reach_the_brows else Events()
         return limit_lids(adjust.adjusted(self.draft, events, widened, self.takes, self.rate).landmarks)
 
-    def without(self, spoken: Array) -> "Mending":
-        """Return what is left to do where visemes play the (F, 93, 3) `spoken` part of the draft."""
+    def without_the_speech(self) -> "Mending":
+        """Return what is left to do where visemes play the spoken part of the draft."""
 
         def silent(draft: Draft) -> Draft:
-            return replace(draft, landmarks=draft.landmarks - spoken)
+            return replace(draft, landmarks=draft.landmarks - draft.spoken, spoken=0 * draft.spoken)
 
         left = replace(self, draft=silent(self.draft), takes={seed: silent(take) for seed, take in self.takes.items()})
         if self.layering is None:

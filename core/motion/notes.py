@@ -20,6 +20,8 @@ class Adjustment:
     seed: int | None = None
     """Of the take that this region is to come from."""
     muted: bool = False
+    keep_speech: bool = False
+    """Whether it changes only the feeling in a speaking mouth, and not its words."""
 
     def __str__(self) -> str:
         said = [f"{name} {weight:+g}" for name, weight in (self.shapes or {}).items()]

@@ -88,6 +88,7 @@ class NoteReader:
             shapes=self._shapes(region, note.shapes) if note.shapes else None,
             seed=None if note.seed is None else checks.seed("seed", note.seed),
             muted=checks.flag("muted", note.muted),
+            keep_speech=checks.flag("keep_speech", note.keep_speech),
         )
 
     def adjustments(self, given: object) -> tuple[Adjustment, ...]:

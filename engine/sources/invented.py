@@ -60,9 +60,9 @@ class Invented(Source):
     def ends_at_rest(self) -> bool:
         return True
 
-    def lips_shut(self, length: Length) -> Array:
-        """Return (F,) from 0 to 1: where the lips must meet, whatever other clips do."""
-        return np.zeros(length.frames)
+    def articulated(self, length: Length) -> tuple[Array, Array]:
+        """Return a draft's `lips_shut` and its `spoken` part."""
+        return np.zeros(length.frames), np.zeros((length.frames, 1, 1))
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         return ()
@@ -105,7 +105,8 @@ class Invented(Source):
                 doubts += (f"The eyes cannot turn as far as '{self.look_at}'. {remedy}.",)
         else:
             motion = head.steadied(motion, length)
-        draft = Draft(motion.landmarks, motion.turn, self.lips_shut(length), gaze_claim, head_claim, doubts=doubts)
+        lips_shut, spoken = self.articulated(length)
+        draft = Draft(motion.landmarks, motion.turn, lips_shut, gaze_claim, head_claim, spoken, doubts=doubts)
         if self.gaze and not watched:
             draft = replace(draft, glances=glances.proposed(length.frames, length.rate, self._stream("glances", rng)))
         if self.blinks or watched:

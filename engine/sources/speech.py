@@ -137,9 +137,9 @@ class Speech(Invented):
         mouth = replace(self, words=self.found_words)._mouth(len(feeling.turn))
         return articulation.under(mouth, feeling.landmarks) + around.landmarks + articulation.landmarks(mouth)
 
-    def lips_shut(self, length: Length) -> Array:
+    def articulated(self, length: Length) -> tuple[Array, Array]:
         mouth = self._mouth(length.frames)
-        return np.maximum(mouth.shut, mouth.bitten)
+        return np.maximum(mouth.shut, mouth.bitten), articulation.landmarks(mouth)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         return self.notes + (prompt.understand(self.text).doubts if self.text else ())
@@ -184,14 +184,14 @@ class Speech(Invented):
         if "aa" not in had or len(had & set(artist_keys.VOWELS)) < _LEAST_VOWELS:
             return None
         mouth = self._mouth(len(request.frames))
-        notes = request.mending.notes if request.mending else ()
+        notes = [note for note in request.mending.notes if not note.keep_speech] if request.mending else []
 
         def with_notes(track: Array) -> Array:
             return adjust.scaled(adjust.retimed(track, notes, adjust.OF_THE_MOUTH, {}), notes, adjust.OF_THE_MOUTH)
 
         weights = artist_keys.with_stand_ins(articulation.viseme_weights(mouth, self.strength), had)
         spoken = articulation.landmarks(mouth)
-        mending = request.mending and request.mending.without(spoken)
+        mending = request.mending and request.mending.without_the_speech()
         rest = yield from self.played(replace(request, subject=character, mending=mending))
         jaw = with_notes(binding.amounts(spoken)[binding.Channel.JAW])
         moved = {obj: {name: with_notes(weights[viseme]) for viseme, name in own.items()} for obj, own in named.items()}

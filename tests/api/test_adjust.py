@@ -246,3 +246,14 @@ def test_a_released_clip_keeps_its_motion_under_its_first_note(name):
             allowed = 2 * MM if clip.settings["kind"] in ("fill", "speech") else STILL
             assert moved(played(head, frames), before) < allowed, clip.name
     assert heads
+
+
+@needs_sound
+def test_less_smile_leaves_the_words_as_they_are_spoken(head):
+    clip = mien.speak(head, MOONS)
+    plain = acted(head, range(24, 50))[:, MOUTH]
+    mien.edit(head, expression="happy")
+    smiling = acted(head, range(24, 50))[:, MOUTH]
+    mien.adjust(head, clip, "mouth", frames=(20, 55), gain=0, keep_speech=True)
+    assert moved(smiling, plain) > 5 * MM
+    assert moved(acted(head, range(24, 50))[:, MOUTH], plain) < 2 * STILL

@@ -3,10 +3,11 @@
 import bpy
 import mien
 import pytest
-from helpers import MM, ROOT, lip_gap, live_link, mouth_width, moved, shown
+from helpers import MM, ROOT, lip_gap, live_link, mouth_width, moved, needs_sound, shown
 from mien import operators
 from mien.core.fit.detect import search
 from mien.operators import pose_settings, settings
+from mien.scene import sound_strips
 
 
 def test_every_button_does_its_job(head, other, add_on, tmp_path):
@@ -148,3 +149,66 @@ def test_the_sliders_and_the_picker_pose_the_face_only_in_pose_mode(head, add_on
     assert "Grin" in head.data.shape_keys.key_blocks
     sliders = [name for names in pose_settings.SLIDERS.values() for name in names]
     assert sorted(sliders) == sorted((*mien.EXPRESSIONS, *mien.labels.ARKIT))
+
+
+def test_every_property_of_every_button_is_registered(add_on):
+    for each in mien.operators.CLASSES:
+        registered = getattr(bpy.ops.mien, each.bl_idname.removeprefix("mien.")).get_rna_type().properties.keys()
+        assert set(vars(each).get("__annotations__", {})) <= set(registered), each.bl_idname
+
+
+def test_notes_and_events_have_buttons(head, add_on):
+    ops = bpy.ops.mien
+    ops.generate(expression="happy", frames=30, bake="compact")
+    ops.adjust(region="brows", frames=(5, 15), gain=0.5, shape="browInnerUp", weight=0.3)
+    ops.adjust(index=0, region="mouth", delay=2)
+    ops.adjust(region="brows", seed=4)
+    ops.change_note(index=1, action="MUTE")
+    ops.change_note(index=0, action="MOVE", frames=(8, 20))
+    bpy.context.scene.frame_set(12)
+    ops.change_event(kind="blink")
+    ops.change_event(kind="blink", index=0, frames=(18, 18))
+    ops.change_event(kind="glance", frames=(5, 10), left=0.5, up=0)
+    (clip,) = mien.clips(head)
+    assert clip.adjustments == (
+        mien.Adjustment("mouth", (8, 20), delay=2),
+        mien.Adjustment("brows", seed=4, muted=True),
+    )
+    assert (clip.blinks, clip.glances) == ((18,), ((5, 10, 0.5, 0),))
+    ops.change_event(kind="blink", index=0, remove=True)
+    assert mien.clips(head)[0].blinks == ()
+
+
+def test_perform_again_keeps_the_take_the_name_and_the_place(head, other, add_on):
+    ops, scene = bpy.ops.mien, bpy.context.scene
+    scene.frame_set(20)
+    ops.add_beat(here=True)
+    ops.perform(again=True, bake="compact", blinks=True)
+    before = mien.edit(head, seed=9, name="Scene 4", start=30)
+    ops.perform(again=True, bake="compact", blinks=True, head=True)
+    ops.move_beat(index=0, frames=(26, 42, 62, 90))
+    (clip,) = mien.clips(head)
+    assert (clip.name, clip.start, clip.end, clip.settings["seed"], clip.settings["head"]) == (
+        "Scene 4",
+        26,
+        90,
+        9,
+        True,
+    )
+    assert clip.blinks[: len(before.blinks)] == before.blinks
+    bpy.context.view_layer.objects.active = other
+    assert not ops.perform.poll()
+
+
+@needs_sound
+def test_speak_again_keeps_the_take_and_has_one_clip_and_one_sound(head, add_on):
+    options = {"filepath": str(ROOT / "tests" / "data" / "moons.ogg"), "again": True}
+    bpy.ops.mien.speak(**options)
+    mien.edit(head, seed=9, name="Line", start=101, gaze=True)
+    assert "100 frames after its sound" in mien.adjust(head, "Line", "brows", gain=0).warnings[0]
+    bpy.ops.mien.speak(**options, strength=1.5)
+    (clip,), (strip,) = mien.clips(head), sound_strips.every()
+    assert (clip.name, clip.start, strip.frame_start, len(clip.adjustments)) == ("Line", 101, 101, 1)
+    assert [clip.settings[name] for name in ("seed", "gaze", "strength")] == [9, True, 1.5]
+    bpy.ops.mien.speak(**options, strength=1.5, start=11)
+    assert (mien.clips(head)[0].start, [each.frame_start for each in sound_strips.every()]) == (11, [11])

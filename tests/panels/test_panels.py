@@ -5,7 +5,7 @@ import mien
 import pytest
 from helpers import light_head
 from mien import operators, panels
-from mien.operators import settings
+from mien.operators import timeline_layout
 
 
 class Layout:
@@ -35,15 +35,19 @@ def test_the_panels_offer_every_button(head, add_on, describe, monkeypatch):
     mien.generate(head, "happy", frames=3)
     bpy.context.scene.mien.describe, seen = describe, []
     bpy.ops.mien.add_beat()
+    mien.adjust(head, "happy", "mouth", gain=0.5)
     mien.pose(head, "sad")
     mien.key_pose(head, 10)
     monkeypatch.setattr("mien.panels.pose.saved_items", lambda: [("smirk",)])
+    monkeypatch.setattr("mien.panels.common.has_room", lambda _: False)
     for panel in (each for each in panels.CLASSES if not issubclass(each, bpy.types.UIList)):
         helpers = {name: value for name, value in vars(panel).items() if name.startswith("_draw")}
         panel.draw(type("Panel", (), {"layout": Layout(seen), **helpers})(), bpy.context)
     assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {
         "mien.open_mouth",
         "mien.drag_handle",
+        "mien.timeline_drag",
+        "mien.move_beat",
         "mien.generate" if describe == "BLEND" else "mien.blend",
     }
     assert "happy  (1 to 3)" in seen
@@ -53,8 +57,10 @@ def test_the_timeline_shows_each_clip_where_its_strip_is(head, add_on):
     for name, start in (("happy", 1), ("sad", 3), ("angry", 21)):
         mien.generate(head, name, frames=5, start=start)
     head.data.shape_keys.animation_data.nla_tracks["angry"].strips[0].frame_start_ui += 10
-    placed = [(lane, row.clip) for lane, row in panels.timeline.lanes(settings.status(bpy.context).rows())]
-    assert placed == [(0, mien.Clip("happy", 1, 5)), (1, mien.Clip("sad", 3, 7)), (0, mien.Clip("angry", 31, 35))]
+    mien.adjust(head, "angry", "brows", frames=(32, 34), gain=0.5)
+    mien.edit(head, "sad", blinks=[5])
+    placed = [[(bar.label, *bar.frames) for bar in lane.bars] for lane in timeline_layout.lanes(bpy.context)]
+    assert placed == [[("happy", 1, 5), ("angry", 31, 35)], [("sad", 3, 7)], [("Brows: 50%", 32, 34)], [("", 5, 5)]]
 
 
 def test_the_button_holds_the_pose_when_release_is_off(head, add_on):

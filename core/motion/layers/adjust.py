@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Array, ramp
+from ...decode.shapes import seal_lips
 from ...names import arkit
 from ...template import landmarks as lm
 from ...template.head import load_template
@@ -147,20 +148,29 @@ def adjusted(
     draft = _with_glances(draft, events, rate)
     others = {seed: _with_glances(take, Events(glances=take.glances), rate) for seed, take in takes.items()}
 
-    def track(name: str, parts: Mapping[str, Part]) -> Array:
-        return retimed(getattr(draft, name), notes, parts, {seed: getattr(take, name) for seed, take in others.items()})
+    on_the_feeling = [note for note in notes if note.keep_speech]
+    on_all = [note for note in notes if not note.keep_speech]
 
+    def track(name: str, parts: Mapping[str, Part], own: Sequence[Adjustment] = notes) -> Array:
+        return retimed(getattr(draft, name), own, parts, {seed: getattr(take, name) for seed, take in others.items()})
+
+    feelings = {seed: take.landmarks - take.spoken for seed, take in others.items()}
+    feeling = retimed(draft.landmarks - draft.spoken, on_the_feeling, OF_LANDMARKS, feelings)
+    landmarks = scaled(feeling, on_the_feeling, OF_LANDMARKS) + draft.spoken if on_the_feeling else draft.landmarks
+    landmarks = retimed(landmarks, on_all, OF_LANDMARKS, {seed: take.landmarks for seed, take in others.items()})
+    lips_shut = track("lips_shut", OF_THE_MOUTH, on_all)
     added = np.zeros_like(draft.landmarks)
     for note in (note for note in notes if note.shapes):
         added = _changed(added, note, added_pose(note))
-    landmarks = scaled(track("landmarks", OF_LANDMARKS), notes, OF_LANDMARKS) + added
+    added += lips_shut[:, None, None] * areas.part(seal_lips(added) - added, areas.MOUTH)
+    landmarks = scaled(landmarks, on_all, OF_LANDMARKS) + added
     shut = blinks.closure([delayed_blink(peak, notes) for peak in events.blinks or ()], frames, rate)
     shut *= ramp(gains(notes, frames)[:, areas.EYES], *_BLINKLESS_GAINS)
     return replace(
         draft,
         landmarks=landmarks + areas.part(blinks.blinking(landmarks, shut) - landmarks, areas.EYES),
         turn=scaled(track("turn", _OF_THE_HEAD), notes, _OF_THE_HEAD),
-        lips_shut=track("lips_shut", OF_THE_MOUTH),
+        lips_shut=lips_shut,
         gaze_claim=np.maximum(track("gaze_claim", _OF_THE_GAZE), claims.DIRECTED * claims.looking_aside(added, rate)),
         head_claim=track("head_claim", _OF_THE_HEAD),
     )
