@@ -12,6 +12,7 @@ from .base import JobOperator, NeedsHead, active, show
 from .settings import field, items, status
 
 _ONCE = {"options": {"SKIP_SAVE"}}
+_WITH_THE_MOUTH = ("mouth", "jaw", "face")
 _SHAPES = (*labels.EXPRESSIONS, *labels.ARKIT)
 
 
@@ -100,8 +101,10 @@ class MIEN_OT_adjust(NeedsHead, JobOperator):
         seed = row.row(align=True)
         seed.active = self.other_take
         seed.prop(self, "seed")
-        if getattr(self, "_is_spoken", self.keep_speech) and self.region in ("mouth", "jaw", "face"):
-            layout.prop(self, "keep_speech")
+        if getattr(self, "_is_spoken", self.keep_speech):
+            row = layout.row()
+            row.active = self.region in _WITH_THE_MOUTH
+            row.prop(self, "keep_speech")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         clip = _clip(context, self.clip)
@@ -114,7 +117,7 @@ class MIEN_OT_adjust(NeedsHead, JobOperator):
             "delay": self.delay or None,
             "shapes": {self.shape: round(self.weight, 4)} if self.shape else None,
             "seed": self.seed if has_seed else None,
-            "keep_speech": self.keep_speech and self.region in ("mouth", "jaw", "face"),
+            "keep_speech": self.keep_speech and self.region in _WITH_THE_MOUTH,
         }
         if self.index < 0:
             return mien.adjust.steps(active(context), clip, self.region, **said)

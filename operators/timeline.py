@@ -159,6 +159,7 @@ class MIEN_OT_show_lanes(bpy.types.Operator):
         bpy.ops.screen.area_split(direction="HORIZONTAL", factor=min(height / context.area.height, 0.45))
         for area in (area for area in context.screen.areas if area not in before):
             area.ui_type = "TIMELINE"
+            area.spaces.active.show_region_ui = area.spaces.active.show_region_channels = False
             _close_the_timeline_under(context, area)
         return {"FINISHED"}
 

@@ -22,8 +22,8 @@ _MUTED, _LANE, _KEY_POSE = (0.5, 0.5, 0.5, 0.4), (0, 0, 0, 0.22), (1.0, 0.85, 0.
 _TEXT, _HINT = (1, 1, 1, 1), (1, 1, 1, 0.35)
 _HINTS = {
     "clip": "drag along a clip for a note",
-    "beat": "beats",
-    "note": "notes",
+    "beat": "drag a beat or its corners",
+    "note": "Ctrl-click deletes",
     "word": "click a word to respell it",
     "eyes": "click for a blink, drag for a glance",
 }

@@ -9,7 +9,7 @@ from ..arrays import Array
 from . import claims
 from .notes import Glance
 
-_TRACKS = ("landmarks", "turn", "lips_shut", "gaze_claim", "head_claim", "spoken")
+_TRACKS = ("landmarks", "turn", "lips_shut", "gaze_claim", "head_claim", "spoken", "rewording")
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Draft:
     """(F,) how much it insists on each, as in `claims`."""
     spoken: Array
     """(F, 93, 3) the part of its landmarks that forms words, or (F, 1, 1) zeros."""
+    rewording: Array
+    """The same for what changed words have changed in them."""
     blinks: tuple[int, ...] = ()
     glances: tuple[Glance, ...] = ()
     """The events that it proposes. They are not in its landmarks."""
@@ -35,9 +37,8 @@ class Draft:
         """Return the draft of motion that was recorded or posed, and so means all that it does."""
         gaze_claim = claims.DIRECTED * claims.looking_aside(landmarks, rate)
         head_claim = claims.DIRECTED * claims.turning(turn, rate)
-        return cls(
-            landmarks, turn, np.zeros(len(turn)), gaze_claim, head_claim, np.zeros((len(turn), 1, 1), np.float32)
-        )
+        unspoken = np.zeros((len(turn), 1, 1), np.float32)
+        return cls(landmarks, turn, np.zeros(len(turn)), gaze_claim, head_claim, unspoken, unspoken)
 
     def with_tracks(self, change: Callable[[Array], Array]) -> "Draft":
         """Return a draft whose (F, ...) tracks have all been through a function."""

@@ -75,11 +75,16 @@ class Mending:
     def seen_by(self, area: int) -> Array:
         """Return the (F, 93, 3) face that an area of a drawn face acts on, as its eyes cheer with a smile.
 
-        Only notes on that area change it, so that it keeps acting as it did under a note on another.
+        Only notes on that area change it, so that it keeps acting as it did under a note on another, or a changed word.
         """
         widened = [replace(note, region="face") for note in self.notes if note.region in (_REGIONS[area], "face")]
         events = self.events if area == areas.EYES or self.blinks_reach_the_brows else Events()
-        return limit_lids(adjust.adjusted(self.draft, events, widened, self.takes, self.rate).landmarks)
+        draft = (
+            self.draft
+            if area == areas.MOUTH
+            else replace(self.draft, landmarks=self.draft.landmarks - self.draft.rewording)
+        )
+        return limit_lids(adjust.adjusted(draft, events, widened, self.takes, self.rate).landmarks)
 
     def without_the_speech(self) -> "Mending":
         """Return what is left to do where visemes play the spoken part of the draft."""

@@ -47,6 +47,8 @@ class Motion:
     """The part of the turn that no one asked for, such as the nods of speech."""
     unscaled: Array | None = None
     """The landmarks at an intensity of 1, if they have another."""
+    rewording: Array | None = None
+    """What changed words have changed in the landmarks, if any have been."""
 
     @classmethod
     def of_face(cls, landmarks: Array) -> "Motion":

@@ -83,6 +83,7 @@ class Invented(Source):
     def _drafted(self, length: Length, intensity: float, neutral: Array, watched: Watched | None) -> Draft:
         rng = np.random.default_rng(self.seed)
         motion = self.motion(length, intensity, rng, neutral)
+        rewording = np.zeros((length.frames, 1, 1)) if motion.rewording is None else motion.rewording
         blinks_due = list(motion.blinks_due)
         doubts = self.doubts(length)
         gaze_claim = claims.DIRECTED * claims.looking_aside(motion.landmarks, length.rate)
@@ -106,7 +107,9 @@ class Invented(Source):
         else:
             motion = head.steadied(motion, length)
         lips_shut, spoken = self.articulated(length)
-        draft = Draft(motion.landmarks, motion.turn, lips_shut, gaze_claim, head_claim, spoken, doubts=doubts)
+        draft = Draft(
+            motion.landmarks, motion.turn, lips_shut, gaze_claim, head_claim, spoken, rewording, doubts=doubts
+        )
         if self.gaze and not watched:
             draft = replace(draft, glances=glances.proposed(length.frames, length.rate, self._stream("glances", rng)))
         if self.blinks or watched:

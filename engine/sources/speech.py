@@ -124,18 +124,23 @@ class Speech(Invented):
         around = prosody.accompaniment(self._heard, self.arrays["loudness"], seconds, rng)
         around = around.scaled(min(self.strength, _MOST_ACCOMPANIMENT))
         feeling = self._feeling(length, self._stream("feeling", rng), neutral).scaled(_FEELING_SHARE)
-        mouth = self._mouth(length.frames)
-        felt = articulation.under(mouth, feeling.landmarks)
-        face = felt * np.float32(intensity) + around.landmarks + articulation.landmarks(mouth)
+
+        def face(speech: Speech, strength: float) -> Array:
+            mouth = speech._mouth(length.frames)
+            felt = articulation.under(mouth, feeling.landmarks) * np.float32(strength)
+            return felt + around.landmarks + articulation.landmarks(mouth)
+
+        as_heard = replace(self, words=self.found_words)
+        landmarks = face(self, intensity)
         idle_turn = self.head * around.turn
         return Motion(
-            face, feeling.turn * intensity + idle_turn, around.blinks_due, idle_turn, self._as_heard(feeling, around)
+            landmarks,
+            feeling.turn * intensity + idle_turn,
+            around.blinks_due,
+            idle_turn,
+            unscaled=face(as_heard, 1) if self.head else None,
+            rewording=None if self.words == self.found_words else landmarks - face(as_heard, intensity),
         )
-
-    def _as_heard(self, feeling: Motion, around: Motion) -> Array:
-        """Return the (F, 93, 3) face at an intensity of 1, and before any word was changed."""
-        mouth = replace(self, words=self.found_words)._mouth(len(feeling.turn))
-        return articulation.under(mouth, feeling.landmarks) + around.landmarks + articulation.landmarks(mouth)
 
     def articulated(self, length: Length) -> tuple[Array, Array]:
         mouth = self._mouth(length.frames)

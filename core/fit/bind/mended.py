@@ -1,7 +1,7 @@
 """Decodes a mended draft so that only the areas and the frames that were changed move differently."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ def _acting_columns() -> Array:
 
 def _blend(inputs: Array, frames: Array, wanted: Array, activity: Array) -> None:
     """Move some frames of (columns, F, 3) inputs to the wanted ones, in the areas that are active (K, 3) on them."""
-    share = (_reach()[:, None, :] * activity[None]).max(axis=2)
+    share = reduce(np.maximum, map(np.multiply.outer, _reach().T, activity.T))
     inputs[:, frames] += share[..., None] * (wanted - inputs[:, frames])
 
 
@@ -50,7 +50,8 @@ class MendedDecoder:
         self._deformer = deformer
         self._mending = mending
         self._invented = invented
-        self._noted = areas.activity(mending.adjusted.landmarks - mending.draft.landmarks)
+        self._drafted = mending.draft.landmarks - mending.draft.rewording
+        self._noted = areas.activity(mending.adjusted.landmarks - self._drafted)
         layering = mending.layering
         self._layered = areas.activity(layering.change) if layering else np.zeros_like(self._noted)
 
@@ -60,16 +61,28 @@ class MendedDecoder:
     def _inputs(self, landmarks: Array, view: View) -> Array:
         return self._deformer.binding.inputs(self._decoded(landmarks, view))
 
-    def _with_notes(self, drafted: Array, frames: Array, view: View) -> Array:
-        """Return the inputs with the notes, but with the acting of a drawn face as it is in the `drafted` ones."""
-        inputs = self._inputs(self._mending.adjusted.landmarks[frames], view)
-        inputs[_acting_columns()] = drafted[_acting_columns()]
-        return inputs
+    @cached_property
+    def _passes(self) -> list[tuple[Array, Array]]:
+        """(F, 93, 3) landmarks, each with the (F, 3) areas that are decoded from them.
+
+        The eyes have a pass of their own, or a blink would let them feel a note on the mouth.
+        """
+        adjusted = self._mending.adjusted.landmarks
+        is_eyes = np.arange(3) == areas.EYES
+        if not (self._noted[:, is_eyes].any() and self._noted[:, ~is_eyes].any()):
+            return [(adjusted, self._noted)]
+        seen = self._mending.seen_by(areas.EYES)
+        for_eyes = seen + areas.part(adjusted - seen, areas.EYES)
+        is_apart = areas.activity(for_eyes - adjusted).any(axis=1, keepdims=True)
+        return [(for_eyes, self._noted * (is_eyes & is_apart)), (adjusted, self._noted * ~(is_eyes & is_apart))]
 
     def _mended(self, inputs: Array, frames: Array, view: View) -> Array:
-        """Change the draft's inputs for these (K,) frames, in place."""
-        if len(noted := np.flatnonzero(self._noted[frames].any(axis=1))):
-            _blend(inputs, noted, self._with_notes(inputs[:, noted], frames[noted], view), self._noted[frames[noted]])
+        """Change the draft's inputs for these (K,) frames, in place. The acting of a drawn face is added later."""
+        for landmarks, activity in self._passes:
+            if len(noted := np.flatnonzero(activity[frames].any(axis=1))):
+                wanted = self._inputs(landmarks[frames[noted]], view)
+                wanted[_acting_columns()] = inputs[_acting_columns()][:, noted]
+                _blend(inputs, noted, wanted, activity[frames[noted]])
         layering = self._mending.layering
         if layering and len(layered := np.flatnonzero(self._layered[frames].any(axis=1))):
             shared = frames[layered]
@@ -85,7 +98,7 @@ class MendedDecoder:
         frames = self._frames(part)
 
         def inputs(view: View) -> Array:
-            return self._mended(self._inputs(self._mending.draft.landmarks[frames], view), frames, view)
+            return self._mended(self._inputs(self._drafted[frames], view), frames, view)
 
         offsets = self._deformer.spread(inputs(np.asarray), lambda: inputs(symmetric))
         for area, change in enumerate(self._acting_changes):
@@ -98,11 +111,10 @@ class MendedDecoder:
     @cached_property
     def _acting_changes(self) -> list[Array]:
         """For each area, (K, F) by how much the notes change what a drawn face adds there."""
-        if not (
-            self._noted.any() and any(rows.weights[:, _acting_columns()].nnz for rows in self._deformer.object_rows)
-        ):
+        is_drawn = any(rows.weights[:, _acting_columns()].nnz for rows in self._deformer.object_rows)
+        if not (is_drawn and self._noted.any()):
             return []
-        drafted = binding.amounts(limit_lids(self._mending.draft.landmarks))
+        drafted = binding.amounts(limit_lids(self._drafted))
         seen = (self._mending.seen_by(area) for area in (areas.BROWS, areas.EYES, areas.MOUTH))
         return [(binding.amounts(face) - drafted)[_ACTING] for face in seen]
 
@@ -134,6 +146,6 @@ class MendedDecoder:
     def instead_of(self, own: list[Array], part: Any) -> list[Array]:
         """The same for motion with offsets of its `own`. What its landmarks miss of those stays, under the gains."""
         frames = self._frames(part)
-        plain = self._deformer.decode(self._mending.draft.landmarks[frames], self._invented)
+        plain = self._deformer.decode(self._drafted[frames], self._invented)
         terms = zip(self.offsets(part), own, plain, self._gains(frames), strict=True)
         return [mended + gain * (offsets - decoded) for mended, offsets, decoded, gain in terms]
