@@ -8,24 +8,18 @@ from bpy.types import Context
 from .settings import status
 
 
-def _key(context: Context, button: str) -> str:
+def head_name(context: Context) -> str:
     head = status(context).head
-    return f"{button} {head.name if head else ''}"
-
-
-def remember(context: Context, button: str, facts: dict[str, Any]) -> None:
-    settings = context.scene.mien
-    settings.last_clicks = json.dumps(json.loads(settings.last_clicks) | {_key(context, button): facts})
-
-
-def remembered(context: Context, button: str) -> dict[str, Any]:
-    return json.loads(context.scene.mien.last_clicks).get(_key(context, button), {})
+    return head.name if head else ""
 
 
 def changed_since_the_last_click(context: Context, button: str, options: dict[str, Any]) -> dict[str, Any]:
     """Return the options that the artist has changed in the sidebar. For all others, what the clip has now counts."""
-    before = remembered(context, button)
-    remember(context, button, options)
+    settings = context.scene.mien
+    clicks = json.loads(settings.last_clicks)
+    key = f"{button} {head_name(context)}"
+    before = clicks.get(key, {})
+    settings.last_clicks = json.dumps(clicks | {key: options})
     return {name: value for name, value in options.items() if before.get(name, value) != value}
 
 
@@ -34,4 +28,4 @@ def next_start(context: Context) -> int:
     settings = context.scene.mien
     if context.scene.frame_current != settings.revealed_frame:
         return context.scene.frame_current
-    return settings.start if settings.revealed_head == status(context).head else settings.revealed_start
+    return settings.start if settings.revealed_head == head_name(context) else settings.revealed_start

@@ -5,8 +5,9 @@ from typing import Any
 from bpy.types import Context
 
 from ..api import Steps
+from .again import head_name
 from .base import JobOperator, NeedsHead, subjects
-from .settings import TAKE, TakeOptions, any_bake, field, pose_items, status
+from .settings import TAKE, TakeOptions, any_bake, field, pose_items
 
 
 class MakesTake(TakeOptions):
@@ -23,7 +24,7 @@ class MakesTake(TakeOptions):
         settings.start = clip.end + 1
         settings.revealed_frame = context.scene.frame_current
         settings.revealed_start = clip.start
-        settings.revealed_head = status(context).head
+        settings.revealed_head = head_name(context)
 
     def take_options(self: Any) -> dict[str, Any]:
         options = self.arguments("hold", "crossfade", *TAKE)

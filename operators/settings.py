@@ -300,7 +300,7 @@ class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
     last_clicks: StringProperty(name="Last Clicks", default="{}", description="What Speak and Perform were last given")
     revealed_frame: IntProperty(name="Revealed", default=-(2**30), description="Where Mien last put the playhead")
     revealed_start: field("start", description="The first frame of the clip that it showed there")
-    revealed_head: PointerProperty(name="Revealed Head", type=bpy.types.Object, description="Whose clip that was")
+    revealed_head: StringProperty(name="Revealed Head", description="Whose clip that was")
     listen_to: EnumProperty(
         name="Listen To",
         description="Where the voice is",

@@ -14,7 +14,6 @@ dragging: list[tuple[int, Bar | None, Bar]] = []
 """While a drag lasts: its lane, the bar that it took, and that bar as it is now."""
 _CLICK_PIXELS = 3
 _OPENED_PIXELS = 150
-_ADDED_BY_A_DRAG = {"clip": "note", "eyes": "glance", "word": "word"}
 _keymap_items: list[tuple[Any, Any]] = []
 
 
@@ -88,7 +87,11 @@ class MIEN_OT_timeline_drag(bpy.types.Operator):
         clips = [bar for each in every for bar in each.bars if bar.kind == "clip" and not bar.is_muted]
         here = [bar for bar in clips if bar.frames[0] <= self._frame <= bar.frames[-1]]
         spoken = {bar.clip for bar in lane.bars} if lane.kind == "word" else set()
-        owners = [under] if lane.kind == "clip" else [bar for bar in here if lane.kind == "eyes" or bar.clip in spoken]
+        owners = (
+            [under]
+            if lane.kind == "clip"
+            else [bar for bar in here if lane.kind in ("glance", "blink") or bar.clip in spoken]
+        )
         self._clip: Any = owners[-1] if owners else None
         self._taken = None if lane.kind == "clip" else under
         if self._taken and event.ctrl:
@@ -108,15 +111,17 @@ class MIEN_OT_timeline_drag(bpy.types.Operator):
             return self._taken.dragged(self._grip, frame - self._frame)
         first, last = self._clip.frames
         frames = sorted(min(max(each, first), last) for each in (self._frame, frame))
-        return Bar(_ADDED_BY_A_DRAG[self._kind], tuple(frames), clip=self._clip.clip)
+        if self._kind == "blink":
+            frames = [min(max(frame, first), last)] * 2
+        return Bar("note" if self._kind == "clip" else self._kind, tuple(frames), clip=self._clip.clip)
 
     def _released(self, context: Context, now: Bar) -> None:
         if self._has_moved and now != self._taken:
             _dropped(now)
         elif self._taken and not self._has_moved:
             _clicked(context, self._taken)
-        elif self._kind == "eyes" and not self._taken:
-            _dropped(Bar("blink", now.frames, clip=now.clip))
+        elif self._kind == "blink" and not self._taken:
+            _dropped(now)
 
     def modal(self, context: Context, event: Event) -> set[str]:
         self._has_moved |= abs(event.mouse_region_x - self._pressed) > _CLICK_PIXELS * self._view.scale

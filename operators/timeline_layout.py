@@ -16,7 +16,7 @@ _LOWEST_PIXELS, _GRIP_PIXELS = 8, 5
 @dataclass(frozen=True)
 class Bar:
     kind: str
-    """"clip", "beat", "note", "word", "glance" or "blink"."""
+    """One of "clip", "beat", "note", "word", "glance" and "blink"."""
     frames: tuple[int, ...]
     """Rising: its first and its last, with a beat's apex and offset between them."""
     label: str = ""
@@ -42,7 +42,7 @@ class Bar:
 @dataclass(frozen=True)
 class Lane:
     kind: str
-    """"clip", "beat", "note", "word" or "eyes"."""
+    """That of its bars."""
     bars: list[Bar]
 
 
@@ -81,14 +81,14 @@ def lanes(context: Context) -> list[Lane]:
         frames = tuple(getattr(beat, name) + shift for name in TIMES)
         bars.append(Bar("beat", frames, beat.text.strip() or title(beat.expression), index=index))
 
-    def of(*kinds: str) -> list[Bar]:
-        return [bar for kind in kinds for bar in bars if bar.kind == kind]
+    def of(kind: str) -> list[Bar]:
+        return [bar for bar in bars if bar.kind == kind]
 
     found = [lane for kind in ("clip", "beat", "note") for lane in _stacked(kind, of(kind))]
     if of("word"):
         found.append(Lane("word", of("word")))
     if rows:
-        found.append(Lane("eyes", of("glance", "blink")))
+        found += [Lane("glance", of("glance")), Lane("blink", of("blink"))]
     return found
 
 

@@ -1,4 +1,4 @@
-"""Draws the active character's clips, beats, notes, words and eyes along the bottom of the Timeline."""
+"""Draws the active character's clips, beats, notes, words, glances and blinks along the bottom of the Timeline."""
 
 from contextlib import suppress
 
@@ -25,7 +25,8 @@ _HINTS = {
     "beat": "drag a beat or its corners",
     "note": "Ctrl-click deletes",
     "word": "click a word to respell it",
-    "eyes": "click for a blink, drag for a glance",
+    "glance": "drag for a glance",
+    "blink": "click for a blink",
 }
 _FONT_POINTS, _LEAST_TEXT_PIXELS = 10, 11
 _handles: list[object] = []

@@ -18,8 +18,8 @@ _OUTLINES = {
     "diamond": np.array([(0.7, 0), (0, 0.7), (-0.7, 0), (0, -0.7)]),
     "bar": np.array([(1.6, 0.4), (-1.6, 0.4), (-1.6, -0.4), (1.6, -0.4)]),
 }
-_PALETTES = {".L": "THEME04", ".R": "THEME01"}
-_MIDDLE_PALETTE = "THEME09"
+_COLOURS = {".L": (0.15, 0.55, 1.0), ".R": (1.0, 0.25, 0.2)}
+_MIDDLE_COLOUR = (1.0, 0.85, 0.1)
 """Blue, red and yellow, as riggers colour sides."""
 
 
@@ -70,7 +70,11 @@ def _add_bones(rig: Object, bones: Sequence[ControlBone]) -> None:
 def _dress(bone: PoseBone, control: ControlBone) -> None:
     bone.custom_shape = _outline(control.outline)
     bone.custom_shape_wire_width = 2
-    bone.bone.color.palette = _PALETTES.get(control.name[-2:], _MIDDLE_PALETTE)
+    bone.bone.color.palette = "CUSTOM"
+    colours = bone.bone.color.custom
+    colours.normal = _COLOURS.get(control.name[-2:], _MIDDLE_COLOUR)
+    colours.select = np.add(colours.normal, 1) / 2
+    colours.active = (1, 1, 1)
     bone.lock_location = (~control.limits.any(axis=0)).tolist()
     bone.lock_rotation = bone.lock_scale = (True, True, True)
     bone.lock_rotation_w = True

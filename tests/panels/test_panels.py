@@ -60,7 +60,7 @@ def test_the_timeline_shows_each_clip_where_its_strip_is(head, add_on):
     mien.adjust(head, "angry", "brows", frames=(32, 34), gain=0.5)
     mien.edit(head, "sad", blinks=[5])
     placed = [[(bar.label, *bar.frames) for bar in lane.bars] for lane in timeline_layout.lanes(bpy.context)]
-    assert placed == [[("happy", 1, 5), ("angry", 31, 35)], [("sad", 3, 7)], [("Brows: 50%", 32, 34)], [("", 5, 5)]]
+    assert placed == [[("happy", 1, 5), ("angry", 31, 35)], [("sad", 3, 7)], [("Brows: 50%", 32, 34)], [], [("", 5, 5)]]
 
 
 def test_the_button_holds_the_pose_when_release_is_off(head, add_on):
