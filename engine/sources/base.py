@@ -12,9 +12,11 @@ from ... import MienError
 from ...core import weights
 from ...core.arrays import Array
 from ...core.motion.draft import Draft
+from ...core.motion.mending import Mending
 from ...core.weights import Archive
 from ...scene import records
 from ...scene.records import Record
+from ..character.bound import BoundCharacter
 from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
@@ -95,12 +97,16 @@ class Source(ABC):
         landmarks = yield from measured.landmarks_of(face, (yield from request.character()))
         return Draft.measured(landmarks, self.turn(request), request.rate)
 
+    def mended(self, face: Deformation, bound: BoundCharacter, mending: Mending) -> Deformation:
+        """Return what it has performed, with notes and layers."""
+        return measured.mended(face, bound, mending)
+
     def played(self, request: BakeRequest) -> Steps[Deformation]:
         """Return the face and the head, with the request's mending."""
         face = yield from self.perform(request)
         turn = request.mending.turn if request.mending else self.turn(request)
         if request.mending:
-            face = measured.mended(face, (yield from request.bound()), request.mending)
+            face = self.mended(face, (yield from request.bound()), request.mending)
         return (yield from turning.turned(face, turn, request))
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:

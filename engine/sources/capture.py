@@ -12,17 +12,20 @@ from ... import MienError
 from ...core.arrays import Array, length
 from ...core.capture import recording
 from ...core.capture.files import read_capture
-from ...core.capture.mended_weights import weight_changes
+from ...core.capture.mended_weights import changes_by_area, weight_changes
 from ...core.decode.shapes import limit_lids
+from ...core.fit.bind.mended import area_shares
 from ...core.geometry.align import transform
 from ...core.motion import timing
 from ...core.motion.draft import Draft
+from ...core.motion.mending import Mending
 from ...core.names import arkit, arkit_aliases
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from ...scene import head_bones, keys, meshes
 from .. import checks
 from ..bones import head_turn
+from ..character.bound import BoundCharacter
 from ..character.deformation import Deformation, KeyMotion, Mix
 from ..character.request import BakeRequest
 from ..clips import fit_record, usable_keys
@@ -33,6 +36,8 @@ from .base import Source, covers, option
 _ENOUGH_OWN_KEYS, _LEAST_OWN_KEYS = 0.5, 0.15
 """Shares of a take's shapes: for the rig bake to be the default, and for it to go by names and not by shapes."""
 _JAW = arkit.INDEX["jawOpen"]
+_AREAS = ("brows", "eyes", "mouth")
+_FAINT_WEIGHT = 0.002
 _MISSED_WEIGHT = 0.2
 """A shape that is dropped is worth a warning if the take has this much of it."""
 
@@ -140,6 +145,21 @@ class Capture(Source):
             Deformation.mixed(bound.head, bound.targets, len(weights), mixes, bound.notes + self._doubts),
             character=bound.character,
         )
+
+    def mended(self, face: Deformation, bound: BoundCharacter, mending: Mending) -> Deformation:
+        """Each shape that changes gets a second key, which acts in one area alone."""
+        recorded = face.mixes or []
+        changes = changes_by_area(recorded[0].weights, mending)
+        mixes = []
+        for mix, rows in zip(recorded, bound.object_rows, strict=True):
+            names, shapes, weights = list(mix.names), [mix.shapes], [mix.weights]
+            for title, shares, change in zip(_AREAS, area_shares(rows).T, changes, strict=True):
+                if len(used := np.flatnonzero(np.abs(change).max(axis=0) > _FAINT_WEIGHT)) and shares.any():
+                    names += [f"{arkit.NAMES[index]} {title}" for index in used]
+                    shapes.append(mix.shapes[:, used] * shares[:, None, None])
+                    weights.append(change[:, used].astype(np.float32))
+            mixes.append(Mix(names, np.concatenate(shapes, axis=1), np.hstack(weights)))
+        return replace(face, offsets=lambda part: [mix.offsets(part) for mix in mixes], mixes=mixes)
 
     def draft(self, request: BakeRequest) -> Steps[Draft]:
         landmarks = yield from step("Reading the take", np.tensordot, self._weights(request), load_template().arkit, 1)

@@ -257,3 +257,16 @@ def test_less_smile_leaves_the_words_as_they_are_spoken(head):
     mien.adjust(head, clip, "mouth", frames=(20, 55), gain=0, keep_speech=True)
     assert moved(smiling, plain) > 5 * MM
     assert moved(acted(head, range(24, 50))[:, MOUTH], plain) < 2 * STILL
+
+
+def test_a_capture_takes_delays_shapes_and_blinks(head, other, tmp_path):
+    a_capture(head, other, tmp_path)
+    rest, before = marks(head, 0), acted(head, range(1, 25))
+    mien.adjust(head, None, "brows", delay=3)
+    after = acted(head, range(1, 25))
+    assert moved(after[3:12, BROWS], before[:9, BROWS]) < 2 * STILL
+    assert moved(after[:, MOUTH], before[:, MOUTH]) < STILL
+    mien.edit(head, adjustments=[{"region": "face", "gain": 0}])
+    assert moved(marks(head, 12), rest) < STILL
+    mien.edit(head, adjustments=[], blinks=[12])
+    assert eye_height(head, 12) < 1.5 * MM

@@ -13,7 +13,7 @@ from ...motion import areas
 from ...motion.layers import adjust
 from ...motion.mending import Mending
 from . import binding
-from .apply import Deformer, symmetric
+from .apply import Deformer, ObjectRows, symmetric
 from .binding import Channel
 
 _ACTING = [*Channel.LOWER_LID_RAISE, *Channel.SCOWL, *Channel.WORRY]
@@ -35,6 +35,14 @@ def _reach() -> Array:
 @cache
 def _acting_columns() -> Array:
     return (len(areas.of_nodes()) + 3 * np.array(_ACTING)[:, None] + np.arange(3)).ravel()
+
+
+def area_shares(rows: ObjectRows) -> Array:
+    """Return (n, 3) how much an object's vertices belong to each area. One that follows no skin is an eye's."""
+    nodes = areas.of_nodes()
+    pulls = abs(rows.weights[:, : len(nodes)]) @ nodes + _FAINT_PULL * (np.arange(3) == areas.EYES)
+    sharp = ramp(pulls / pulls.max(axis=1, keepdims=True), *_SHARP)
+    return (sharp / sharp.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def _blend(inputs: Array, frames: Array, wanted: Array, activity: Array) -> None:
@@ -131,12 +139,7 @@ class MendedDecoder:
 
     @cached_property
     def _shares(self) -> list[Array]:
-        """For each object, (n, 3) how much its vertices belong to each area. One that follows no skin is an eye's."""
-        nodes = areas.of_nodes()
-        pulls = (abs(rows.weights[:, : len(nodes)]) @ nodes for rows in self._deformer.object_rows)
-        faint = _FAINT_PULL * (np.arange(3) == areas.EYES)
-        sharp = (ramp((pull + faint) / (pull + faint).max(axis=1, keepdims=True), *_SHARP) for pull in pulls)
-        return [(each / each.sum(axis=1, keepdims=True)).astype(np.float32) for each in sharp]
+        return [area_shares(rows) for rows in self._deformer.object_rows]
 
     def _gains(self, frames: Array) -> list[Array]:
         """Return (n, F, 1) by how much the notes multiply each object's vertices."""
