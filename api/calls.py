@@ -16,6 +16,7 @@ from .direct import fill, perform
 from .edit import edit, new_take, remove
 from .export import export_fbx, export_gltf
 from .fit import fit
+from .fixes import finish_fix, remove_fix, start_fix
 from .generate import blend, generate, idle, understand
 from .heads import add_sample_head, open_mouth, vary_face
 from .keys import add_arkit_keys
@@ -50,6 +51,7 @@ __all__ = [
     "export_fbx",
     "export_gltf",
     "fill",
+    "finish_fix",
     "fit",
     "follow_pose",
     "generate",
@@ -67,12 +69,14 @@ __all__ = [
     "pose_to_key",
     "register_scans",
     "remove",
+    "remove_fix",
     "resolve_layers",
     "restore_pose",
     "save_pose",
     "saved_poses",
     "speak",
     "stand_aside",
+    "start_fix",
     "transfer",
     "transfer_keys",
     "understand",

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..engine import checks
-from ..engine.bake.layers import with_each_alone
+from ..engine.bake.layers import has_layers, with_each_alone
 from ..engine.checks import Selection
 from ..engine.export import export
+from ..engine.export.animations import TIMELINE
 from ..engine.export.export import Exported
 from ..engine.jobs import Job, Steps
 
@@ -17,6 +18,9 @@ def _written(write: Callable[..., Steps[Exported]], obj: Selection, file: Path, 
     selected = checks.selection(obj)
     work = write(selected, file, checks.flag("timeline", timeline))
     result = yield from work if timeline else with_each_alone(selected, work)
+    if not timeline and TIMELINE in result and has_layers(selected):
+        doubt = f"The take '{TIMELINE}' adds the clips without resolving their layers. Turn on The Whole Shot for that."
+        result = Exported(result, (*result.warnings, doubt))
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=1)
     return result

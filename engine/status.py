@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object
 
 from .. import MienError
-from ..scene import controls, records, sound_strips
+from ..scene import controls, fixes, records, sound_strips
 from .clips import clip, describe, fit_record, pose_preview
 from .clips.clip import Clip
 
@@ -42,6 +42,18 @@ class Status:
             stored = self.head and pose_preview.key_poses(self.head)
             return pose_preview.key_frames(stored) if stored and not stored.is_deleted else []
         return []
+
+    @property
+    def fixing(self) -> str:
+        """The shape that is being sculpted, if one is."""
+        with suppress(MienError):
+            return (records.load(self.head, records.FIXING) or {}).get("shape", "")
+        return ""
+
+    def fixed_shapes(self) -> list[str]:
+        names = [member["name"] for member in self.fit["members"]] if self.fit else []
+        objects = filter(None, (self.head, *map(bpy.context.scene.objects.get, names)))
+        return sorted({shape for obj in objects for shape in fixes.names(obj)})
 
     def key_poses_name(self) -> str | None:
         stored = self.head and pose_preview.key_poses(self.head)

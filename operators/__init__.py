@@ -9,6 +9,7 @@ from . import (
     beats,
     clips,
     export,
+    fixes,
     landmarks,
     notes,
     pose,
@@ -22,7 +23,7 @@ from . import (
 
 CLASSES: tuple[Any, ...] = tuple(
     each
-    for module in (prepare, landmarks, animate, beats, pose, speak, clips, notes, timeline, transfer, export)
+    for module in (prepare, fixes, landmarks, animate, beats, pose, speak, clips, notes, timeline, transfer, export)
     for each in module.CLASSES
 )
 _SETTINGS: tuple[Any, ...] = (*settings.CLASSES, pose_settings.MienPose)

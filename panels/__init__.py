@@ -3,10 +3,12 @@
 import bpy
 
 from ..operators import pose_settings, settings
-from . import animate, character, clips, copy, direct, faces, handles, options, pose, speak, thumbnails, timeline
+from . import animate, character, clips, copy, direct, faces, fixes, handles, options, pose, speak, thumbnails, timeline
 
 CLASSES = tuple(
-    each for module in (character, animate, pose, speak, clips, direct, copy, faces, options) for each in module.CLASSES
+    each
+    for module in (character, fixes, animate, pose, speak, clips, direct, copy, faces, options)
+    for each in module.CLASSES
 )
 
 

@@ -69,7 +69,7 @@ def part(head, name):
 def pose(head, **values):
     """Set keys on a head and its parts; all others go to 0."""
     for obj in (head, *head.children):
-        for block in obj.data.shape_keys.key_blocks[1:] if obj.data.shape_keys else []:
+        for block in obj.data.shape_keys.key_blocks[1:] if obj.type == "MESH" and obj.data.shape_keys else []:
             block.value = values.get(block.name, 0)
 
 

@@ -177,3 +177,6 @@ VARIATION_TIPS = {
     "multilinear": "The multilinear autoencoder's decoder",
     "decoupled": "The decoupled adversarial model",
 }
+VOWELS = ("aa", "ih", "ou", "ee", "oh")
+FIXABLE = (*EXPRESSIONS, *VOWELS, *ARKIT)
+"""The shapes that an artist can sculpt a fix for."""

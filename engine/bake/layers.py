@@ -13,7 +13,7 @@ from .mender import layering_of, mending_of
 from .recipe import Recipe
 
 
-def _baked_again(stored: StoredClip, alone: bool = False) -> Steps[object]:
+def baked_again(stored: StoredClip, alone: bool = False) -> Steps[object]:
     change = Change(stored, unstretch=False, name=stored.name, alone=alone)
     return make_clip([stored.head], Recipe.of(stored), stored.frames[0], change)
 
@@ -39,7 +39,7 @@ def _resolve(stored: StoredClip) -> None:
             if run(_layering_stamp(stored, *lies)) != stored.record.layering_stamp:
                 if stored.has_edited_curves:
                     raise MienError("Its curves were edited by hand. A New Take resolves it, and drops those edits.")
-                run(_baked_again(stored))
+                run(baked_again(stored))
                 return
     except MienError as error:
         doubt = f"'{stored.name}' does not fit the clips under it. {error}"
@@ -53,10 +53,15 @@ def resolve_layers(head: Object) -> None:
         _resolve(stored)
 
 
+def has_layers(selected: list[Object]) -> bool:
+    """Return whether any clip of a character gives way to another."""
+    return any(stored.record.layering_stamp for stored in clip.stored(clip.holder(selected)))
+
+
 def with_each_alone(selected: list[Object], work: Steps[Result]) -> Steps[Result]:
     """Do some work while no clip of a character gives way to another, so that each can be played by itself."""
     with changes.trial():
         for stored in clip.stored(clip.holder(selected)):
             if stored.record.layering_stamp and stored.strips and not stored.has_edited_curves:
-                yield from _baked_again(stored, alone=True)
+                yield from baked_again(stored, alone=True)
         return (yield from work)

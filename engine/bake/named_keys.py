@@ -90,3 +90,20 @@ def add(bound: BoundCharacter, overwrite: bool, for_vrm: bool) -> Steps[list[str
     written = put(bound, list(filter(None, names)), [each[:, wanted] for each in shapes], overwrite)
     tie(bound, written)
     return [name for name in filter(None, names) if name in {block.name for block in written}]
+
+
+def refresh(bound: BoundCharacter) -> Steps[None]:
+    """Shape again the ARKit and VRM keys that Mien has made, unless the artist has changed them on any object."""
+    blocks = [block for target in bound.targets for block in keys.blocks(target.obj)]
+    on_the_head = {block.name for block in keys.blocks(bound.head) if keys.is_untouched(block)}
+    made = on_the_head - {block.name for block in blocks if block.name in on_the_head and not keys.is_untouched(block)}
+    for names, shaped in (
+        (_arkit_names(bound), bound.arkit),
+        (_vrm_names(bound), partial(bound.decode, vrm.poses(), True)),
+    ):
+        wanted = [index for index, name in enumerate(names) if name in made]
+        if wanted:
+            shapes = yield from step("Shaping the keys", shaped)
+            had = set(blocks)
+            written = put(bound, [str(names[i]) for i in wanted], [each[:, wanted] for each in shapes], overwrite=True)
+            tie(bound, [block for block in written if block not in had])

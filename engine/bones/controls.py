@@ -56,6 +56,7 @@ def _shaped(bound: BoundCharacter) -> list[Array]:
 
 def _add_keys(bound: BoundCharacter, shaped: list[Array], rig: Object) -> None:
     """The controls get keys of their own, so that the artist's stay free for sliders, captures and the Rig bake."""
+    made = []
     for target, offsets in zip(bound.targets, shaped, strict=True):
         obj = target.obj
         had = {wire: name for name, wire in controls.wires(obj.data.shape_keys).items()}
@@ -63,9 +64,20 @@ def _add_keys(bound: BoundCharacter, shaped: list[Array], rig: Object) -> None:
             total = offsets[:, [arkit.INDEX[shape] for shape in shapes]].sum(axis=1, keepdims=True)
             if wire in had:
                 controls.connect(obj.data.shape_keys, had[wire], rig, wire)
+                if keys.is_untouched(block := obj.data.shape_keys.key_blocks[had[wire]]):
+                    keys.reshape(obj, block, target.indices, total[:, 0])
+                    made.append(block)
             elif target.is_moved_by(total):
                 (block,) = keys.add(obj, [name], target.indices, total)
                 controls.connect(obj.data.shape_keys, block.name, rig, wire)
+                made.append(block)
+    keys.mark_as_made(made)
+
+
+def refresh(bound: BoundCharacter) -> Steps[None]:
+    """Shape the keys of a character's controls again, if it has any. Those that the artist has sculpted stay."""
+    if rig := controls.rig_of(bound.head):
+        _add_keys(bound, (yield from step("Shaping the controls", _shaped, bound)), rig)
 
 
 def _drive_own_keys(head: Object, rig: Object) -> None:

@@ -11,7 +11,8 @@ from ... import MienError
 from ...core.arrays import Array, length, unit
 from ...core.fit.anatomy.parts import Role
 from ...core.fit.bind.apply import Deformer, ObjectRows
-from ...scene import carriers, family, keys, meshes
+from ...core.names.labels import FIXABLE
+from ...scene import carriers, family, fixes, keys, meshes
 from ..clips import clip
 from . import artist_shapes
 from .character import Character, Member
@@ -61,6 +62,9 @@ def _bound(member: Member, rows: sparse.csr_matrix, by_modifier: bool) -> tuple[
     obj = member.obj
     is_mirrored = "MIRROR" in meshes.active_modifiers(obj) and not by_modifier
     indices = np.flatnonzero(np.diff(rows.indptr)[: None if by_modifier else len(obj.data.vertices)])
+    sculpted = {} if by_modifier else {shape: fixes.read(obj, shape) for shape in fixes.names(obj) if shape in FIXABLE}
+    for offsets in sculpted.values():
+        indices = np.union1d(indices, np.flatnonzero(offsets.any(axis=1)))
     seam = np.zeros((0, 3))
     if is_mirrored and (reflection := meshes.mirror_matrix(obj)) is not None:
         here, there = meshes.whole(obj)[0].reshape(2, -1, 3)[:, indices]
@@ -68,7 +72,8 @@ def _bound(member: Member, rows: sparse.csr_matrix, by_modifier: bool) -> tuple[
         seam = (length(here - there) == 0)[:, None] * unit(across[:, length(across.T).argmax()])
     to_local = np.linalg.inv(member.to_face[:3, :3]).astype(np.float32)
     target = MovingVertices(obj, indices, float(1 / np.linalg.svd(to_local)[1].min()), by_modifier)
-    return target, ObjectRows(rows[indices], to_local, is_mirrored, seam)
+    own_fixes = {shape: offsets[indices] for shape, offsets in sculpted.items()}
+    return target, ObjectRows(rows[indices], to_local, is_mirrored, seam, own_fixes)
 
 
 class BoundCharacter(Deformer):

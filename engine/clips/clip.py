@@ -17,6 +17,10 @@ from .record import ClipRecord
 __all__ = ["Adjustment", "Clip", "Glance", "StoredClip", "Word"]
 _NAME_ROOM = 48
 """Bytes. The rest of Blender's 63 are for the numbers of a clip's keys."""
+_ROUNDING_BIAS = 0.0123
+"""Keeps sums of round numbers away from the edge between two roundings."""
+FIX_KEY = "Mien Fix"
+"""Shows a shape while the artist sculpts it."""
 POSE_KEY = "Mien Pose"
 """Shows a pose until it is keyed or left."""
 
@@ -132,11 +136,12 @@ class StoredClip:
         return range(start, max(round(last.frame_end - lead_out), start) + 1)
 
     def curves_checksum(self) -> int:
-        """Return a checksum of the values and the handles of its keyframes."""
+        """Return a checksum of its keyframes. Blender rounds handles anew now and then, so they count only roughly."""
         checksum = 0
         for curve in nla.curves_of(self.strips[:1]):
-            for name in ("co", "handle_left", "handle_right"):
-                checksum = zlib.crc32(meshes.read(curve.keyframe_points, name, 2).tobytes(), checksum)
+            points = meshes.read(curve.keyframe_points, "co", 2)
+            bends = abs(meshes.read(curve.keyframe_points, "handle_right", 2) - points).sum(dtype=float)
+            checksum = zlib.crc32(points.tobytes() + f"{bends + _ROUNDING_BIAS:.1f}".encode(), checksum)
         return checksum
 
     @property
@@ -218,10 +223,10 @@ def stored(head: Object) -> list[StoredClip]:
 
 
 def key_names(obj: Object) -> set[str]:
-    """Return the keys on an object that belong to clips, controls or a pose, and so are not the artist's."""
+    """Return the keys on an object that belong to clips, controls, a pose or a fix, and so are not the artist's."""
     following = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
     played = {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
-    return following | played | controls.wires(obj.data.shape_keys).keys() | {POSE_KEY}
+    return following | played | controls.wires(obj.data.shape_keys).keys() | {POSE_KEY, FIX_KEY}
 
 
 def followed_head(obj: Object) -> Object | None:

@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Object
 
 from ...core.names.labels import PAST_THE_END
-from ...scene import bones, curves, drivers, keys, meshes, nla, sound_strips
+from ...scene import bones, curves, drivers, keys, meshes, nla, records, sound_strips
 from .clip import Clip, StoredClip, rig_of
 from .timeline import ClipTime
 
@@ -76,7 +76,7 @@ def pins(objects: list[Object]) -> list[str]:
     return [
         f"'{obj.name}' shows only one key, as its Shape Key Lock is on. Click the pin under its list of keys."
         for obj in objects
-        if obj.show_only_shape_key
+        if obj.show_only_shape_key and records.FIXING not in obj
     ]
 
 

@@ -48,6 +48,8 @@ def test_the_panels_offer_every_button(head, add_on, describe, monkeypatch):
         "mien.drag_handle",
         "mien.timeline_drag",
         "mien.move_beat",
+        "mien.finish_fix",
+        "mien.remove_fix",
         "mien.generate" if describe == "BLEND" else "mien.blend",
     }
     assert "happy  (1 to 3)" in seen

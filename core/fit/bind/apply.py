@@ -1,13 +1,13 @@
 """From template offsets to offsets of each object's own vertices."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import Array
-from ...decode import s2d, shapes
+from ...decode import held_shapes, s2d, shapes
 from ...template import landmarks as lm
 from ...template.head import load_template
 from . import binding
@@ -24,6 +24,8 @@ class ObjectRows:
     is_mirrored: bool
     seam: Array
     """(n, 3) the mirror plane's local normal for the vertices on it, else zero; empty without a mirror."""
+    fixes: Mapping[str, Array] = field(default_factory=dict)
+    """(n, 3) local offsets that the artist has sculpted, by the name of their shape."""
 
 
 def symmetric(offsets: Array) -> Array:
@@ -37,12 +39,25 @@ class Deformer:
     def __init__(self, bound: binding.Binding, object_rows: list[ObjectRows]) -> None:
         self.binding, self.object_rows = bound, object_rows
 
+    def _held(self, inputs: Array) -> dict[str, Array]:
+        """Return (F,) how much the inputs hold of each shape that has a fix."""
+        names = sorted({name for rows in self.object_rows for name in rows.fixes})
+        if not names:
+            return {}
+        nodes = load_template().landmark_nodes
+        motion = (inputs[nodes] / self.binding.scale[nodes, None]).transpose(1, 0, 2)
+        return dict(zip(names, held_shapes.amounts(motion, names, self.binding.mouth_opens).T, strict=True))
+
     def spread(self, inputs: Array, mirrored: Callable[[], Array] | None = None) -> list[Array]:
         """From the binding's (columns, F, 3) input. Mirrored objects take `mirrored()`."""
         result = []
+        held = self._held(inputs)
         for rows_of_object in self.object_rows:
             source = mirrored() if mirrored and rows_of_object.is_mirrored else inputs
             offsets = binding.apply(rows_of_object.weights, source, rows_of_object.to_local)
+            for name, fix in rows_of_object.fixes.items():
+                sculpted = np.flatnonzero(fix.any(axis=1))
+                offsets[sculpted] += held[name][:, None] * fix[sculpted, None]
             if len(rows_of_object.seam):
                 offsets -= rows_of_object.seam[:, None] * np.sum(
                     offsets * rows_of_object.seam[:, None], axis=2, keepdims=True
