@@ -34,7 +34,8 @@ def _as_it_plays(stored: StoredClip, changed: dict[str, Any]) -> Steps[Recipe]:
             return recipe
         # Its models have changed since, so only its keys still know its motion.
         return replace(recipe, source=Baked().restored(stored))
-    if "look_at" in changed:
+    is_another_take = bool(changed.keys() & {"seed", "look_at"})
+    if is_another_take or changed.keys() <= {"crossfade"}:
         return recipe
     frames = range(stored.frames[0], stored.frames[0] + recipe.frames)
     mending = yield from mending_of(recipe, BakeRequest([stored.head], stored.name, frames, recipe.intensity))
@@ -79,8 +80,7 @@ def edit_clip(stored: StoredClip, changed: dict[str, Any], afresh: bool = False)
         raise MienError(f"'name' is {name!r}. Give the clip a name in words.")
     if "frames" in changed and checks.whole("frames", changed["frames"], 1, checks.MOST_FRAMES) == len(shown):
         del changed["frames"]
-    only_moves = changed.keys() <= {"crossfade"} or "seed" in changed
-    earlier = Recipe.of(stored) if only_moves else (yield from _as_it_plays(stored, changed))
+    earlier = yield from _as_it_plays(stored, changed)
     has_notes = _has_notes(changed)
     recipe = _with_notes(stored, earlier, changed)
 

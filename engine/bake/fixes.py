@@ -12,12 +12,13 @@ from ...core.names import arkit
 from ...core.template import landmarks as lm
 from ...core.transfer import tracking
 from ...scene import changes, fixes, keys, meshes, records
+from .. import sources
 from ..bones import controls
 from ..character.bound import BoundCharacter
 from ..character.character import Character
 from ..character.tracker import Observer
 from ..clips import clip, pose_preview
-from ..clips.clip import FIX_KEY
+from ..clips.clip import FIX_KEY, StoredClip
 from ..jobs import Steps, step
 from . import layers, named_keys
 
@@ -112,6 +113,12 @@ def _store(character: Character, shape: str, mirror: bool) -> Steps[None]:
         fixes.write(obj, shape, fixes.read(obj, shape) + change)
 
 
+def _is_known_by_its_keys_alone(stored: StoredClip) -> bool:
+    """Return whether a clip holds scans, or was made in format 1, whose models are gone."""
+    source = sources.load(stored)
+    return isinstance(source, sources.Baked) or (source.is_invented and stored.record.is_of_format_1)
+
+
 def _remake(character: Character) -> Steps[tuple[str, ...]]:
     """Put the fixes into the keys that Mien has made and into the clips. Returns a warning for each that stays."""
     bound = BoundCharacter(character)
@@ -119,10 +126,7 @@ def _remake(character: Character) -> Steps[tuple[str, ...]]:
     yield from controls.refresh(bound)
     warnings = []
     for stored in (stored for stored in clip.stored(character.head) if not stored.is_deleted):
-        is_of_its_keys = stored.record.source["kind"] == "baked" or (
-            stored.record.is_released and stored.record.is_of_format_1 and "seed" in stored.record.source
-        )
-        if stored.has_edited_curves or (is_of_its_keys and stored.record.source["kind"] not in ("fill", "key poses")):
+        if stored.has_edited_curves or _is_known_by_its_keys_alone(stored):
             warnings.append(f"'{stored.name}' is left as it is, as making it again would change its motion.")
         else:
             yield from layers.baked_again(stored)

@@ -60,6 +60,11 @@ class Invented(Source):
     def ends_at_rest(self) -> bool:
         return True
 
+    @property
+    def is_typical(self) -> bool:
+        """Seed 0 is what a first click gives, so it is no one's odd way of making a face."""
+        return self.seed == 0 and self.has_own_streams
+
     def articulated(self, length: Length) -> tuple[Array, Array]:
         """Return a draft's `lips_shut` and its `spoken` part."""
         return np.zeros(length.frames), np.zeros((length.frames, 1, 1))

@@ -78,7 +78,9 @@ class Expression(Take):
         if self.model == "lstm":
             return Motion.of_face(from_beats.recurrent(self.expression, length, rng))
         return Motion.of_face(
-            from_label.labelled(packs.generator(self.pack, self.expression), self.expression, length, rng)
+            from_label.labelled(
+                packs.generator(self.pack, self.expression), self.expression, length, rng, self.is_typical
+            )
         )
 
 

@@ -266,3 +266,13 @@ BEAT = {"expression": "happy", "onset": 1, "apex": 5, "offset": 8, "end": 12}
 def test_bad_requests_are_refused(head, call, cause):
     with refused(cause):
         call(head)
+
+
+def test_the_default_smile_is_a_typical_one(head):
+    widths = []
+    for seed in range(8):
+        mien.generate(head, "happy", frames=12, seed=seed, release=False, bake="compact")
+        widths.append(mouth_width(head, 12) / mouth_width(head, 0) - 1)
+        mien.remove(head)
+    assert widths[0] == pytest.approx(np.median(widths), abs=0.06)
+    assert widths[0] > 0.2

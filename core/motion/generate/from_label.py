@@ -11,6 +11,8 @@ from . import hold
 
 _SWAY = 0.08
 """The deviation of each region's strength in a hold."""
+_CAST = 16
+"""How many people a typical one is chosen from."""
 _RELEASE_LAG = 0.4
 """The most by which one region lets go after another, as a share of the release."""
 
@@ -42,8 +44,14 @@ def _from_rises(rises: list[Array], length: Length, rng: np.random.Generator) ->
     return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
 
 
-def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator) -> Array:
-    return _from_rises([gan.rise(label, rng) for _ in range(1 + hold.OTHERS)], length, rng)
+def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator, is_typical: bool = False) -> Array:
+    """With `is_typical`, it is played by whichever of many people is nearest to their mean."""
+    rises = [gan.rise(label, rng) for _ in range(_CAST if is_typical else 1 + hold.OTHERS)]
+    if is_typical:
+        poses = np.array([rise[-1].ravel() for rise in rises])
+        nearest = int(np.linalg.norm(poses - poses.mean(axis=0), axis=1).argmin())
+        rises = [rises.pop(nearest), *rises[: hold.OTHERS]]
+    return _from_rises(rises, length, rng)
 
 
 def _between(first: Array, second: Array, share: float) -> Array:
