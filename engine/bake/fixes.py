@@ -6,8 +6,8 @@ from scipy.spatial import cKDTree
 
 from ... import MienError
 from ...core.arrays import Array, length
-from ...core.decode import held_shapes
 from ...core.geometry.align import transform
+from ...core.motion import held_shapes
 from ...core.names import arkit
 from ...core.template import landmarks as lm
 from ...core.transfer import tracking

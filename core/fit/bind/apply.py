@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Array
-from ...decode import held_shapes, s2d, shapes
+from ...decode import s2d, shapes
+from ...motion import held_shapes
 from ...template import landmarks as lm
 from ...template.head import load_template
 from . import binding

@@ -4,6 +4,7 @@ import contextlib
 import random
 import shutil
 
+import bmesh
 import bpy
 import mien
 import numpy as np
@@ -81,11 +82,13 @@ class Artist:
 
     def _with_last_vertices(self, head, count, operator):
         select(head)
-        for elements in (head.data.polygons, head.data.edges):
-            elements.foreach_set("select", [False] * len(elements))
-        total = len(head.data.vertices)
-        head.data.vertices.foreach_set("select", np.arange(total) >= total - count)
         bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.mesh.select_all(action="DESELECT")
+        mesh = bmesh.from_edit_mesh(head.data)
+        for vertex in list(mesh.verts)[-count:]:
+            vertex.select = True
+        mesh.select_flush(True)
+        bmesh.update_edit_mesh(head.data)
         operator()
         bpy.ops.object.mode_set(mode="OBJECT")
         return [head.name]

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..arrays import Array, ramp
-from ..motion import areas
-from ..motion.scores import poses, vrm
+from ..decode import s2d, shapes
 from ..names import arkit
 from ..names.labels import EXPRESSIONS, VOWELS
 from ..template.head import load_template
-from . import s2d, shapes
+from . import areas
+from .scores import poses, vrm
 
 _ALIKE_COSINES = (0.55, 0.8)
 """Between a frame and an expression: from none of its fix to all. Most takes of an emotion lie above the second."""
