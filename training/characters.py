@@ -5,6 +5,8 @@ Only the two in TRAINING may be trained on. The others measure.
 
 import json
 from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,17 +22,19 @@ from ..core.template.local_scale import local_scale
 from .paths import DATA, remembered
 from .spaces import carry, smoothed
 
+if TYPE_CHECKING:
+    from bpy.types import Object
+
 TRAINING = ("vitruvian", "makehuman")
 UNSEEN = ("rocketbox-male", "valid-female")
 
 
-def _read(name: str) -> dict[str, Array]:
+def open_meshes(folder: Path) -> list["Object"]:
+    """Open the character in a folder with a `head.json`, alone and unanimated, and return its visible meshes."""
     import bpy
 
-    folder = DATA / "heads" / name
-    spec = json.loads((folder / "head.json").read_text())
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    path = folder / spec["file"]
+    path = folder / json.loads((folder / "head.json").read_text())["file"]
     if path.suffix == ".blend":
         with bpy.data.libraries.load(str(path)) as (stored, wanted):
             wanted.objects = stored.objects
@@ -39,7 +43,16 @@ def _read(name: str) -> dict[str, Array]:
     else:
         (bpy.ops.import_scene.fbx if path.suffix == ".fbx" else bpy.ops.import_scene.gltf)(filepath=str(path))
     bpy.data.batch_remove(list(bpy.data.actions))
-    meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+    bpy.context.view_layer.update()
+    return [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+
+
+def _read(name: str) -> dict[str, Array]:
+    import bpy
+
+    folder = DATA / "heads" / name
+    spec = json.loads((folder / "head.json").read_text())
+    meshes = open_meshes(folder)
     blocks = [block for obj in meshes if obj.data.shape_keys for block in obj.data.shape_keys.key_blocks[1:]]
 
     def shown(active: list[str]) -> Array:

@@ -33,7 +33,7 @@ def _corrected(landmarks: Array, given: Array, known: Array) -> Array:
     return np.where(known[:, None], given, moved)
 
 
-def _guessed(given: Array, known: Array) -> Array:
+def guessed(given: Array, known: Array) -> Array:
     """The template's landmarks warped through the given ones."""
     own = load_template().landmarks
     landmarks = own + RBFInterpolator(own[known], (given - own)[known], kernel="linear", degree=0, smoothing=1e-6)(own)
@@ -61,7 +61,7 @@ def _upright(given: Array, known: Array) -> Sighting:
     frame = similarity(given[known], own[known])
     if np.median(length(transform(frame, given) - own)[known]) > _WORST_METRES:
         raise MienError("The landmarks do not form a face. Give them in world space and in the 68-point iBUG order.")
-    return Sighting(frame, _guessed(transform(frame, given), known), _GUESSWORK)
+    return Sighting(frame, guessed(transform(frame, given), known), _GUESSWORK)
 
 
 def complete(figure: Figure, given: Array) -> Sighting | None:

@@ -1,7 +1,7 @@
 """Random coloured characters with known landmarks, and things that have no face."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -29,6 +29,8 @@ class Standing:
     is_paint: Array
     """(T,) mask of the triangles that stand for a texture."""
     landmarks: Array
+    trust: Array = field(default_factory=lambda: np.ones(lm.PUBLIC, np.float32))
+    """(68,) from 0 for a landmark that is a guess to 1 for one that is known."""
 
     def view(self, points: Array, window: Window) -> View:
         whole = self.figure.at(points)

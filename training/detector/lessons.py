@@ -42,7 +42,8 @@ def teach_landmarker(network: Landmarker, data: dict[str, Array], steps: int) ->
         pictures, landmarks, turns = _jittered(next(drawn) / 127, *drawn)
         heat, logit, turned = network(pictures.contiguous(memory_format=torch.channels_last))
         face = torch.tensor(data["marks"][batch, 0, 0] != NO_FACE)
-        landmarks, share = landmarks.clamp(0, 127), face[:, None] * _IMPORTANCE
+        landmarks = landmarks.clamp(0, 127)
+        share = face[:, None] * _IMPORTANCE * torch.tensor(data["trust"][batch])
         columns, rows = (-0.5 * ((cells - landmarks[..., None]) / 2.6) ** 2).softmax(3).unbind(2)
         surprise = -((heat * columns[:, :, None]).sum(3) * rows).sum(2)
         error = (heat_moments(heat)[0] - landmarks).abs().sum(2)

@@ -61,8 +61,11 @@ def _glimpse(subject: Standing, has_face: bool, rng: np.random.Generator) -> tup
 
 
 def album(face: Draw, faceless: Draw, count: int, seed: int) -> dict[str, Array]:
-    """Of each of `count` subjects: one of the `portraits` (7, 128, 128), with `landmarks` (68, 2) and `turns` (3,),
-    and one of the `glimpses` (6, 64, 64), with `poses` (9,). Labels are NO_FACE where there is no upright face."""
+    """Of each of `count` subjects: one of the `portraits` (7, 128, 128), with `marks` (68, 2), their `trust` (68,) and
+    `turns` (3,), and one of the `glimpses` (6, 64, 64), with `poses` (9,).
+
+    Labels are NO_FACE where there is no upright face.
+    """
     rng, rows = np.random.default_rng(seed), []
     torch.manual_seed(seed)
     for _ in range(count):
@@ -74,9 +77,7 @@ def album(face: Draw, faceless: Draw, count: int, seed: int) -> dict[str, Array]
             portrait = subject.view(subject.figure.points + _PORTRAIT_CENTRE, PORTRAIT).portrait()
             landmarks, turn = np.full((lm.PUBLIC, 2), NO_FACE), np.zeros(3)
         glimpse, pose = _glimpse(subject, has_face, rng)
-        rows.append(
-            (_packed(portrait), _packed(glimpse), *(each.astype(np.float32) for each in (landmarks, turn, pose)))
-        )
-    return dict(
-        zip(("portraits", "glimpses", "marks", "turns", "poses"), map(np.stack, zip(*rows, strict=True)), strict=True)
-    )
+        labels = (each.astype(np.float32) for each in (landmarks, subject.trust, turn, pose))
+        rows.append((_packed(portrait), _packed(glimpse), *labels))
+    names = ("portraits", "glimpses", "marks", "trust", "turns", "poses")
+    return dict(zip(names, map(np.stack, zip(*rows, strict=True)), strict=True))

@@ -12,10 +12,10 @@ from ...core.geometry.shapes import Mesh
 from ...core.samples.stylised import design
 from .. import characters, loop
 from ..paths import cached, remembered
-from . import figures, lessons, pictures, specimens
+from . import figures, lessons, pictures, specimens, variants
 
 _ALBUM_SIZE = 2000
-_ALBUMS = {"ict": 1, "scanned": 2, "stylised": 8, "creature": 3}
+_ALBUMS = {"ict": 1, "scanned": 2, "stylised": 6, "creature": 3, "cast": 5}
 _ict = cache(specimens.from_ict)
 
 
@@ -32,6 +32,8 @@ def _bodies() -> list[Mesh]:
 def _face(kind: str, rng: np.random.Generator) -> figures.Standing:
     if kind == "stylised":
         return figures.stylised(design.random_design(rng), rng)
+    if kind == "cast":
+        return variants.variant(rng)
     if kind == "creature":
         return figures.creature(rng)
     return figures.realistic(_ict() if kind == "ict" else _scanned()[rng.integers(len(_scanned()))], rng)
@@ -63,17 +65,17 @@ def first_round() -> None:
     """Write provisional `landmarker.npz` and `finder.npz`."""
     torch.manual_seed(0)
     landmarker, finder = Landmarker(), Finder()
-    lessons.teach_landmarker(landmarker, _albums(["ict"], "portraits", "marks", "turns"), steps=1500)
+    lessons.teach_landmarker(landmarker, _albums(["ict"], "portraits", "marks", "trust", "turns"), steps=1500)
     lessons.teach_finder(finder, _albums(["ict"], "glimpses", "poses"), steps=2500)
     for name, network in (("landmarker", landmarker), ("finder", finder)):
         weights.write(cached(f"{name}-first.npz"), loop.arrays_of(network))
         loop.ship(name, loop.arrays_of(network))
 
 
-def build_landmarker(steps: int = 10000) -> None:
+def build_landmarker(steps: int = 13000) -> None:
     """Write `weights/landmarker.npz`."""
     network = _continued(Landmarker(), "landmarker")
-    lessons.teach_landmarker(network, _albums(list(_ALBUMS), "portraits", "marks", "turns"), steps)
+    lessons.teach_landmarker(network, _albums(list(_ALBUMS), "portraits", "marks", "trust", "turns"), steps)
     loop.ship("landmarker", loop.arrays_of(network))
 
 
