@@ -34,6 +34,7 @@ _API = (
     *("Posed", "delete_key_pose", "delete_saved_pose", "key_pose", "move_key_pose", "pose", "pose_to_key"),
     *("Match", "estimate_normals", "match_photo", "save_pose", "saved_poses"),
     *("Adjustment", "Glance", "Word", "add_controls", "adjust", "finish_fix", "remove_fix", "start_fix"),
+    *("add_lids", "own_keys", "use_key"),
 )
 __all__ = ["ACTIONS", "EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
 

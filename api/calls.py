@@ -18,9 +18,10 @@ from .export import export_fbx, export_gltf
 from .fit import fit
 from .fixes import finish_fix, remove_fix, start_fix
 from .generate import blend, generate, idle, understand
-from .heads import add_sample_head, open_mouth, vary_face
+from .heads import add_lids, add_sample_head, open_mouth, vary_face
 from .keys import add_arkit_keys
 from .neutralize import neutralize
+from .own_keys import own_keys, use_key
 from .photo import estimate_normals, match_photo
 from .pose import delete_key_pose, delete_saved_pose, key_pose, move_key_pose, pose, pose_to_key, save_pose, saved_poses
 from .review import clips
@@ -40,6 +41,7 @@ __all__ = [
     "Word",
     "add_arkit_keys",
     "add_controls",
+    "add_lids",
     "add_sample_head",
     "adjust",
     "blend",
@@ -64,6 +66,7 @@ __all__ = [
     "neutralize",
     "new_take",
     "open_mouth",
+    "own_keys",
     "perform",
     "pose",
     "pose_to_key",
@@ -80,5 +83,6 @@ __all__ = [
     "transfer",
     "transfer_keys",
     "understand",
+    "use_key",
     "vary_face",
 ]

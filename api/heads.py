@@ -9,7 +9,7 @@ from ..engine.character.fit import fitted
 from ..engine.checks import Selection
 from ..engine.jobs import Job, Steps
 from ..engine.meshes import copies, samples
-from ..engine.meshes.open_mouth import opened
+from ..engine.meshes.open_mouth import lidded, opened
 
 
 @Job
@@ -28,6 +28,16 @@ def open_mouth(obj: Selection) -> Steps[Object]:
     Its UVs, materials, weights and keys are the original's. A mouth that opens but is empty only gets the teeth.
     """
     return (yield from opened((yield from fitted(obj))))
+
+
+@Job
+def add_lids(obj: Selection, *, mouth: bool = True) -> Steps[Object]:
+    """A new head in the same place whose painted or sculpted eyes are cut out, and lie behind lids that can shut.
+
+    With `mouth`, sealed lips are opened too, as by `open_mouth`. A coarse skin gets more faces at both.
+    """
+    with_a_mouth = checks.flag("mouth", mouth)
+    return (yield from lidded((yield from fitted(obj)), with_a_mouth))
 
 
 @Job

@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from .. import MienError
 from ..scene import controls, fixes, records, sound_strips
-from .clips import clip, describe, fit_record, pose_preview
+from .clips import clip, describe, fit_record, key_uses, pose_preview, usable_keys
 from .clips.clip import Clip
 
 
@@ -50,10 +50,28 @@ class Status:
             return (records.load(self.head, records.FIXING) or {}).get("shape", "")
         return ""
 
-    def fixed_shapes(self) -> list[str]:
+    def _objects(self) -> list[Object]:
         names = [member["name"] for member in self.fit["members"]] if self.fit else []
-        objects = filter(None, (self.head, *map(bpy.context.scene.objects.get, names)))
-        return sorted({shape for obj in objects for shape in fixes.names(obj)})
+        return [obj for obj in (self.head, *map(bpy.context.scene.objects.get, names)) if obj and obj.type == "MESH"]
+
+    def fixed_shapes(self) -> list[str]:
+        return sorted({shape for obj in self._objects() for shape in fixes.names(obj)})
+
+    def key_names(self) -> list[str]:
+        """Return the names of the artist's keys on the character."""
+        return list(dict.fromkeys(block.name for obj in self._objects() for block in usable_keys.artists_keys(obj)))
+
+    def used_keys(self) -> dict[str, list[str]] | None:
+        """Return the keys for each shape, or None if they have not been looked at since the file was opened."""
+        found = key_uses.remembered(self.head) if self.fit else None
+        with suppress(MienError):
+            return None if found is None else key_uses.with_the_artists(self.head, found, self.key_names())
+        return None
+
+    def refused_keys(self) -> list[str]:
+        with suppress(MienError):
+            return [key for key, shape in key_uses.decided(self.head).items() if shape is None]
+        return []
 
     def key_poses_name(self) -> str | None:
         stored = self.head and pose_preview.key_poses(self.head)

@@ -12,6 +12,7 @@ from . import (
     fixes,
     landmarks,
     notes,
+    own_keys,
     pose,
     pose_settings,
     prepare,
@@ -23,7 +24,21 @@ from . import (
 
 CLASSES: tuple[Any, ...] = tuple(
     each
-    for module in (prepare, fixes, landmarks, animate, beats, pose, speak, clips, notes, timeline, transfer, export)
+    for module in (
+        prepare,
+        fixes,
+        own_keys,
+        landmarks,
+        animate,
+        beats,
+        pose,
+        speak,
+        clips,
+        notes,
+        timeline,
+        transfer,
+        export,
+    )
     for each in module.CLASSES
 )
 _SETTINGS: tuple[Any, ...] = (*settings.CLASSES, pose_settings.MienPose)

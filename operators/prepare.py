@@ -104,14 +104,14 @@ class MIEN_OT_set_mouth(FitOperator):
         return mien.fit.steps(active(context), mouth=self.kind)
 
 
-class MIEN_OT_open_mouth(NeedsHead, JobOperator):
-    """Make a copy whose lips are cut apart, with teeth and a tongue behind them. The original is hidden"""
+class CutsACopy(NeedsHead, JobOperator):
+    """It hides what its call has copied."""
 
-    bl_idname, bl_label = "mien.open_mouth", "Open Mouth"
+    call = ""
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         before = {obj.name: obj for obj in context.view_layer.objects}
-        made = yield from mien.open_mouth.steps(subjects(context))
+        made = yield from getattr(mien, self.call).steps(subjects(context))
         for copy in (obj for obj in made.users_scene[0].objects if obj.name not in before):
             if original := before.get(copy.name.rpartition(" Open")[0]):
                 original.hide_set(True)
@@ -121,6 +121,22 @@ class MIEN_OT_open_mouth(NeedsHead, JobOperator):
     def done(self, context: Context, result: Any) -> None:
         show(context, result)
         self.report({"INFO"}, f"Made '{result.name}', and hid the original")
+
+
+class MIEN_OT_open_mouth(CutsACopy):
+    """Make a copy whose lips are cut apart, with teeth and a tongue behind them. The original is hidden"""
+
+    bl_idname = "mien.open_mouth"
+    bl_label = "Open Mouth"
+    call = "open_mouth"
+
+
+class MIEN_OT_add_lids(CutsACopy):
+    """Make a copy whose painted eyes lie behind lids that can shut, and whose mouth opens. The original is hidden"""
+
+    bl_idname = "mien.add_lids"
+    bl_label = "Add Lids"
+    call = "add_lids"
 
 
 class MIEN_OT_limit(FitOperator):
@@ -238,6 +254,7 @@ CLASSES = (
     MIEN_OT_set_eyes,
     MIEN_OT_set_mouth,
     MIEN_OT_open_mouth,
+    MIEN_OT_add_lids,
     MIEN_OT_limit,
     MIEN_OT_add_arkit_keys,
     MIEN_OT_neutralize,

@@ -3,11 +3,26 @@
 import bpy
 
 from ..operators import pose_settings, settings
-from . import animate, character, clips, copy, direct, faces, fixes, handles, options, pose, speak, thumbnails, timeline
+from . import (
+    animate,
+    character,
+    clips,
+    copy,
+    direct,
+    faces,
+    fixes,
+    handles,
+    options,
+    own_keys,
+    pose,
+    speak,
+    thumbnails,
+    timeline,
+)
 
 CLASSES = tuple(
     each
-    for module in (character, fixes, animate, pose, speak, clips, direct, copy, faces, options)
+    for module in (character, own_keys, fixes, animate, pose, speak, clips, direct, copy, faces, options)
     for each in module.CLASSES
 )
 

@@ -41,6 +41,8 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
                     text="Add Teeth" if is_cut else "Open Mouth",
                     icon="SCULPTMODE_HLT",
                 )
+            if record.get("kinds", {}).get("eyes") == "painted":
+                button(layout, "add_lids", icon="HIDE_OFF")
         row = layout.row(align=True)
         row.operator_menu_enum("mien.add_sample_head", "style", text="Sample Head", icon="ADD").seed = sum(
             obj.name.startswith("Sample Head") for obj in context.scene.objects

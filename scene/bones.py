@@ -1,12 +1,12 @@
 """The channels by which a clip moves a bone: its own transform, or constraints that add to the artist's keyframes."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import bpy
 import numpy as np
 from bpy.types import Constraint, FCurve, Object, PoseBone
-from mathutils import Quaternion
+from mathutils import Euler, Quaternion
 
 from . import changes, curves, drivers
 from .meshes import Array
@@ -70,6 +70,36 @@ def turn_channels(bone: PoseBone, turns: Array, anchor: Object | None) -> dict[s
     path = bone.path_from_id("rotation_euler" if is_euler else "rotation_quaternion")
     values = _eulers(turns, bone.rotation_mode) if is_euler else np.array([Quaternion(turn) for turn in turns])
     return {f"{path}[{index}]": column for index, column in enumerate(values.T)}
+
+
+def rotation_vectors(rotations: Array, mode: str) -> Array:
+    """Return (F, 3) for (F, 4) quaternions, or for (F, 3) Euler angles in the order that `mode` names."""
+    turns = (Quaternion(row) if len(row) == 4 else Euler(row, mode).to_quaternion() for row in rotations)
+    return np.array([turn.normalized().to_exponential_map() for turn in turns])
+
+
+def _motion_of(bone: PoseBone, by_channel: Mapping[str, Array]) -> Array:
+    rest = np.zeros_like(next(iter(by_channel.values())))
+
+    def own(field: str, count: int) -> Array:
+        return np.column_stack([by_channel.get(f"{bone.path_from_id(field)}[{i}]", rest) for i in range(count)])
+
+    def on_top(name: str) -> Array:
+        constraint = f'{bone.path_from_id()}.constraints["{name}"]'
+        return np.column_stack([by_channel.get(f"{constraint}.{field}", rest) for field in _FIELDS[name]])
+
+    turns = rotation_vectors(on_top(_TURN), "XYZ")
+    if own("rotation_quaternion", 4).any():
+        turns += rotation_vectors(own("rotation_quaternion", 4), "QUATERNION")
+    elif bone.rotation_mode not in ("QUATERNION", "AXIS_ANGLE"):
+        turns += rotation_vectors(own("rotation_euler", 3), bone.rotation_mode)
+    return np.hstack([own("location", 3) + on_top(_SHIFT), turns])
+
+
+def moved_by(rig: Object, by_channel: Mapping[str, Array]) -> dict[str, Array]:
+    """Return (F, 6) local shifts and rotation vectors by bone, from (F,) values of the channels that are made here."""
+    names = set(map(name_in, by_channel))
+    return {bone.name: _motion_of(bone, by_channel) for bone in rig.pose.bones if bone.name in names}
 
 
 def drop_unplayed(rig: Object, played: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """Cuts a slit into a mesh and hangs a bag behind it. UVs, weights and keys are carried onto what is new."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 
 import bmesh
@@ -77,11 +78,30 @@ def _slit(editable: bmesh.types.BMesh, straightened: Array) -> list[bmesh.types.
     return _edge_of_the_cut([edge for edge in editable.edges if edge.is_boundary and edge not in borders])
 
 
-def open_up(obj: Object, straightened: Array, shaper: Shaper, lining: Material) -> None:
-    """Change a new object. `straightened` (N, 3) is across the mouth from -1 to 1, behind it, and above it."""
-    mesh, editable = obj.data, bmesh.new()
+@contextmanager
+def editing(obj: Object) -> Iterator[bmesh.types.BMesh]:
+    """Edit a new object's mesh, with its shape keys."""
+    mesh = obj.data
+    editable = bmesh.new()
     try:
         editable.from_mesh(mesh)
+        yield editable
+        placed = {
+            name: np.array([vertex[layer] for vertex in editable.verts], np.float32)
+            for name, layer in editable.verts.layers.shape.items()
+        }
+        editable.to_mesh(mesh)
+    finally:
+        editable.free()
+    for name, points in placed.items():
+        mesh.shape_keys.key_blocks[name].points.foreach_set("co", points.ravel())
+    mesh.update()
+
+
+def open_up(obj: Object, straightened: Array, shaper: Shaper, lining: Material) -> None:
+    """Change a new object. `straightened` (N, 3) is across the mouth from -1 to 1, behind it, and above it."""
+    mesh = obj.data
+    with editing(obj) as editable:
         rest = editable.verts.layers.float_vector.new("mien rest")
         for vertex, place in zip(editable.verts, meshes.basis(obj), strict=True):
             vertex[rest] = place
@@ -110,18 +130,8 @@ def open_up(obj: Object, straightened: Array, shaper: Shaper, lining: Material) 
         for vertex in editable.verts:
             vertex.co = vertex[rest]
         editable.verts.layers.float_vector.remove(rest)
-        placed = {
-            name: np.array([v[layer] for v in editable.verts], np.float32)
-            for name, layer in editable.verts.layers.shape.items()
-        }
-        editable.to_mesh(mesh)
-    finally:
-        editable.free()
-    for name, points in placed.items():
-        mesh.shape_keys.key_blocks[name].points.foreach_set("co", points.ravel())
     for material in [None] * (slot - len(mesh.materials)) + [lining]:
         mesh.materials.append(material)
-    mesh.update()
 
 
 def attach_again(obj: Object, cut: Object, earlier: Array) -> None:

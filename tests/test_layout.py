@@ -20,6 +20,7 @@ LAYERS = {
         "operators.again",
         "operators.base",
         "operators.beats",
+        "operators.own_keys",
         "operators.timeline",
         "operators.timeline_layout",
         "operators.settings",

@@ -10,7 +10,7 @@ from ..api import calls as mien
 from ..core.arrays import Array
 from ..core.motion.generate import from_text
 from ..core.motion.motion import Length
-from ..core.names.labels import ACTIONS, EXPRESSIONS
+from ..core.names.labels import ACTIONS, EMOTIONS, EXPRESSIONS
 from ..core.text import prompt
 from . import studio
 from .build import ROOT
@@ -58,7 +58,7 @@ def icons() -> None:
 
 
 def stills() -> None:
-    emotions = [{"expression": name} for name in EXPRESSIONS[:7]]
+    emotions = [{"expression": name} for name in EMOTIONS]
     rows = [
         np.hstack(_apexes(seed, emotions, 240, style, span=span, turn=0.15, aspect=0.8)) for style, seed, span in _HEADS
     ]

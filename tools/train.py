@@ -25,6 +25,7 @@ SHIPPED = {
     "s2d": "decoder:build",
     "consensus": "consensus:build",
     "gan": "motion.gan:build",
+    "confidence": "confidence.run:build",
     "diffusion": "motion.diffusion:build",
     "filling": "motion.diffusion:build_filling",
     "lstm": "motion.lstm:build",

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..decode import jaw
-from ..fit.bind.binding import amounts
+from ..fit.bind.binding import Binding, amounts
 from ..motion.motion import Motion
 from ..template import landmarks as lm
 from ..template import measures
@@ -15,14 +15,17 @@ _FINEST_METRES = 0.00025
 _MOST_FEATURES, _SAMPLES_A_FEATURE, _CANDIDATES = 64, 3, 4000
 
 
-def _features(motion: Motion) -> Array:
+def _features(motion: Motion, binding: Binding) -> Array:
     """(F, K) orthogonal, and zero for a face at rest."""
     landmarks, turn = motion.landmarks, motion.turn.astype(np.float32)
     flat, gaze = landmarks.reshape(len(landmarks), -1), landmarks[:, lm.PUPILS[0], ::2] / measures.PUPIL_RADIUS
     pressed = (-measures.gaps(landmarks, lm.LIPS)).clip(0)
     main = flat @ np.linalg.eigh(flat.T @ flat)[1][:, -4:]
     bent = [
-        _CHANNEL_METRES * np.column_stack([amounts(landmarks).T, gaze**2, gaze.prod(axis=1)]),
+        _CHANNEL_METRES
+        * np.column_stack(
+            [amounts(landmarks, binding.mouth_opens)[binding.used_channels()].T, gaze**2, gaze.prod(axis=1)]
+        ),
         3 * np.column_stack([pressed, jaw.arc(landmarks[:, lm.JAW])[:, -1]]),
         _ARM_METRES * np.column_stack([turn, turn**2, turn * np.roll(turn, 1, axis=1)]),
         (turn[:, :, None] * main[:, None]).reshape(len(landmarks), -1),
@@ -32,9 +35,9 @@ def _features(motion: Motion) -> Array:
     return scores[:, (np.abs(scores).max(axis=0) > _FINEST_METRES) | (np.arange(scores.shape[1]) == 0)]
 
 
-def representatives(motion: Motion) -> tuple[Array, Array, Array]:
+def representatives(motion: Motion, binding: Binding) -> tuple[Array, Array, Array]:
     """(P,) frames that differ most, (F, K) features of all frames, and the (K, P) fit from those frames' results."""
-    features = _features(motion)
+    features = _features(motion, binding)
     even = features / (np.abs(features).max(axis=0) + 1e-12)
     candidates = np.union1d(np.arange(0, len(even), len(even) // _CANDIDATES + 1), np.abs(even).argmax(axis=0))
     chosen, distance = [], np.sum(even[candidates] ** 2, axis=1)

@@ -7,11 +7,10 @@ import numpy as np
 from ... import MienError, NoFaceError
 from ..arrays import Array, length, ramp
 from ..geometry.align import transform
-from ..geometry.raster import rasterize
 from ..geometry.surface import Anchors, Surface
 from ..template import landmarks as lm
 from ..template.head import load_template
-from ..template.openings import FRONT, Opening, depth_at
+from ..template.openings import Opening
 from . import placed_landmarks
 from .anatomy import anatomy, proportions
 from .anatomy.anatomy import Anatomy, Model
@@ -20,15 +19,16 @@ from .anatomy.weld import Welded, weld
 from .bind.assemble import bind
 from .bind.binding import Binding
 from .bind.damage import DamageMeter
-from .bind.stylised import FaceMap
-from .bind.try_out import is_webbed, try_out
+from .bind.face_map import FaceMap
+from .bind.try_out import fails_to_open, try_out
+from .confidence import Evidence, assess
 from .detect import search
 from .detect.register import Registration, detector_trust, register
 from .detect.search import Sighting
 from .detect.views import Figure
 
 USABLE = 0.25
-"""Below this confidence nothing is baked."""
+"""Where the detector is less sure than this, nothing is baked."""
 _MISFIT_METRES = (0.016, 0.001)
 """From the laid template to the skin: where confidence is none, and where it is full."""
 _HAIR_METRES, _GLASSES_METRES = 0.035, 0.11
@@ -54,6 +54,7 @@ class CharacterFit:
     is_human: bool
     faults: list[str]
     """What went wrong when it was tried out, each with its remedy."""
+    evidence: Evidence
 
 
 def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
@@ -98,7 +99,7 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
     welded = weld(transform(sighting.frame, points), triangles, model.materials)
     bare = None if pinned.any() else _bared(model, welded, sighting.landmarks)
     sighting = _surer(sighting, search.settle(bare, sighting.frame, rounds=2)) if bare else sighting
-    is_human = proportions.is_human(sighting.landmarks) and model.mouth_kind in (None, "lips", "sealed")
+    is_human = proportions.stylisation(sighting.landmarks) < 1 and model.mouth_kind in (None, "lips", "sealed")
     sighting = search.as_human(sighting) if is_human else proportions.levelled(sighting, points, welded)
     if bare and not is_human:
         sighting = _surer(sighting, search.read_closely(bare, sighting.frame))
@@ -129,58 +130,64 @@ def lay_template(body: Anatomy, pinned: Array) -> tuple[Registration, Anchors]:
     return fitted, _anchored(body, fitted.skin, fitted.nodes, pinned)
 
 
-def _draped(body: Anatomy, face: FaceMap) -> Array:
-    """(nodes, 3) the template as the map lays it on a stylised face."""
-    head = load_template()
-    nodes = head.nodes.astype(float)
-    nodes[:, ::2] = face.from_template(head.nodes)
-    ours, theirs = (
-        depth_at(rasterize(points, triangles, FRONT)[1], at)
-        for points, triangles, at in (
-            (head.points, head.triangles, head.nodes),
-            (body.skin_points, body.skin_triangles, nodes),
-        )
-    )
-    both = (ours < 0.07) & (theirs < 0.09)
-    nodes[both, 1] += theirs[both] - ours[both]
-    nodes[head.landmark_nodes[: lm.PUBLIC]] = body.landmarks
-    return nodes
+@dataclass(frozen=True)
+class _Laid:
+    """The template on a face."""
+
+    nodes: Array
+    anchors: Anchors
+    registration: Registration | None = None
+    """None where it is only draped."""
+
+    @property
+    def misfit(self) -> float:
+        """Metres between it and the skin."""
+        if self.registration is None:
+            return 0.0
+        return float(np.percentile(self.registration.distance[load_template().face], 70))
 
 
-def _laid_on(body: Anatomy, pinned: Array) -> tuple[Registration | FaceMap, Array, Anchors, float]:
-    """How the template goes onto a face, its (nodes, 3) places there, their anchors, and how many metres it misses."""
+def _laid_on(body: Anatomy, face: FaceMap, pinned: Array) -> _Laid:
     if body.is_human:
-        fitted, anchors = lay_template(body, pinned)
-        return fitted, fitted.nodes, anchors, float(np.percentile(fitted.distance[load_template().face], 70))
-    face = FaceMap(body.landmarks, body.mouth.boldness)
-    fitted_template, skin = _draped(body, face), Surface(body.sides.lifted(body.skin_points), body.skin_triangles)
-    return face, fitted_template, _anchored(body, skin, fitted_template, pinned), 0.0
+        registration, anchors = lay_template(body, pinned)
+        return _Laid(registration.nodes, anchors, registration)
+    nodes = face.draped(body.mouth.place.depth)
+    skin = Surface(body.sides.lifted(body.skin_points), body.skin_triangles)
+    return _Laid(nodes, _anchored(body, skin, nodes, pinned))
 
 
 def fit_character(model: Model, sighting: Sighting, pinned: Array) -> CharacterFit:
     """`pinned` (68,) marks the landmarks that the artist placed."""
     if not (length(transform(sighting.frame, model.points)[model.triangles[:, 0]]) < 0.15).any():
         raise MienError("The landmarks are not on the mesh. Give them in world space, on the face as it is shown.")
-    first, (sighting, body) = sighting, survey(model, sighting, pinned)
-    face, fitted_template, anchors, misfit = _laid_on(body, pinned)
-    draft, meter = bind(body, face), DamageMeter(body)
-    if model.mouth_kind is None and body.mouth.place.is_cut and is_webbed(draft, meter):
-        return fit_character(replace(model, mouth_kind="sealed"), first, pinned)
-    confidence = sighting.confidence * float(ramp(misfit, *_MISFIT_METRES))
-    if confidence < USABLE:
+    settled, body = survey(model, sighting, pinned)
+    face = FaceMap(body.landmarks)
+    laid = _laid_on(body, face, pinned)
+    sureness = settled.confidence * float(ramp(laid.misfit, *_MISFIT_METRES))
+    if sureness < USABLE:
         raise MienError(
-            f"The landmarks do not match the face (confidence {confidence:.0%}). Correct them with Place Landmarks."
+            f"The landmarks do not match the face (confidence {sureness:.0%}). Correct them with Place Landmarks."
         )
-    verdict = try_out(draft, meter)
-    roles, found = (each[body.welded.merged_into].astype(np.int8) for each in (body.roles, body.found_roles))
+    is_a_cartoon = not body.is_human or body.eyes[0].name == "button"
+    stylisation = 1.0 if is_a_cartoon else proportions.stylisation(settled.landmarks)
+    draft = bind(body, face, laid.registration, stylisation)
+    meter = DamageMeter(body)
+    if model.mouth_kind is None and body.mouth.place.is_cut and fails_to_open(draft, meter):
+        return fit_character(replace(model, mouth_kind="sealed"), sighting, pinned)
+    evidence = Evidence(sureness, stylisation, body, try_out(draft, meter))
+    confidence, faults = assess(evidence)
+    merged_into = body.welded.merged_into
     return CharacterFit(
-        *(
-            sighting.frame,
-            confidence * verdict.soundness,
-            roles,
-            found,
-            draft.finished(body.welded.merged_into),
-            anchors,
-        ),
-        *(fitted_template, body.eyes[1].name, body.mouth.name, body.is_human, verdict.notes),
+        frame=settled.frame,
+        confidence=confidence,
+        roles=body.roles[merged_into].astype(np.int8),
+        found_roles=body.found_roles[merged_into].astype(np.int8),
+        binding=draft.finished(merged_into),
+        anchors=laid.anchors,
+        fitted_template=laid.nodes,
+        eye_kind=body.eyes[1].name,
+        mouth_kind=body.mouth.name,
+        is_human=not is_a_cartoon and proportions.is_human(settled.landmarks),
+        faults=faults,
+        evidence=evidence,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, unit
 from .mesh import area_normals, not_beyond
+from .surface import Anchors, closest_weights
 
 _CANDIDATES_AT_ONCE = 30_000
 _DEPTH_STEPS = 2**30
@@ -94,6 +95,16 @@ def corner_weights(points: Array, triangles: Array, seen: Array, window: Window)
     x, y = (place[corners] - pixel for place, pixel in zip(window.to_pixels(points).T, (columns, rows), strict=True))
     areas = np.abs([x[i - 1] * y[i - 2] - y[i - 1] * x[i - 2] for i in range(3)]) + 1e-12
     return (areas / areas.sum(axis=0)).T
+
+
+def surface_at(points: Array, triangles: Array, seen: Array, window: Window, places: Array) -> tuple[Anchors, Array]:
+    """Return the points of the `seen` triangles at (K, 3) places in the view, and (K,) whether there is one."""
+    column, row = np.round(window.to_pixels(places)).astype(int).T
+    is_inside = (column >= 0) & (column < window.width) & (row >= 0) & (row < window.height)
+    hit = np.where(is_inside, seen[row.clip(0, window.height - 1), column.clip(0, window.width - 1)], -1)
+    corners = triangles[hit]
+    weights = closest_weights(places[:, ::2], *points[corners.T][..., ::2])[0]
+    return Anchors(corners, weights), hit >= 0
 
 
 def smooth_normals(points: Array, triangles: Array, window: Window, normals: Array) -> Array:

@@ -9,7 +9,8 @@ from ..arrays import Array, length, ramp
 from ..template import landmarks as lm
 from ..template.head import load_template
 
-BROWS, EYES, MOUTH = range(3)
+COUNT = 3
+BROWS, EYES, MOUTH = range(COUNT)
 _LOWEST_BROW_METRES, _HIGHEST_CHEEK_METRES = 0.008, -0.02
 """Heights on the template, whose eyes are at 0."""
 _FALLOFF = (0.2, 0.55)

@@ -65,12 +65,16 @@ class Mending:
     """The drafts of the notes' seeds."""
     rate: float
     layering: Layering | None = None
-    blinks_reach_the_brows: bool = False
-    """In a released clip, a blink also levels drawn brows."""
 
     @cached_property
     def adjusted(self) -> Draft:
         return adjust.adjusted(self.draft, self.events, self.notes, self.takes, self.rate)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the draft plays just as it is."""
+        events = self.events
+        return not (self.notes or events.blinks or events.glances or self.layering or self.draft.rewording.any())
 
     def seen_by(self, area: int) -> Array:
         """Return the (F, 93, 3) face that an area of a drawn face acts on, as its eyes cheer with a smile.
@@ -78,7 +82,7 @@ class Mending:
         Only notes on that area change it, so that it keeps acting as it did under a note on another, or a changed word.
         """
         widened = [replace(note, region="face") for note in self.notes if note.region in (_REGIONS[area], "face")]
-        events = self.events if area == areas.EYES or self.blinks_reach_the_brows else Events()
+        events = self.events if area == areas.EYES else Events()
         draft = (
             self.draft
             if area == areas.MOUTH

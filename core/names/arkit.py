@@ -19,6 +19,12 @@ INDEX = {name: index for index, name in enumerate(NAMES)}
 BLINKS = [INDEX["eyeBlinkRight"], INDEX["eyeBlinkLeft"]]
 _OTHER_SIDE = {"Left": "Right", "Right": "Left"}
 MIRROR = [INDEX[re.sub("(Left|Right)$", lambda side: _OTHER_SIDE[side[0]], name)] for name in NAMES]
+BOTH_SIDES = {
+    name.removesuffix("Left"): (name, NAMES[MIRROR[index]])
+    for index, name in enumerate(NAMES)
+    if name.endswith("Left") and name not in ("jawLeft", "mouthLeft")
+}
+"""The shapes that come in pairs, left and right, by the name of the pair."""
 
 
 def recognize(spelling: str) -> int | None:

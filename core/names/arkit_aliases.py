@@ -78,24 +78,42 @@ _OCULUS = {
     "viseme_FF": "mouthRollLower", "viseme_ou": "mouthPucker", "viseme_oh": "mouthFunnel",
     "viseme_ih": "mouthStretchLeft mouthStretchRight",
 }  # fmt: skip
+_FACS = {
+    1: "browInnerUp", 2: "browOuterUp{s}", 4: "browDown{s}", 5: "eyeWide{s}", 6: "cheekSquint{s}", 7: "eyeSquint{s}",
+    9: "noseSneer{s}", 10: "mouthUpperUp{s}", 12: "mouthSmile{s}", 14: "mouthDimple{s}", 15: "mouthFrown{s}",
+    16: "mouthLowerDown{s}", 17: "mouthShrugLower", 18: "mouthPucker", 19: "tongueOut", 20: "mouthStretch{s}",
+    22: "mouthFunnel", 24: "mouthPress{s}", 27: "jawOpen", 26: "jawOpen", 29: "jawForward", 34: "cheekPuff",
+    43: "eyeBlink{s}", 45: "eyeBlink{s}", 63: "eyeLookUp{s}", 64: "eyeLookDown{s}",
+}  # fmt: skip
+"""By the numbers of its action units."""
+_ACTION_UNIT = re.compile(r"(?<![a-z])au[\s_.\-]*0*(\d+)(?!\d)(.*)")
 _SIDES = {"l": "Left", "r": "Right"}
 _ARKIT = (
     {name: name for name in arkit.NAMES},
     {name + "_{s}": name for name in arkit.NAMES if arkit.MIRROR[arkit.INDEX[name]] == arkit.INDEX[name]},
-    {
-        name[:-4]: f"{name} {name[:-4]}Right"
-        for name in arkit.NAMES
-        if name.endswith("Left") and name not in ("jawLeft", "mouthLeft")
-    },
+    {pair: " ".join(sides) for pair, sides in arkit.BOTH_SIDES.items()},
 )
 """As Apple spells them; split into halves; and with both sides in one key."""
 _EXACT = (*_ARKIT[:2], _CHARACTER_CREATOR, _CHARACTER_CREATOR_HD, _CHARACTER_CREATOR_TRADITIONAL, _DAZ)
 """The tables whose keys are the shapes themselves, and not vowels or moods that are like them."""
 
 
+def _as_arkit_spells(name: str) -> str:
+    """Return ARKit's name for an action unit, such as `AU12_L` or `AU_04_BrowLowerer`, and any other name as it is."""
+    unit = _ACTION_UNIT.search(name.lower())
+    if unit is None or int(unit[1]) not in _FACS:
+        return name
+    side = re.search(r"(?<![a-z])([lr])(?![a-z])|(l)eft|(r)ight", unit[2])
+    letter = side[side.lastindex or 0] if side else ""
+    shape = _FACS[int(unit[1])]
+    if "{s}" in shape:
+        return shape.replace("{s}", _SIDES.get(letter, ""))
+    return f"{shape}_{letter}" if letter else shape
+
+
 def _spellings(name: str) -> list[str]:
     """A name without its separators, then also without each prefix that an exporter or a numbering put before it."""
-    plain = re.sub(r"_div\d$", "", unicodedata.normalize("NFKC", name).lower())
+    plain = re.sub(r"_div\d$", "", unicodedata.normalize("NFKC", _as_arkit_spells(name)).lower())
     parts = re.split(r"[\s_.:\-]+", plain)
     parts[-1] = _SIDES.get(parts[-1], parts[-1]).lower()
     # A lone last letter is a variant, not a vowel.
@@ -123,9 +141,9 @@ def exact_shapes(name: str) -> tuple[int, ...]:
     return next((table[spelling] for table in tables for spelling in _spellings(name) if spelling in table), ())
 
 
-def _is_a_second_choice(name: str) -> tuple[bool, bool]:
-    """Character Creator's ExPlus keys, A01 to A51, go before its others, and its visemes come last."""
-    return name.startswith("V_"), not re.search(r"\bA\d\d_", name)
+def _is_a_second_choice(name: str) -> tuple[bool, bool, bool]:
+    """Character Creator's ExPlus keys, A01 to A51, go before its others. Its visemes and action units come last."""
+    return _as_arkit_spells(name) != name, name.startswith("V_"), not re.search(r"\bA\d\d_", name)
 
 
 def shapes_of(names: Sequence[str], only_whole_shapes: bool = False) -> dict[str, tuple[int, ...]]:
@@ -136,7 +154,7 @@ def shapes_of(names: Sequence[str], only_whole_shapes: bool = False) -> dict[str
     names = sorted(names, key=_is_a_second_choice)
     spelled = {name: _spellings(name) for name in names}
     for name in names:
-        if (index := arkit.recognize(name)) is not None:
+        if (index := arkit.recognize(_as_arkit_spells(name))) is not None:
             spelled[name] = [arkit.NAMES[index].lower()]
     result: dict[str, tuple[int, ...]] = {}
     for table in _tables()[: len(_EXACT) if only_whole_shapes else None]:

@@ -1,4 +1,4 @@
-"""What rigs call a blink, a smile, the vowels and the visemes."""
+"""What rigs call a blink, a smile, the vowels, the visemes and whole emotions."""
 
 import re
 import unicodedata
@@ -20,6 +20,17 @@ _NAMES = {
     "stretch": (f"{_VISEME_PREFIX}(i|ih|iy)", "い", f"{_VISEME_PREFIX}ee"),
 }
 """ARKit, VRM, VRoid, MMD, VRChat, the Oculus visemes, Daz and Character Creator, the likeliest spelling first."""
+
+_EMOTIONS = {
+    "happy": "joy|joyful|happy|happiness",
+    "sad": "sorrow|sad|sadness",
+    "angry": "angry|anger|mad",
+    "fear": "fear|fearful|scared|afraid",
+    "surprise": "surprised?",
+    "disgust": "disgust|disgusted",
+    "contempt": "contempt",
+}
+_PARTS_OF_A_FACE = ("brw|brows?|eyebrows?", "eyes?|blink", "mth|mouth|lips")
 
 VOWELS = ("aa", "E", "ih", "oh", "ou")
 _JAPANESE_VOWELS = {"aa": "aa|a|あ", "E": "e|ee|え", "ih": "ih|i|い", "oh": "oh|o|お", "ou": "ou|u|う"}
@@ -52,8 +63,12 @@ _STAND_INS = {
 """What a viseme becomes on a rig that lacks it, and how much of that."""
 
 
+def _words(name: str) -> list[str]:
+    return re.split(r"[\s_.:\-]+", unicodedata.normalize("NFKC", name).lower())
+
+
 def _endings(name: str) -> list[str]:
-    parts = re.split(r"[\s_.:\-]+", unicodedata.normalize("NFKC", name).lower())
+    parts = _words(name)
     # Exporters put the mesh's name or a number in front. A lone last letter is a side or a variant, not a vowel.
     return ["".join(parts[start:]) for start in range(len(parts)) if start == 0 or len("".join(parts[start:])) > 1]
 
@@ -95,3 +110,21 @@ def meaning(name: str) -> tuple[str, int] | None:
                 if re.fullmatch(spelling, ending):
                     return shape, rank
     return None
+
+
+def emotions(names: Sequence[str]) -> dict[str, list[str]]:
+    """Return the keys of each emotion: one for the whole face or, failing that, one each for brows, eyes and mouth."""
+    found = {}
+    words = {name: _words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)) for name in names}
+    for emotion, spellings in _EMOTIONS.items():
+        own = sorted((name for name in names if re.fullmatch(spellings, words[name][-1])), key=len)
+        parts = [
+            [name for name in own if any(re.fullmatch(part, word) for word in words[name][-2:])]
+            for part in _PARTS_OF_A_FACE
+        ]
+        wholes = [name for name in own if not any(name in part for part in parts)]
+        if wholes:
+            found[emotion] = wholes[:1]
+        elif sum(map(bool, parts)) > 1:
+            found[emotion] = [part[0] for part in parts if part]
+    return found

@@ -28,6 +28,8 @@ EXPRESSION_TIPS = {
     "blow": "Cheeks puffed with air",
 }
 EXPRESSIONS = tuple(EXPRESSION_TIPS)
+EMOTIONS = EXPRESSIONS[:7]
+"""The other expressions are single movements, which ARKit's shapes cover."""
 
 ACTION_TIPS = {
     "laugh": "Laughs out loud, with the head back",
@@ -180,3 +182,5 @@ VARIATION_TIPS = {
 VOWELS = ("aa", "ih", "ou", "ee", "oh")
 FIXABLE = (*EXPRESSIONS, *VOWELS, *ARKIT)
 """The shapes that an artist can sculpt a fix for."""
+KEYABLE = (*EMOTIONS, *arkit.BOTH_SIDES, *ARKIT)
+"""The shapes that an artist can assign a key to."""

@@ -23,6 +23,7 @@ OUTER_BROWS = np.array([17, 26])
 NOSE_WINGS = np.array([31, 35])
 """These pairs are right and left."""
 CHIN, NOSE_BRIDGE, NOSE_TIP, NOSE_BASE = 8, 27, 30, 33
+LOWER_LIP = 57
 LID_CREASES = np.array([75, 83])
 JAW = np.arange(86, 90)
 PUPILS = np.array([90, 91])

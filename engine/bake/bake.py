@@ -1,6 +1,5 @@
 """The one way from a recipe to a clip: for its first bake, a new take, and every edit."""
 
-import io
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +8,6 @@ import bpy
 from bpy.types import Object
 
 from ... import MienError
-from ...core import weights
 from ...scene import changes, family, keys, meshes, nla, overrides, records
 from .. import checks, writers
 from ..character.character import Character
@@ -19,6 +17,7 @@ from ..clips.clip import Clip, StoredClip
 from ..clips.record import ClipRecord, Fades
 from ..jobs import Steps
 from ..sources import Source
+from ..sources.base import store_arrays
 from ..writers import Writer, Written
 from . import strips
 from .mender import Mender
@@ -97,9 +96,7 @@ def _make_playable(head: Object, writer: Writer, written: Written) -> None:
 def _store_source(new: StoredClip, source: Source) -> None:
     """Store what does not fit in the record: the source's arrays, and a pointer to what it looks at."""
     if arrays := source.saved_arrays():
-        packed = io.BytesIO()
-        weights.write(packed, arrays)
-        records.save_bytes(new.record_owner, records.CLIP_ARRAYS + new.token, packed.getvalue())
+        store_arrays(new, records.CLIP_ARRAYS, arrays)
     target = bpy.context.scene.objects.get(new.record.source.get("look_at", ""))
     changes.assign(new.record_owner, records.CLIP_TARGET + new.token, target)
 
@@ -160,7 +157,7 @@ def _bake(recipe: Recipe, request: BakeRequest, change: Change | None, others: l
     new = StoredClip(head, clip.new_token(), record)
     has_synced_strips = strips.play(new, written, old)
     _store_source(new, source)
-    recipe.store_draft(new)
+    recipe.store_motion(new)
     if old:
         changes.on_success(partial(remove.erase, old))
     return new.updated(has_synced_strips=has_synced_strips, curves_stamp=new.curves_checksum())

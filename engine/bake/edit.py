@@ -7,12 +7,10 @@ from typing import Any
 from ... import MienError
 from ...scene import meshes
 from .. import checks, writers
-from ..character.request import BakeRequest
 from ..clips.clip import Clip, StoredClip
 from ..jobs import Steps
 from ..sources import Baked, Speech
 from . import bake
-from .mender import mending_of
 from .notes import NoteReader
 from .recipe import Recipe
 
@@ -22,24 +20,6 @@ _NOTES = ("adjustments", "glances")
 
 def _has_notes(changed: dict[str, Any]) -> bool:
     return isinstance(changed.get("blinks"), Iterable) or any(name in changed for name in _NOTES)
-
-
-def _as_it_plays(stored: StoredClip, changed: dict[str, Any]) -> Steps[Recipe]:
-    """Return a clip's recipe. A released clip has stored neither its draft nor its events, so they are made again."""
-    recipe = Recipe.of(stored)
-    if not (stored.record.is_released and recipe.source.is_invented):
-        return recipe
-    if stored.record.is_of_format_1:
-        if not _has_notes(changed):
-            return recipe
-        # Its models have changed since, so only its keys still know its motion.
-        return replace(recipe, source=Baked().restored(stored))
-    is_another_take = bool(changed.keys() & {"seed", "look_at"})
-    if is_another_take or changed.keys() <= {"crossfade"}:
-        return recipe
-    frames = range(stored.frames[0], stored.frames[0] + recipe.frames)
-    mending = yield from mending_of(recipe, BakeRequest([stored.head], stored.name, frames, recipe.intensity))
-    return replace(recipe, draft=mending.draft, events=mending.events)
 
 
 def _with_notes(stored: StoredClip, recipe: Recipe, changed: dict[str, Any]) -> Recipe:
@@ -80,7 +60,7 @@ def edit_clip(stored: StoredClip, changed: dict[str, Any], afresh: bool = False)
         raise MienError(f"'name' is {name!r}. Give the clip a name in words.")
     if "frames" in changed and checks.whole("frames", changed["frames"], 1, checks.MOST_FRAMES) == len(shown):
         del changed["frames"]
-    earlier = yield from _as_it_plays(stored, changed)
+    earlier = Recipe.of(stored)
     has_notes = _has_notes(changed)
     recipe = _with_notes(stored, earlier, changed)
 
@@ -88,7 +68,7 @@ def edit_clip(stored: StoredClip, changed: dict[str, Any], afresh: bool = False)
     frames = changed.pop("frames", earlier.frames)
     intensity = changed.pop("intensity", earlier.intensity)
     fields = {field: changed.pop(field) for field in _OF_THE_RECIPE if field in changed}
-    if has_notes and isinstance(earlier.source, Baked) and earlier.bake == "rig":
+    if has_notes and isinstance(earlier.played_source, Baked) and earlier.bake == "rig":
         # Solving for the artist's keys again would not give the same motion.
         fields.setdefault("bake", "compact")
     if "bake" in fields:
@@ -98,12 +78,11 @@ def edit_clip(stored: StoredClip, changed: dict[str, Any], afresh: bool = False)
     source = earlier.source.changed(stored.name, changed)
     if afresh or (source, frames, intensity) != (earlier.source, earlier.frames, earlier.intensity):
         recipe = _with_events_to_propose(recipe.remade(source, frames, intensity), earlier.source.saved())
-    recipe = replace(recipe, **fields, adds_plainly=recipe.adds_plainly and not afresh)
+    recipe = replace(recipe, **fields)
+    if afresh:
+        recipe = replace(recipe, adds_plainly=False, kept=None)
 
-    gets_its_first_notes = stored.record.is_released and has_notes
-    rebake = (
-        afresh or stored.is_deleted or gets_its_first_notes or replace(earlier, crossfade=recipe.crossfade) != recipe
-    )
+    rebake = afresh or stored.is_deleted or replace(earlier, crossfade=recipe.crossfade) != recipe
     if rebake and not unstretch and stored.record.baked_rate not in (0, meshes.frame_rate()):
         # Its strip was stretched to a new frame rate. From now on it has a frame for each of the scene's.
         recipe = recipe.remade(source, _frames_at_the_present_rate(stored), recipe.intensity)

@@ -18,7 +18,7 @@ from ..character.bound import BoundCharacter
 from ..character.character import Character
 from ..character.tracker import Observer
 from ..clips import clip, pose_preview
-from ..clips.clip import FIX_KEY, StoredClip
+from ..clips.clip import FIX_KEY
 from ..jobs import Steps, step
 from . import layers, named_keys
 
@@ -39,7 +39,8 @@ def _shaped(character: Character, shape: str) -> Steps[dict[Object, Array]]:
     """Return the (N, 3) offsets of a shape, with its fixes, on each object that can be sculpted."""
     bound = BoundCharacter(character)
     offsets = held_shapes.template_offsets(shape, bound.binding.mouth_opens)
-    moved = yield from step("Shaping the key", bound.follow, offsets, shape not in arkit.INDEX)
+    weights = np.eye(len(arkit.NAMES))[[arkit.INDEX[shape]]] if shape in arkit.INDEX else None
+    moved = yield from step("Shaping the key", bound.follow, offsets, weights)
     by_object = {target.obj: (target.indices, own[:, 0]) for target, own in zip(bound.targets, moved, strict=True)}
     shaped = {}
     for member in (member for member in character.members if not keys.why_not_writable(member.obj)):
@@ -113,20 +114,14 @@ def _store(character: Character, shape: str, mirror: bool) -> Steps[None]:
         fixes.write(obj, shape, fixes.read(obj, shape) + change)
 
 
-def _is_known_by_its_keys_alone(stored: StoredClip) -> bool:
-    """Return whether a clip holds scans, or was made in format 1, whose models are gone."""
-    source = sources.load(stored)
-    return isinstance(source, sources.Baked) or (source.is_invented and stored.record.is_of_format_1)
-
-
-def _remake(character: Character) -> Steps[tuple[str, ...]]:
-    """Put the fixes into the keys that Mien has made and into the clips. Returns a warning for each that stays."""
+def remake(character: Character) -> Steps[tuple[str, ...]]:
+    """Put the character's shapes into Mien's keys and into the clips. Returns a warning for each that stays."""
     bound = BoundCharacter(character)
     yield from named_keys.refresh(bound)
     yield from controls.refresh(bound)
     warnings = []
     for stored in (stored for stored in clip.stored(character.head) if not stored.is_deleted):
-        if stored.has_edited_curves or _is_known_by_its_keys_alone(stored):
+        if stored.has_edited_curves or stored.source["kind"] == sources.Baked.kind:
             warnings.append(f"'{stored.name}' is left as it is, as making it again would change its motion.")
         else:
             yield from layers.baked_again(stored)
@@ -142,7 +137,7 @@ def finish(character: Character, mirror: bool, keep: bool) -> Steps[tuple[str, .
     if keep:
         yield from _store(character, begun["shape"], mirror)
     _stop(character)
-    return (yield from _remake(character)) if keep else ()
+    return (yield from remake(character)) if keep else ()
 
 
 def remove(character: Character, shape: str) -> Steps[tuple[str, ...]]:
@@ -156,4 +151,4 @@ def remove(character: Character, shape: str) -> Steps[tuple[str, ...]]:
     for obj in fixed:
         keys.check_writable(obj)
         fixes.write(obj, shape, np.zeros((len(obj.data.vertices), 3)))
-    return (yield from _remake(character))
+    return (yield from remake(character))

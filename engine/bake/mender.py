@@ -20,13 +20,15 @@ from .recipe import Recipe
 
 def mending_of(recipe: Recipe, request: BakeRequest) -> Steps[Mending]:
     """Return how a recipe plays alone."""
-    draft = recipe.draft or (yield from recipe.source.draft(request))
+    draft = recipe.draft or (yield from recipe.played_source.draft(request))
+    if recipe.kept:
+        draft = recipe.source.as_kept(draft, recipe.events, request)
     notes = [note for note in recipe.adjustments if not note.muted]
     takes = {}
     for seed in {note.seed for note in notes if note.seed is not None}:
         takes[seed] = yield from recipe.source.changed(request.name, {"seed": seed}).draft(request)
     played = events.completed(recipe.events, draft, request.rate)
-    return Mending(draft, played, notes, takes, request.rate, blinks_reach_the_brows=recipe.adds_plainly)
+    return Mending(draft, played, notes, takes, request.rate)
 
 
 def _played(draft: Draft, placement: Placement, stamp: int, shown: Array) -> PlayedLayer:
@@ -100,7 +102,7 @@ class Mender:
         return replace(request, mending=replace(mending, layering=layering)) if is_changed or layering else request
 
     def perform(self, request: BakeRequest) -> Steps[Deformation]:
-        return (yield from self.recipe.source.played((yield from self._mended(request))))
+        return (yield from self.recipe.played_source.played((yield from self._mended(request))))
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
-        return (yield from self.recipe.source.on_own_keys((yield from self._mended(request))))
+        return (yield from self.recipe.played_source.on_own_keys((yield from self._mended(request))))

@@ -1,17 +1,16 @@
 """All that makes a clip, but for its place."""
 
-import io
 import json
 import zlib
 from dataclasses import asdict, dataclass, field, replace
 
-from ...core import weights
 from ...core.motion.draft import Draft
 from ...core.motion.notes import Adjustment, Events, Glance
 from ...scene import records
 from .. import checks, sources
 from ..clips.clip import StoredClip
-from ..sources import Source
+from ..sources import Kept, Source
+from ..sources.base import store_arrays, stored_arrays
 
 _LONGEST_STORED_FRAMES = 5000
 """A draft takes a kilobyte a frame. A longer one is made again when it is needed."""
@@ -33,6 +32,8 @@ class Recipe:
     """What the source made at this length and intensity, if that is known."""
     adds_plainly: bool = False
     """As in `ClipRecord`."""
+    kept: Kept | None = field(default=None, compare=False, repr=False)
+    """The motion that a released clip had, which plays until its source is changed."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -48,9 +49,18 @@ class Recipe:
     def of(cls, stored: StoredClip) -> "Recipe":
         record = stored.record
         settings = record.intensity, record.bake, record.hold, record.crossfade, record.adjustments, record.events
-        # Released speech closed the lips of the clips under it, and it can only go on doing so as a layer.
-        adds_plainly = not record.gives_way and record.source["kind"] != sources.Speech.kind
-        return cls(sources.load(stored), len(stored.baked_frames), *settings, _stored_draft(stored), adds_plainly)
+        source = sources.load(stored)
+        draft = stored_arrays(stored, records.CLIP_DRAFT)
+        if kept_arrays := stored_arrays(stored, records.CLIP_KEPT):
+            kept = Kept.unpacked(kept_arrays, stored.head)
+        else:
+            kept = Kept.read_back(stored) if record.is_released and source.is_generated else None
+        known = Draft.loaded(draft) if draft else None
+        return cls(source, len(stored.baked_frames), *settings, known, not record.gives_way, kept)
+
+    @property
+    def played_source(self) -> Source:
+        return self.kept or self.source
 
     def remade(self, source: Source, frames: int, intensity: float) -> "Recipe":
         """Return the recipe for another draft. Notes stay on their beats, or keep their share of the clip."""
@@ -76,9 +86,8 @@ class Recipe:
                 glances=events.glances and tuple(looks),
                 frames=moved(events.frames - 1) + 1,
             )
-        return replace(
-            self, source=source, frames=frames, intensity=intensity, adjustments=notes, events=events, draft=None
-        )
+        asked = replace(self, source=source, frames=frames, intensity=intensity, adjustments=notes, events=events)
+        return replace(asked, draft=None, kept=self.kept if source.is_the_take_of(self.source) else None)
 
     def with_the_notes_of(self, replaced: StoredClip) -> "Recipe":
         """Return the recipe with the notes, and the artist's events and words, of a clip whose place it takes."""
@@ -101,13 +110,8 @@ class Recipe:
         text = json.dumps([self.source.saved(), self.frames, self.intensity, notes, asdict(self.events)])
         return zlib.crc32(self.draft.landmarks.tobytes() if self.draft else b"", zlib.crc32(text.encode())) or 1
 
-    def store_draft(self, new: StoredClip) -> None:
+    def store_motion(self, new: StoredClip) -> None:
         if self.draft and self.source.keeps_its_draft and self.frames <= _LONGEST_STORED_FRAMES:
-            packed = io.BytesIO()
-            weights.write(packed, self.draft.saved())
-            records.save_bytes(new.record_owner, records.CLIP_DRAFT + new.token, packed.getvalue())
-
-
-def _stored_draft(stored: StoredClip) -> Draft | None:
-    packed = records.load_bytes(stored.record_owner, records.CLIP_DRAFT + stored.token)
-    return Draft.loaded(weights.read(io.BytesIO(packed), f"The clip '{stored.name}'", "Remove it.")) if packed else None
+            store_arrays(new, records.CLIP_DRAFT, self.draft.saved())
+        if self.kept:
+            store_arrays(new, records.CLIP_KEPT, self.kept.packed())

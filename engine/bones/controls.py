@@ -50,8 +50,16 @@ def _own_keys(obj: Object) -> dict[str, list[ShapeKey]]:
 
 
 def _shaped(bound: BoundCharacter) -> list[Array]:
-    """Return (n, 52, 3) ARKit's shapes as clips show them: with the artist's blink and smile, and drawn eyes acting."""
-    return bound.follow(arkit_offsets(bound.binding.mouth_opens))
+    """Return (n, 52, 3) ARKit's shapes as clips show them: with the artist's keys, and drawn eyes acting."""
+    offsets = arkit_offsets(bound.binding.mouth_opens).copy()
+    jaw = arkit.INDEX["jawOpen"]
+    close = arkit.INDEX["mouthClose"]
+    # mouthClose corrects an open jaw, and is no shape without it.
+    offsets[:, close] += offsets[:, jaw]
+    shapes = bound.follow(offsets)
+    for own in shapes:
+        own[:, close] -= own[:, jaw]
+    return shapes
 
 
 def _add_keys(bound: BoundCharacter, shaped: list[Array], rig: Object) -> None:

@@ -78,10 +78,35 @@ class Head:
     def on_the_bone(self, turn: Array) -> BoneTurn | None:
         if self.bone is None:
             return None
+        return BoneTurn(self.bone, Rotation.from_rotvec(turn @ self._bone_axes().T).as_euler("xyz"))
+
+    def from_the_bone(self, local: Array) -> Array:
+        """Return the (F, 3) turn that (F, 3) rotation vectors of its bone make."""
+        return local @ self._bone_axes()
+
+    def _bone_axes(self) -> Array:
         # A rotation vector is the same after a reflection through the origin.
-        axes = self._into(self.bone)[:3, :3]
-        local = turn @ nearest_rotation(axes * np.sign(np.linalg.det(axes))).T
-        return BoneTurn(self.bone, Rotation.from_rotvec(local).as_euler("xyz"))
+        axes = self._into_its_carrier[:3, :3]
+        return nearest_rotation(axes * np.sign(np.linalg.det(axes)))
+
+    def take_out_of_keys(self, offsets: dict[Object, Array]) -> Array:
+        """Undo `into_keys` on the (N, F, 3) offsets of its objects, in place, and return the (F, 3) turn."""
+        member = self.character.head_member
+        points = transform(member.to_face, meshes.basis(self.obj))
+        is_still = self.character.binding.weights[member.vertices].getnnz(axis=1)[: len(points)] == 0
+        skull = np.flatnonzero(is_still & (self._neck.shares(points) == 1))
+        own = offsets[self.obj][skull] @ member.to_face[:3, :3].T
+        if not own.any():
+            return np.zeros((own.shape[1], 3))
+        arms = points[skull] - self._neck.pivot
+        turn = Rotation.from_matrix(nearest_rotation(np.einsum("nfi,nj->fij", own + arms[:, None], arms))).as_rotvec()
+        for each in (each for each in self.character.members if _can_turn_by_keys(each.obj)):
+            change, pivot = self._swing(each.obj, each.to_face, turn)
+            local = meshes.basis(each.obj)
+            turned = self._neck.shares(transform(each.to_face, local))[:, None, None, None] * change
+            left = offsets[each.obj] - np.einsum("nfij,nj->nfi", turned, local - pivot)
+            offsets[each.obj][:] = np.linalg.solve(np.eye(3) + turned, left[..., None])[..., 0]
+        return turn
 
     def _carried(self) -> dict[Object, Array]:
         """Return all that may turn with the head, each with its (4, 4) matrix into the template's frame."""

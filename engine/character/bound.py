@@ -80,7 +80,7 @@ class BoundCharacter(Deformer):
     """A deformer that knows the object of each set of rows."""
 
     def __init__(self, character: Character, need: Need = Need.NEW_KEYS, adopting: bool = True) -> None:
-        """With `adopting`, the artist's own blink, smile and vowels are used where the character has them."""
+        """With `adopting`, the artist's own keys are used where the character has them."""
         binding = artist_shapes.binding(character) if adopting and need is not Need.COPIES else character.binding
         super().__init__(binding, [])
         self.character = character

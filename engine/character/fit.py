@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ...core.fit import pipeline
 from ...core.fit.anatomy.anatomy import Model
 from ...core.fit.anatomy.parts import Role
-from ...core.fit.detect.search import CERTAIN, Sighting
+from ...core.fit.detect.search import Sighting
 from ...core.fit.detect.views import Figure
 from ...core.geometry.align import robust_affine, transform
 from ...core.template import landmarks as lm
@@ -29,6 +29,8 @@ from .character import Character, load_character, store_character, stored_arrays
 from .gather import ObjectMesh
 
 Landmarks = Mapping[int, ArrayLike] | ArrayLike
+_UNSURE = 0.72
+"""The sureness of the detector below which the landmarks may be off. Guessed ones are below it."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Fit:
     kinds: dict[str, str] = field(default_factory=dict)
     """Of the "eyes" and of the "mouth"."""
     own_shapes: dict[str, list[str]] = field(default_factory=dict)
-    """The artist's keys that are used for the blinks, the smiles and the vowels."""
+    """The artist's keys that are used in the place of Mien's shapes."""
 
 
 def landmark_array(landmarks: Landmarks | None) -> Array:
@@ -88,7 +90,7 @@ def _on_the_basis(local: Array, piece: ObjectMesh) -> Array:
 def _notes(result: pipeline.CharacterFit, moving: dict[Object, Array], head: Object) -> list[str]:
     """`moving` holds the (N,) roles of each object that moves."""
     notes = list(result.faults)
-    if result.confidence < CERTAIN and not notes:
+    if result.evidence.sureness < _UNSURE:
         notes.append(f"Low confidence ({result.confidence:.0%}): check the face with Edit Landmarks.")
     if not result.binding.mouth_opens:
         notes.append("The mouth cannot open: its lips are one surface. Click Open Mouth to cut them apart.")
@@ -314,5 +316,5 @@ def describe_fit(character: Character) -> Fit:
         character.landmarks(),
         tuple(record["notes"]),
         dict(record.get("kinds", {})),
-        artist_shapes.chosen(character),
+        artist_shapes.own_shapes(character),
     )

@@ -90,11 +90,6 @@ class ClipRecord:
     def gives_way(self) -> bool:
         return not (self.is_released or self.adds_plainly)
 
-    @property
-    def is_of_format_1(self) -> bool:
-        """Whether a generated clip was. Those of later formats all have this option."""
-        return "look_at" not in self.source
-
     @classmethod
     def loaded(cls, stored: Record) -> "ClipRecord":
         """Read the record of any format from 2 on. Raises a TypeError if it is damaged."""

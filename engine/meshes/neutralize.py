@@ -23,6 +23,8 @@ from ..jobs import Steps, step
 from .copies import without_clips
 
 __all__ = ["Advice", "Array"]
+_SURE_ENOUGH = 0.75
+"""The confidence of a fit below which a lump or a beard may be taken for an expression."""
 WARNING = "mien_warning"
 _FACE_METRES = 0.15
 
@@ -144,7 +146,7 @@ def neutralized(character: Character, keep_expression: bool, method: str | None,
             f"'{character.head.name}' has no person's proportions, so part of its design may have been taken for an "
             "expression. Compare the two, and lower the amounts if so."
         )
-    elif character.doubts and any(each.any() for each in spread):
+    elif (character.doubts or character.record["confidence"] < _SURE_ENOUGH) and any(each.any() for each in spread):
         copies[character.head][WARNING] = (
             f"The fit of '{character.head.name}' is in doubt, so part of the face may have been taken for an "
             "expression. Compare the two, and correct the fit or lower the amounts if so."

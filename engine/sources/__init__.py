@@ -4,6 +4,7 @@ from .baked import Baked
 from .base import Performer, Source, load
 from .capture import Capture
 from .fill import Fill
+from .kept import Kept
 from .key_poses import KeyPoses
 from .performance import Beat, Performance
 from .speech import Speech
@@ -18,6 +19,7 @@ __all__ = [
     "Expression",
     "Fill",
     "Idle",
+    "Kept",
     "KeyPoses",
     "Performance",
     "Performer",

@@ -20,7 +20,7 @@ from ..jobs import Steps, pause
 from .base import Source, option
 
 
-def _played(clip: StoredClip) -> dict[Object, dict[str, Array]]:
+def played_keys(clip: StoredClip) -> dict[Object, dict[str, Array]]:
     """The (F,) values that a clip's action gives each key."""
     frames = clip.baked_frames
     by_path = {curve.data_path: curves.sampled(curve, frames) for curve in nla.curves_of(clip.strips[:1])}
@@ -74,10 +74,10 @@ class Baked(Source):
             found.append(family.recognize(entry, head, partial(matches, entry=entry), free))
         return found
 
-    def restored(self, clip: StoredClip) -> Source:
+    def restored(self, clip: StoredClip) -> "Baked":
         if self.arrays and None not in self._objects(clip.head):
             return self
-        played = _played(clip)
+        played = played_keys(clip)
         if not played or not clip.record.intensity:
             raise MienError(
                 f"Nothing is left of the motion of '{clip.name}'. Remove it, and import or transfer it again."
@@ -96,12 +96,13 @@ class Baked(Source):
     def saved_arrays(self) -> Mapping[str, Array]:
         return self.arrays if self.is_kept else {}
 
-    def _weights(self, index: int, request: BakeRequest) -> Array:
-        weights, count = self.arrays[f"weights {index}"].astype(np.float32), len(request.frames)
-        return (weights if len(weights) == count else timing.resample(weights, count)) * np.float32(request.intensity)
+    def _weights(self, index: int, frames: int, intensity: float) -> Array:
+        weights = self.arrays[f"weights {index}"].astype(np.float32)
+        return (weights if len(weights) == frames else timing.resample(weights, frames)) * np.float32(intensity)
 
-    def perform(self, request: BakeRequest) -> Steps[Deformation]:
-        targets, mixes, head = [], [], request.objects[0]
+    def deformation(self, head: Object, frames: int, intensity: float) -> Deformation:
+        targets = []
+        mixes = []
         for index, (entry, obj) in enumerate(zip(self.layers, self._objects(head), strict=True)):
             if entry["borrowed"]:
                 shapes = key_shapes.read(obj, entry["borrowed"])
@@ -111,9 +112,12 @@ class Baked(Source):
             if len(indices):
                 names = entry["borrowed"] or [f"shape {i + 1:02}" for i in range(offsets.shape[1])]
                 targets.append(MovingVertices(obj, indices, key_shapes.unit_length(obj, indices)))
-                mixes.append(Mix(names, offsets, self._weights(index, request)))
+                mixes.append(Mix(names, offsets, self._weights(index, frames, intensity)))
+        return Deformation.mixed(head, targets, frames, mixes)
+
+    def perform(self, request: BakeRequest) -> Steps[Deformation]:
         yield from pause("Reading the clip")
-        return Deformation.mixed(head, targets, len(request.frames), mixes)
+        return self.deformation(request.objects[0], len(request.frames), request.intensity)
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         yield from ()
@@ -121,7 +125,9 @@ class Baked(Source):
             return None
         layers = enumerate(zip(self.layers, self._objects(request.objects[0]), strict=True))
         moved = {
-            obj: dict(zip(entry["borrowed"], self._weights(index, request).T, strict=True))
+            obj: dict(
+                zip(entry["borrowed"], self._weights(index, len(request.frames), request.intensity).T, strict=True)
+            )
             for index, (entry, obj) in layers
             if entry["borrowed"]
         }

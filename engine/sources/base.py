@@ -13,6 +13,7 @@ from ...core import weights
 from ...core.arrays import Array
 from ...core.motion.draft import Draft
 from ...core.motion.mending import Mending
+from ...core.motion.notes import Events
 from ...core.weights import Archive
 from ...scene import records
 from ...scene.records import Record
@@ -52,6 +53,8 @@ class Source(ABC):
     """Whether a longer clip is the same motion played more slowly, so that its events move too."""
     is_invented: ClassVar[bool] = False
     """Whether its draft is all of its motion."""
+    is_generated: ClassVar[bool] = False
+    """Whether a model makes it, so that another release would make it differently."""
     keeps_its_draft: ClassVar[bool] = True
     arrays: Mapping[str, Array] = field(default_factory=dict, compare=False, repr=False)
     """Whatever it needs that could not be made again, such as a recording."""
@@ -96,6 +99,14 @@ class Source(ABC):
         face = yield from self.perform(request)
         landmarks = yield from measured.landmarks_of(face, (yield from request.character()))
         return Draft.measured(landmarks, self.turn(request), request.rate)
+
+    def is_the_take_of(self, earlier: "Source") -> bool:
+        """Return whether a released clip that is changed from an earlier source to this one keeps its motion."""
+        return self == earlier
+
+    def as_kept(self, draft: Draft, events: Events, request: BakeRequest) -> Draft:
+        """Return the draft that was measured on a released clip of this source, with what measuring cannot tell."""
+        return draft
 
     def mended(self, face: Deformation, bound: BoundCharacter, mending: Mending) -> Deformation:
         """Return what it has performed, with notes and layers."""
@@ -152,9 +163,15 @@ class Source(ABC):
         return self
 
 
-def stored_arrays(clip: StoredClip) -> Archive:
-    """Return the arrays that a clip's source saved."""
-    packed = records.load_bytes(clip.record_owner, records.CLIP_ARRAYS + clip.token)
+def store_arrays(clip: StoredClip, prefix: str, arrays: Mapping[str, Array]) -> None:
+    packed = io.BytesIO()
+    weights.write(packed, arrays)
+    records.save_bytes(clip.record_owner, prefix + clip.token, packed.getvalue())
+
+
+def stored_arrays(clip: StoredClip, prefix: str = records.CLIP_ARRAYS) -> Archive:
+    """Return the arrays that a clip has under a prefix; by default those of its source."""
+    packed = records.load_bytes(clip.record_owner, prefix + clip.token)
     title, remedy = f"The clip '{clip.name}'", "Remove it."
     return weights.read(io.BytesIO(packed), title, remedy) if packed else Archive({}, title, remedy)
 

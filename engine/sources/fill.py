@@ -89,6 +89,7 @@ class Fill(Source):
     """It adds to what the keys show on its frames, so it reads them anew whenever it is baked."""
 
     kind = "fill"
+    is_generated = True
     title = "fill"
     takes_over = False
     keeps_its_draft = False

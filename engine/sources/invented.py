@@ -1,9 +1,8 @@
 """What all motion from a seed shares: exaggeration, blinks, gaze and the head."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import bpy
 import numpy as np
@@ -26,7 +25,6 @@ from ..character.bound import BoundCharacter
 from ..character.character import Character
 from ..character.deformation import Deformation
 from ..character.request import BakeRequest
-from ..clips.clip import StoredClip
 from ..jobs import Steps, step
 from . import turning
 from .base import Source, option
@@ -40,6 +38,7 @@ _OFTEN = 0.15
 @dataclass(frozen=True, kw_only=True)
 class Invented(Source):
     is_invented = True
+    is_generated = True
     stretches = False
     samples_long_clips: ClassVar[bool] = False
     """Whether a long clip may be made from a sample of its frames, which is far faster and a little less exact."""
@@ -49,8 +48,6 @@ class Invented(Source):
     head: bool = option(checks.flag, False)
     exaggeration: float = option(lambda name, value: checks.number(name, value, 0, 2), 0.0)
     look_at: str = option(checks.object_name, "")
-    has_own_streams: bool = option(checks.flag, True, editable=False)
-    """False for a released clip, whose events and beats drew from one random stream."""
 
     @abstractmethod
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
@@ -63,7 +60,7 @@ class Invented(Source):
     @property
     def is_typical(self) -> bool:
         """Seed 0 is what a first click gives, so it is no one's odd way of making a face."""
-        return self.seed == 0 and self.has_own_streams
+        return self.seed == 0
 
     def articulated(self, length: Length) -> tuple[Array, Array]:
         """Return a draft's `lips_shut` and its `spoken` part."""
@@ -72,16 +69,11 @@ class Invented(Source):
     def doubts(self, length: Length) -> tuple[str, ...]:
         return ()
 
-    def _stream(self, name: str, shared: np.random.Generator) -> np.random.Generator:
-        return stream(self.seed, name) if self.has_own_streams else shared
-
     def _with_its_head(self, motion: Motion, length: Length) -> Motion:
         """The head goes with the face at full intensity, so that an edit of that leaves it alone."""
-        face = motion.landmarks
-        if self.has_own_streams:
-            face = face if motion.unscaled is None else motion.unscaled
-            # A blink is no reason to move the head.
-            face = with_closure(face, np.zeros((length.frames, 2)))
+        face = motion.landmarks if motion.unscaled is None else motion.unscaled
+        # A blink is no reason to move the head.
+        face = with_closure(face, np.zeros((length.frames, 2)))
         carried = head.carried(Motion(face, motion.turn), length, np.random.default_rng((self.seed, _HEAD_STREAM)))
         return Motion(motion.landmarks, carried.turn)
 
@@ -116,9 +108,9 @@ class Invented(Source):
             motion.landmarks, motion.turn, lips_shut, gaze_claim, head_claim, spoken, rewording, doubts=doubts
         )
         if self.gaze and not watched:
-            draft = replace(draft, glances=glances.proposed(length.frames, length.rate, self._stream("glances", rng)))
+            draft = replace(draft, glances=glances.proposed(length.frames, length.rate, stream(self.seed, "glances")))
         if self.blinks or watched:
-            peaks = blinks.proposed(length.frames, length.rate, self._stream("blinks", rng), blinks_due)
+            peaks = blinks.proposed(length.frames, length.rate, stream(self.seed, "blinks"), blinks_due)
             draft = replace(draft, blinks=peaks)
         return draft.with_tracks(lambda track: track.astype(np.float32))
 
@@ -136,6 +128,13 @@ class Invented(Source):
         length = Length(len(request.frames), request.rate, self.ends_at_rest, haste)
         asked = length, request.intensity, character.neutral_landmarks, watched
         return (yield from step("Generating the motion", self._drafted, *asked))
+
+    def as_kept(self, draft: Draft, events: Events, request: BakeRequest) -> Draft:
+        lips_shut, spoken = self.articulated(Length(len(request.frames), request.rate, self.ends_at_rest))
+        played = draft.landmarks - draft.rewording
+        # Its blinks are part of its motion, and give way only to those that the artist sets.
+        landmarks = blinks.without(played, request.rate) if events.has_own_blinks else played
+        return replace(draft, landmarks=landmarks, lips_shut=lips_shut, spoken=spoken, rewording=landmarks - played)
 
     def _obstacles(self, bound: BoundCharacter) -> tuple[str, ...]:
         """Return a warning for each thing that keeps this character from showing it."""
@@ -162,12 +161,5 @@ class Invented(Source):
             return turned
         landmarks = mending.landmarks if face.character.binding.mouth_opens else seal_lips(mending.landmarks)
         shown = Motion(landmarks, mending.turn * (turned.turn is None))
-        return (yield from step("Decoding", lambda: turned.sampled(*sampling.representatives(shown))))
-
-    def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
-        """Another take of a released clip is a take like any new one."""
-        changed = super().changed(clip, options)
-        return replace(changed, has_own_streams=True) if getattr(changed, "seed", None) != self.seed else changed  # type: ignore[call-arg]
-
-    def restored(self, clip: StoredClip) -> Source:
-        return replace(self, has_own_streams=clip.record.source.get("has_own_streams", False))
+        bound = yield from request.bound()
+        return (yield from step("Decoding", lambda: turned.sampled(*sampling.representatives(shown, bound.binding))))

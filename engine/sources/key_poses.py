@@ -34,6 +34,7 @@ def _readable(_name: str, given: Iterable[Any]) -> tuple[Record, ...]:
 @dataclass(frozen=True, kw_only=True)
 class KeyPoses(Source):
     kind = title = pose_preview.KEY_POSES
+    is_generated = True
     poses: tuple[Record, ...] = option(_readable, editable=False)
     """In order, each with its "frame", counted from the first. A clip of another length stretches them."""
     seed: int = option(checks.seed, 0)

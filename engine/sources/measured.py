@@ -45,7 +45,7 @@ def _on(indices: Array, own: Array, offsets: Array) -> Array:
     return result
 
 
-def mended(face: Deformation, bound: BoundCharacter, mending: Mending) -> Deformation:
+def mended(face: Deformation, bound: BoundCharacter, mending: Mending, lacks_fixes: bool = False) -> Deformation:
     """Return a deformation with its notes and layers. What it moves beyond the face stays as it is."""
     decoder = MendedDecoder(bound, mending, invented=False)
     targets = {target.obj: target for target in face.targets}
@@ -60,7 +60,9 @@ def mended(face: Deformation, bound: BoundCharacter, mending: Mending) -> Deform
         for target, own in zip(face.targets, face.offsets(part), strict=True):
             result[target.obj] = _on(targets[target.obj].indices, target.indices, own)
         rows = {target.obj: np.searchsorted(targets[target.obj].indices, target.indices) for target in bound.targets}
-        for obj, own in zip(rows, decoder.instead_of([result[obj][rows[obj]] for obj in rows], part), strict=True):
+        for obj, own in zip(
+            rows, decoder.instead_of([result[obj][rows[obj]] for obj in rows], part, lacks_fixes), strict=True
+        ):
             result[obj][rows[obj]] = own
         return list(result.values())
 

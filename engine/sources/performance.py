@@ -105,7 +105,7 @@ class Performance(Invented):
         cues = []
         for beat in self.beats:
             onset, apex, offset, end = (getattr(beat, name) - self.frames[0] for name in _TIMES)
-            own = stream(self.seed, "beat", beat.onset, beat.end) if self.has_own_streams else None
+            own = stream(self.seed, "beat", beat.onset, beat.end)
             cues.append(from_beats.Cue(_prompt(beat).stages[0], beat.strength, onset, apex, offset, end, own))
         motion = from_beats.performance(cues, length.rate, rng)
         if length.frames != len(motion.landmarks):

@@ -10,10 +10,13 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.fit.bind import binding
 from ...core.motion import timing
+from ...core.motion.draft import Draft
 from ...core.motion.generate import from_label, from_text
 from ...core.motion.layers import adjust
 from ...core.motion.models import gan
 from ...core.motion.motion import Length, Motion
+from ...core.motion.notes import Events
+from ...core.motion.streams import stream
 from ...core.names import artist_keys
 from ...core.names.labels import ACTIONS, EXPRESSIONS
 from ...core.speech import articulation, lines, prosody, transcript, words
@@ -123,7 +126,7 @@ class Speech(Invented):
         # Brows and head follow the sound itself, so that a changed word leaves them alone.
         around = prosody.accompaniment(self._heard, self.arrays["loudness"], seconds, rng)
         around = around.scaled(min(self.strength, _MOST_ACCOMPANIMENT))
-        feeling = self._feeling(length, self._stream("feeling", rng), neutral).scaled(_FEELING_SHARE)
+        feeling = self._feeling(length, stream(self.seed, "feeling"), neutral).scaled(_FEELING_SHARE)
 
         def face(speech: Speech, strength: float) -> Array:
             mouth = speech._mouth(length.frames)
@@ -172,8 +175,16 @@ class Speech(Invented):
     def restored(self, clip: StoredClip) -> Source:
         """A released clip has no words."""
         found = self.found_words if "words" in clip.record.source else tuple(words.stretches_of_voice(self._heard))
-        with_words = replace(self, found_words=found, words=self.words if "words" in clip.record.source else found)
-        return Invented.restored(with_words, clip)
+        return replace(self, found_words=found, words=self.words if "words" in clip.record.source else found)
+
+    def is_the_take_of(self, earlier: Source) -> bool:
+        return isinstance(earlier, Speech) and replace(self, words=earlier.words) == earlier
+
+    def as_kept(self, draft: Draft, events: Events, request: BakeRequest) -> Draft:
+        draft = super().as_kept(draft, events, request)
+        as_heard = replace(self, words=self.found_words)._mouth(len(request.frames))
+        change = draft.spoken - articulation.landmarks(as_heard)
+        return replace(draft, landmarks=draft.landmarks + change, rewording=draft.rewording + change)
 
     def on_own_keys(self, request: BakeRequest) -> Steps[KeyMotion | None]:
         character = yield from request.character()

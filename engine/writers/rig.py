@@ -13,7 +13,7 @@ from ...core.curves.key_weights import few_keys, solve_weights
 from ...core.names import arkit, arkit_aliases
 from ...scene import drivers, keys, records, resting
 from ..bones.jaw import JawBone, find_jaw_bone
-from ..character import key_shapes
+from ..character import artist_shapes, key_shapes
 from ..character.character import load_character
 from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest, Need
@@ -46,11 +46,11 @@ def _rest_values(obj: Object) -> dict[str | None, float]:
     return resting.values(shape_keys) | {link.name: link.rest for link in drivers.links(shape_keys)}
 
 
-def _sparse(gram: Array, products: Array, upper: Array, names: list[str]) -> Array:
-    """(F, K) weights on a few keys. A full set of ARKit's is all that is needed, and is what animators know."""
+def _sparse(gram: Array, products: Array, upper: Array, names: list[str], in_use: list[str]) -> Array:
+    """(F, K) weights on a few keys. Beside those `in_use` for shapes, a full set of ARKit's is all that is needed."""
     known = {shapes[0]: name for name, shapes in arkit_aliases.shapes_of(names, only_whole_shapes=True).items()}
     if len(known) >= _FULL_SET:
-        upper = upper * np.isin(names, list(arkit_aliases.shapes_of(names, only_whole_shapes=True)))
+        upper = upper * np.isin(names, [*arkit_aliases.shapes_of(names, only_whole_shapes=True), *in_use])
     twins = np.arange(len(names))
     for shape, name in known.items():
         twins[names.index(name)] = names.index(known.get(arkit.MIRROR[shape], name))
@@ -118,13 +118,15 @@ def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: boo
         for sample, offsets in zip(samples, (yield from step(label, deformation.offsets, chunk)), strict=True):
             wanted = offsets[sample.rows].transpose(1, 0, 2).reshape(offsets.shape[1], -1)
             products[chunk, sample.columns] += wanted @ sample.shapes.T * sample.weight
-    weights = yield from step("Solving for the keys", _sparse, gram, products, upper, names)
+    choice = artist_shapes.chosen(deformation.character) if deformation.character else {}
+    in_use = [name for own in choice.values() for name in own]
+    weights = yield from step("Solving for the keys", _sparse, gram, products, upper, names, in_use)
     missed = [
         name for name, most in zip(names, weights.max(axis=0), strict=True) if name in masked and most > _MISSED_WEIGHT
     ]
     if masked & set(names):
         free = upper * ~np.isin(names, list(masked))
-        weights = yield from step("Solving for the keys", _sparse, gram, products, free, names)
+        weights = yield from step("Solving for the keys", _sparse, gram, products, free, names, in_use)
     if products.any() and not (weights.any() or may_rest):
         raise MienError(f"No key of '{head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
     by_name = dict(zip(names, weights.T, strict=True))

@@ -242,9 +242,7 @@ def test_a_released_clip_keeps_its_motion_under_its_first_note(name):
             before = played(head, frames)
             noted = mien.adjust(head, clip, "brows", gain=1)
             assert (noted.name, len(noted.adjustments)) == (clip.name, 1)
-            # These two were fitted to what showed under them, and are fitted to that again.
-            allowed = 2 * MM if clip.settings["kind"] in ("fill", "speech") else STILL
-            assert moved(played(head, frames), before) < allowed, clip.name
+            assert moved(played(head, frames), before) < STILL, clip.name
     assert heads
 
 

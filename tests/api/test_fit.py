@@ -42,7 +42,7 @@ def share_showing(eye, head):
 def test_parts_are_found_from_the_head_alone(head):
     fit = mien.fit(head)
     assert fit.head == head
-    assert fit.confidence > 0.9
+    assert fit.confidence > 0.8
     assert fit.notes == ()
     assert sorted(fit.parts.values()) == [
         "brows",

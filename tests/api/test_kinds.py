@@ -10,11 +10,13 @@ from helpers import MM, distance, lip_gap, marks, moved, part, pose, refused, ri
 from mathutils import Euler
 from mathutils.bvhtree import BVHTree
 from mien.core import weights
+from mien.core.fit.anatomy.parts import Role
 from mien.core.fit.detect import search
 from mien.core.geometry.shapes import join
 from mien.core.names import artist_keys
 from mien.core.samples.stylised import design
 from mien.core.samples.stylised import head as generator
+from mien.engine.character.character import load_character
 from mien.scene import keys, meshes, objects
 from mien.training.detector import clutter
 
@@ -256,6 +258,37 @@ def test_open_mouth_cuts_a_copy_and_carries_its_data(empty_scene):
     assert lip_gap(head, 2) > 6 * MM
     with refused("has teeth already"):
         mien.open_mouth(head)
+
+
+def test_painted_eyes_get_lids_on_a_copy(empty_scene):
+    painted, true = generated("cartoon", eyes={"kind": "sculpted"}, mouth={"kind": "sealed"})
+    rest = shown(painted)
+    keys.add(painted, ["Own"], np.arange(len(rest)), np.tile((0.01, 0, 0), (len(rest), 1, 1)))
+    assert mien.fit(painted, landmarks=true).kinds["eyes"] == "painted"
+    head = mien.add_lids(painted)
+    assert moved(shown(painted), rest) == 0
+    fit = mien.fit(head)
+    assert fit.kinds["eyes"] == "socket"
+    assert {"eye", "upper_teeth"} <= set(fit.parts.values())
+    cut = shown(head)
+    triangles = meshes.triangles(head)
+    is_eye = load_character(head).arrays["roles"][: len(cut)] == Role.EYE
+    middle = true[42:48].mean(axis=0)
+
+    def eye_in_sight():
+        tree = BVHTree.FromPolygons(shown(head).tolist(), triangles.tolist())
+        steps = np.linspace(-0.015, 0.015, 31)
+        hits = (tree.ray_cast((middle[0] + x, -1, middle[2] + z), (0, 1, 0))[2] for x in steps for z in steps)
+        return sum(is_eye[triangles[hit, 0]] for hit in hits if hit is not None)
+
+    whole = eye_in_sight()
+    pose(head, Own=1)
+    assert moved(shown(head), cut + np.array([0.01, 0, 0])) < 0.01 * MM
+    pose(head)
+    mien.pose(head, {"eyeBlinkLeft": 1})
+    assert eye_in_sight() < 0.03 * whole > 3
+    with refused("need no lids"):
+        mien.add_lids(head)
 
 
 def test_an_empty_mouth_only_gets_teeth(empty_scene):

@@ -45,6 +45,7 @@ def test_the_panels_offer_every_button(head, add_on, describe, monkeypatch):
         panel.draw(type("Panel", (), {"layout": Layout(seen), **helpers})(), bpy.context)
     assert {each.bl_idname for each in operators.CLASSES} - set(seen) == {
         "mien.open_mouth",
+        "mien.add_lids",
         "mien.drag_handle",
         "mien.timeline_drag",
         "mien.move_beat",

@@ -7,7 +7,7 @@ from importlib import import_module
 from ...training.paths import DATA
 
 _REPORTS = {
-    "keys": ".characters:report",
+    "characters": ".characters:report",
     "decoder": ".decoder:report",
     "motion": ".motion:report",
     "filling": ".motion:report_filling",

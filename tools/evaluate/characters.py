@@ -1,44 +1,72 @@
-"""Mien's ARKit keys beside those that an artist made for a character that it was not trained on."""
+"""Runs the two scorers of faces that lie beside the data."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from ...api import calls as mien
-from ...core.arrays import Array
-from ...core.geometry.align import transform
-from ...core.geometry.raster import rasterize
-from ...core.names import arkit
-from ...core.template.openings import FRONT
-from ...engine.character.character import load_character
-from ...scene import keys, meshes
+from ... import MienError
+from ...core.fit.confidence import DOUBTFUL
+from ...engine.character.fit import Fit
+from ...training.characters import TRAINING
+from ...training.confidence.verdicts import scorers
 from ...training.paths import DATA
 from .. import studio
 from . import table
 
 
-def cosines(name: str) -> dict[str, float]:
-    """For each ARKit key, the cosine between the artist's offsets and Mien's, over what shows from the front."""
-    head = max(studio.open_character(DATA / "heads" / name), key=lambda obj: len(keys.blocks(obj)))
+@dataclass(frozen=True)
+class _Result:
+    shapes_hold: bool = False
+    emotions_hold: bool = False
+    is_doubted: bool = True
+    keys: float = np.nan
+    """The median cosine with the artist's ARKit keys."""
 
-    def read() -> dict[int | None, Array]:
-        return {arkit.recognize(block.name): keys.offsets_of(head, block) for block in keys.blocks(head)[::-1]}
 
-    theirs = read()
-    keys.clear(head)
-    mien.add_arkit_keys(head)
-    to_face, triangles = load_character(head).head_member.to_face, meshes.triangles(head)  # type: ignore[union-attr]
-    seen = rasterize(transform(to_face, meshes.basis(head)), triangles, FRONT)[0]
-    found = {}
-    for index, ours in read().items():
-        a, b = (each[triangles[seen[seen >= 0]]].mean(axis=1) for each in (theirs.get(index, 0 * ours), ours))
-        if index is not None and a.any():
-            found[arkit.NAMES[index]] = float(np.vdot(a, b) / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-20))
-    return found
+def _scored(folder: Path) -> _Result:
+    head, shapes = scorers()
+    fits: list[Fit] = []
+
+    def rig(meshes: list[object]) -> Fit:
+        fits.append(head.rig_with_mien(meshes))
+        return fits[-1]
+
+    with suppress(MienError), studio.quietly():
+        shapes_hold = head.check(folder, rig)[0]
+        figures, short = shapes.check(folder)
+        return _Result(shapes_hold, not short, fits[0].confidence < DOUBTFUL, figures.get("keys", np.nan))
+    return _Result()
+
+
+def _row(results: Sequence[_Result]) -> list[float | str]:
+    counts = [
+        len(results),
+        sum(each.shapes_hold for each in results),
+        sum(each.emotions_hold for each in results),
+        sum(each.shapes_hold and each.emotions_hold for each in results),
+        sum(not (each.shapes_hold or each.is_doubted) for each in results),
+        sum(each.shapes_hold and each.emotions_hold and each.is_doubted for each in results),
+    ]
+    return [*map(str, counts), float(np.nanmedian([each.keys for each in results]))]
 
 
 def report() -> None:
-    found = cosines("rocketbox-male")
-    groups = {"All": "", "Brows": "brow", "Eyes": "eye", "Jaw": "jaw", "Mouth": "mouth"}
-    medians = [
-        np.median([value for name, value in found.items() if name.startswith(start)]) for start in groups.values()
+    groups = {
+        "Neither trained nor tuned on": sorted((DATA / "cast" / "test").iterdir()),
+        "Tuned on": [
+            each for each in sorted((DATA / "heads").iterdir()) if each.is_dir() and each.name not in TRAINING
+        ],
+    }
+    columns = [
+        "All",
+        "Shapes hold",
+        "Emotions hold",
+        "Both",
+        "Shapes fail at 70% or more",
+        "Both hold under 70%",
+        "Keys",
     ]
-    table.show("Median cosine", list(groups), {"Rocketbox": list(map(float, medians))})
+    table.show("Characters", columns, {title: _row(list(map(_scored, folders))) for title, folders in groups.items()})

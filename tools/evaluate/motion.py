@@ -13,14 +13,13 @@ from ...core.motion.motion import Length
 from ...core.motion.scores.poses import Ingredient, mean_pose
 from ...core.motion.scores.score import Move
 from ...core.motion.units import pose
-from ...core.names.labels import EXPRESSIONS
+from ...core.names.labels import EMOTIONS, EXPRESSIONS
 from ...core.template import landmarks as lm
 from ...training.motion import judge, performances
 from ...training.motion.acting import Actor
 from . import table
 
 _TAKES = 24
-_EMOTIONS = EXPRESSIONS[:7]
 _LENGTH = Length(60, timing.RATE, True)
 Generator = Callable[[str, np.random.Generator], Array]
 
@@ -71,11 +70,11 @@ def report() -> None:
         made = np.array([generator(EXPRESSIONS[label], rng) for label in labels])
         seconds = (time.perf_counter() - started) / len(made)
         right = (judge.verdicts(np.array([_rise_of(clip) for clip in made]))[0] == labels).reshape(-1, _TAKES)
-        felt = made[: len(_EMOTIONS) * _TAKES]
+        felt = made[: len(EMOTIONS) * _TAKES]
         rows[name] = [
-            *(f"{share:.1%}" for share in (right.mean(), right[: len(_EMOTIONS)].mean(axis=1).min())),
+            *(f"{share:.1%}" for share in (right.mean(), right[: len(EMOTIONS)].mean(axis=1).min())),
             f"{np.mean([first_direction(clip) for clip in felt]):.1%}",
-            f"{np.mean([unlikeness(poses) for poses in np.split(felt[:, 30], len(_EMOTIONS))]):.0f}°",
+            f"{np.mean([unlikeness(poses) for poses in np.split(felt[:, 30], len(EMOTIONS))]):.0f}°",
             f"{np.mean([judge.jerk(clip) for clip in felt]):.3f}",
             f"{1000 * seconds:.0f} ms",
         ]

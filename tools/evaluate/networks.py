@@ -17,7 +17,7 @@ from ...core.motion.generate import from_beats, from_label, from_text
 from ...core.motion.models import diffusion, gan, lstm
 from ...core.motion.motion import Length
 from ...core.motion.scores.poses import mean_pose
-from ...core.names.labels import EXPRESSIONS
+from ...core.names.labels import EMOTIONS
 from ...core.neutralize import reader
 from ...core.speech import listener, transcript, whisper
 from ...core.template.head import load_template
@@ -28,7 +28,6 @@ from ...training.motion.clips import apex
 from . import motion, speech, table
 
 _SPOKEN = Path(__file__).parents[2] / "tests" / "data" / "moons.ogg"
-_EMOTIONS = EXPRESSIONS[:7]
 _LENGTH = Length(40, 30, True)
 _PARAPHRASES = {
     "her eyelids are getting heavy": ("sleepy", "doze_off"),
@@ -42,14 +41,14 @@ _PARAPHRASES = {
 
 def _felt(poses: Array) -> float:
     """The share of (7, S, 93, 3) poses that are not nearest, by angle, to their own emotion."""
-    means = unit(np.array([mean_pose(name).ravel() for name in _EMOTIONS]))
+    means = unit(np.array([mean_pose(name).ravel() for name in EMOTIONS]))
     alike = unit(poses.reshape(*poses.shape[:2], -1)) @ means.T
     return float(np.mean((alike.argmax(axis=2) != np.arange(len(means))[:, None]) | (alike.max(axis=2) < 0.7)))
 
 
 def _generated(make: Callable[[str, np.random.Generator], Array]) -> Array:
     rng = np.random.default_rng(0)
-    return np.array([[make(name, rng)[_LENGTH.frames // 2] for _ in range(3)] for name in _EMOTIONS])
+    return np.array([[make(name, rng)[_LENGTH.frames // 2] for _ in range(3)] for name in EMOTIONS])
 
 
 def _sameness() -> float:
@@ -112,7 +111,7 @@ def _multilinear() -> float:
 
 def _decoupled() -> float:
     labels, who = (
-        torch.eye(decoupled.EXPRESSION_SIZE)[[*range(len(_EMOTIONS)), -1]],
+        torch.eye(decoupled.EXPRESSION_SIZE)[[*range(len(EMOTIONS)), -1]],
         torch.zeros(8, decoupled.IDENTITY_SIZE),
     )
     modes = decoupled.load()(who, labels, torch.zeros(8, decoupled.NOISE_SIZE)).numpy()

@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 from ...core.arrays import Array, length, unit
 from ...core.motion.motion import Motion
 from ...core.motion.scores import poses
-from ...core.names.labels import EXPRESSIONS
+from ...core.names.labels import EMOTIONS, EXPRESSIONS
 from ...core.template import landmarks as lm
 from ...core.template import measures
 from ...core.template.head import load_template
@@ -64,7 +64,7 @@ class Shown:
 
     def shows(self, emotion: str) -> bool:
         """Whether its mean pose is nearest, by angle, to this of the seven emotions."""
-        means = unit(np.array([poses.mean_pose(name)[: lm.PUBLIC].ravel() for name in EXPRESSIONS[:7]]))
+        means = unit(np.array([poses.mean_pose(name)[: lm.PUBLIC].ravel() for name in EMOTIONS]))
         pose = self.landmarks[:, : lm.PUBLIC].mean(axis=0).ravel()
         return bool(self.size.max() > 8 and EXPRESSIONS[(means @ pose).argmax()] == emotion)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...api import calls as mien
 from ...core.arrays import Array
-from ...core.names.labels import EXPRESSIONS
+from ...core.names.labels import EMOTIONS
 from ...engine.clips import clip
 from ...scene import meshes, nla
 from ...training.paths import DATA
@@ -22,7 +22,7 @@ def report() -> None:
             shown = [scene.frame_set(frame) or probe.world()[0] for frame in range(0, 61, 3)]
         return (np.array(shown) - shown[0]).ravel()
 
-    for name in EXPRESSIONS[:7]:
+    for name in EMOTIONS:
         mien.generate(head, name)
         wanted = played()
         for bake in ("rig", "bones", "controls"):

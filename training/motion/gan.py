@@ -16,6 +16,7 @@ from ..paths import cached
 from . import clips
 
 _CRITIC_STEPS = 3
+_CENTRING_TAKES = 4000
 _SIZING_DAMPING = 3e-4
 _LABELS_A_BATCH, _CLIPS_A_LABEL = 4, 32
 
@@ -42,6 +43,15 @@ def _prepare(motions: Array, labels: Array, generator: Generator) -> Array:
     filled = {"pose_basis": pose_basis, "mean": mean} | {name: np.array(listed) for name, listed in rows.items()}
     generator.load_state_dict({name: torch.tensor(value) for name, value in filled.items()}, strict=False)
     return coordinates
+
+
+def _centre(generator: Generator, real: Tensor, membership: Tensor) -> None:
+    """Move each label's takes onto the mean of its clips. The critic overlooks a bias in small parts such as lids."""
+    with torch.no_grad():
+        for label, one_hot in enumerate(torch.eye(len(membership), device=real.device)):
+            noise = torch.randn(_CENTRING_TAKES, NOISE, device=real.device)
+            made = generator(noise, one_hot.expand(_CENTRING_TAKES, -1))
+            generator.centres[label] += real[membership[label] > 0].mean(0) - made.mean(0)
 
 
 def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, checkpoint: Path) -> dict[str, Array]:
@@ -81,6 +91,7 @@ def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, check
         yield 0, {"adversarial": -judged(made, one_hot).mean(), "reconstruction": 10 * in_tangent_space.abs().mean()}
 
     loop.train([generator, critic], step, steps, checkpoint, rate=6e-4, betas=(0.5, 0.9), decay=0.0)
+    _centre(generator, real, membership)
     return {**loop.arrays_of(generator), "labels": np.array(names)}
 
 

@@ -14,7 +14,7 @@ from ...core.motion.models import pose_code
 from ...core.motion.scores import poses, score
 from ...core.motion.scores.poses import Ingredient
 from ...core.names import arkit
-from ...core.names.labels import EXPRESSIONS
+from ...core.names.labels import EMOTIONS, EXPRESSIONS
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from . import clips, recordings
@@ -22,7 +22,6 @@ from .acting import Actor
 
 CODES_A_REGION = (9, 13, 34)
 """Brows, eyes and mouth have codes of their own, so that a network can time them apart."""
-_EMOTIONS = EXPRESSIONS[:7]
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def random_intent(rng: np.random.Generator) -> tuple[Array, Array]:
         levels[rng.integers(2), np.isin(units.NAMES, units.SIDEWAYS)] = 0
         return levels, levels
     if kind < 0.7:
-        wanted = [Ingredient(str(rng.choice(_EMOTIONS if kind < 0.5 else EXPRESSIONS)))]
+        wanted = [Ingredient(str(rng.choice(EMOTIONS if kind < 0.5 else EXPRESSIONS)))]
     else:
         wanted = [
             Ingredient(str(name), rng.uniform(0.3, 1.3), str(rng.choice(units.SIDES)) if rng.random() < 0.15 else None)

@@ -1,8 +1,10 @@
 """What a character is made of: its skin, its eyes, its mouth and its parts, in the template's frame."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...arrays import Array, length
 from ...geometry import mesh
@@ -13,11 +15,12 @@ from ..detect.views import Figure, Paint
 from . import eyes, mouths, parts
 from .islands import Islands
 from .parts import Role
-from .weld import Welded
+from .weld import TOLERANCE, Welded
 
 AUTOMATIC = -1
 _DEEPEST_MOUTH = 0.8
 """From its foremost landmark to its hindmost, in widths."""
+_AT_A_RIM_METRES = 0.003
 _REGION_METRES, _CAVITY_METRES = 0.21, 0.012
 
 
@@ -71,6 +74,22 @@ class Anatomy:
     landmarks: Array
     """(68, 3) landmarks, moved onto the real rims of the eyes and the mouth."""
     is_human: bool
+
+    @cached_property
+    def is_in_the_mouth(self) -> Array:
+        """The (N,) mask of the teeth, the tongue and other loose parts behind the lips."""
+        return np.isin(self.roles, parts.IN_MOUTH) & ~self.mouth.parts
+
+    @cached_property
+    def twins(self) -> Array:
+        """(K, 2) vertices of the skin that share a place away from lips and lids, as under a blush that lies on it."""
+        pairs = cKDTree(self.skin_points, balanced_tree=False).query_pairs(TOLERANCE, output_type="ndarray")
+        points = self.skin_points[pairs[:, 0]]
+        is_apart = (self.mouth.lips.outside(points) < _AT_A_RIM_METRES) & (self.mouth.lips.across(points) < 1.2)
+        is_apart |= self.sides.into_mouth[pairs].max(axis=1) > 0
+        for eye in self.eyes:
+            is_apart |= eye.distance(points) < _AT_A_RIM_METRES
+        return self.skin[pairs[~is_apart]]
 
     @property
     def has_a_cavity(self) -> bool:

@@ -31,6 +31,9 @@ class Role(IntEnum):
 
 
 _FLOATING_METRES, _HAIRLINE_METRES = 0.007, 0.028
+_OPEN_METRES = 0.003
+_TUFT_METRES = 0.012
+"""What hangs further down a forehead is hair."""
 IN_MOUTH = (Role.UPPER_TEETH, Role.LOWER_TEETH, Role.TONGUE, Role.MOUTH)
 FOLLOWERS = (Role.LASHES, Role.BROWS, Role.BEARD, Role.DETAIL)
 
@@ -140,8 +143,9 @@ def _stuck_on_roles(welded: Welded, islands: Islands, landmarks: Array, distance
     roles[lying] = Role.DETAIL
     above = islands.mean(welded.points[:, 2]) > landmarks[36:48, 2].max()
     is_level = islands.size[:, 0] > 0.8 * islands.size[:, 2]
-    roles[lying & above & ~is_level] = Role.STILL
-    roles[lying & above & is_level] = Role.BROWS
+    over_an_eye = (islands.low[:, 0] < landmarks[39, 0]) | (islands.high[:, 0] > landmarks[42, 0])
+    roles[lying & above & ~is_level & (islands.size[:, 2] > _TUFT_METRES)] = Role.STILL
+    roles[lying & above & is_level & over_an_eye] = Role.BROWS
     by_the_lids = (islands.mean(to_lids) < 0.3 * eye_size) & (islands.least(to_lids) < 0.16 * eye_size)
     roles[lying & by_the_lids & (islands.mean(to_lids) < islands.mean(to_brows)) & (islands.mean(distance) < 0.006)] = (
         Role.LASHES
@@ -183,6 +187,12 @@ def find_roles(
     inside = loose & (islands.mean(sunk) > 0.85) & (np.abs(off[:, 0]) < 0.042) & (np.abs(off[:, 2]) < 0.036)
     inside &= (islands.size < (0.1, 0.14, 0.09)).all(axis=1) & (islands.least(mouth.behind(points)) > -0.002)
     inside &= is_human | (np.abs(off[:, ::2]) < 0.5 * mouth.width + 0.006).all(axis=1)
+    if not is_human and mouth.gap > _OPEN_METRES:
+        # In a mouth that is modelled open, teeth may stand in front of the lips' ends.
+        between_the_lips = (mouth.outside(points) < _OPEN_METRES) & (mouth.across(points) < 1.1)
+        is_tooth = (islands.mean(between_the_lips) > 0.5) & (islands.mean(mouth.behind(points)) > -_OPEN_METRES)
+        is_a_cover = (islands.size[:, 0] > 0.9 * mouth.width) & (islands.size[:, 1] < 0.3 * mouth.width)
+        inside |= loose & is_tooth & ~is_a_cover
     roles[inside] = (_mouth_roles if is_human else _simple_mouth_roles)(welded, islands, inside, mouth)
     if len(at := at[~inside[welded.island[at]]]):
         surface = Surface(*welded.piece(skin & (length(points) < 0.25))[1:])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
-from ...arrays import Array, length, unit
+from ...arrays import Array, length, ramp, unit
 from ...geometry import mesh
 from ...geometry.align import compose, transform
 from ...template import landmarks as lm
@@ -13,15 +13,18 @@ from ...template.openings import Opening
 from ..detect.search import Sighting
 from .weld import Welded
 
-_HUMAN_RANGES = {
-    "eye width": (0.7, 1.3),
-    "eye height": (-1, 2.1),
-    "mouth width": (0.7, 1.65),
-    "mouth drop": (0.8, 1.3),
-    "nose": (0.5, 1.7),
+_RANGES = {
+    "eye width": (0.65, 0.82, 1.15, 1.45),
+    "eye height": (-2, -1, 1.7, 2.7),
+    "mouth width": (0.55, 0.85, 1.55, 1.8),
+    "mouth drop": (0.6, 0.88, 1.25, 1.4),
+    "nose": (0.4, 0.7, 1.6, 1.9),
 }
-"""As multiples of the template's, at the same distance between the eyes."""
-_UPRIGHT_DEGREES, _SQUARE_DEGREES = 32, 4
+"""As multiples of the template's, at the same distance between the eyes. People lie between the middle two, in any
+expression. At the outer two, the template can no longer be registered. Chosen on the training characters."""
+_LIFELIKE = 0.35
+"""The stylisation up to which the models of people's faces apply."""
+_UPRIGHT_DEGREES, _SQUARE_DEGREES = 42, 4
 """A muzzle or a beak leaves much doubt about the pitch of a head, but none about its roll and its yaw."""
 _SYMMETRIC_METRES = 0.0005
 _EXACT_DEGREES, _MOST_PITCHES = 0.05, 8
@@ -39,9 +42,15 @@ def _proportions(landmarks: Array) -> Array:
     return np.array(sizes) / (left.centre[0] - right.centre[0])
 
 
-def is_human(landmarks: Array) -> bool:
+def stylisation(landmarks: Array) -> float:
+    """Return from 0 for (68, 3) landmarks with a person's proportions to 1 for a cartoon's or an animal's."""
     ratios = _proportions(landmarks) / _proportions(load_template().landmarks)
-    return all(low < ratio < high for ratio, (low, high) in zip(ratios, _HUMAN_RANGES.values(), strict=True))
+    beyond = [np.interp(ratio, ends, (1, 0, 0, 1)) for ratio, ends in zip(ratios, _RANGES.values(), strict=True)]
+    return float(ramp(length(np.array(beyond)), 0.15, 1))
+
+
+def is_human(landmarks: Array) -> bool:
+    return stylisation(landmarks) < _LIFELIKE
 
 
 def _mirror_plane(points: Array) -> tuple[Array, float] | None:

@@ -9,6 +9,8 @@ from scipy import sparse
 from ...arrays import Array
 from ...decode import s2d, shapes
 from ...motion import held_shapes
+from ...names import arkit
+from ...names.labels import EMOTIONS
 from ...template import landmarks as lm
 from ...template.head import load_template
 from . import binding
@@ -47,7 +49,12 @@ class Deformer:
             return {}
         nodes = load_template().landmark_nodes
         motion = (inputs[nodes] / self.binding.scale[nodes, None]).transpose(1, 0, 2)
-        return dict(zip(names, held_shapes.amounts(motion, names, self.binding.mouth_opens).T, strict=True))
+        held = dict(zip(names, held_shapes.amounts(motion, names, self.binding.mouth_opens).T, strict=True))
+        # An emotion that is played on the artist's key is no longer in the template's offsets.
+        channels = inputs[len(self.binding.scale) :: 3, :, 0]
+        for name in held.keys() & set(EMOTIONS):
+            held[name] = held[name] + channels[binding.Channel.of_emotion(name)].max(axis=0)
+        return held
 
     def spread(self, inputs: Array, mirrored: Callable[[], Array] | None = None) -> list[Array]:
         """From the binding's (columns, F, 3) input. Mirrored objects take `mirrored()`."""
@@ -66,11 +73,11 @@ class Deformer:
             result.append(offsets)
         return result
 
-    def follow(self, offsets: Array, acting: bool = True, extra: Array | None = None) -> list[Array]:
+    def follow(self, offsets: Array, weights: Array | None = None, extra: Array | None = None) -> list[Array]:
         """From (nodes, F, 3) template offsets, and `extra` ones that are at this face's own scale already."""
 
         def inputs(seen: Callable[[Array], Array]) -> Array:
-            result = self.binding.inputs(seen(offsets), acting)
+            result = self.binding.inputs(seen(offsets), weights)
             if extra is not None:
                 result[: len(extra)] += seen(extra)
             return result
@@ -87,4 +94,4 @@ class Deformer:
 
     def arkit(self) -> list[Array]:
         """The 52 shapes."""
-        return self.follow(shapes.arkit_offsets(self.binding.mouth_opens), acting=False)
+        return self.follow(shapes.arkit_offsets(self.binding.mouth_opens), np.eye(len(arkit.NAMES)))

@@ -1,57 +1,159 @@
-"""Measures what a pose does to the surface of a face, and smooths the damage away."""
+"""Finds what a pose does to the surface of a face: creases, overstretched skin, and things that pass through it."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import cKDTree
 
 from ...arrays import Array, length, unit
 from ...geometry import mesh
-from ...geometry.raster import Window, corner_weights, rasterize
+from ...geometry.raster import Window, corner_weights, rasterize, surface_at
+from ...geometry.surface import Anchors
 from ...template import landmarks as lm
 from ...template.openings import FRONT, depth_at
 from ..anatomy.anatomy import Anatomy
-from ..anatomy.eyes.base import smoothed_on
 from ..anatomy.parts import Role
-from ..anatomy.weld import TOLERANCE
+from ..detect.networks import EYE_DISTANCE
 
-_WORST_STRETCH, _FLIPPED, _CREASE_DEGREES = 3.0, -0.3, 45
-ALLOWED = {"spoilt": 70e-6, "creased": 0.032, "smeared": 30e-6, "showing": 0.1}
-"""In square metres, metres and shares, on a face whose eyes are 63 mm apart."""
-_AFLOAT_METRES, _SHOWING_METRES = 0.001, 0.0003
+# What shows as a fault in a close-up. Chosen by eye.
+CREASE_RADIANS = np.radians(42)
+WORST_STRETCH = 2.8
+_FLIPPED_COSINE = -0.25
+_THROUGH_METRES = 0.008
+"""What is further on the wrong side of the skin has not passed through it, but beside its outline."""
+_CLEARANCE_METRES = 0.0004
+_BURIED_METRES = (0.0004, 0.009)
+_OUTER_METRES = 0.003
+"""A surface that is less far behind what shows at rest may come into view."""
+_SHOWING_METRES = 0.0004
+_FACE_RADIUS_METRES = 0.2
+_FACE_DEPTH_METRES = 0.09
+_VIEW = Window(FRONT.x, FRONT.z, 0.0009, 200, 210)
+_PROBED = Window(FRONT.x, FRONT.z, 0.0012, 150, 158)
 _NEAR_THE_CORNERS = 0.1 + 0.7 * np.eye(3)
-_IRONINGS = 5
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """K points of loose parts, each of which must stay on its side of a point of the skin."""
+
+    parts: Anchors
+    skin: Anchors
+    signs: Array
+    """(K,) 1 where the part belongs in front, and -1 where it belongs behind."""
+    margins: Array
+    """(K,) metres."""
+
+    def gaps(self, posed: Array) -> Array:
+        """Return (K,) metres; negative where a part has passed through the skin."""
+        return self.signs * (self.skin.on(posed)[:, 1] - self.parts.on(posed)[:, 1])
+
+    def __getitem__(self, which: Array) -> "Contacts":
+        return Contacts(self.parts[which], self.skin[which], self.signs[which], self.margins[which])
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Lengths and areas are as on a face whose eyes are 63 mm apart."""
+
+    creased: Array
+    """(hinges,) metres; zero for one that is sound."""
+    spoilt: Array
+    """(triangles,) square metres that show flipped or overstretched."""
+    contacts: Contacts
+    through: Array
+    """(contacts,) square metres."""
+    shown: Array
+    """(triangles,) mask."""
+
+    def excused(self) -> "Damage":
+        """Return the same pose with nothing to mend."""
+        return replace(self, creased=0 * self.creased, spoilt=0 * self.spoilt, through=0 * self.through)
 
 
 class DamageMeter:
     """The triangles of a face that can be seen from the front, and what a pose does to them."""
 
     def __init__(self, body: Anatomy) -> None:
-        self.body, self.points = body, body.welded.points
-        self.unit = (
-            float(length(body.landmarks[lm.LEFT_EYE].mean(axis=0) - body.landmarks[lm.RIGHT_EYE].mean(axis=0))) / 0.063
-        )
-        near = (body.roles != Role.STILL) & (length(self.points) < 0.2) & (self.points[:, 1] < 0.07)
-        self.triangles = body.welded.triangles[mesh.within(near, body.welded.triangles)]
-        self.window = Window(FRONT.x, FRONT.z, 0.0008, 200, 220)
-        middles = mesh.middles(self.points, self.triangles)
-        depth = depth_at(rasterize(self.points, self.triangles, self.window)[1], middles, self.window)
-        self.outer = middles[:, 1] < depth + 0.003
-        self.normals = unit(mesh.area_normals(self.points, self.triangles))
-        self.sides, self.ends = mesh.hinges(self.triangles)
+        self.body = body
+        self.points = points = body.welded.points
+        right, left = (body.landmarks[eye].mean(axis=0) for eye in (lm.RIGHT_EYE, lm.LEFT_EYE))
+        self.unit = float(length(left - right)) / EYE_DISTANCE
+        near = (length(points) < _FACE_RADIUS_METRES) & (points[:, 1] < _FACE_DEPTH_METRES)
+        every = body.welded.triangles[mesh.touching(near, body.welded.triangles)]
+        roles = body.roles[every[:, 0]]
+        self._skin = every[roles == Role.SKIN]
+        self._parts = every[roles != Role.SKIN]
+        self._seen, self._depth = rasterize(points, self._skin, _VIEW)
+        self.triangles = every[(roles != Role.STILL) & (self._behind(mesh.middles(points, every)) < _OUTER_METRES)]
         self.is_skin = body.roles[self.triangles[:, 0]] == Role.SKIN
+        self.normals = unit(mesh.area_normals(points, self.triangles))
+        self.sides, self.ends = mesh.hinges(self.triangles)
+        self.angles = self._angles(self.normals, self.sides)
+        middles = mesh.middles(points, self.triangles)
+        at_an_eye = np.any([eye.distance(middles) < 0.35 * eye.site.size for eye in body.eyes], axis=0)
+        self.may_stretch = at_an_eye & self.is_skin
+        """Lids unfold, and the white of a painted eye shrinks to a line."""
+
+    def _behind(self, places: Array) -> Array:
+        """Return (K,) the metres by which (K, 3) places lie behind the skin at rest."""
+        return places[:, 1] - np.minimum(depth_at(self._depth, places, _VIEW), 1)
+
+    @staticmethod
+    def _angles(normals: Array, sides: Array) -> Array:
+        return np.arccos(np.einsum("kd,kd->k", normals[sides[:, 0]], normals[sides[:, 1]]).clip(-1, 1))
+
+    def _probes(self, triangles: Array) -> Anchors:
+        """Return points spread evenly over the front of some triangles."""
+        seen = rasterize(self.points, triangles, _PROBED)[0]
+        return Anchors(triangles[seen[seen >= 0]], corner_weights(self.points, triangles, seen, _PROBED))
 
     @cached_property
-    def _alike(self) -> sparse.csr_matrix:
-        """(N, N) averages the vertices that share a place, as those of the skin and of a blush that lies on it."""
-        pairs = cKDTree(self.points, balanced_tree=False, compact_nodes=False).query_pairs(
-            TOLERANCE, output_type="ndarray"
-        )
-        return mesh.normalize_rows(mesh.adjacency(pairs, len(self.points)) + sparse.identity(len(self.points)))
+    def _layers(self) -> tuple[Anchors, Array, Array]:
+        """K points on loose parts, with the signs and the margins of their contacts."""
+        body = self.body
+        roles = body.roles[self._parts[:, 0]]
+        in_a_socket = (roles == Role.EYE) & (body.eyes[0].name != "button")
+        is_inner = in_a_socket | body.is_in_the_mouth[self._parts[:, 0]]
+        behind = self._behind(mesh.middles(self.points, self._parts))
+        is_buried = ~is_inner & (behind > _BURIED_METRES[0]) & (behind < _BURIED_METRES[1])
+        # A person's lashes may go into the fold of the lid, and hair may be passed.
+        is_stuck_on = ~is_inner & (roles != Role.STILL) & ~((roles == Role.LASHES) & body.is_human)
+        # One row of teeth hides the other at rest, so each role is probed alone.
+        inner = [is_inner & (roles == role) for role in np.unique(roles[is_inner])]
+        probes = [self._probes(self._parts[which]) for which in (is_stuck_on, is_buried, *inner)]
+        layer = np.repeat(np.arange(len(probes)), [len(each.corners) for each in probes])
+        points = Anchors(np.vstack([each.corners for each in probes]), np.vstack([each.weights for each in probes]))
+        signs = np.where(layer == 0, 1.0, -1.0)
+        under, is_hit = surface_at(self.points, self._skin, self._seen, _VIEW, points.on(self.points))
+        gaps = Contacts(points, under, signs, signs).gaps(self.points)
+        margins = np.where(is_hit & (gaps > 0), gaps.clip(0, _CLEARANCE_METRES), _CLEARANCE_METRES)
+        kept = (layer > 1) | (is_hit & (gaps > 0))
+        return points[kept], signs[kept], margins[kept]
 
-    def _stretch(self, posed: Array, which: Array) -> Array:
-        """(K,) the most by which any direction in these triangles is lengthened."""
+    @cached_property
+    def _covers(self) -> Array:
+        """(N,) from 1 on the skin that hides what is in the head, to 0 on linings and on whites that are skin."""
+        body = self.body
+        points = self.points
+        lips = body.mouth.lips
+        covers = self._behind(points) < _OUTER_METRES
+        covers &= ~((lips.across(points) < 1) & (lips.outside(points) < 0) & (lips.behind(points) > _OUTER_METRES))
+        for eye in (eye for eye in body.eyes if eye.name != "button"):
+            # The white of a socket is skin too, right up to its rim.
+            covers &= eye.distance(points, 0 if eye.name == "socket" else 0.1 * eye.height) > 0
+            covers &= points[:, 1] < depth_at(eye.site.part_depth, points, eye.site.window)
+        return covers.astype(float)
+
+    def _contacts(self, posed: Array, seen: Array) -> Contacts:
+        parts, signs, margins = self._layers
+        skin, is_hit = surface_at(posed, self._skin, seen, _VIEW, parts.on(posed))
+        contacts = Contacts(parts, skin, signs, margins)
+        counts = (signs > 0) | (skin.on(self._covers[:, None])[:, 0] > 0.4)
+        return contacts[is_hit & counts & (np.abs(contacts.gaps(posed)) < _THROUGH_METRES)]
+
+    def stretch(self, posed: Array, which: Array) -> Array:
+        """Return (K,) the most by which any direction in these triangles is lengthened."""
         before, after = (p[self.triangles[which, 1:]] - p[self.triangles[which, :1]] for p in (self.points, posed))
         (a, b, c), (d, e, f) = (
             [np.einsum("kd,kd->k", edges[:, i], edges[:, j]) for i, j in ((0, 0), (0, 1), (1, 1))]
@@ -62,96 +164,38 @@ class DamageMeter:
         half = (c * d - 2 * b * e + a * f) / (2 * area)
         return np.sqrt(np.abs(half + np.sqrt((half**2 - (d * f - e * e) / area).clip(0))))
 
-    def damage(self, offsets: Array, wary: bool = False) -> tuple[Array, Array]:
-        """For each triangle, the area that it shows flipped or overstretched; for each hinge, its length if creased.
-
-        A `wary` look also counts the slivers that fall between its pixels.
-        """
+    def damage(self, offsets: Array) -> Damage:
+        """Measure (N, 3) offsets."""
         posed = self.points + offsets
-        seen, depth = rasterize(posed, self.triangles, self.window)
-        areas = (
-            np.bincount(seen[seen >= 0], minlength=len(self.triangles))
-            * self.outer
-            * (self.window.pixel / self.unit) ** 2
-        )
-        moved, visible = mesh.touching(length(offsets), self.triangles), areas > 0
-        if wary:
-            unseen = np.flatnonzero(self.outer & moved & ~visible)
-            places = (_NEAR_THE_CORNERS @ posed[self.triangles[unseen]]).reshape(-1, 3)
-            in_front = np.abs(places[:, 1] - depth_at(depth, places, self.window)) < _SHOWING_METRES
-            visible[unseen] = in_front.reshape(-1, 3).any(axis=1)
-        shown = np.flatnonzero(visible & moved)
-        normals, spoilt, creased = self.normals.copy(), np.zeros(len(areas)), np.zeros(len(self.sides))
-        normals[shown] = unit(mesh.area_normals(posed, self.triangles[shown]))
-        is_flipped = np.einsum("kd,kd->k", normals[shown], self.normals[shown]) < _FLIPPED
-        spoilt[shown] = areas[shown] * ((self._stretch(posed, shown) > _WORST_STRETCH) | is_flipped)
-        hinges = np.flatnonzero(np.logical_and(*visible.take(self.sides).T))
-        a, b = self.sides[hinges].T
-        before, after = (
-            np.degrees(np.arccos(np.einsum("kd,kd->k", n[a], n[b]).clip(-1, 1))) for n in (self.normals, normals)
-        )
-        hinges = hinges[after - before > _CREASE_DEGREES]
-        creased[hinges] = length(posed[self.ends[hinges, 0]] - posed[self.ends[hinges, 1]]) / self.unit
-        return spoilt, creased
+        seen, depth = rasterize(posed, self._skin, _VIEW)
+        moved = np.flatnonzero(mesh.touching(length(offsets) > _SHOWING_METRES / 4, self.triangles))
+        places = (_NEAR_THE_CORNERS @ posed[self.triangles[moved]]).reshape(-1, 3)
+        shown = np.ones(len(self.triangles), bool)
+        shown[moved] = (places[:, 1] < depth_at(depth, places, _VIEW) + _SHOWING_METRES).reshape(-1, 3).any(axis=1)
+        facing = mesh.area_normals(posed, self.triangles[moved])
+        normals = self.normals.copy()
+        normals[moved] = unit(facing)
 
-    def excess(self, offsets: Array, wary: bool = False) -> float:
-        """Over 1 if a pose of the mouth does too much damage."""
-        spoilt, creased = self.damage(offsets, wary)
-        return max(spoilt.sum() / ALLOWED["spoilt"], creased.sum() / ALLOWED["creased"])
+        is_flipped = np.einsum("kd,kd->k", normals[moved], self.normals[moved]) < _FLIPPED_COSINE
+        is_spoilt = (is_flipped | (self.stretch(posed, moved) > WORST_STRETCH)) & ~self.may_stretch[moved]
+        spoilt = np.zeros(len(self.triangles))
+        spoilt[moved] = np.abs(facing[:, 1]) * is_spoilt * shown[moved] / self.unit**2
 
-    def smoothed(self, offsets: Array, pinned: Array, unstretch: bool = False, flatten: bool = False) -> Array:
-        """Offsets that are smoothed wherever they crease the skin or, with `unstretch`, spoil it.
+        is_creased = (self._angles(normals, self.sides) > self.angles + CREASE_RADIANS) & shown[self.sides].all(axis=1)
+        creased = np.zeros(len(self.sides))
+        creased[is_creased] = length(np.subtract(*posed[self.ends[is_creased].T])) / self.unit
 
-        The (N,) `pinned` vertices keep their places in the front view. With `flatten`, relief is smoothed away too.
-        """
-        best, least = offsets, np.inf
-        for _ in range(_IRONINGS):
-            spoilt, creased = self.damage(offsets, wary=True)
-            excess = max(creased.sum() / ALLOWED["creased"], unstretch * spoilt.sum() / ALLOWED["spoilt"])
-            if excess < least:
-                best, least = offsets, excess
-            if least < 0.5:
-                break
-            free = np.zeros(len(offsets))
-            free[self.triangles[self.sides[creased > 0]]] = free[self.triangles[(spoilt > 0) & unstretch]] = 1
-            for share in (0.7, 0.35):
-                around = self.triangles[mesh.touching(free, self.triangles)]
-                free[around] = np.maximum(free[around], share)
-            smooth = smoothed_on(self.triangles, offsets, free * (self.body.roles == Role.SKIN), 6)
-            if flatten:
-                level = smoothed_on(self.triangles, self.points + offsets, free * offsets.any(axis=1), 3)
-                smooth = np.column_stack([offsets[:, 0], (level - self.points)[:, 1], offsets[:, 2]])
-            offsets = offsets + self._alike @ np.where(pinned[:, None] & (np.arange(3) != 1), 0, smooth - offsets)
-        return best
+        contacts = self._contacts(posed, seen)
+        is_through = contacts.gaps(posed) < -_CLEARANCE_METRES / 4
+        # A lid that rests in the ball is the artist's doing.
+        is_through &= length(contacts.skin.on(offsets) - contacts.parts.on(offsets)) > _SHOWING_METRES
+        return Damage(creased, spoilt, contacts, is_through * (_PROBED.pixel / self.unit) ** 2, shown)
 
-    def poke(self, offsets: Array, inside: Array) -> float:
-        """How far teeth and tongue come out in front of the lips."""
-        posed, own = self.points + offsets, inside[self.triangles[:, 0]]
-        lips = self.body.mouth.lips
-        window = Window(lips.centre[0], lips.centre[2] - 0.01, 0.001, 110, 80)
-        teeth, skin = (rasterize(posed, self.triangles[which], window)[1] for which in (own, self.is_skin & self.outer))
-        both = np.isfinite(teeth) & np.isfinite(skin)
-        lead = skin[both] - teeth[both]
-        lead = lead[(lead > 0) & (lead < 0.008)]
-        return float(np.percentile(lead, 90)) + 0.0005 if len(lead) > 3 else 0.0
-
-    def lifted(self, offsets: Array, which: Array) -> Array:
-        """Offsets with which the masked things that lie on the skin stay as far in front of it as they are at rest."""
-        gaps = []
-        for points in (self.points, self.points + offsets):
-            depth = rasterize(points, self.triangles[self.is_skin], self.window)[1]
-            gaps.append(np.minimum(depth_at(depth, points[which], self.window), 1) - points[which, 1])
-        sunk = (np.minimum(gaps[0], _AFLOAT_METRES) - gaps[1]).clip(0, 0.01) * (gaps[0] < 0.02)
-        result = offsets.copy()
-        result[which, 1] -= sunk
-        return result
-
-    def rise(self, offsets: Array, places: Array) -> Array:
-        """(K,) how far up the surface at (K, 3) places in the front view goes."""
-        rises = []
-        for x, _, z in places:
-            window = Window(x, z, 0.001, 1, 1)
-            seen = rasterize(self.points, self.triangles, window)[0]
-            weights = corner_weights(self.points, self.triangles, seen, window)
-            rises.append(np.sum(offsets[self.triangles[seen[seen >= 0]], 2] * weights))
-        return np.array(rises)
+    def moves_at(self, offsets: Array, places: Array) -> Array:
+        """Return the (K, 3) offsets of the surface at (K, 3) places in the front view."""
+        x, _, z = (places.min(axis=0) + places.max(axis=0)) / 2
+        width, _, height = (np.ptp(places, axis=0) / _SHOWING_METRES).astype(int) + 3
+        window = Window(x, z, _SHOWING_METRES, width, height)
+        seen = rasterize(self.points, self.triangles, window)[0]
+        anchors, is_hit = surface_at(self.points, self.triangles, seen, window, places)
+        return anchors.on(offsets) * is_hit[:, None]

@@ -16,7 +16,8 @@ from .binding import VIRTUAL, Binding, amounts
 @cache
 def _amounts(mouth_opens: bool) -> Array:
     """(channels, 52) how much of each channel is in each ARKit shape."""
-    return amounts(arkit_offsets(mouth_opens)[load_template().landmark_nodes].transpose(1, 0, 2), acting=False)
+    motion = arkit_offsets(mouth_opens)[load_template().landmark_nodes].transpose(1, 0, 2)
+    return amounts(motion, mouth_opens, np.eye(len(motion)))
 
 
 def columns_of(channel: int, vectors: Array) -> sparse.csr_matrix:
@@ -40,13 +41,19 @@ class DraftBinding:
     def vectors(self, channel: int) -> Array:
         return self.channels.setdefault(channel, np.zeros((self.rows.shape[0], 3)))
 
-    def pose(self, *shapes: str) -> Array:
-        """(N, 3) the sum of these ARKit shapes, without gaze."""
-        picked = [arkit.INDEX[name] for name in shapes]
-        result = self.rows @ (arkit_offsets(self.mouth_opens)[:, picked].sum(axis=1) * self.scale)
-        for channel, amount in enumerate(_amounts(self.mouth_opens)[:, picked].sum(axis=1)):
-            result += amount * self.channels[channel] if amount and channel in self.channels else 0
+    def moved(self, offsets: Array, held: Array) -> Array:
+        """Return (N, 3) for (nodes, 3) template offsets that hold these (channels,) amounts, without gaze."""
+        result = self.rows @ (offsets * self.scale)
+        for channel, vectors in self.channels.items():
+            if held[channel]:
+                result += held[channel] * vectors
         return result
+
+    def pose(self, *shapes: str) -> Array:
+        """Return (N, 3) the sum of these ARKit shapes."""
+        picked = [arkit.INDEX[name] for name in shapes]
+        offsets = arkit_offsets(self.mouth_opens)[:, picked].sum(axis=1)
+        return self.moved(offsets, _amounts(self.mouth_opens)[:, picked].sum(axis=1))
 
     def steer(self, shape: str, channel: int, wanted: Array) -> None:
         """Use a channel to make an ARKit shape give these (N, 3) offsets."""
@@ -60,6 +67,15 @@ class DraftBinding:
         self.reach = share[:, None] > 0
         for vectors in self.channels.values():
             vectors *= share[:, None]
+
+    def tie(self, twins: Array) -> None:
+        """Give both vertices of (K, 2) pairs the motion of the one that follows the face more."""
+        following = np.asarray(abs(self.rows).sum(axis=1)).ravel()
+        leads = following[twins[:, 0]] >= following[twins[:, 1]]
+        source = np.arange(len(following))
+        source[twins] = np.where(leads, twins[:, 0], twins[:, 1])[:, None]
+        self.rows = self.rows[source]
+        self.channels = {channel: vectors[source] for channel, vectors in self.channels.items()}
 
     def finished(self, merged_into: Array) -> Binding:
         """For the original vertices, given the welded one of each."""

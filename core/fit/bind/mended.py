@@ -1,6 +1,7 @@
 """Decodes a mended draft so that only the areas and the frames that were changed move differently."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, cached_property, reduce
 from typing import Any
 
@@ -16,20 +17,12 @@ from . import binding
 from .apply import Deformer, ObjectRows, symmetric
 from .binding import Channel
 
-_ACTING = [*Channel.LOWER_LID_RAISE, *Channel.SCOWL, *Channel.WORRY]
+_ACTING = list(Channel.ACTING)
 """What a cartoonist adds in one area for the motion of another. Pairs are right and left."""
-_OF_THE_EYES = [*Channel.SHUT, *Channel.HALF_SHUT, *Channel.GAZE, *Channel.WIDE, *_ACTING]
 _FAINT_PULL = 1e-4
 _SHARP = (0.4, 1.0)
 """An area has no share in a vertex, or a full one, at these shares of the pull of its strongest area."""
 View = Callable[[Array], Array]
-
-
-@cache
-def _reach() -> Array:
-    """Return (columns, 3) how much each area may change each input of a binding."""
-    channels = np.where(np.isin(np.arange(Channel.COUNT), _OF_THE_EYES), areas.EYES, areas.MOUTH)
-    return np.vstack([areas.of_nodes(), np.eye(3, dtype=np.float32)[channels.repeat(3)]])
 
 
 @cache
@@ -47,7 +40,7 @@ def area_shares(rows: ObjectRows) -> Array:
 
 def _blend(inputs: Array, frames: Array, wanted: Array, activity: Array) -> None:
     """Move some frames of (columns, F, 3) inputs to the wanted ones, in the areas that are active (K, 3) on them."""
-    share = reduce(np.maximum, map(np.multiply.outer, _reach().T, activity.T))
+    share = reduce(np.maximum, map(np.multiply.outer, binding.column_areas().T, activity.T))
     inputs[:, frames] += share[..., None] * (wanted - inputs[:, frames])
 
 
@@ -122,15 +115,16 @@ class MendedDecoder:
         is_drawn = any(rows.weights[:, _acting_columns()].nnz for rows in self._deformer.object_rows)
         if not (is_drawn and self._noted.any()):
             return []
-        drafted = binding.amounts(limit_lids(self._drafted))
+        opens = self._deformer.binding.mouth_opens
+        drafted = binding.amounts(limit_lids(self._drafted), opens)
         seen = (self._mending.seen_by(area) for area in (areas.BROWS, areas.EYES, areas.MOUTH))
-        return [(binding.amounts(face) - drafted)[_ACTING] for face in seen]
+        return [(binding.amounts(face, opens) - drafted)[_ACTING] for face in seen]
 
     def _acted(self, amounts: Array) -> list[Array]:
         """Return each object's (n, F, 3) offsets for (K, F) amounts of acting."""
 
         def inputs(own: Array) -> Array:
-            result = np.zeros((len(_reach()), own.shape[1], 3), np.float32)
+            result = np.zeros((len(binding.column_areas()), own.shape[1], 3), np.float32)
             result[_acting_columns()] = (own[:, None, :, None] * np.eye(3)[:, None]).reshape(-1, own.shape[1], 3)
             return result
 
@@ -146,9 +140,15 @@ class MendedDecoder:
         by_area = adjust.gains(self._mending.notes, len(self._noted))[frames].astype(np.float32)
         return [(shares @ by_area.T)[..., None] for shares in self._shares]
 
-    def instead_of(self, own: list[Array], part: Any) -> list[Array]:
-        """The same for motion with offsets of its `own`. What its landmarks miss of those stays, under the gains."""
+    def instead_of(self, own: list[Array], part: Any, lacks_fixes: bool = False) -> list[Array]:
+        """The same for motion with offsets of its `own`. What its landmarks miss of those stays, under the gains.
+
+        Offsets that are older than the sculpted fixes, and so lack them, get them here.
+        """
         frames = self._frames(part)
-        plain = self._deformer.decode(self._drafted[frames], self._invented)
+        deformer = self._deformer
+        if lacks_fixes:
+            deformer = Deformer(deformer.binding, [replace(rows, fixes={}) for rows in deformer.object_rows])
+        plain = deformer.decode(self._drafted[frames], self._invented)
         terms = zip(self.offsets(part), own, plain, self._gains(frames), strict=True)
         return [mended + gain * (offsets - decoded) for mended, offsets, decoded, gain in terms]

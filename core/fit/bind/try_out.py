@@ -1,174 +1,175 @@
-"""Tries a fit out: blinks, smiles and opens the jaw, measures the damage, and mends or softens what it can."""
+"""Tries a draft out in single shapes and whole emotions, has its surface made valid, and reports what is left."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache
 
 import numpy as np
-from scipy import sparse
 
-from ...arrays import Array, length, ramp
+from ...arrays import Array, ramp
+from ...decode import s2d, shapes
 from ...geometry import mesh
-from ..anatomy.anatomy import Anatomy
+from ...motion import units
+from ...motion.scores.poses import Ingredient
+from ...names import arkit
+from ...template import landmarks as lm
+from ...template.head import load_template
 from ..anatomy.parts import IN_MOUTH, Role
-from .binding import Channel
-from .damage import ALLOWED, DamageMeter
+from . import valid_surface
+from .binding import Channel, amounts
+from .damage import Damage, DamageMeter
+from .damage_cost import Trial
 from .draft import DraftBinding
 
-_WEB_METRES, _LEAST_PARTING_METRES = 0.0016, 0.002
-_CORNER_METRES, _ROUNDING_METRES = 0.007, 0.0015
-_GENTLER = 0.75
-_SEALED_BAND_METRES, _MOST_SEALED_DROP = 0.0062, 0.6
-_SMILES = {"mouthSmileRight": Channel.SMILE[0], "mouthSmileLeft": Channel.SMILE[1]}
-_RETREATS = {"jawOpen": Channel.JAW, **_SMILES, "mouthPucker": Channel.PUCKER}
+_BLINK = {"eyeBlinkRight": 1.0, "eyeBlinkLeft": 1.0}
+_SHAPES = {
+    "blink": _BLINK,
+    "half a blink": dict.fromkeys(_BLINK, 0.5),
+    "jawOpen": {"jawOpen": 1.0},
+    "smile": {"mouthSmileRight": 1.0, "mouthSmileLeft": 1.0},
+    "pucker": {"mouthPucker": 1.0},
+}
+_EMOTIONS = {
+    **{name: [Ingredient(name)] for name in ("happy", "sad", "angry", "surprise", "disgust")},
+    "fear": [Ingredient("fear"), Ingredient("eyebrow", 0.4)],
+    "sad, downcast": [Ingredient("sad"), Ingredient("eyes_closed", 0.25)],
+}
+EMOTIONS = tuple(_EMOTIONS)
+_EMOTION_STRENGTH = 1.2
+"""Of the mean pose. Few takes are stronger."""
+_UPPER_CHANNELS = (Channel.SHUT, Channel.HALF_SHUT, Channel.WIDE, Channel.LOWER_LID_RAISE, Channel.SCOWL, Channel.WORRY)
+_LOWER_CHANNELS = (
+    (Channel.JAW,),
+    (Channel.of("mouthPucker"),),
+    *(
+        tuple(map(Channel.of, arkit.BOTH_SIDES[pair][::-1]))
+        for pair in ("mouthSmile", "mouthFrown", "mouthPress", "noseSneer")
+    ),
+)
+"""Those that take the corrections: one for the whole face, or a pair for its right and left."""
+_UNNOTICED = (0.016, 30e-6, 4e-6)
+"""Metres of creases, and square metres that are spoilt or have passed through the skin. Chosen by eye."""
+_ROUNDS = (1, 2)
+"""The `excess` from which each round of corrections is worth its time."""
+_LID_MARGIN_METRES = 0.004
+_MIDDLE_METRES = 0.005
+_LEAST_PARTING_METRES = 0.0025
+_WEB_METRES = 0.0016
+_PARTING_BAND_METRES = 0.0062
+_MOST_SEALED_DROP = 0.75
+
+
+@cache
+def _poses(mouth_opens: bool) -> dict[str, tuple[Array, Array]]:
+    """Return the (nodes, 3) template offsets and the (channels,) amounts of each pose."""
+    weights = np.array([[shape.get(name, 0) for name in arkit.NAMES] for shape in _SHAPES.values()], np.float32)
+    single = np.einsum("nkd,pk->npd", shapes.arkit_offsets(mouth_opens), weights)
+    motion = _EMOTION_STRENGTH * units.pose(
+        np.array([sum(each.levels() for each in own) for own in _EMOTIONS.values()])
+    )
+    whole = s2d.decode(shapes.limit_lids(motion if mouth_opens else shapes.seal_lips(motion)), invented=True)
+    nodes = load_template().landmark_nodes
+    held = [
+        amounts(single[nodes].swapaxes(0, 1), mouth_opens, weights),
+        amounts(whole[nodes].swapaxes(0, 1), mouth_opens),
+    ]
+    offsets = np.concatenate([single, whole], axis=1).swapaxes(0, 1)
+    return dict(zip((*_SHAPES, *EMOTIONS), zip(offsets, np.hstack(held).T, strict=True), strict=True))
 
 
 @dataclass(frozen=True)
 class Verdict:
-    soundness: float
-    """From 0 to 1."""
-    notes: list[str]
+    """What is left wrong. Lengths and areas are as on a face whose eyes are 63 mm apart."""
+
+    damage: dict[str, Damage]
+    """By pose."""
+    left_open: float
+    """The share of an eye that shows in a blink."""
+    parting: float
+    """Metres by which an open jaw parts the lips."""
+    lift: float
+    """Metres by which a smile raises their corners."""
+    widening: float
+    """The share by which a happy face widens the mouth."""
 
 
-def _part_sealed_lips(draft: DraftBinding, meter: DamageMeter) -> None:
-    """Sealed lips lengthen by just as much as shows that the jaw has dropped, however coarse the mesh is."""
-    lips, drop = meter.body.mouth.lips, DraftBinding(draft.rows, draft.scale, True, {}).pose("jawOpen")
-    places = (lips.upper[2] + lips.lower[2]) / 2 + np.outer((1, -1), (0, 0, _SEALED_BAND_METRES * meter.unit))
-    parting = max(-np.diff(meter.rise(drop, places))[0], 1e-6)
-    draft.steer("jawOpen", Channel.JAW, drop * min(meter.body.mouth.gape * meter.unit / parting, _MOST_SEALED_DROP))
+def excess(damage: Damage) -> float:
+    """Return over 1 if it would be noticed."""
+    return float(np.max(np.divide([damage.creased.sum(), damage.spoilt.sum(), damage.through.sum()], _UNNOTICED)))
 
 
-def _parting(draft: DraftBinding, meter: DamageMeter) -> float:
-    """Metres by which an open jaw moves what is just above the mouth away from what is just below it."""
-    lips, drop = meter.body.mouth.lips, draft.pose("jawOpen")
-    heights = np.outer((lips.gap / 2 + _SEALED_BAND_METRES * meter.unit) * np.geomspace(0.04, 1, 8), (0, 0, 1))
-    above, below = (meter.rise(drop, (lips.upper[2] + lips.lower[2]) / 2 + side * heights) for side in (1, -1))
+def _parting(meter: DamageMeter, drop: Array) -> float:
+    """Return the metres by which (N, 3) offsets move what is just above the mouth away from what is just below it."""
+    lips = meter.body.mouth.lips
+    band = _PARTING_BAND_METRES * meter.unit + (lips.gap / 2 if meter.body.mouth.opens else 0)
+    heights = np.outer(band * np.geomspace(0.04, 1, 8), (0, 0, 1))
+    places = (lips.upper[2] + lips.lower[2]) / 2 + np.vstack([heights, -heights])
+    above, below = meter.moves_at(drop, places)[:, 2].reshape(2, -1)
     return float(above.max() - below.min())
 
 
-def _round_the_corners(draft: DraftBinding, body: Anatomy) -> None:
-    """Where the lips join, an open jaw folds the skin over a fixed distance, however dense the mesh is."""
-    near = length(body.skin_points[:, None] - body.landmarks[[60, 64]]).min(axis=1)
-    inside, triangles = mesh.submesh(body.skin_triangles, near < 2 * _CORNER_METRES)
-    graph, pose = mesh.edge_graph(body.skin_points[inside], triangles), draft.pose("jawOpen")
-    graph.data = (_ROUNDING_METRES / np.maximum(graph.data, 0.3 * _ROUNDING_METRES)) ** 2 / 3
-    if graph.nnz:
-        own = body.skin[inside]
-        smooth = mesh.factored(mesh.laplacian(graph) + sparse.identity(len(own)))(pose[own])
-        pose[own] += (smooth - pose[own]) * ramp(near[inside, None], 1.5 * _CORNER_METRES, 0.7 * _CORNER_METRES)
-        draft.steer("jawOpen", Channel.JAW, pose)
+def _part_sealed_lips(draft: DraftBinding, meter: DamageMeter) -> None:
+    """Sealed lips lengthen by just as much as shows that the jaw has dropped, however coarse the mesh."""
+    drop = DraftBinding(draft.rows, draft.scale, True, {}).pose("jawOpen")
+    share = meter.body.mouth.gape * meter.unit / max(_parting(meter, drop), 1e-6)
+    draft.steer("jawOpen", Channel.JAW, drop * min(share, _MOST_SEALED_DROP))
 
 
-def _mend(draft: DraftBinding, meter: DamageMeter, shapes: dict[str, int]) -> float:
-    """Smooth or soften a pose of the mouth until it does little damage, and return what is left as `excess` does."""
-    lips, points = meter.body.mouth.lips, meter.points
-
-    def apply(remedy: Callable[[Array], Array]) -> None:
-        for shape, channel in shapes.items():
-            draft.steer(shape, channel, remedy(draft.pose(shape)))
-
-    if not meter.body.is_human and meter.excess(draft.pose(*shapes), wary=True) > 1:
-        # With the lips held, this costs nothing of the expression.
-        held = (lips.across(points) < 1.2) & (lips.outside(points) < 0.002) & (lips.behind(points) < 0.01)
-        apply(partial(meter.smoothed, pinned=held, unstretch=True))
-    excess, gentler = meter.excess(draft.pose(*shapes)), partial(np.multiply, _GENTLER)
-    for remedy in (partial(meter.smoothed, pinned=np.zeros(len(points), bool), unstretch=True), gentler, gentler):
-        if excess > 1:
-            apply(remedy)
-            excess = meter.excess(draft.pose(*shapes))
-    return excess
-
-
-def _try_mouth(draft: DraftBinding, meter: DamageMeter) -> tuple[float, list[str]]:
-    body, worst, notes = meter.body, 0.0, []
-    if not body.mouth.opens:
-        _part_sealed_lips(draft, meter)
-    elif body.is_human:
-        _round_the_corners(draft, body)
-    for title, shapes in (("An open jaw", {"jawOpen": Channel.JAW}), ("A smile", _SMILES)):
-        excess = _mend(draft, meter, shapes)
-        worst = max(worst, excess)
-        if excess > 1:
-            notes.append(
-                f"{title} creases or stretches the mouth. Check its landmarks under Correct the Fit, and its kind."
-            )
-    if not body.is_human and body.mouth.opens and _parting(draft, meter) < _LEAST_PARTING_METRES * meter.unit:
-        worst = max(worst, 2)
-        notes.append(
-            "An open jaw does not part the lips. Check the mouth's landmarks under Correct the Fit, and its kind."
-        )
-    inside = np.isin(body.roles, IN_MOUTH) & ~body.mouth.parts
-    for shape, channel in _RETREATS.items() if inside.any() else ():
-        pose = draft.pose(shape)
-        if depth := meter.poke(pose, inside):
-            draft.steer(shape, channel, pose + inside[:, None] * (0, depth, 0) * (0.75 if shape in _SMILES else 1))
-    return worst, notes
-
-
-def _lift_above_skin(draft: DraftBinding, meter: DamageMeter) -> None:
-    """A coarse skin does not bend where a drawn mouth or a brow slides over it."""
-    body = meter.body
-    for shape, channel in _RETREATS.items() if body.mouth.name == "piece" else ():
-        draft.steer(shape, channel, meter.lifted(draft.pose(shape), body.mouth.parts))
-    brows = (body.roles == Role.BROWS) & (not body.is_human)
-    for index, side in enumerate(("Right", "Left") if brows.any() else ()):
-        for pair, shapes in ((Channel.SCOWL, [f"browDown{side}"] * 2), (Channel.WORRY, ["browInnerUp"])):
-            pose = draft.pose(*shapes) + draft.vectors(pair[index])
-            draft.vectors(pair[index])[:] += (
-                meter.lifted(pose, brows & ((meter.points[:, 0] > 0) == bool(index))) - pose
-            )
-
-
-def _iron_at_the_eyes(
-    draft: DraftBinding, meter: DamageMeter, pose: Array, pair: tuple[int, int], flatten: bool = False
-) -> Array:
-    """Smooth an (N, 3) pose of both sides by a pair of channels, and return it. The rims of the eyes stay."""
-    at_rims = np.min([eye.distance(meter.points) for eye in meter.body.eyes], axis=0) < 0.0012
-    smoothed, on_left = meter.smoothed(pose, at_rims, flatten=flatten), ramp(meter.points[:, :1], -0.005, 0.005)
-    for eye in meter.body.eyes if pair == Channel.SHUT else ():
-        # A lid that was smoothed backwards would cut into its eye.
-        on_the_lid = eye.distance(meter.points + pose) == 0
-        smoothed[eye.site.parts, 1] += (smoothed - pose)[on_the_lid, 1].max(initial=0)
-    for channel, share in zip(pair, (1 - on_left, on_left), strict=True):
-        draft.vectors(channel)[:] += (smoothed - pose) * share
-    return smoothed
-
-
-def _try_eyes(draft: DraftBinding, meter: DamageMeter) -> tuple[float, list[str]]:
-    body, blink = meter.body, draft.pose("eyeBlinkRight", "eyeBlinkLeft")
-    blink = _iron_at_the_eyes(draft, meter, blink, Channel.SHUT, flatten=body.eyes[0].name == "painted")
-    if not body.is_human:
-        scowl = draft.pose("browDownRight", "browDownLeft") + sum(map(draft.vectors, Channel.SCOWL))
-        _iron_at_the_eyes(draft, meter, scowl, Channel.SCOWL)
-    spoilt, creased = meter.damage(blink)
-    covering = np.isin(body.roles, (Role.SKIN, Role.DETAIL))
-    faults = {
-        "leaves part of an eye open": max(eye.uncovered(blink, covering) * eye.closes for eye in body.eyes)
-        / ALLOWED["showing"]
-        / 1.5,
-        "creases the lids": creased.sum() / ALLOWED["creased"] / 1.25,
-        "smears the lashes": spoilt[~meter.is_skin].sum() / ALLOWED["smeared"],
-    }
-    remedy = "Check the eyes' landmarks under Correct the Fit, and their kind."
-    return max(faults.values()), [f"A blink {fault}. {remedy}" for fault, excess in faults.items() if excess > 1]
-
-
-def is_webbed(draft: DraftBinding, meter: DamageMeter) -> bool:
-    """Whether an open jaw stretches skin across the middle of the mouth, so that what looked like a cut is a groove."""
+def fails_to_open(draft: DraftBinding, meter: DamageMeter) -> bool:
+    """Whether an open jaw leaves the lips together or stretches skin between them, so that the cut is none."""
+    drop = draft.pose("jawOpen")
+    if _parting(meter, drop) < _LEAST_PARTING_METRES * meter.unit:
+        return True
     if np.isin(meter.body.roles, IN_MOUTH).any():
         return False
     lips = meter.body.mouth.lips
     middles = mesh.middles(meter.points, meter.triangles)
-    between = (
-        (lips.across(middles) < 0.6) & (lips.outside(middles) < 0.005) & (lips.behind(middles) < 0.015) & meter.is_skin
-    )
-    return bool(meter.damage(draft.pose("jawOpen"))[0][between].sum() > _WEB_METRES * lips.width)
+    between = (lips.across(middles) < 0.6) & (lips.outside(middles) < 0.005) & (lips.behind(middles) < 0.015)
+    return bool(meter.damage(drop).spoilt[between & meter.is_skin].sum() > _WEB_METRES * lips.width)
+
+
+def _correct(draft: DraftBinding, meter: DamageMeter, damage: dict[str, Damage]) -> None:
+    body = meter.body
+    groups = ((Channel.of("browInnerUp"),), *_UPPER_CHANNELS, *_LOWER_CHANNELS)
+    trials = []
+    for name, (offsets, held) in _poses(draft.mouth_opens).items():
+        noticed = damage[name] if excess(damage[name]) > 1 else damage[name].excused()
+        trials.append(Trial(draft.moved(offsets, held), np.array([held[list(own)].mean() for own in groups]), noticed))
+    # Both halves of the face may act on the cheeks.
+    under_the_eyes = body.landmarks[lm.EYES, 2].min() - _LID_MARGIN_METRES
+    cheeks = sorted([under_the_eyes, (under_the_eyes + body.mouth.lips.upper[:, 2].max()) / 2])
+    is_upper = (meter.points[:, 2] > cheeks[0]) & ~body.is_in_the_mouth
+    is_lower = (meter.points[:, 2] < cheeks[1]) | body.is_in_the_mouth
+    is_brow = is_upper & (np.min([eye.distance(meter.points) for eye in body.eyes], axis=0) > _LID_MARGIN_METRES)
+    reaches = np.array([is_brow, *[is_upper] * len(_UPPER_CHANNELS), *[is_lower] * len(_LOWER_CHANNELS)])
+    on_the_left = ramp(meter.points[:, :1], -_MIDDLE_METRES, _MIDDLE_METRES)
+    on_the_left[body.is_in_the_mouth] = 0.5
+    for group, change in zip(groups, valid_surface.corrections(meter, trials, reaches), strict=True):
+        shares = (1 - on_the_left, on_the_left) if len(group) == 2 else (np.ones(1),)
+        for channel, share in zip(group, shares, strict=True):
+            draft.vectors(channel)[:] += change * share
 
 
 def try_out(draft: DraftBinding, meter: DamageMeter) -> Verdict:
-    """Changes the draft where that helps."""
-    (mouth, mouth_notes), (eyes, eye_notes) = _try_mouth(draft, meter), _try_eyes(draft, meter)
-    _lift_above_skin(draft, meter)
-    if len({eye.name for eye in meter.body.eyes}) > 1:
-        eye_notes.append("The two eyes seem to be of different kinds. Choose theirs in the Character panel.")
-    return Verdict(float(np.prod([1 - 0.35 * ramp(excess, 1, 2) for excess in (mouth, eyes)])), eye_notes + mouth_notes)
+    """Change the draft where that helps."""
+    body = meter.body
+    if not body.mouth.opens:
+        _part_sealed_lips(draft, meter)
+
+    def measured() -> dict[str, Damage]:
+        return {name: meter.damage(draft.moved(*pose)) for name, pose in _poses(draft.mouth_opens).items()}
+
+    damage = measured()
+    for worthwhile in _ROUNDS:
+        if max(map(excess, damage.values())) > worthwhile:
+            _correct(draft, meter, damage)
+            draft.tie(body.twins)
+            damage = measured()
+    blink = draft.pose(*_BLINK)
+    covering = np.isin(body.roles, (Role.SKIN, Role.DETAIL))
+    left_open = max(eye.uncovered(blink, covering) * eye.closes for eye in body.eyes)
+    corners = body.landmarks[lm.MOUTH_CORNERS]
+    lift = meter.moves_at(draft.pose(*_SHAPES["smile"]), corners)[:, 2].mean() / meter.unit
+    happy = draft.moved(*_poses(draft.mouth_opens)["happy"]) / _EMOTION_STRENGTH
+    widening = np.diff(meter.moves_at(happy, corners)[:, 0])[0] / np.ptp(corners[:, 0]).clip(1e-4)
+    parting = _parting(meter, draft.pose("jawOpen")) / meter.unit
+    return Verdict(damage, left_open, parting, float(lift), float(widening))

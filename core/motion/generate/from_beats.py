@@ -32,8 +32,8 @@ class Cue:
     apex: int
     offset: int
     end: int
-    stream: np.random.Generator | None = None
-    """Its own, or None to draw from the performance's."""
+    stream: np.random.Generator
+    """Its own, so that a change to another beat leaves it alone."""
 
 
 def _sizes(motion: Array) -> Array:
@@ -84,7 +84,7 @@ def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motio
     filled = np.zeros(frames, np.float32)
     for index, cue in enumerate(cues):
         own = slice(cue.onset, cue.end + 1)
-        played = _played(cue, person, rate, cue.stream or rng)
+        played = _played(cue, person, rate, cue.stream)
         whole.turn[own] += played.turn
         # A nod or a blink leaves the expression under it alone.
         if cue.stage.takes_the_face:

@@ -45,14 +45,16 @@ def _from_rises(rises: list[Array], length: Length, rng: np.random.Generator) ->
 
 
 def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator, is_typical: bool = False) -> Array:
-    """With `is_typical`, it is played by whichever of many people is nearest to their mean, at their usual size."""
+    """With `is_typical`, it ends in the mean of many people at their usual size, timed as the nearest of them."""
     rises = [gan.rise(label, rng) for _ in range(_CAST if is_typical else 1 + hold.OTHERS)]
     if is_typical:
-        poses = np.array([rise[-1].ravel() for rise in rises])
-        sizes = np.linalg.norm(poses, axis=1)
-        nearest = int(np.linalg.norm(poses - poses.mean(axis=0), axis=1).argmin())
-        # Differences cancel in a mean, so whoever is nearest to it tends to be faint.
-        rises = [rises.pop(nearest) * np.float32(max(np.median(sizes) / sizes[nearest], 1)), *rises[: hold.OTHERS]]
+        poses = np.array([rise[-1] for rise in rises])
+        # Differences cancel in a mean, which leaves it fainter than anyone.
+        usual = poses.mean(axis=0)
+        usual *= max(np.median(np.linalg.norm(poses, axis=(1, 2))) / np.linalg.norm(usual), 1)
+        nearest = rises.pop(int(np.linalg.norm(poses - usual, axis=(1, 2)).argmin()))
+        progress = np.tensordot(nearest, nearest[-1], 2) / np.sum(nearest[-1] ** 2)
+        rises = [nearest + progress[:, None, None] * (usual - nearest[-1]), *rises[: hold.OTHERS]]
     return _from_rises(rises, length, rng)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from ...arrays import Array
 from ...decode.shapes import with_closure
@@ -12,6 +13,8 @@ from .. import timing
 
 _SHORTEST_PAUSE_SECONDS = 0.8
 _LATEST_FIRST_SECONDS = 3
+_LONGEST_SECONDS = 0.5
+"""Lids that stay down for longer are no blink."""
 
 
 def _times(rate: float) -> Array:
@@ -54,3 +57,10 @@ def blinking(landmarks: Array, shut: Array) -> Array:
     """Return (F, 93, 3) motion whose lids go this (F,) share of the way that is left to them."""
     already = measures.closure(landmarks, load_template().arkit)
     return with_closure(landmarks, already + (1 - already).clip(0) * shut[:, None])
+
+
+def without(landmarks: Array, rate: float) -> Array:
+    """Return (F, 93, 3) motion in which the lids stay as they were through each blink."""
+    closure = measures.closure(landmarks, load_template().arkit)
+    steady = ndimage.grey_opening(closure, (round(_LONGEST_SECONDS * rate) + 1, 1))
+    return with_closure(landmarks, steady)

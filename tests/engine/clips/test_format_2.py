@@ -74,6 +74,23 @@ def test_every_clip_can_be_baked_again_and_removed(released, name):
     assert len(head.data.shape_keys.key_blocks) == {"Head": 4, "Rigged": 6}[name]
 
 
+@pytest.mark.parametrize(("name", "clip"), [("Head", "angry"), ("Head", "performance"), ("Rigged", "nods")])
+def test_a_clip_keeps_its_motion_through_edits_until_a_new_take(released, name, clip, tmp_path):
+    head = bpy.data.objects[name]
+    (found,) = [each for each in mien.clips(head) if each.name == clip]
+    frames = range(found.start, found.end + 1, 2)
+    before = whole(head, frames)
+    mien.edit(head, clip, intensity=found.settings["intensity"] / 2, bake="compact")
+    assert moved(whole(head, frames), before) > 1 * MM
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "again.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "again.blend"))
+    head = bpy.data.objects[name]
+    mien.edit(head, clip, intensity=found.settings["intensity"])
+    assert moved(whole(head, frames), before) < 0.25 * MM
+    assert mien.new_take(head, clip).settings["kind"] == found.settings["kind"]
+    assert moved(whole(head, frames), before) > 0.5 * MM
+
+
 @pytest.mark.parametrize(("changed", "kept"), [("Rigged", "Rigged.001"), ("Rigged.001", "Rigged")])
 def test_a_duplicate_and_its_original_are_apart(released, changed, kept):
     mien.remove(bpy.data.objects[changed])

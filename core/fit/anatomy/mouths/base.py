@@ -14,9 +14,9 @@ from ..islands import Islands
 from ..weld import Welded
 from .cut import find_cut
 
+_LEAST_CUT_WIDTHS = 0.65
+"""Of the mouth that the detector sees. Less is the floor of a dent, or a cut that was lost behind teeth."""
 _BAG_METRES, _MISSED_METRES = 0.02, 0.025
-_CHEEK_METRES = 0.012
-"""Skin up to this far behind the corners is as near to the mouth as it looks from the front."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ class MouthSite:
     @cached_property
     def cut(self) -> tuple[Array, Array, Array] | None:
         _, points, triangles = self.welded.piece(np.isin(np.arange(len(self.welded.points)), self.skin))
-        return find_cut(points, triangles, self.sides.side, self.lips)
+        found = find_cut(points, triangles, self.sides.side, self.lips)
+        return found if found and np.ptp(found[0]) > _LEAST_CUT_WIDTHS * self.lips.width else None
 
     @property
     def is_cut(self) -> bool:
@@ -106,6 +107,16 @@ class Mouth(ABC):
     opens: ClassVar[bool] = True
     chin_share: ClassVar[float] = 0.6
     """How much of the lower lip's drop the chin follows on a stylised face."""
+    corner_share: ClassVar[float] = 0.38
+    """The same for the corners."""
+    cheek_share: ClassVar[float] = 0.0
+    """How far a smile bunches the cheeks. Those of a flat face have no flesh."""
+    upper_share: ClassVar[float] = 0.0
+    """How much of the gape the upper lip makes, by rising."""
+    swing: ClassVar[float] = 0.2
+    """How far back the lower lip goes for its drop."""
+    margins: ClassVar[tuple[float, ...]] = (0.004,)
+    """Metres outside its rims at which the skin is taken hold of."""
     boldness: ClassVar[float] = 1.0
     """How much further than lips of its size it must move to be read."""
 
@@ -143,14 +154,6 @@ class Mouth(ABC):
     def opened(self, offsets: Array) -> Array:
         """The (N, 3) offsets of an open jaw, given those that the face would make."""
         return offsets
-
-    def nearness(self, fades: float) -> Array:
-        """(N,) from 1 at the mouth to 0 this far from it. Above the nose, the face is not the mouth's to hold."""
-        beside = (np.abs(self.points[:, 0] - self.lips.centre[0]) - self.lips.width / 2).clip(0)
-        behind = (self.points[:, 1] - self.lips.upper[:, 1].max() - _CHEEK_METRES).clip(0)
-        away = np.hypot(np.hypot(beside, behind), self.lips.outside(self.points).clip(0))
-        eyes = self.place.landmarks[36:48, 2]
-        return np.maximum(ramp(away, fades, 0), ramp(self.points[:, 2], eyes.min(), eyes.max()))
 
     def looseness(self) -> Array:
         """(N,) how far each vertex follows the face's other motion."""

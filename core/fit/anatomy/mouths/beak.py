@@ -11,6 +11,7 @@ from .piece import Piece
 _OPEN_RADIANS = 0.42
 _WIDEST_GAPE = 0.8
 """At the tip of a long beak, in widths."""
+_SUPPLENESS = 0.6
 _LEAST_REACH = 0.4
 """How far a beak sticks out, in widths."""
 
@@ -63,8 +64,5 @@ class Beak(Piece):
     def looseness(self) -> Array:
         if not self.parts.any():
             return super().looseness()
-        return (
-            np.where(self.parts, ramp(self.points[:, 1], self.points[self.parts, 1].min(), self._root_depth()), 1)
-            * self.nearness(0.03)
-            * 0.6
-        )
+        towards_the_root = ramp(self.points[:, 1], self.points[self.parts, 1].min(), self._root_depth())
+        return _SUPPLENESS * np.where(self.parts, towards_the_root, 1)

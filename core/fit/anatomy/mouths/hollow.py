@@ -38,7 +38,10 @@ def _outline(place: MouthSite) -> tuple[Array, Array, Array] | None:
 
 
 class Hollow(Mouth):
-    name, chin_share, boldness = "hollow", 0.9, 1.75
+    name = "hollow"
+    chin_share = 0.9
+    boldness = 1.75
+    margins = (0.001,)
 
     @classmethod
     def fits(cls, place: MouthSite) -> bool:
@@ -54,6 +57,3 @@ class Hollow(Mouth):
 
     def lowness(self) -> Array:
         return self.across_the_line(max(0.6 * self.lips.gap, 0.003))
-
-    def looseness(self) -> Array:
-        return self.nearness(0.025 + 0.3 * self.lips.width)

@@ -6,7 +6,9 @@ from ....arrays import Array, ramp
 from ....template import landmarks as lm
 from .base import Mouth, MouthSite, redrawn
 
-_UPPER_SHARE, _OVAL_WIDTHS = 0.2, 1.35
+_FLAT_REACH_METRES = 0.012
+_FLAT_REACH_WIDTHS = 0.3
+_GAPE_WIDTHS = 0.42
 _SMALLEST_METRES = 0.045
 """A narrower mouth on a stylised face is a slit."""
 
@@ -14,7 +16,12 @@ _SMALLEST_METRES = 0.045
 class Lips(Mouth):
     """A person's, or a muzzle's: the jaw drops with the lower lip."""
 
-    name, chin_share = "lips", 0.85
+    name = "lips"
+    chin_share = 0.85
+    cheek_share = 1.0
+    upper_share = 0.08
+    swing = 0.45
+    margins = (0.0008, 0.002)
 
     @classmethod
     def fits(cls, place: MouthSite) -> bool:
@@ -25,7 +32,7 @@ class Lips(Mouth):
 
     @property
     def gape(self) -> float:
-        return float(np.clip(0.5 * self.lips.width, 0.012, 0.028))
+        return float(np.clip(_GAPE_WIDTHS * self.lips.width, 0.012, 0.024))
 
     def lowness(self) -> Array:
         place, result = self.place, self.across_the_line(0.002)
@@ -39,9 +46,6 @@ class Lips(Mouth):
         )
         return result
 
-    def looseness(self) -> Array:
-        return self.nearness(0.03 + 0.3 * self.lips.width)
-
     def measured(self) -> Array:
         place = self.place
         return place.landmarks if place.is_human or place.cut is None else redrawn(place.landmarks, *place.cut)
@@ -50,29 +54,21 @@ class Lips(Mouth):
 class Slit(Lips):
     """A small cut in a flat face. It opens round, and the chin moves little."""
 
-    name, chin_share = "slit", 0.35
+    name = "slit"
+    chin_share = 0.45
+    cheek_share = 0.0
+    upper_share = 0.15
+    swing = 0.15
 
     @classmethod
     def fits(cls, place: MouthSite) -> bool:
         return place.is_cut
 
     def looseness(self) -> Array:
-        """Flat cheeks have no flesh to bunch."""
-        return self.nearness(0.012 + 0.3 * self.lips.width)
-
-    def opened(self, offsets: Array) -> Array:
-        lips, points, lowness = self.lips, self.points, self.lowness()
-        above, below, chin = (
-            lips.above(points).clip(0),
-            lips.below(points).clip(0),
-            self.lips.centre[2] - self.place.landmarks[lm.CHIN, 2],
-        )
-        # An oval at the lips, which widens into the whole chin.
-        across = lips.across(points) * lips.width / (_OVAL_WIDTHS * lips.width + 1.3 * (above + below))
-        oval = (1 - across**2).clip(0) ** (0.7 + 0.8 * ramp(above + below, 0, 0.008))
-        drop = lowness * np.interp(below, (0, max(chin, 0.012), max(chin, 0.012) + 0.025), (1, self.chin_share, 0))
-        lift = (1 - lowness) * ramp(above, 0.014, 0)
-        depth = ramp(lips.behind(points), 0.075, 0.03) * offsets.any(axis=1) * oval * self.gape
-        return np.column_stack(
-            [0 * depth, 0.3 * drop * depth, (_UPPER_SHARE * lift - (1 - _UPPER_SHARE) * drop) * depth]
-        )
+        """Flat cheeks have no flesh to bunch. Above them, the face is not the mouth's to hold."""
+        lips = self.lips
+        beside = (lips.across(self.points) - 1).clip(0) * lips.width / 2
+        away = np.hypot(beside, lips.outside(self.points).clip(0))
+        eyes = self.place.landmarks[lm.EYES, 2]
+        near = ramp(away, _FLAT_REACH_METRES + _FLAT_REACH_WIDTHS * lips.width, 0)
+        return np.maximum(near, ramp(self.points[:, 2], eyes.min(), eyes.max()))

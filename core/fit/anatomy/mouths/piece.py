@@ -42,9 +42,6 @@ class Piece(Mouth):
     def measured(self) -> Array:
         return redrawn(self.place.landmarks, *self.outline(self.parts)) if self.parts.any() else self.place.landmarks
 
-    def looseness(self) -> Array:
-        return self.nearness(0.025 + 0.3 * self.lips.width)
-
     def lowness(self) -> Array:
         above, below = self.lips.above(self.points), self.lips.below(self.points)
         own = (0.5 + (below - above) / 2 / max(self.lips.gap, 0.001)).clip(0, 1)
