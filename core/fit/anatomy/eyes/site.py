@@ -16,6 +16,8 @@ PIXELS = 150
 _SMALLEST_METRES = 0.02
 _LID_AREA = 0.45
 """The least area of a loose lid, in squares of its width. A strip of lashes on a round face has less."""
+_OUTSIDE, _MOST_OUTSIDE = 1.4, 0.2
+"""Of what shows of a person's eyeball, at most this share lies so far out, where the landmarks lie at 1."""
 _FLOATING_METRES = 0.006
 """What hangs further than this in front of the skin, such as a lens, is no part of the eye."""
 
@@ -72,6 +74,11 @@ class Site:
         ring = self.depth[(off > 1.15) & (off < 1.45) & np.isfinite(self.depth)]
         return float(np.median(ring)) if len(ring) else float(self.lids.centre[1])
 
+    def _lies_on_the_lids(self, front: Array) -> bool:
+        """Whether a piece with this depth map shows outside the lids, as lashes that are joined by a film do."""
+        shown = front < self.depth
+        return bool(np.sum(shown & (self.off_centre(self.pixels) > _OUTSIDE)) > _MOST_OUTSIDE * shown.sum())
+
     def _find_parts(self, islands: Islands) -> tuple[Array, Array]:
         """Masks of the eye itself, and of loose lids that are wrapped around it."""
         of, size, width = islands.of, islands.size, self.lids.width
@@ -86,8 +93,10 @@ class Site:
         core, fills = self.off_centre(self.pixels) < 0.45, np.zeros(len(size), bool)
         for island in np.flatnonzero(wide):
             # Lashes in one piece and loose lids are as wide as an eye, but leave its middle open.
-            front = self.draw(of == island)[1][core]
-            fills[island] = (front < islands.low[island, 1] + 0.6 * size[island, 0]).mean() > 0.6
+            front = self.draw(of == island)[1]
+            fills[island] = (front[core] < islands.low[island, 1] + 0.6 * size[island, 0]).mean() > 0.6
+            if fills[island] and self.is_human and self._lies_on_the_lids(front):
+                fills[island] = wide[island] = False
         small = loose & (islands.mean(inside) < 0.75) & (size[:, 0] < 0.8 * width)
         if not fills.any():
             return (small & on_the_face & (not self.is_human))[of], np.zeros(len(of), bool)
