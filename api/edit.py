@@ -11,6 +11,7 @@ from ..engine.clips.clip import Clip
 from ..engine.clips.remove import remove_clip, remove_strays
 from ..engine.jobs import Job, Steps, pause
 from ..engine.sources.sound import move_the_sound
+from ..engine.sources.video import move_the_reference
 
 
 @Job
@@ -36,7 +37,7 @@ def edit(
     `options` are any others of the call that made it, such as `release`, `blinks`, `mirror`, `beats` or `smoothing`.
     `adjustments`, `blinks`, `glances` and `words` are lists like the clip's own, on the scene's frames. `words` may
     also map a word or its index to another spelling, to its (first, last) frames, or to None. With `move_sound`, the
-    sound strip of a speech moves with its `start`.
+    sound strip of a speech or a video moves with its `start`.
     A new `start`, `name` or `crossfade` alone bakes nothing again. A clip whose strip was deleted gets a new one.
     """
     options |= {"start": start, "frames": frames, "intensity": intensity, "seed": seed, "bake": bake, "name": name}
@@ -44,6 +45,8 @@ def edit(
     found = stored.find(stored.holder(checks.selection(obj)), clip)
     if move_sound and start is not None:
         move_the_sound(found, checks.frame("start", start))
+    if start is not None:
+        move_the_reference(found, checks.frame("start", start))
     return (yield from edit_clip(found, {key: value for key, value in options.items() if value is not None}))
 
 

@@ -43,6 +43,7 @@ def generate(
     head: bool = False,
     exaggeration: float = 0.0,
     look_at: Object | str | None = None,
+    felt: bool = False,
 ) -> Steps[Any]:
     """Bake an expression or an action, named by a label or described by `text`, and return its Clip.
 
@@ -53,9 +54,10 @@ def generate(
     With `hold`, the last pose stays until the next clip takes over. With `crossfade`, overlapping clips do not add up.
     `head` adds small turns of the head. `exaggeration`, 0 to 2, gives cartoon timing and reach.
     With `look_at`, the eyes follow that object as it moves now.
+    A `felt` emotion rises more slowly and wavers more than a posed one.
     """
     options = {"seed": seed, "release": release, "blinks": blinks, "gaze": gaze, "mirror": mirror, "adaptive": adaptive}
-    acting = {"head": head, "exaggeration": exaggeration, "look_at": look_at}
+    acting = {"head": head, "exaggeration": exaggeration, "look_at": look_at, "felt": felt}
     take, first = takes.requested(expression, text, model, **options, **acting), checks.frame("start", start)
     recipe = Recipe(take, frames, intensity, writers.choice(bake), hold, crossfade)
     if isinstance(obj, Object) or not isinstance(obj, Iterable):

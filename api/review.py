@@ -8,9 +8,9 @@ from ..engine.clips import clip, describe
 from ..engine.clips.clip import Clip
 from ..engine.pose.library import folder as pose_folder
 from ..engine.pose.library import listing as pose_files
-from ..engine.status import Row, Status, sound_strip_names
+from ..engine.status import Row, Status, sound_strip_names, video_strip_names
 
-__all__ = ["Row", "Status", "clips", "pose_files", "pose_folder", "sound_strip_names", "status_of"]
+__all__ = ["Row", "Status", "clips", "pose_files", "pose_folder", "sound_strip_names", "status_of", "video_strip_names"]
 
 
 def clips(obj: Selection) -> list[Clip]:

@@ -39,11 +39,12 @@ class MIEN_OT_generate(NeedsHead, MakesTake, JobOperator):
     expression: field("expression")
     text: field("text", options={"SKIP_SAVE"})
     mirror: field("mirror")
+    felt: field("felt")
     model: field("model")
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         what = {"text": self.text} if self.text else self.arguments("expression", "model")
-        return mien.generate.steps(subjects(context), **what, mirror=self.mirror, **self.take_options())
+        return mien.generate.steps(subjects(context), **what, **self.arguments("mirror", "felt"), **self.take_options())
 
     def done(self, context: Context, result: Any) -> None:
         super().done(context, result)

@@ -17,7 +17,7 @@ _EDITABLE = (
 )
 _NO_FEELING = "none"
 _FEELINGS = items({_NO_FEELING: "Neutral speech"} | labels.EXPRESSION_TIPS | labels.ACTION_TIPS)
-_SWITCHES = ("release", "hold", "crossfade", "blinks", "gaze", "head", "stepped", "mirror")
+_SWITCHES = ("release", "hold", "crossfade", "blinks", "gaze", "head", "stepped", "mirror", "felt")
 
 
 class MIEN_OT_edit(NeedsHead, JobOperator):
@@ -47,6 +47,7 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
     strength: field("strength", **_ONCE)
     stepped: field("stepped", **_ONCE)
     mirror: field("mirror", **_ONCE)
+    felt: field("felt", **_ONCE)
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
         try:

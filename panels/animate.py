@@ -72,7 +72,9 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
             operator.first = settings.first or "happy"
         else:
             what = ("text",) if settings.describe == "TYPE" else ("expression", "model") if settings.expression else ()
-            operator = button(row, "generate", settings, (*what, "mirror", "crossfade", *TAKE), text=title, icon="PLAY")
+            operator = button(
+                row, "generate", settings, (*what, "mirror", "felt", "crossfade", *TAKE), text=title, icon="PLAY"
+            )
         operator.start = start
         operator.hold = not settings.release
 

@@ -16,6 +16,7 @@ class MIEN_PT_advanced(Sidebar, bpy.types.Panel):
             "model",
             "crossfade",
             "mirror",
+            "felt",
             "overwrite",
             "detail",
             "transfer_method",

@@ -17,6 +17,8 @@ from .. import MienError
 from ..core.arrays import Array
 from ..core.geometry.align import similarity
 from ..core.template.head import load_template
+from ..scene import meshes
+from ..training.paths import DATA
 
 _IMPORTERS = {
     ".fbx": "import_scene.fbx",
@@ -53,6 +55,22 @@ def leave(status: int) -> None:
 
 def clear() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def add_ict_head() -> Object:
+    """Add ICT's mean head of 26,719 vertices."""
+    with np.load(DATA / "ict" / "ict_facekit.npz") as data:
+        mesh = bpy.data.meshes.new("ICT")
+        mesh.from_pydata(data["neutral"].tolist(), [], [[v for v in face if v >= 0] for face in data["faces"].tolist()])
+    obj = bpy.data.objects.new("ICT", mesh)
+    bpy.context.collection.objects.link(obj)
+    return obj
+
+
+def shown(obj: Object, frame: int) -> Array:
+    """Return (N, 3) evaluated local positions."""
+    bpy.context.scene.frame_set(frame)
+    return meshes.positions(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)
 
 
 def open_file(path: Path) -> list[Object]:

@@ -1,6 +1,6 @@
 """Random faces, and how an expression changes with the shape of the face that makes it.
 
-No licensed data shows many people making the same expressions, so the dependence is synthetic:
+The recorded people's faces at rest do not predict how their expressions differ, so the dependence is synthetic:
 motion is scaled with the eyes and the mouth, and sheared to follow the surface.
 """
 

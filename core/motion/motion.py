@@ -1,13 +1,17 @@
 """What a generator is asked for, and what it gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from ..template import landmarks as lm
+from .scores import people
 
-RISE_SECONDS = (0.65, 1.05)
+_RELEASE_SECONDS = (0.55, 0.9)
+_FELT_SLOWNESS, _FELT_RESTLESSNESS = 1.35, 1.3
+"""Of the recorded people's felt emotions against their posed ones: the time of a rise, and the wavering of a hold."""
 _MOST_MOVING = 0.72
 """The share of a short clip that is not a hold."""
 
@@ -19,15 +23,33 @@ class Length:
     release: bool
     haste: float = 1.0
     """How much faster than a person's its moves are."""
+    is_felt: bool = False
+    is_typical: bool = False
+    """Whether it is made as most people do, and not as one of them."""
 
     @property
     def seconds(self) -> float:
         return (self.frames - 1) / self.rate
 
-    def holds(self, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-        """The first and last frame of each of `count` holds. Moves take their natural time if there is room."""
-        last = self.frames - 1
-        moves = self.rate * rng.uniform(*RISE_SECONDS, count + 1) * np.append(np.ones(count), 0.85 * self.release)
+    def rise_seconds(self, label: str, rng: np.random.Generator) -> float:
+        """Return how long the people took to settle in a label."""
+        drawn = people.rise_seconds(label, rng)
+        return (people.rise_seconds(label) if self.is_typical else drawn) * self.slowness
+
+    @property
+    def slowness(self) -> float:
+        return _FELT_SLOWNESS if self.is_felt else 1
+
+    @property
+    def restlessness(self) -> float:
+        """How much more than usual its holds waver."""
+        return _FELT_RESTLESSNESS if self.is_felt else 1
+
+    def holds(self, labels: Sequence[str], rng: np.random.Generator) -> list[tuple[int, int]]:
+        """The first and last frame of each label's hold. Moves take their natural time if there is room."""
+        last, count = self.frames - 1, len(labels)
+        rises = [self.rise_seconds(label, rng) for label in labels]
+        moves = self.rate * np.array([*rises, rng.uniform(*_RELEASE_SECONDS) * self.release])
         moves *= min(1, _MOST_MOVING * last / moves.sum()) / self.haste
         hold = (last - moves.sum()) / count
         arrivals = np.cumsum(moves[:count] + hold) - hold

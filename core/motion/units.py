@@ -22,6 +22,8 @@ SIDEWAYS = ("jaw_side", "gaze_side", "mouth_side")
 """Their two sides pull against each other."""
 BALLISTIC = np.isin(NAMES, ("lids", "gaze_side", "gaze_up", "gaze_down"))
 """Lids and eyes go exactly where they are sent: they neither overshoot nor waver."""
+EVEN = BALLISTIC | np.isin(NAMES, ("part", "jaw", "gape", "thrust", "munch", "tongue", "chin"))
+"""These are never lopsided by accident."""
 
 
 def levels(named: Mapping[str, float]) -> Array:

@@ -1,18 +1,21 @@
 """A pose as the artist describes it: sliders, words and pinned landmarks."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
+from ... import MienError
 from ..arrays import Array, length, unit
 from ..curves.key_weights import few_keys, solve_weights
-from ..motion import timing
+from ..motion import timing, units
 from ..motion.generate import from_text
 from ..motion.motion import Length
-from ..motion.scores import poses
+from ..motion.scores import people, poses
+from ..motion.scores.poses import Ingredient
 from ..names import arkit
 from ..names.labels import EXPRESSIONS
 from ..template import landmarks as lm
@@ -24,6 +27,8 @@ SHAPES = (*EXPRESSIONS, *arkit.NAMES)
 _EYES_CENTRE, _GAZE_METRES = np.array([0, 0.012, 0]), 0.07
 _LOOKS = [index for index, name in enumerate(arkit.NAMES) if name.startswith("eyeLook")]
 _ACTED_FRAMES = 45
+_AS_PEOPLE_DO = "as_people_do"
+"""The field that poses of formats 1 and 2 lack."""
 Offset = tuple[float, float, float]
 
 
@@ -91,7 +96,8 @@ class Pose:
 
     def saved(self) -> dict[str, Any]:
         pins = {str(index): list(offset) for index, offset in self.pins.items()}
-        return {"shapes": dict(self.shapes), "text": self.text, "pins": pins, "free": list(map(list, self.free))}
+        free = list(map(list, self.free))
+        return {"shapes": dict(self.shapes), "text": self.text, "pins": pins, "free": free, _AS_PEOPLE_DO: True}
 
     @classmethod
     def loaded(cls, record: Any) -> "Pose":
@@ -106,7 +112,19 @@ class Pose:
         is_sane = (np.abs([*shapes.values()]) <= 10).all() and (np.abs([*pins.values(), *free]) < 1).all()
         if not (is_known and is_sane and isinstance(text, str)):
             raise ValueError("it holds values that no pose has")
-        return cls(shapes, text, pins, free)
+        pose = cls(shapes, text, pins, free)
+        return pose if record.get(_AS_PEOPLE_DO) else pose._as_released()
+
+    def _as_released(self) -> "Pose":
+        """Return it with the look that it had when emotions were made by their recipes."""
+        change = np.zeros((lm.COUNT, 3))
+        for name in self.shapes.keys() & set(people.RECORDED):
+            change += self.shapes[name] * (units.pose(Ingredient(name, is_textbook=True).levels()) - _shape(name))
+        with suppress(MienError):
+            stages = prompt.understand(self.text).stages if self.text else ()
+            if stages and not any(stage.acts for stage in stages):
+                change += stages[-1].in_the_textbook().pose() - stages[-1].pose()
+        return replace(self.showing(self.unpinned() + change), pins=self.pins) if change.any() else self
 
 
 def gaze_point(motion: Array) -> Array:

@@ -57,11 +57,6 @@ class Invented(Source):
     def ends_at_rest(self) -> bool:
         return True
 
-    @property
-    def is_typical(self) -> bool:
-        """Seed 0 is what a first click gives, so it is no one's odd way of making a face."""
-        return self.seed == 0
-
     def articulated(self, length: Length) -> tuple[Array, Array]:
         """Return a draft's `lips_shut` and its `spoken` part."""
         return np.zeros(length.frames), np.zeros((length.frames, 1, 1))
@@ -125,7 +120,8 @@ class Invented(Source):
         character = yield from request.character()
         watched = self._watched(request, character)
         haste = 1 + exaggeration.HASTE * self.exaggeration
-        length = Length(len(request.frames), request.rate, self.ends_at_rest, haste)
+        # Seed 0 is what a first click gives, so it is no one's odd way of making a face.
+        length = Length(len(request.frames), request.rate, self.ends_at_rest, haste, is_typical=self.seed == 0)
         asked = length, request.intensity, character.neutral_landmarks, watched
         return (yield from step("Generating the motion", self._drafted, *asked))
 

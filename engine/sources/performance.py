@@ -107,7 +107,7 @@ class Performance(Invented):
             onset, apex, offset, end = (getattr(beat, name) - self.frames[0] for name in _TIMES)
             own = stream(self.seed, "beat", beat.onset, beat.end)
             cues.append(from_beats.Cue(_prompt(beat).stages[0], beat.strength, onset, apex, offset, end, own))
-        motion = from_beats.performance(cues, length.rate, rng)
+        motion = from_beats.performance(cues, length, rng)
         if length.frames != len(motion.landmarks):
             motion = Motion(
                 timing.resample(motion.landmarks, length.frames), timing.resample(motion.turn, length.frames)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ class Take(Invented):
 
     release: bool = option(checks.flag, True)
     mirror: bool = option(checks.flag, False)
+    felt: bool = option(checks.flag, False)
 
     @abstractmethod
     def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
@@ -43,7 +44,7 @@ class Take(Invented):
         return self.release
 
     def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
-        motion = self.take(length, rng, neutral)
+        motion = self.take(replace(length, is_felt=self.felt), rng, neutral)
         return (motion.mirrored() if self.mirror else motion).scaled(intensity)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
@@ -77,11 +78,8 @@ class Expression(Take):
             return Motion.of_face(from_text.labelled(self.expression, length, rng, neutral if self.adaptive else None))
         if self.model == "lstm":
             return Motion.of_face(from_beats.recurrent(self.expression, length, rng))
-        return Motion.of_face(
-            from_label.labelled(
-                packs.generator(self.pack, self.expression), self.expression, length, rng, self.is_typical
-            )
-        )
+        generator = packs.generator(self.pack, self.expression)
+        return Motion.of_face(from_label.labelled(generator, self.expression, length, rng))
 
 
 @dataclass(frozen=True, kw_only=True)

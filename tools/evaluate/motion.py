@@ -10,13 +10,11 @@ from ...core.motion import timing
 from ...core.motion.generate import fill, from_beats, from_label, from_text
 from ...core.motion.models import gan, lstm
 from ...core.motion.motion import Length
-from ...core.motion.scores.poses import Ingredient, mean_pose
-from ...core.motion.scores.score import Move
+from ...core.motion.scores.poses import mean_pose
 from ...core.motion.units import pose
 from ...core.names.labels import EMOTIONS, EXPRESSIONS
 from ...core.template import landmarks as lm
-from ...training.motion import judge, performances
-from ...training.motion.acting import Actor
+from ...training.motion import acting, judge, performances
 from . import table
 
 _TAKES = 24
@@ -25,14 +23,15 @@ Generator = Callable[[str, np.random.Generator], Array]
 
 
 def _scored(label: str, rng: np.random.Generator) -> Array:
-    ((apex, leave),), levels = np.array(_LENGTH.holds(1, rng)) / _LENGTH.rate, Ingredient(label).levels(rng)
-    moves = [Move(levels, 0, 0.8 * apex), Move(-levels, leave, _LENGTH.seconds - leave)]
-    return pose(Actor.drawn(rng).play(moves, _LENGTH.frames, rng))
+    ((apex, leave),) = np.array(_LENGTH.holds([label], rng)) / _LENGTH.rate
+    levels, course = acting.someone(label, rng)
+    keys = [acting.Key(0, 0.8 * apex, levels, course), acting.Key(leave, _LENGTH.seconds - leave, 0 * levels, None)]
+    return pose(acting.played(keys, _LENGTH.frames, rng))
 
 
 def _plain(label: str, rng: np.random.Generator) -> Array:
     """What each network starts from."""
-    ((apex, leave),) = _LENGTH.holds(1, rng)
+    ((apex, leave),) = _LENGTH.holds([label], rng)
     return lstm.envelope(_LENGTH.frames, 0, apex, leave, _LENGTH.frames - 1)[:, None, None] * mean_pose(label)
 
 
@@ -41,7 +40,7 @@ GENERATORS: dict[str, Generator] = {
     "Diffusion": lambda label, rng: from_text.labelled(label, _LENGTH, rng),
     "LSTM": lambda label, rng: from_beats.recurrent(label, _LENGTH, rng),
     "Without a network: mean pose and envelope": _plain,
-    "The training scores": _scored,
+    "The training clips": _scored,
 }
 
 

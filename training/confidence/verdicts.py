@@ -26,7 +26,7 @@ from ..paths import DATA, remembered
 
 _OF_THE_EYES = ("blink", "open", "smeared")
 """The figures of the first scorer that only a blink can fail."""
-_TAKE = Length(20, 24, False)
+_TAKE = Length(20, 24, False, is_typical=True)
 
 
 @cache
@@ -83,9 +83,7 @@ def warped(name: str, rng: np.random.Generator) -> Subject:
 def _takes() -> Array:
     """Return the (4, 93, 3) last frames of the emotions that the second scorer looks at."""
     labels = scorers()[1].EMOTIONS
-    return np.array(
-        [from_label.labelled(gan.load(), name, _TAKE, np.random.default_rng(0), True)[-1] for name in labels]
-    )
+    return np.array([from_label.labelled(gan.load(), name, _TAKE, np.random.default_rng(0))[-1] for name in labels])
 
 
 def _shortfalls(scorer: ModuleType, figures: dict[str, float]) -> set[str]:

@@ -3,24 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.motion import timing, units
+from ...core.motion import units
 from ...core.motion.models.gan import FRAMES
 from ...core.motion.scores.poses import Ingredient
-from ...core.motion.scores.recipes import Recipe
-from ...core.motion.scores.score import Move
 from ...core.names.labels import EXPRESSIONS
-from .acting import Actor
-
-_RISING_SHARE = (0.62, 0.8)
-"""Of a clip; in the rest the pose settles."""
-
-
-class _Felt(Ingredient):
-    """Only half of people raise their cheeks for a posed smile, but one that leaves the eyes alone reads as false."""
-
-    @property
-    def _recipe(self) -> Recipe:
-        return super()._recipe | ({"cheek": (0.35, 0.95)} if self.concept == "happy" else {})
+from . import acting
 
 
 def apex(label: str, rng: np.random.Generator) -> Array:
@@ -30,8 +17,8 @@ def apex(label: str, rng: np.random.Generator) -> Array:
 
 def rise(label: str, rng: np.random.Generator) -> Array:
     """(30, 93, 3) from rest to a settled apex."""
-    move = Move(_Felt(label).levels(rng), 0, rng.uniform(*_RISING_SHARE) * FRAMES / timing.RATE)
-    return units.pose(Actor.drawn(rng, 0.6).play([move], FRAMES, rng))
+    levels, course = acting.someone(label, rng)
+    return units.pose(acting.rising(course, np.linspace(0, course.settled, FRAMES)) * levels)
 
 
 def rises(each: int, seed: int) -> tuple[Array, Array]:

@@ -9,14 +9,14 @@ from torch import Tensor
 
 from ...core.arrays import Array, length
 from ...core.motion.models import srvf
-from ...core.motion.models.gan import FRAMES, NOISE, POSE_SIZE, TANGENT_SIZE, Generator, perceptron
+from ...core.motion.models.gan import FRAMES, NOISE, POSE_SIZE, TANGENT_SIZE, Generator, perceptron, typical_of
 from ...core.names.labels import EXPRESSIONS
 from .. import loop
 from ..paths import cached
 from . import clips
 
 _CRITIC_STEPS = 3
-_CENTRING_TAKES = 4000
+_CENTRING_TAKES = 600
 _SIZING_DAMPING = 3e-4
 _LABELS_A_BATCH, _CLIPS_A_LABEL = 4, 32
 
@@ -45,13 +45,17 @@ def _prepare(motions: Array, labels: Array, generator: Generator) -> Array:
     return coordinates
 
 
-def _centre(generator: Generator, real: Tensor, membership: Tensor) -> None:
-    """Move each label's takes onto the mean of its clips. The critic overlooks a bias in small parts such as lids."""
-    with torch.no_grad():
-        for label, one_hot in enumerate(torch.eye(len(membership), device=real.device)):
-            noise = torch.randn(_CENTRING_TAKES, NOISE, device=real.device)
-            made = generator(noise, one_hot.expand(_CENTRING_TAKES, -1))
-            generator.centres[label] += real[membership[label] > 0].mean(0) - made.mean(0)
+def _centre(generator: Generator, apexes: Array, labels: Array) -> None:
+    """Fill in each label's typical apex, and what its takes lack of their clips' (S, 93, 3) mean apex.
+
+    The critic overlooks a bias in small parts such as the lids.
+    """
+    rng = np.random.default_rng(0)
+    for label in range(len(generator.centres)):
+        own = apexes[labels == label]
+        made = np.mean([generator.rise(label, rng)[-1] for _ in range(_CENTRING_TAKES)], axis=0)
+        generator.bias[label] = torch.tensor(own.mean(axis=0) - made)
+        generator.typical[label] = torch.tensor(typical_of(own))
 
 
 def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, checkpoint: Path) -> dict[str, Array]:
@@ -91,7 +95,7 @@ def learn(motions: Array, labels: Array, names: Sequence[str], steps: int, check
         yield 0, {"adversarial": -judged(made, one_hot).mean(), "reconstruction": 10 * in_tangent_space.abs().mean()}
 
     loop.train([generator, critic], step, steps, checkpoint, rate=6e-4, betas=(0.5, 0.9), decay=0.0)
-    _centre(generator, real, membership)
+    _centre(generator.cpu().requires_grad_(False), motions[:, -1], labels)
     return {**loop.arrays_of(generator), "labels": np.array(names)}
 
 

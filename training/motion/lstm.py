@@ -4,35 +4,44 @@ import numpy as np
 import torch
 
 from ...core.arrays import Array
-from ...core.motion import timing
-from ...core.motion.models.lstm import SignalLstm, envelope
-from ...core.motion.scores.score import Move
+from ...core.motion.models.lstm import MANNERS, SignalLstm, envelope
 from .. import loop
 from ..paths import cached
-from . import performances
-from .acting import Actor
+from . import acting, performances
+from .gestures import Course
 
 _FRAMES = 120
 _BEATS = 9000
+_RISE_SAMPLES = 20
 
 
-def _beat(rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+def _manners(courses: list[Course]) -> Array:
+    """Return (C, 6) N(0, 1) numbers: the main ways in which the people's rises differ."""
+    rises = np.array(
+        [acting.rising(each, np.linspace(0, each.settled, _RISE_SAMPLES)).mean(axis=1) for each in courses]
+    )
+    flat = (rises - rises.mean(axis=0)).reshape(len(rises), -1)
+    return np.linalg.svd(flat, full_matrices=False)[0][:, :MANNERS] * np.sqrt(len(flat))
+
+
+def _beat(course: Course, manner: Array, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
     """Levels, an envelope, a manner, and the (F, 2, units) course that should come of them."""
     lengths = np.exp(rng.uniform(np.log((2, 1.5, 0.5, 1.5)), np.log((6, 70, 70, 70)))).astype(int)
     onset, apex, offset, end = np.minimum(np.cumsum(lengths), _FRAMES - np.array([9, 6, 5, 1]))
-    levels, actor = performances.random_intent(rng)[0], Actor.drawn(rng, whims=0)
-    rise = actor.play([Move(levels, onset / timing.RATE, (apex - onset) / timing.RATE)], _FRAMES, rng)
-    # Multiplied, so that an overshoot that has not settled by the offset fades with the rest.
-    long_held = Move(levels, -10, 1)
-    release = actor.play([long_held, Move(-levels, offset / timing.RATE, (end - offset) / timing.RATE)], _FRAMES, rng)
-    return levels, envelope(_FRAMES, onset, apex, offset, end), actor.manner, rise * release / np.maximum(levels, 1e-6)
+    levels, frames = performances.random_intent(rng)[0], np.arange(_FRAMES)
+    rise = acting.rising(course, acting.on_its_clock(course, (frames - onset) / max(apex - onset, 1)))
+    left = 1 - acting.letting_go(course, (frames - offset) / max(end - offset, 1))
+    return levels, envelope(_FRAMES, onset, apex, offset, end), manner, rise.mean(axis=1, keepdims=True) * left * levels
 
 
 def build(steps: int = 3500) -> None:
     """Write `weights/lstm.npz`."""
     torch.manual_seed(0)
     network, rng = SignalLstm(), np.random.default_rng(0)
-    beats = [[torch.tensor(each, dtype=torch.float32) for each in _beat(rng)] for _ in range(_BEATS)]
+    courses = acting.courses()
+    own_manners = _manners(courses)
+    drawn = (_beat(courses[index], own_manners[index], rng) for index in rng.integers(len(courses), size=_BEATS))
+    beats = [[torch.tensor(each, dtype=torch.float32) for each in beat] for beat in drawn]
     levels, phases, manners, wanted = map(torch.stack, zip(*beats, strict=True))
 
     def step(_: int) -> loop.Losses:

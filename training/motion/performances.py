@@ -1,4 +1,4 @@
-"""Long training sequences: random scores as a person plays them, and the captures themselves."""
+"""Long training sequences: random scores as the recorded people play them, and the captures themselves."""
 
 import re
 from dataclasses import dataclass
@@ -11,17 +11,20 @@ from ...core.arrays import Array
 from ...core.capture.recording import mirrored
 from ...core.motion import regions, timing, units
 from ...core.motion.models import pose_code
-from ...core.motion.scores import poses, score
+from ...core.motion.scores import people, poses, score
 from ...core.motion.scores.poses import Ingredient
 from ...core.names import arkit
 from ...core.names.labels import EMOTIONS, EXPRESSIONS
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
-from . import clips, recordings
-from .acting import Actor
+from . import acting, clips, recordings
+from .gestures import Course
 
 CODES_A_REGION = (9, 13, 34)
 """Brows, eyes and mouth have codes of their own, so that a network can time them apart."""
+_RECORDED_SHARE = 0.5
+"""Of the poses. The rest are moods and mixtures that no one was recorded in, played on a recorded course."""
+_RETIMED_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -54,19 +57,32 @@ def random_intent(rng: np.random.Generator) -> tuple[Array, Array]:
     return np.max([each.levels(rng) for each in wanted], axis=0), np.max([each.levels() for each in wanted], axis=0)
 
 
+def _lived(rng: np.random.Generator) -> tuple[Array, Array, Course]:
+    """Return one person's (2, units) levels, those of a typical person, and a course that they take."""
+    if rng.random() < _RECORDED_SHARE:
+        emotion = str(rng.choice(people.RECORDED))
+        levels, course = acting.someone(emotion, rng)
+        return levels, people.levels(emotion), course
+    return *random_intent(rng), acting.any_course(rng)
+
+
 def composed(frames: int, rng: np.random.Generator) -> Rendition:
     """Rests, rises, holds and releases, from a flinch to a slow fade; some poses lead straight into the next."""
-    own, usual, now, is_resting = [], [], rng.uniform(0, 0.4), True
+    keys, usual, now, is_resting = [], [], rng.uniform(0, 0.4), True
     while now < frames / timing.RATE:
         is_resting = not is_resting and rng.random() < 0.65
-        seconds = rng.uniform(0.5, 1.1) if rng.random() < 0.6 else np.exp(rng.uniform(np.log(0.08), np.log(2.5)))
-        levels, mean = (units.levels({}),) * 2 if is_resting else random_intent(rng)
-        own.append((now, now + seconds, levels))
-        usual.append((now, now + seconds, mean))
-        now += seconds + seconds**0.5 * (rng.uniform(0, 0.6) if is_resting else rng.uniform(0, 1.7) ** 2)
-    times, moves = np.arange(frames) / timing.RATE, score.through(own)
-    played = Actor.drawn(rng).play(moves, frames, rng, stirring=True)
-    return Rendition(*map(units.pose, (played, score.asked(moves, times), score.asked(score.through(usual), times))))
+        levels, mean, course = _lived(rng)
+        seconds = rng.uniform(0.45, 1.0) if is_resting else acting.RAMP * course.rise / timing.RATE
+        if rng.random() < _RETIMED_SHARE:
+            seconds = np.exp(rng.uniform(np.log(0.08), np.log(2.5)))
+        keys.append(acting.Key(now, seconds, levels * (not is_resting), None if is_resting else course))
+        usual.append((now, now + seconds, mean * (not is_resting)))
+        now += seconds + (rng.uniform(0, 0.5) if is_resting else rng.uniform(0.2, 1.7) ** 2)
+    times = np.arange(frames) / timing.RATE
+    own = score.asked(score.through((key.start, key.start + key.seconds, key.levels) for key in keys), times)
+    return Rendition(
+        *map(units.pose, (acting.played(keys, frames, rng), own, score.asked(score.through(usual), times)))
+    )
 
 
 def captured_weights(held_out: bool = False) -> list[Array]:

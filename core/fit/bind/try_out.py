@@ -29,9 +29,9 @@ _SHAPES = {
     "pucker": {"mouthPucker": 1.0},
 }
 _EMOTIONS = {
-    **{name: [Ingredient(name)] for name in ("happy", "sad", "angry", "surprise", "disgust")},
-    "fear": [Ingredient("fear"), Ingredient("eyebrow", 0.4)],
-    "sad, downcast": [Ingredient("sad"), Ingredient("eyes_closed", 0.25)],
+    **{name: [Ingredient(name, is_textbook=True)] for name in ("happy", "sad", "angry", "surprise", "disgust")},
+    "fear": [Ingredient("fear", is_textbook=True), Ingredient("eyebrow", 0.4)],
+    "sad, downcast": [Ingredient("sad", is_textbook=True), Ingredient("eyes_closed", 0.25)],
 }
 EMOTIONS = tuple(_EMOTIONS)
 _EMOTION_STRENGTH = 1.2

@@ -41,9 +41,10 @@ def _sizes(motion: Array) -> Array:
     return np.linalg.norm(motion, axis=2).sum(axis=1)
 
 
-def _posed(stage: Stage, levels: Array, times: tuple[int, int, int], rate: float, rng: np.random.Generator) -> Array:
+def _posed(stage: Stage, levels: Array, times: tuple[int, int, int], length: Length, rng: np.random.Generator) -> Array:
     """(F, 93, 3) from the onset at frame 0 to the end. `times` are the apex, the offset and the end."""
     outer = np.array([0, *times])
+    rate = length.rate
     phases = np.ceil(np.diff(outer) * timing.RATE / rate).clip(None, _LONGEST_PHASE)
     inner, frames = _MARGIN + np.append(0, phases.cumsum()), np.arange(outer[-1] + 1)
     course = lstm.play(levels, lstm.envelope(int(inner[-1]) + _MARGIN + 1, *inner), rng)
@@ -59,24 +60,29 @@ def _posed(stage: Stage, levels: Array, times: tuple[int, int, int], rate: float
     held += hold.straying(pose, others, len(held), rate, rng) * left
     held *= (sizes / np.maximum(_sizes(held), 1e-9)).clip(None, 1)[:, None, None]
     # The hold only ever sags, so the apex stays where it was asked for.
-    held *= regions.spread(1 - _SAG * np.abs(hold.swaying(len(held), rate, rng)))
+    held *= regions.spread(1 - _SAG * length.restlessness * np.abs(hold.swaying(len(held), rate, rng)))
     # An overshoot settles, but not so far that the hold reads as weaker than it was asked to be.
     held *= (_LEAST_HELD * sizes[0] * left[:, 0, 0] ** 4 / np.maximum(_sizes(held), 1e-9)).clip(1, 1.3)[:, None, None]
     return stage.restrain(motion)
 
 
-def _played(cue: Cue, person: int, rate: float, rng: np.random.Generator) -> Motion:
+def _played(cue: Cue, person: int, length: Length, rng: np.random.Generator) -> Motion:
     times = cue.apex - cue.onset, cue.offset - cue.onset, cue.end - cue.onset
-    motion = Motion.of_face(_posed(cue.stage, cue.stage.levels(np.random.default_rng(person)), times, rate, rng))
+    levels = cue.stage.levels(None if length.is_typical else np.random.default_rng(person))
+    motion = Motion.of_face(_posed(cue.stage, levels, times, length, rng))
     if cue.stage.acts:
-        prompt, length = Prompt((replace(cue.stage, wanted=()),), ()), Length(times[2] + 1, rate, True)
-        acted = from_text.performed(prompt, length, rng, peak=(times[0] / rate, times[1] / rate))
+        prompt = Prompt((replace(cue.stage, wanted=()),), ())
+        peak = times[0] / length.rate, times[1] / length.rate
+        acted = from_text.performed(prompt, Length(times[2] + 1, length.rate, True), rng, peak=peak)
         motion = Motion(motion.landmarks + acted.landmarks, acted.turn)
     return motion.scaled(cue.strength)
 
 
-def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motion:
-    """Beats in the order of their onsets. An earlier one gives way as fast as a later one rises, and comes back."""
+def performance(cues: list[Cue], length: Length, rng: np.random.Generator) -> Motion:
+    """Beats in the order of their onsets. An earlier one gives way as fast as a later one rises, and comes back.
+
+    The cues say how many frames it has, and `length` all else.
+    """
     # One person makes an expression alike each time.
     person = int(rng.integers(2**32))
     frames = max(cue.end for cue in cues) + 1
@@ -84,7 +90,7 @@ def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motio
     filled = np.zeros(frames, np.float32)
     for index, cue in enumerate(cues):
         own = slice(cue.onset, cue.end + 1)
-        played = _played(cue, person, rate, cue.stream)
+        played = _played(cue, person, length, cue.stream)
         whole.turn[own] += played.turn
         # A nod or a blink leaves the expression under it alone.
         if cue.stage.takes_the_face:
@@ -103,7 +109,8 @@ def performance(cues: list[Cue], rate: float, rng: np.random.Generator) -> Motio
 
 def recurrent(label: str, length: Length, rng: np.random.Generator) -> Array:
     """(F, 93, 3) a label from the LSTM, as one beat."""
-    ((apex, leave),) = length.holds(1, rng)
+    ((apex, leave),) = length.holds([label], rng)
     end = length.frames - 1 if length.release else length.frames + 15
     stage = Stage((Ingredient(label),))
-    return _posed(stage, stage.levels(rng), (apex, leave, end), length.rate, rng)[: length.frames]
+    levels = stage.levels(None if length.is_typical else rng)
+    return _posed(stage, levels, (apex, leave, end), length, rng)[: length.frames]

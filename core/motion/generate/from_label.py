@@ -1,18 +1,18 @@
 """Takes of Motion3DGAN's labels, (F, 93, 3): they rise from rest, hold and, if asked, return."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Array, ramp, unit
 from .. import regions, timing, units
 from ..models import srvf
-from ..models.gan import MotionGan
+from ..models.gan import MotionGan, ending_in
 from ..motion import Length
 from . import hold
 
 _SWAY = 0.08
 """The deviation of each region's strength in a hold."""
-_CAST = 16
-"""How many people a typical one is chosen from."""
 _RELEASE_LAG = 0.4
 """The most by which one region lets go after another, as a share of the release."""
 
@@ -29,33 +29,29 @@ def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: n
     """Continue motion from its last pose until frame `leave`, straying as `others` like it differ, then relax."""
     pose, rest = lead_in[-1], length.frames - len(lead_in) + 1
     motion = pose + hold.straying(pose, others, rest, length.rate, rng)
-    factor = 1 + _SWAY * hold.swaying(rest, length.rate, rng)
+    factor = 1 + _SWAY * length.restlessness * hold.swaying(rest, length.rate, rng)
     if length.release:
         factor[leave - len(lead_in) + 1 :] *= 1 - _letting_go(length.frames - leave, rng)
         factor[-1] = 0
     return np.concatenate([lead_in, (motion * regions.spread(factor))[1:]])
 
 
-def _from_rises(rises: list[Array], length: Length, rng: np.random.Generator) -> Array:
+def _from_rises(rises: list[Array], label: str, length: Length, rng: np.random.Generator) -> Array:
     """The first is played, unless it is the odd one out, which may not read as its label."""
     poses = unit(np.array([rise[-1].ravel() for rise in rises]))
     rises = rises[::-1] if (poses @ poses.sum(axis=0)).argmin() == 0 else rises
-    ((apex, leave),) = length.holds(1, rng)
+    ((apex, leave),) = length.holds([label], rng)
     return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
 
 
-def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator, is_typical: bool = False) -> Array:
-    """With `is_typical`, it ends in the mean of many people at their usual size, timed as the nearest of them."""
-    rises = [gan.rise(label, rng) for _ in range(_CAST if is_typical else 1 + hold.OTHERS)]
-    if is_typical:
-        poses = np.array([rise[-1] for rise in rises])
-        # Differences cancel in a mean, which leaves it fainter than anyone.
-        usual = poses.mean(axis=0)
-        usual *= max(np.median(np.linalg.norm(poses, axis=(1, 2))) / np.linalg.norm(usual), 1)
-        nearest = rises.pop(int(np.linalg.norm(poses - usual, axis=(1, 2)).argmin()))
-        progress = np.tensordot(nearest, nearest[-1], 2) / np.sum(nearest[-1] ** 2)
-        rises = [nearest + progress[:, None, None] * (usual - nearest[-1]), *rises[: hold.OTHERS]]
-    return _from_rises(rises, length, rng)
+def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator) -> Array:
+    """A typical take ends in the label's typical apex, and is timed as the nearest of a few people."""
+    rises = [gan.rise(label, rng) for _ in range(1 + hold.OTHERS)]
+    if length.is_typical:
+        usual = gan.typical(label)
+        rises.sort(key=lambda rise: float(np.linalg.norm(rise[-1] - usual)))
+        rises[0] = ending_in(rises[0], usual)
+    return _from_rises(rises, label, length, rng)
 
 
 def _between(first: Array, second: Array, share: float) -> Array:
@@ -69,16 +65,18 @@ def _between(first: Array, second: Array, share: float) -> Array:
 
 def blended(gan: MotionGan, labels: tuple[str, str], mix: float, length: Length, rng: np.random.Generator) -> Array:
     rises = [_between(gan.rise(labels[0], rng), gan.rise(labels[1], rng), mix) for _ in range(1 + hold.OTHERS)]
-    return _from_rises(rises, length, rng)
+    return _from_rises(rises, labels[mix > 0.5], length, rng)
 
 
 def transition(gan: MotionGan, labels: tuple[str, str], length: Length, rng: np.random.Generator) -> Array:
     """Rise to one apex, then pass through the apexes of the geodesic to the other."""
     first, second = (gan.rise(label, rng) for label in labels)
     others = [[gan.rise(label, rng)[-1] for _ in range(hold.OTHERS)] for label in labels]
-    (apex, leave), (arrive, last) = length.holds(2, rng)
+    (apex, leave), (arrive, last) = length.holds(labels, rng)
     shares = timing.load().rise(max(arrive - leave + 1, 2), rng).mean(axis=1)
-    opening = held(timing.resample(first, apex + 1), others[0], Length(leave + 1, length.rate, False), leave, rng)
+    opening = held(
+        timing.resample(first, apex + 1), others[0], replace(length, frames=leave + 1, release=False), leave, rng
+    )
     path = np.stack(
         [_between(first, second, share)[-1] + (1 - share) * (opening[-1] - first[-1]) for share in shares[1:]]
     )

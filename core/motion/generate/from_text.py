@@ -7,8 +7,8 @@ import numpy as np
 from ...arrays import Array, ramp
 from .. import timing, units
 from ..models import diffusion
-from ..motion import RISE_SECONDS, Length, Motion
-from ..scores import score
+from ..motion import Length, Motion
+from ..scores import people, score
 from ..scores.actions import ACTIONS, HEAD, Levels
 from ..scores.poses import Ingredient
 from ..scores.score import Move
@@ -18,10 +18,15 @@ _QUICK_SECONDS = 0.7
 """A cycle this short is rhythm, which is kept exactly. In longer ones the model times each unit."""
 _LEAD_SECONDS, _EASE_SECONDS = 0.12, 0.35
 _HOLD_SECONDS, _RELEASE_SECONDS, _BOUT_SECONDS = 0.45, 0.6, 1.6
-_UNEVEN_TIME, _UNEVEN_LEVEL = 0.07, 0.1
-"""Deviations from cycle to cycle and from unit to unit, as shares."""
+_UNEVEN_TIME, _UNEVEN_LEVEL, _UNEVEN_PULSE = 0.1, 0.1, 0.2
+"""Deviations, as shares: of a cycle's time, of a unit from person to person, and of a unit from cycle to cycle."""
+_SURGE_SECONDS, _SURGE_DEGREES = 0.8, (2.5, 2.5, 3.0)
+"""A bout comes in surges, each of which makes the face in another way and throws the head by about this much."""
+_UNEVEN_SURGE = 0.16
 _PACE_POWERS = (2.6, 1.4)
 """A sudden or a slow pose departs further from its usual time than an action does."""
+_RISE_SHARE = 1.15
+"""Of the people's time. A direction leaves room to be played suddenly."""
 _MARGIN = 4
 """Frames that the model sees before and after."""
 
@@ -69,6 +74,18 @@ def _natural(act: Act) -> float:
     return (count * action.seconds * act.pace if count else _BOUT_SECONDS) + _EASE_SECONDS * bool(action.held)
 
 
+def _surges(act: Act, held: tuple[Array, Array], start: float, end: float, rng: np.random.Generator) -> list[_Key]:
+    """Return the keys through which the `held` levels and turn of a bout pass between two times."""
+    keys = []
+    throw = np.radians(_SURGE_DEGREES) * act.strength * ACTIONS[act.action].throws_the_head
+    time = start + _SURGE_SECONDS * rng.uniform(0.5, 1)
+    while time < end - _SURGE_SECONDS / 3:
+        uneven = 1 + _UNEVEN_SURGE * rng.normal(size=len(units.NAMES)).clip(-1.5, 1.5)
+        keys.append((time, held[0] * uneven, held[1] + throw * rng.normal(size=3).clip(-1.5, 1.5)))
+        time += _SURGE_SECONDS * rng.uniform(0.6, 1.4)
+    return keys
+
+
 def _write_act(sheet: _Sheet, act: Act, start: float, end: float, ends_at_rest: bool) -> None:
     action, rng = ACTIONS[act.action], sheet.rng
     style = 1 + _UNEVEN_LEVEL * rng.normal(size=len(units.NAMES)).clip(-1.5, 1.5) * ~units.BALLISTIC
@@ -78,16 +95,21 @@ def _write_act(sheet: _Sheet, act: Act, start: float, end: float, ends_at_rest: 
         levels, turn = _key(act, action.held, style)
         held, ease = (levels + act.is_held_back * units.levels(RESTRAINT), turn), min(_EASE_SECONDS, (last - start) / 3)
         leaves = [(last - min(1.5 * ease, _RELEASE_SECONDS), *held), (last, *rest)] * (ends_at_rest or bool(count))
-        sheet.write(start, [(start + ease, *held), *leaves], is_rhythm=False)
+        surges = [] if count else _surges(act, held, start + ease, leaves[0][0] if leaves else last, rng)
+        sheet.write(start, [(start + ease, *held), *surges, *leaves], is_rhythm=False)
         start, end = start + ease / 2, end - ease / 2 * ends_at_rest
     spans = cycle * np.exp(_UNEVEN_TIME * rng.normal(size=count or max(round((end - start) / cycle), 1)))
     spans *= min((end - start) / spans.sum(), 1 if count else np.inf)
     # A laugh comes in waves, and a second nod is smaller than the first.
     waves = timing.wander(len(spans), 1, 1 + 0.3 / cycle, rng)[:, 0]
     gains = 0.88 ** np.arange(count).clip(0, 2) if count else 1 + 0.22 * waves
+    uneven = _UNEVEN_PULSE * rng.normal(size=(len(spans), len(units.NAMES) + len(HEAD))).clip(-1.5, 1.5)
     keys: list[_Key] = []
-    for begin, span, gain in zip(start + spans.cumsum() - spans, spans, gains, strict=True):
-        keys += [(begin + share * span, *_key(act, named, style, gain)) for share, named in action.cycle.items()]
+    for begin, span, gain, own in zip(start + spans.cumsum() - spans, spans, gains, uneven, strict=True):
+        of_units, of_the_head = np.split(1 + own * (len(spans) > 1), [len(units.NAMES)])
+        for share, named in action.cycle.items():
+            levels, turn = _key(act, named, style * np.where(units.BALLISTIC, 1, of_units), gain)
+            keys.append((begin + share * span, levels, turn * of_the_head))
         keys += [(begin + span, *rest)] * bool(not action.swings or begin + span > start + spans.sum() - 1e-6)
     if action.stays is not None and not ends_at_rest:
         keys = [key for key in keys if key[0] <= start + spans[:-1].sum() + action.stays * spans[-1] + 1e-6]
@@ -96,7 +118,8 @@ def _write_act(sheet: _Sheet, act: Act, start: float, end: float, ends_at_rest: 
 
 def _rise(stage: Stage) -> float:
     """The seconds that its pose takes to arrive."""
-    return float(np.mean(RISE_SECONDS)) * 0.85 * stage.pace ** _PACE_POWERS[stage.pace > 1]
+    usual = people.rise_seconds(max(stage.wanted, key=lambda each: each.strength).concept if stage.wanted else "")
+    return _RISE_SHARE * usual * stage.pace ** _PACE_POWERS[stage.pace > 1]
 
 
 def _needs(stage: Stage) -> float:
@@ -135,10 +158,9 @@ def _lay_out(prompt: Prompt, sheet: _Sheet) -> list[tuple[Stage, float]]:
     starts, poses = _LEAD_SECONDS * hurry + spans.cumsum() - spans, []
     for stage, start, span in zip(stages, starts, spans, strict=True):
         if stage.takes_the_face:
-            rise = _rise(stage) * hurry * rng.uniform(0.85, 1.15) / length.haste
-            poses.append(
-                (start, start + (rise if stage.wanted or not stage.acts else _EASE_SECONDS * hurry), stage.levels(rng))
-            )
+            rise = _rise(stage) * hurry * rng.uniform(0.85, 1.15) * length.slowness / length.haste
+            rise = min(rise, span) if stage.wanted or not stage.acts else _EASE_SECONDS * hurry
+            poses.append((start, start + rise, stage.levels(None if length.is_typical else rng)))
         for act in stage.acts:
             _write_act(sheet, act, start, start + span, length.release or stage is not stages[-1])
     if release:
@@ -204,7 +226,7 @@ def performed(
 
 
 def labelled(label: str, length: Length, rng: np.random.Generator, neutral: Array | None = None) -> Array:
-    """(F, 93, 3) a label from the diffusion model, which is given the mean of all people and makes one of them."""
-    ((apex, leave),), levels = np.array(length.holds(1, rng)) / length.rate, Ingredient(label).levels()
+    """(F, 93, 3) a label from the diffusion model, which is given a typical person and makes any one."""
+    ((apex, leave),), levels = np.array(length.holds([label], rng)) / length.rate, Ingredient(label).levels()
     moves = [Move(levels, 0, 0.8 * apex), *[Move(-levels, leave, length.seconds - leave)] * length.release]
-    return _played(moves, length, rng, neutral, True)
+    return _played(moves, length, rng, neutral, not length.is_typical)

@@ -6,19 +6,24 @@ from ...arrays import Array, ramp
 from ...template import landmarks as lm
 from .. import regions, timing
 
-_SECONDS = 0.27
-"""Over which a hold changes."""
+_SECONDS, _SHARES = (0.12, 0.4, 1.6), (0.36, 0.56, 0.75)
+"""The times over which a hold changes, and the deviation at each. Like the recorded people's, it changes twice as much
+in two seconds as in a fifth of one, and goes on drifting after that."""
+_ONSET_SECONDS = 0.27
 _STRAY, _MOST_OF_A_DIFFERENCE = 0.2, 0.85
 """The deviation of a hold as a share of its pose's size, and its limit as a share of how two people differ."""
-_MOST_OF_A_REGION, _LEAST_METRES = np.repeat((0.14, 0.12, 0.3), 2), 0.006
+_MOST_OF_A_REGION, _LEAST_METRES = np.repeat((0.14, 0.07, 0.3), 2), 0.006
 OTHERS = 3
 """How many other people's poses it takes."""
 
 
 def waves(frames: int, count: int, rate: float, rng: np.random.Generator) -> Array:
-    """(frames, count) slow waves of deviation 1, which start from 0."""
-    onset = ramp(np.arange(frames)[:, None], 0, _SECONDS * rate)
-    return timing.wander(frames, count, _SECONDS * rate, rng) * onset
+    """(frames, count) waves of a deviation of about 1, which start from 0."""
+    onset = ramp(np.arange(frames)[:, None], 0, _ONSET_SECONDS * rate)
+    drawn = np.array([timing.wander(frames, count, seconds * rate, rng) for seconds in _SECONDS])
+    # The slowest would otherwise arrive all at once, with the onset.
+    drawn[-1] -= drawn[-1, 0] * ramp(np.arange(frames)[:, None], 2 * _SECONDS[-1] * rate, 0)
+    return 2 * np.tanh(np.tensordot(_SHARES, drawn, 1) / 2) * onset
 
 
 def swaying(frames: int, rate: float, rng: np.random.Generator) -> Array:

@@ -26,6 +26,8 @@ class Action:
     """The share of the cycle at which it can rest: it waits there, and without a release ends there."""
     swings: bool = False
     """Whether one cycle runs into the next without stopping at rest."""
+    throws_the_head: bool = False
+    """Whether the head goes another way with each surge of a bout."""
 
 
 def _light(seconds: float, cycle: dict[float, Levels], count: int | None = 1, stays: float | None = None) -> Action:
@@ -33,23 +35,28 @@ def _light(seconds: float, cycle: dict[float, Levels], count: int | None = 1, st
 
 
 _SQUEEZE = {"lids": 1.0, "brow_down": 0.9, "cheek": 0.8, "nose": 0.6}
-_YAWNING = {"gape": 1.1, "lids": 0.85, "inner_brow": 0.45, "cheek": 0.5, "upper_lip": 0.2}
+_YAWNING = {"gape": 1.1, "lids": 0.85, "inner_brow": 0.45, "cheek": 0.5, "upper_lip": 0.2, "nostril": 0.6}
 _ASLEEP = {"lids": 1.0, "jaw": 0.2, "corner_down": 0.15}
 
 ACTIONS = {
     "laugh": Action(
-        0.22, {0.4: {"jaw": 0.36, "smile": 0.08, "cheek": 0.2, "down": 1.6}}, None,
-        {"smile": 1.15, "part": 1.0, "jaw": 0.35, "cheek": 1.0, "upper_lip": 0.3, "lids": 0.15, "outer_brow": 0.3,
-         "down": -6},
+        0.22, {0.4: {"jaw": 0.36, "smile": 0.08, "cheek": 0.16, "upper_lip": 0.1, "nostril": 0.25, "inner_brow": 0.1,
+                     "down": 1.8, "tilt": 0.4}},
+        None, {"smile": 1.1, "part": 1.0, "jaw": 0.35, "cheek": 0.8, "upper_lip": 0.35, "nose": 0.12, "lids": 0.18,
+               "outer_brow": 0.3, "inner_brow": 0.2, "down": -7},
+        throws_the_head=True,
     ),
     "giggle": Action(
-        0.18, {0.45: {"jaw": 0.14, "smile": 0.1, "down": 1.0}}, None,
-        {"smile": 0.95, "part": 0.5, "cheek": 0.9, "inner_brow": 0.25, "lids": 0.15, "down": 4, "tilt": 4},
+        0.18, {0.45: {"jaw": 0.14, "smile": 0.1, "cheek": 0.1, "nostril": 0.2, "down": 1.0}}, None,
+        {"smile": 0.95, "part": 0.5, "cheek": 0.8, "inner_brow": 0.25, "lids": 0.15, "down": 4, "tilt": 4},
+        throws_the_head=True,
     ),
     "sob": Action(
-        0.36, {0.3: {"jaw": 0.22, "stretch": 0.2, "inner_brow": 0.12, "down": -2.2}}, None,
-        {"inner_brow": 1.2, "brow_down": 0.65, "corner_down": 1.2, "chin": 0.4, "stretch": 0.45, "part": 0.5,
-         "cheek": 0.7, "lids": 0.5, "down": 7},
+        0.36, {0.3: {"jaw": 0.22, "stretch": 0.2, "chin": 0.15, "nostril": 0.35, "inner_brow": 0.15, "lid_tight": 0.2,
+                     "down": -2.4, "tilt": 0.5}},
+        None, {"inner_brow": 1.2, "brow_down": 0.75, "corner_down": 1.2, "chin": 0.4, "stretch": 0.35, "part": 0.5,
+               "cheek": 0.7, "lids": 0.5, "down": 8},
+        throws_the_head=True,
     ),
     "chew": Action(
         0.68, {0.4: {"munch": 1.0, "jaw_side.left": 0.1}, 0.68: {"munch": 0.5, "jaw_side.left": 0.4, "dimple": 0.25}},
@@ -61,8 +68,11 @@ ACTIONS = {
               0.8: {"press": 0.3, "down": 0.5}},
     ),
     "yawn": Action(
-        3.6, {0.2: {"jaw": 0.7, "inner_brow": 0.4, "lids": 0.3, "down": -3}, 0.45: _YAWNING | {"down": -10},
-              0.65: _YAWNING | {"lids": 1.0, "nose": 0.25, "down": -9}, 0.86: {"press": 0.4, "lids": 0.35, "down": 2}},
+        3.6, {0.2: {"jaw": 0.7, "inner_brow": 0.4, "lids": 0.3, "down": -3}, 0.42: _YAWNING | {"down": -10, "tilt": 3},
+              0.55: _YAWNING | {"gape": 1.18, "lids": 1.0, "brow_down": 0.5, "jaw_side.left": 0.2, "down": -12,
+                                "tilt": 6},
+              0.67: _YAWNING | {"lids": 1.0, "nose": 0.25, "brow_down": 0.3, "down": -9, "tilt": 4, "turn": -3},
+              0.86: {"press": 0.4, "lids": 0.35, "outer_brow": 0.3, "down": 3}},
     ),
     "sigh": Action(
         2.4, {0.3: {"inner_brow": 0.5, "nostril": 0.7, "down": -4},

@@ -77,6 +77,13 @@ class Stage:
         result *= np.float32(0.5 if any(ACTIONS[act.action].takes_the_face for act in self.acts) else 1)
         return held_in(result) + units.levels(RESTRAINT) if self.is_held_back else result
 
+    def in_the_textbook(self) -> "Stage":
+        """Return it with each emotion made by its recipe."""
+        wanted, refused = (
+            tuple(replace(each, is_textbook=True) for each in own) for own in (self.wanted, self.refused)
+        )
+        return replace(self, wanted=wanted, refused=refused)
+
     def pose(self) -> Array:
         """(93, 3) of the mean person."""
         return self.restrain(units.pose(self.levels())[None])[0]

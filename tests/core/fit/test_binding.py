@@ -45,7 +45,9 @@ def shown(fit, motion):
 
 
 def take(label, seed):
-    return from_label.labelled(gan.load(), label, Length(12, 24, False), np.random.default_rng(seed), seed == 0)[-1]
+    return from_label.labelled(
+        gan.load(), label, Length(12, 24, False, is_typical=seed == 0), np.random.default_rng(seed)
+    )[-1]
 
 
 @pytest.mark.parametrize("style", ["realistic", "cartoon", "anime"])
