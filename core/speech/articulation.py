@@ -19,11 +19,21 @@ _LEAD_STEPS = 6
 """Lips get ready this long before a voice, and round this long before an "oo"."""
 _LIKELY = 0.3
 """The probability from which lips are taken to meet."""
-_REACH = np.array([1.1, 1.3, 1.0])
-"""A tracker understates what lips do."""
+_REACH = np.array([1.1, 2.4, 1.0])
+"""Of the opening, the width and the jaw. A tracker understates what lips do, and a drawn face must be clearer."""
+_JAW_METRES = {
+    "AA AW AY": 0.0095, "AE AO": 0.008, "AH EH OW OY": 0.0065, "EY ER HH L": 0.005, "TH DH IH UH K G NG": 0.0042,
+    "IY UW R W Y": 0.003, "T D N F V": 0.002, "P B M CH JH SH ZH": 0.001, "S Z": 0.0,
+}  # fmt: skip
+"""How far the teeth part on each phone. Chosen by eye: the listener learned from lips, which hide the jaw."""
+_PHONES_SAY = 0.8
+"""Of the jaw. The rest is what the listener heard, which knows how loud and how slow a syllable is."""
+_WIDTH_METRES = {"IY": 0.003, "UW": -0.0008}
+"""Added to the width that was heard. The filmed speaker's "ee" is no wider than his rest."""
+_NARROWEST_METRES = 0.016
 _PRESSED_METRES, _BITTEN_METRES, _TONGUE_ROOM_METRES = -0.0008, 0.0012, 0.005
 _JAW_SLACK_METRES, _JAW_AT_LEVEL_1 = 0.0015, 0.0127
-_TONGUE_LEVELS = {"TH DH": 0.34, "L": 0.2}
+_TONGUE_LEVELS = {"TH DH": 0.42, "L": 0.28}
 _FEELING_GIVES_WAY = 0.45
 """How much of its own opening an expression gives up while the mouth speaks."""
 _ROUNDING_WINS = 0.55
@@ -75,6 +85,11 @@ def _contact(chance: Array, steps: Array) -> Array:
     return result
 
 
+def _by_phone(heard: Heard, values: dict[str, float]) -> Array:
+    """Return (T,) the expected one of the values that phones have."""
+    return heard.phones @ sum(value * among(listed) for listed, value in values.items())
+
+
 def articulate(heard: Heard, seconds: Array, strength: float) -> Articulation:
     """The mouth at these (F,) seconds of the sound."""
     steps, on = seconds * RATE, speaking(heard)
@@ -85,6 +100,9 @@ def articulate(heard: Heard, seconds: Array, strength: float) -> Articulation:
     opening, width, jaw = (
         read(each, blur) * strength for each, blur in zip((heard.lips * _REACH).T, (0.4, 0.8, 1), strict=True)
     )
+    jaw += _PHONES_SAY * (read(_by_phone(heard, _JAW_METRES), 1) * strength + _JAW_SLACK_METRES * strength - jaw)
+    width += read(_by_phone(heard, _WIDTH_METRES), 1.5) * strength
+    width = width.clip(-_NARROWEST_METRES * strength)
     shut, bitten = (
         _contact(heard.phones @ among(VISEMES[name]) * on, steps) * min(4 * strength, 1) for name in ("PP", "FF")
     )
@@ -115,7 +133,7 @@ def _gap(landmarks: Array) -> Array:
 
 
 def _width(landmarks: Array) -> Array:
-    return landmarks[..., 54, 0] - landmarks[..., 48, 0]
+    return np.diff(landmarks[..., lm.MOUTH_CORNERS, 0])[..., 0]
 
 
 def under(mouth: Articulation, feeling: Array) -> Array:

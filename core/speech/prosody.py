@@ -5,18 +5,20 @@ from scipy import ndimage
 from scipy.signal import fftconvolve, find_peaks
 
 from ..arrays import Array, ramp
-from ..motion import units
+from ..motion import timing, units
 from ..motion.motion import Motion
 from .articulation import speaking
 from .listener import Heard
 from .phones import RATE
 
 _APART_SECONDS = 0.55
-_BROW_SHARE, _BROW_SECONDS = 0.4, (0.2, 0.5)
+_BROW_SHARE, _BROW_SECONDS = 0.29, (0.22, 0.7)
 """How many stresses lift the brows, and how long those take to rise and to fall."""
-_NOD_DEGREES, _NOD_SECONDS = (2.6, 0.9, 1.3), (0.17, 0.4)
-_PHRASE_DEGREES = (1.0, 1.6, 2.2)
+_NOD_DEGREES, _NOD_SECONDS = (9.5, 1.8, 2.8), (0.22, 0.45)
+_PHRASE_DEGREES = (2.6, 2.8, 3.6)
 """The deviation of the pose that the head takes for each phrase."""
+_SWAY_DEGREES, _SWAY_SECONDS = (1.9, 2.1, 2.8), 0.6
+"""How the head wanders while a phrase lasts. All sizes and rates match those of 20 filmed public speakers."""
 _EARLY_SECONDS = 0.06
 """A gesture peaks just before its syllable."""
 
@@ -48,12 +50,14 @@ def accompaniment(heard: Heard, loudness: Array, seconds: Array, rng: np.random.
     phrases, count = ndimage.label(on > 0.95)
     poses = np.vstack([np.zeros(3), rng.normal(size=(count, 3)).clip(-1.7, 1.7) * _PHRASE_DEGREES])
     turn += ndimage.gaussian_filter1d(poses[phrases], 0.3 * RATE, axis=0, mode="constant")
+    speaks = ndimage.gaussian_filter1d(on, 0.3 * RATE, mode="constant")[:, None]
+    turn += speaks * timing.wander(len(on), 3, _SWAY_SECONDS * RATE, rng) * _SWAY_DEGREES
     edges = ramp(seconds, 0, 0.25) * ramp(seconds - seconds[-1], 0, -0.25)
     brows, *turned = (np.interp(places, np.arange(len(on)), each) * edges for each in (brows, *turn.T))
     pauses = np.flatnonzero((phrases[:-1] > 0) & (phrases[1:] == 0))
     return Motion(
         brows.astype(np.float32)[:, None, None]
-        * units.pose(units.levels({"outer_brow": 0.42, "inner_brow": 0.25, "lid_up": 0.2})),
+        * units.pose(units.levels({"outer_brow": 0.55, "inner_brow": 0.33, "lid_up": 0.25})),
         np.radians(np.transpose(turned)).astype(np.float32),
         tuple(np.searchsorted(places, pauses).tolist()),
     )
