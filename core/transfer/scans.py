@@ -21,6 +21,8 @@ from ..template.head import load_template
 _MOST_TRIANGLES = 120_000
 _KEPT_FREQUENCIES = 0.5
 _WORST_FIT = 0.002
+_MARK_ERROR_METRES = 0.0004
+"""Of a landmark, once its bias is known. Only landmarks show how far the skin slides, as it does in a smile."""
 
 
 @dataclass
@@ -100,7 +102,7 @@ class Sequence:
         head, picked = self.head, self.head.landmark_nodes[: lm.PUBLIC]
         sample = np.union1d(head.face[::2], self._outer[::8])
         modes = np.concatenate([head.expression, register.linear_modes(self.neutral, 0)[:6]], dtype=np.float32)
-        trust = register.detector_trust() / 0.001
+        trust = register.detector_trust() / _MARK_ERROR_METRES
         for _ in range(rounds):
             frame.nodes = self.neutral + space.expression_of(frame.weights)
             gap, normals, weight = self._match(frame, sample, 0.003)

@@ -5,12 +5,14 @@ import numpy as np
 from ...core.arrays import Array, length
 from ...core.decode import s2d
 from ...core.motion import units
+from ...core.motion.scores.poses import mean_pose
 from ...core.names import arkit
 from ...core.template.head import load_template
 from .. import characters, consensus, spaces
 from ..bank import shipped_bank
 from ..motion.performances import random_intent
 from ..poses import UNSEEN_LABELS
+from . import recorded
 from .sculpted import Sculptor
 
 _COMMON = (
@@ -26,13 +28,13 @@ _SCULPTED = (
     *("smile jaw", "smile jaw", "frown lowered_brows", "jaw raised_brows", "smile raised_brows"),
 )
 _KINDS = {
-    **{"units": 0.14, "scanned": 0.25, "composed": 0.03, "key": 0.03},
-    **{"common": 0.08, "jaw": 0.06, "smile": 0.07, "sculpted": 0.34},
+    **{"units": 0.12, "recorded": 0.1, "scanned": 0.22, "composed": 0.03, "key": 0.03},
+    **{"common": 0.08, "jaw": 0.06, "smile": 0.07, "sculpted": 0.29},
 }
 
 
 class Expressions:
-    """Action units, GNM's scans, ICT's shapes, the training characters' keys, and sculpted ones."""
+    """Action units, recorded people, GNM's scans, ICT's shapes, the training characters' keys, and sculpted ones."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         head, self.bank, self.rng = load_template(), shipped_bank(), rng
@@ -47,6 +49,7 @@ class Expressions:
             for label in self.bank.labels
             if label not in UNSEEN_LABELS
         }
+        self.recorded = recorded.expressions()
         self.sculptor = Sculptor(rng)
         self._intents: list[tuple[Array, Array]] = []
 
@@ -88,7 +91,10 @@ class Expressions:
         """(nodes, 3) offsets, and (93, 3) what anybody would do who was asked for the same."""
         rng, bank, head = self.rng, self.bank, load_template()
         kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
-        if kind == "units":
+        if kind == "recorded" and self.recorded:
+            own = self.recorded[rng.integers(len(self.recorded))]
+            return own.offsets() * rng.uniform(0.9, 1.4), mean_pose(own.emotion)
+        if kind in ("units", "recorded"):
             return self._intent()
         if kind == "sculpted":
             return self._sculpted()

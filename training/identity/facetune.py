@@ -36,7 +36,7 @@ def build_facetune(steps: int = 4500) -> None:
     """Write `weights/facetune.npz`."""
     torch.manual_seed(0)
     network, critic, laplacian = FaceTune(), SpiralEncoder(UNLABELLED + 1), _laplacian()
-    people = Population(pyramid().kept[0], 1000, seed=1, unlabelled=1200)
+    people = Population(pyramid().kept[0], 1000, seed=1, unlabelled=1200, is_real=True)
     # The shoulders vary far more than the face does, and matter far less.
     emphasis = torch.tensor(0.15 + load_template().reach[pyramid().kept[0]])[:, None, None] * 5
 
@@ -74,7 +74,7 @@ def build_adaptation(steps: int = 2500) -> None:
     """Go on training `weights/facetune.npz` on what a transfer uses: how one style differs between two contents."""
     torch.manual_seed(0)
     network = weights.load("facetune").fill(FaceTune()).requires_grad_(True)
-    people = Population(pyramid().kept[0], 1200, seed=1, unlabelled=1200)
+    people = Population(pyramid().kept[0], 1200, seed=1, unlabelled=1200, is_real=True)
     emphasis = torch.tensor(0.15 + load_template().reach[pyramid().kept[0]])[:, None, None] * 5
 
     def step(_: int) -> loop.Losses:
@@ -101,7 +101,10 @@ def build_aware(steps: int = 2000) -> None:
     """Write `weights/aware.npz`."""
     torch.manual_seed(0)
     network, head = AwareDecoder(), load_template()
-    people, skin = Population(all_nodes(), 900, seed=2, stylised=0.5, unlabelled=1000), slice(len(head.points))
+    people, skin = (
+        Population(all_nodes(), 900, seed=2, stylised=0.5, unlabelled=1000, is_real=True),
+        slice(len(head.points)),
+    )
     # The binding applies the local scale by itself, so the decoder learns what is left.
     people.matrices /= np.einsum("pnii->pni", people.matrices)[:, :, None].copy()
 

@@ -8,6 +8,7 @@ from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from .. import adaptation, scanned_labels
 from ..bank import shipped_bank
+from . import recorded
 
 NEUTRAL = len(EXPRESSIONS)
 UNLABELLED = NEUTRAL + 1
@@ -17,11 +18,22 @@ class Population:
     """Faces and expressions on some of the template's nodes."""
 
     def __init__(
-        self, nodes: Array, people: int, seed: int, stylised: float = 0.3, each: int = 50, unlabelled: int = 0
+        self,
+        nodes: Array,
+        people: int,
+        seed: int,
+        stylised: float = 0.3,
+        each: int = 50,
+        unlabelled: int = 0,
+        is_real: bool = False,
     ) -> None:
-        """`each` takes of every label and of neutral, and `unlabelled` other poses."""
+        """`each` takes of every label and of neutral, and `unlabelled` other poses.
+
+        With `is_real`, the recorded people's faces and expressions are among them.
+        """
         self.rng, bank = np.random.default_rng(seed), shipped_bank()
         faces = adaptation.identities(people, self.rng, stylised)
+        faces = np.array([*faces, *recorded.faces().values()]) if is_real else faces
         self.mean, self.faces = load_template().nodes[nodes], faces[:, nodes]
         self.matrices = np.stack([adaptation.jacobians(face)[nodes] for face in faces])
         labelled = [
@@ -32,6 +44,9 @@ class Population:
         weights = np.concatenate([labelled, np.zeros((each, len(bank.shapes))), bank.draw(unlabelled, self.rng)])
         self.poses = np.tensordot(weights.astype(np.float32), bank.shapes[:, nodes], 1)
         self.labels = np.concatenate([np.repeat(np.arange(NEUTRAL + 1), each), np.full(unlabelled, UNLABELLED)])
+        if is_real and (real := recorded.expressions()):
+            self.poses = np.concatenate([self.poses, [each.offsets()[nodes] for each in real]])
+            self.labels = np.append(self.labels, [EXPRESSIONS.index(each.emotion) for each in real])
 
     def who(self, count: int) -> Array:
         return self.rng.integers(len(self.faces), size=count)

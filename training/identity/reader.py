@@ -16,6 +16,7 @@ from ...core.template.head import load_template
 from .. import adaptation, characters, loop, spaces
 from ..motion import clips, performances
 from ..paths import cached, remembered
+from . import recorded
 from .expressions import Expressions
 from .observations import observations
 
@@ -50,7 +51,9 @@ def _drawn() -> dict[str, Array]:
     people = np.concatenate([adaptation.identities(300, rng, 0.3)[:, reader.watched()] for _ in range(_PEOPLE // 300)])
     others = [spaces.registered()["gnm_nodes"], *(characters.registered(name)["laid"] for name in characters.TRAINING)]
     others = [(reader.placed(each)[0] - head.nodes)[reader.watched()] for each in others]
-    people = people - head.nodes[reader.watched()]
+    # The recorded people count as a tenth of all.
+    real = [face[reader.watched()] for face in recorded.faces().values()] * (_PEOPLE // 500)
+    people = np.array([*people, *real]) - head.nodes[reader.watched()]
     return {
         "shapes": np.array(shapes),
         "hints": np.array(hints, np.float32),
