@@ -21,6 +21,7 @@ SHIPPED = {
     "finder": "detector.run:build_finder",
     "timing": "motion.recordings:build",
     "units": "motion.units:build",
+    "people": "motion.typical:build",
     "ridge": "decoder:build_ridge",
     "s2d": "decoder:build",
     "consensus": "consensus:build",
@@ -42,6 +43,7 @@ SHIPPED = {
     "decoupled": "identity.decoupled:build",
     "normals": "photo.run:build",
     "spotter": "photo.run:build_spotter",
+    "tracker": "tracker:build",
     "ablations": "photo.run:build_ablations",
 }
 

@@ -39,13 +39,14 @@ def test_the_decoupled_model_keeps_what_the_linear_one_keeps_and_is_nearer_to_th
 
 
 def test_no_network_is_left_out_and_all_fit_in_80_megabytes():
-    tables = {"template", "pyramid", "timing", "units", "words", "pronunciations", "confidence"}
+    tables = {"template", "pyramid", "timing", "units", "words", "pronunciations", "confidence", "people"}
     assert {path.stem for path in FOLDER.glob("*.npz")} == {
         *networks.JOBS,
         "finder",
         "landmarker",
         "normals",
         "spotter",
+        "tracker",
         *tables,
     }
     assert sum(path.stat().st_size for path in FOLDER.glob("*.npz")) < 80e6

@@ -1,0 +1,1 @@
+"""Follows a face through a video, and solves what it does."""
