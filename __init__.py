@@ -29,7 +29,18 @@ class NoFaceError(MienError):
 
 _API = (
     *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "edit", "export_fbx"),
-    *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
+    *(
+        "export_gltf",
+        "fill",
+        "fit",
+        "generate",
+        "idle",
+        "import_capture",
+        "capture",
+        "neutralize",
+        "new_take",
+        "perform",
+    ),
     *("open_mouth", "register_scans", "remove", "speak", "transfer", "transfer_keys", "understand", "vary_face"),
     *("Posed", "delete_key_pose", "delete_saved_pose", "key_pose", "move_key_pose", "pose", "pose_to_key"),
     *("Match", "estimate_normals", "match_photo", "save_pose", "saved_poses"),

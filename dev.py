@@ -9,6 +9,7 @@
     python dev.py train ...       train a model pack, or retrain a shipped model
     python dev.py evaluate ...    measure the models
     python dev.py pictures        render the thumbnails and the pictures of the docs
+    python dev.py films           render the films that the tests of Capture read
 
 `--bpy VERSION` before the command uses another Blender, in an environment of its own.
 """
@@ -32,6 +33,7 @@ _TOOLS = {
     "bench": "tools.bench",
     "evaluate": "tools.evaluate",
     "pictures": "tools.pictures",
+    "films": "tools.films",
     "train": "tools.train",
 }
 

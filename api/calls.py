@@ -10,7 +10,6 @@ from ..engine.pose.photo import Match
 from ..engine.pose.session import Posed, follow_pose, restore_pose
 from ..engine.sources import Beat
 from .adjust import adjust
-from .capture import import_capture
 from .controls import add_controls
 from .direct import fill, perform
 from .edit import edit, new_take, remove
@@ -19,6 +18,7 @@ from .fit import fit
 from .fixes import finish_fix, remove_fix, start_fix
 from .generate import blend, generate, idle, understand
 from .heads import add_lids, add_sample_head, open_mouth, vary_face
+from .import_capture import import_capture
 from .keys import add_arkit_keys
 from .neutralize import neutralize
 from .own_keys import own_keys, use_key
@@ -28,6 +28,7 @@ from .review import clips
 from .scans import register_scans
 from .speak import speak
 from .transfer import transfer, transfer_keys
+from .video import capture
 
 __all__ = [
     "Adjustment",
@@ -45,6 +46,7 @@ __all__ = [
     "add_sample_head",
     "adjust",
     "blend",
+    "capture",
     "clips",
     "delete_key_pose",
     "delete_saved_pose",

@@ -49,5 +49,5 @@ def match_photo(
     if expression:
         session = yield from open_session(objects)
         session.take_over()
-        posed = session.show(Pose.of_motion(photo.face.motion()))
+        posed = session.show(Pose.of_motion(photo.expression))
     return Match(posed, normal_map, doubts + (posed.warnings if posed else ()))

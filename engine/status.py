@@ -95,6 +95,10 @@ def sound_strip_names() -> list[str]:
     return [strip.name for strip in sound_strips.every()]
 
 
+def video_strip_names() -> list[str]:
+    return [strip.name for strip in sound_strips.every(sound_strips.VIDEOS)]
+
+
 def of(obj: Object | None) -> Status:
     if obj is None:
         return Status(None)

@@ -7,6 +7,7 @@ import bpy
 from . import (
     animate,
     beats,
+    capture,
     clips,
     export,
     fixes,
@@ -33,6 +34,7 @@ CLASSES: tuple[Any, ...] = tuple(
         beats,
         pose,
         speak,
+        capture,
         clips,
         notes,
         timeline,

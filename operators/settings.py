@@ -19,7 +19,7 @@ from bpy.props import (
 
 from .. import api
 from ..api import labels
-from ..api.review import Row, Status, sound_strip_names, status_of
+from ..api.review import Row, Status, sound_strip_names, status_of, video_strip_names
 from . import pose_settings
 
 __all__ = ["Row", "labels"]
@@ -132,6 +132,10 @@ _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
         StringProperty,
         {"subtype": "FILE_PATH", "description": "A recording: any sound or video that Blender reads"},
     ),
+    "video": (
+        StringProperty,
+        {"subtype": "FILE_PATH", "description": "A film of a face: a movie, or any picture of an image sequence"},
+    ),
     "feeling": (StringProperty, {"description": "How it is said, such as 'angry' or 'nervous, then relieved'"}),
     "strength": (
         FloatProperty,
@@ -144,6 +148,7 @@ _FIELDS: dict[str, tuple[Any, dict[str, Any]]] = {
         },
     ),
     "stepped": (BoolProperty, {"description": "Hold each shape of the mouth for two frames, as cartoons do"}),
+    "felt": (BoolProperty, {"description": "Rise more slowly and waver more, as an emotion that is not posed does"}),
     "mirror": (BoolProperty, {"description": "Exchange left and right"}),
     "bake": (EnumProperty, {"items": items(labels.BAKE_TIPS), "description": "How the motion is stored"}),
     "model": (
@@ -248,6 +253,24 @@ class SpeechOptions:
 SPEECH = tuple(SpeechOptions.__annotations__)
 
 
+class VideoOptions:
+    video_head: BoolProperty(name="Head", default=True, description="Keep the turns of the head")
+    video_gaze: BoolProperty(name="Gaze", default=True, description="Keep where the eyes look")
+    video_blinks: BoolProperty(name="Blinks", default=True, description="Keep the blinks")
+    face: IntProperty(name="Face", min=0, description="Which face, counted from 1 at the left. 0 takes the largest")
+    neutral_frame: IntProperty(
+        name="Neutral Frame", min=0, description="Count this frame of the take as the face at rest. At 0, Mien finds it"
+    )
+    reference: BoolProperty(name="Show the Video", default=True, description="Show it beside the character, in step")
+
+
+FILMED = tuple(VideoOptions.__annotations__)
+
+
+def _video_strip_names(_self: Any, _context: bpy.types.Context, _typed: str) -> list[str]:
+    return video_strip_names()
+
+
 def _strip_names(_self: Any, _context: bpy.types.Context, _typed: str) -> list[str]:
     return sound_strip_names()
 
@@ -276,7 +299,7 @@ class MienBeat(bpy.types.PropertyGroup):
     end: IntProperty(name="End", default=48, description="Frame at which it is gone")
 
 
-class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
+class MienSettings(TakeOptions, SpeechOptions, VideoOptions, bpy.types.PropertyGroup):
     describe: EnumProperty(
         name="Choose By",
         description="How to say which expression you want",
@@ -294,6 +317,7 @@ class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
     mix: field("mix")
     transition: field("transition")
     mirror: field("mirror")
+    felt: field("felt")
     model: field("model")
     crossfade: field("crossfade", default=True)
     understood: StringProperty(name="Understood", description="How the last text was read")
@@ -313,6 +337,19 @@ class MienSettings(TakeOptions, SpeechOptions, bpy.types.PropertyGroup):
     strip: StringProperty(name="Strip", description="A sound strip of this scene", search=_strip_names)
     feeling: field("feeling")
     speech_start: field("start", description="The frame at which a file's sound starts")
+    watch: EnumProperty(
+        name="Watch",
+        description="Where the video is",
+        items=[
+            ("FILE", "File", "A movie or an image sequence"),
+            ("STRIP", "Strip", "A movie or image strip of this scene, as it is trimmed"),
+            ("CLIP", "Clip", "A Movie Clip of this file"),
+        ],
+    )
+    video: field("video")
+    video_strip: StringProperty(name="Strip", description="A movie or image strip", search=_video_strip_names)
+    movie_clip: StringProperty(name="Movie Clip", description="A Movie Clip of this file")
+    video_start: field("start", description="The frame at which a file starts")
     beats: CollectionProperty(name="Beats", type=MienBeat, description="The expressions of a performance, in order")
     beat: IntProperty(name="Beat", description="The beat that is being edited")
     gap_start: field("start", default=30, description="First frame to fill")

@@ -5,6 +5,7 @@ import bpy
 from ..operators import pose_settings, settings
 from . import (
     animate,
+    capture,
     character,
     clips,
     copy,
@@ -22,7 +23,7 @@ from . import (
 
 CLASSES = tuple(
     each
-    for module in (character, own_keys, fixes, animate, pose, speak, clips, direct, copy, faces, options)
+    for module in (character, own_keys, fixes, animate, pose, speak, capture, clips, direct, copy, faces, options)
     for each in module.CLASSES
 )
 

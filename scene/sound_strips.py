@@ -13,6 +13,7 @@ from . import changes, compat, meshes, sounds
 from .sounds import Sound
 
 _HIGHEST_CHANNEL = 128
+VIDEOS = ("MOVIE", "IMAGE")
 
 
 def _strips_of(scene: Scene) -> list[Any]:
@@ -22,10 +23,10 @@ def _strips_of(scene: Scene) -> list[Any]:
     return list(editor.strips_all if hasattr(editor, "strips_all") else editor.sequences_all)
 
 
-def every() -> list[Any]:
-    """Return the sound strips of this scene and of the one that the Sequencer shows, also inside meta strips."""
+def every(kinds: tuple[str, ...] = ("SOUND",)) -> list[Any]:
+    """Return the strips of this scene and of the one that the Sequencer shows, also inside meta strips."""
     scenes = dict.fromkeys(filter(None, (bpy.context.scene, compat.sequencer_scene())))
-    return [strip for scene in scenes for strip in _strips_of(scene) if strip.type == "SOUND"]
+    return [strip for scene in scenes for strip in _strips_of(scene) if strip.type in kinds]
 
 
 def named(name: str) -> Any:
@@ -103,8 +104,8 @@ def sound_of(strip: Any) -> Sound:
     return Sound(name, sounds.of_file(path).path, skipped, len(frames) / rate, start_in_this_scene(strip), strip.name)
 
 
-def add(path: Path, start: int) -> str:
-    """Play a file from a frame, unless the scene does so already. Returns the name of its strip."""
+def add(path: Path, start: int, heard: range | None = None) -> str:
+    """Return the name of a strip that plays a file from a frame. A new one is trimmed to any `heard` frames."""
     scene = bpy.context.scene
     changes.change(scene, "sync_mode", "AUDIO_SYNC")
     compat.show_in_the_sequencer(scene)
@@ -115,6 +116,8 @@ def add(path: Path, start: int) -> str:
     channel = min(max((each.channel for each in listed), default=0) + 1, _HIGHEST_CHANNEL)
     strip = listed.new_sound(path.name, str(path), channel, start)
     changes.created(strip.sound)
+    if heard:
+        strip.frame_final_start, strip.frame_final_end = heard.start, heard.stop
 
     def remove() -> None:
         with suppress(ReferenceError):

@@ -15,6 +15,7 @@ from ...core.geometry.surface import Surface
 from ...core.photo import creases, detail, exif, reading
 from ...core.photo.reading import Face
 from ...core.template.head import load_template
+from ...core.tracker import portrait
 from ...scene import keys, materials, meshes, overrides, pictures
 from .. import checks
 from ..character.character import Character
@@ -33,6 +34,8 @@ _OVERLAPPING_SHARE = 0.25
 class Photo:
     name: str
     face: Face
+    expression: Array
+    """(93, 3)"""
     close: Array
     """(S, S, 3) its crop, in finer pixels."""
     size: tuple[int, int]
@@ -80,9 +83,10 @@ def read_photo(given: object) -> Steps[Photo]:
     if not faces:
         raise MienError(f"Found no face in '{name}'. Choose a photograph of a person, seen roughly from the front.")
     close = reading.crop(whole, faces[0].place, creases.FINER).permute(1, 2, 0).numpy()
+    expression = yield from step("Reading the expression", portrait.motion, whole, faces[0])
     faces = [replace(face, place=face.place.enlarged(times)) for face in faces]
     size = exif.upright(np.broadcast_to(0, (height, width, 1)), turn).shape
-    return Photo(name, faces[0], close, (size[0], size[1]), _doubts(name, faces))
+    return Photo(name, faces[0], expression, close, (size[0], size[1]), _doubts(name, faces))
 
 
 def why_no_detail(character: Character) -> str | None:

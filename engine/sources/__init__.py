@@ -10,6 +10,7 @@ from .performance import Beat, Performance
 from .speech import Speech
 from .takes import Blend, Expression, Idle, Text
 from .transfer import Transfer, TransferredPose
+from .video import Video
 
 __all__ = [
     "Baked",
@@ -28,5 +29,6 @@ __all__ = [
     "Text",
     "Transfer",
     "TransferredPose",
+    "Video",
     "load",
 ]

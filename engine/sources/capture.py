@@ -117,11 +117,20 @@ class Capture(Source):
             return (*self.notes, f"'{self.file}' holds no turns of the head, so the head stays still.")
         return self.notes
 
-    def _weights(self, request: BakeRequest) -> Array:
+    def _from_rest(self) -> Array:
         weights = self.arrays["weights"]
-        if self.neutral_frame is not None:
-            neutral = checks.whole("neutral_frame", self.neutral_frame, 1, len(weights))
-            weights = recording.calibrated(weights, weights[neutral - 1])
+        if self.neutral_frame is None:
+            return weights
+        return recording.calibrated(
+            weights, weights[checks.whole("neutral_frame", self.neutral_frame, 1, len(weights)) - 1]
+        )
+
+    def _turn_from_rest(self) -> Array:
+        turn = self.arrays["turn"]
+        return turn if self.neutral_frame is None else turn - turn[self.neutral_frame - 1]
+
+    def _weights(self, request: BakeRequest) -> Array:
+        weights = self._from_rest()
         weights = recording.smoothed(weights, self.smoothing) if self.smoothing > 0.01 else weights
         weights = weights if len(weights) == len(request.frames) else timing.resample(weights, len(request.frames))
         scaled = (recording.mirrored(weights) if self.mirror else weights) * np.float32(request.intensity)
@@ -133,8 +142,7 @@ class Capture(Source):
         """(F, 3), zero unless the head is wanted and was recorded."""
         if not (self.head and "turn" in self.arrays):
             return np.zeros((len(request.frames), 3))
-        turn = self.arrays["turn"]
-        turn = turn if self.neutral_frame is None else turn - turn[self.neutral_frame - 1]
+        turn = self._turn_from_rest()
         turn = gaussian_filter1d(turn, self.smoothing, axis=0, mode="nearest") if self.smoothing > 0.01 else turn
         return timing.resample(turn, len(request.frames)) * (-lm.FLIP_X if self.mirror else 1)
 

@@ -16,7 +16,7 @@ from ...scene import meshes, sound_strips, sounds
 from .. import checks
 from ..clips.clip import StoredClip
 from ..jobs import Steps, pause, step
-from . import Speech
+from .speech import Speech
 
 _SHORTEST_SECONDS = 0.05
 
@@ -42,7 +42,7 @@ def placed(sound: sounds.Sound, start: int, add_strip: bool) -> sounds.Sound:
     return sound if sound.start == start else replace(sound, start=None, strip="")
 
 
-def _listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
+def listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
     """What is heard in a sound, and its (T,) loudness."""
     yield from pause("Reading the sound")
     with sounds.channels(sound, SAMPLE_RATE) as recorded:
@@ -66,7 +66,7 @@ def _listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
 
 def heard(source: Speech, sound: sounds.Sound, words: str | None) -> Steps[tuple[Speech, int]]:
     """The source with a sound in it, and how many frames that fills. `words` is a transcript."""
-    found, loudness = yield from _listened(sound)
+    found, loudness = yield from listened(sound)
     arrays = {
         "phones": np.round(255 * found.phones).astype(np.uint8),
         "lips": found.lips,
@@ -81,7 +81,7 @@ def heard(source: Speech, sound: sounds.Sound, words: str | None) -> Steps[tuple
 
 
 def move_the_sound(stored: StoredClip, start: int) -> None:
-    """Slide the sound strip of a speech as far as its clip goes to reach `start`."""
+    """Slide the sound strip of a speech or a video as far as its clip goes to reach `start`."""
     if strip := sound_strips.named(stored.record.source.get("strip", "")):
         sound_strips.move(strip, start - stored.frames[0])
 

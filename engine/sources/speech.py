@@ -111,7 +111,7 @@ class Speech(Invented):
 
     def _feeling(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
         if self.expression in EXPRESSIONS and length.frames > 2:
-            return Motion.of_face(from_label.labelled(gan.load(), str(self.expression), length, rng, self.is_typical))
+            return Motion.of_face(from_label.labelled(gan.load(), str(self.expression), length, rng))
         if not (words := self.text or self.expression) or length.frames <= 2:
             return Motion.of_face(np.zeros((length.frames, lm.COUNT, 3), np.float32))
         own = replace(length, frames=min(length.frames, round(_LONGEST_FEELING_SECONDS * length.rate)))
