@@ -25,27 +25,20 @@ class NoFaceError(MienError):
             f"Found no face on '{name}'. Select a head; if this is one, "
             "click Place Landmarks or pass landmarks= to fit()."
         )
+        self._name = name
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return type(self), (self._name,)
 
 
 _API = (
     *("Beat", "Clip", "Fit", "add_arkit_keys", "add_sample_head", "blend", "clips", "edit", "export_fbx"),
-    *(
-        "export_gltf",
-        "fill",
-        "fit",
-        "generate",
-        "idle",
-        "import_capture",
-        "capture",
-        "neutralize",
-        "new_take",
-        "perform",
-    ),
+    *("export_gltf", "fill", "fit", "generate", "idle", "import_capture", "neutralize", "new_take", "perform"),
     *("open_mouth", "register_scans", "remove", "speak", "transfer", "transfer_keys", "understand", "vary_face"),
     *("Posed", "delete_key_pose", "delete_saved_pose", "key_pose", "move_key_pose", "pose", "pose_to_key"),
     *("Match", "estimate_normals", "match_photo", "save_pose", "saved_poses"),
     *("Adjustment", "Glance", "Word", "add_controls", "adjust", "finish_fix", "remove_fix", "start_fix"),
-    *("add_lids", "own_keys", "use_key"),
+    *("add_lids", "capture", "own_keys", "use_key"),
 )
 __all__ = ["ACTIONS", "EXPRESSIONS", "MienError", "NoFaceError", "register", "unregister", *_API]
 

@@ -1,7 +1,7 @@
 """API calls as generators of steps, so that one body serves the console and a cancellable button.
 
 A job touches Blender's data itself and yields its pure computations. The console runs those at once;
-an operator runs them on a thread while the window stays alive.
+a button hands them to the worker process while the window stays alive.
 """
 
 from collections.abc import Callable, Generator
@@ -22,8 +22,9 @@ Arguments = ParamSpec("Arguments")
 @dataclass(frozen=True)
 class Step:
     label: str
-    work: Callable[[], Any]
-    """Must not touch Blender's data."""
+    work: "partial[Any]"
+    """A function of the core with arguments that can be pickled. What it changes in those, it must return."""
+    is_a_pause: bool = False
 
 
 Steps = Generator[Step, Any, Result]
@@ -38,7 +39,7 @@ def step(
 
 def pause(label: str) -> Steps[None]:
     """A chance to show progress and to cancel, amid work on Blender's data."""
-    yield Step(label, lambda: None)
+    yield Step(label, partial(type(None)), is_a_pause=True)
 
 
 def advance(steps: Steps[Any], outcome: Callable[[], Any]) -> Step:

@@ -57,6 +57,11 @@ class Status:
     def fixed_shapes(self) -> list[str]:
         return sorted({shape for obj in self._objects() for shape in fixes.names(obj)})
 
+    def clip_key_count(self) -> int:
+        with suppress(MienError):
+            return clip.key_count(self.head) if self.head and self.head.type == "MESH" else 0
+        return 0
+
     def key_names(self) -> list[str]:
         """Return the names of the artist's keys on the character."""
         return list(dict.fromkeys(block.name for obj in self._objects() for block in usable_keys.artists_keys(obj)))

@@ -6,6 +6,7 @@ import bpy
 
 from . import (
     animate,
+    base,
     beats,
     capture,
     clips,
@@ -56,6 +57,7 @@ def register() -> None:
 
 
 def unregister() -> None:
+    base.stop_the_worker()
     timeline.remove_keymap()
     if hasattr(bpy.types.Scene, "mien"):
         del bpy.types.Scene.mien, bpy.types.Scene.mien_pose

@@ -1,17 +1,15 @@
 """What every button shares: the reason why it is disabled, progress, cancelling, and reports."""
 
-import sys
 import time
 from collections.abc import Generator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import bpy
 from bpy.types import Context, Event, Object
 
 from .. import MienError, api
-from ..api import jobs
+from ..api import jobs, runner
 from .settings import AUTOMATIC
 
 NAVIGATION = {
@@ -24,25 +22,20 @@ NAVIGATION = {
     "NDOF_MOTION",
 }
 NAVIGATION |= {f"NUMPAD_{key}" for key in (*range(10), "PERIOD", "PLUS", "MINUS")}
-_TICK = 0.03
-# One worker, so that a cancelled computation has ended before the next begins.
-_worker = ThreadPoolExecutor(1, thread_name_prefix="mien")
-
-
-def _load_the_rest(loading: Future[None]) -> float | None:
-    """What imports bpy is left to the main thread."""
-    if not loading.done():
-        return _TICK
-    if not loading.exception() and api.__name__ in sys.modules:
-        api.load()
-    return None
+_TICK_SECONDS, _WORK_SECONDS = 0.02, 0.05
+"""A job works for the second between two redraws."""
 
 
 @cache
 def warm_up() -> None:
-    """Load in the background, once the tab has been seen, so that the first click need not."""
+    """Start the worker once the tab has been seen, so that the first click need not wait for it."""
     if not bpy.app.background:
-        bpy.app.timers.register(partial(_load_the_rest, _worker.submit(api.warm_up)), persistent=True)
+        runner.warm_up()
+
+
+def stop_the_worker() -> None:
+    runner.worker.stop()
+    warm_up.cache_clear()
 
 
 def active(context: Context) -> Object | None:
@@ -124,7 +117,7 @@ class JobOperator(bpy.types.Operator):
         return {name: None if getattr(self, name) == AUTOMATIC else getattr(self, name) for name in names}
 
     def _steps(self) -> Generator[jobs.Step, Any, Any]:
-        yield from jobs.step("Loading", api.load_libraries)
+        yield from jobs.pause("Loading")
         return (yield from self.job(bpy.context, api.load()))
 
     def _refuse(self, error: MienError) -> set[str]:
@@ -133,7 +126,8 @@ class JobOperator(bpy.types.Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            result = jobs.run(self._steps())
+            is_in_a_window = self.options.is_repeat and not bpy.app.background
+            result = runner.Runner(self._steps()).finish() if is_in_a_window else jobs.run(self._steps())
         except MienError as error:
             return self._refuse(error)
         self.is_clicked |= self.options.is_repeat
@@ -153,10 +147,11 @@ class JobOperator(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def start_job(self, context: Context) -> None:
-        self._running, self._began, self.is_clicked = self._steps(), time.monotonic(), True
-        self._step = next(self._running)
-        self._pending: Future[Any] = _worker.submit(self._step.work)
-        self._timer = context.window_manager.event_timer_add(_TICK, window=context.window)
+        self._running = runner.Runner(self._steps())
+        self._began = time.monotonic()
+        self.is_clicked = True
+        self._timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
+        self._show_progress(context, f"{self._running.step.label}…")
 
     def modal(self, context: Context, event: Event) -> set[str]:
         if event.type == "ESC":
@@ -167,10 +162,7 @@ class JobOperator(bpy.types.Operator):
             # The view may move, but the scene must not change under the job.
             return {"PASS_THROUGH"} if event.type in NAVIGATION else {"RUNNING_MODAL"}
         try:
-            deadline = time.monotonic() + 0.1
-            while time.monotonic() < deadline and wait([self._pending], _TICK).done:
-                self._step = jobs.advance(self._running, self._pending.result)
-                self._pending = _worker.submit(self._step.work)
+            self._running.go_on(_WORK_SECONDS)
         except StopIteration as finished:
             self.cancel(context)
             self.done(context, finished.value)
@@ -182,7 +174,8 @@ class JobOperator(bpy.types.Operator):
         except BaseException:
             self.cancel(context)
             raise
-        self._show_progress(context, f"{self._step.label}… {time.monotonic() - self._began:.0f} s. Esc cancels")
+        seconds = time.monotonic() - self._began
+        self._show_progress(context, f"{self._running.step.label}… {seconds:.0f} s. Esc cancels")
         return {"RUNNING_MODAL"}
 
     @staticmethod

@@ -9,14 +9,14 @@ from mathutils import Matrix
 
 from . import changes, meshes
 from .meshes import Array
-from .videos import Video
+from .videos import Footage
 
 _MARK, _START = "mien_reference", "mien_start"
 _SIZE_METRES, _BESIDE_METRES = 0.36, 0.33
 """At life size."""
 
 
-def _shown(video: Video, owner: Object) -> Object | None:
+def _shown(video: Footage, owner: Object) -> Object | None:
     """Return the object that already shows a video for a character."""
     for obj in bpy.context.scene.objects:
         is_its = obj.get(_MARK) == owner.name and isinstance(obj.data, bpy.types.Image)
@@ -25,13 +25,13 @@ def _shown(video: Video, owner: Object) -> Object | None:
     return None
 
 
-def _first_number(video: Video) -> int:
+def _first_number(video: Footage) -> int:
     """Blender counts a movie's frames from 1, and a sequence's by the numbers in the names of its files."""
     stem = video.files[0].stem
     return 1 if video.is_a_movie else int(stem[len(stem.rstrip("0123456789")) :] or 1)
 
 
-def _keep_in_step(obj: Object, video: Video, start: int) -> None:
+def _keep_in_step(obj: Object, video: Footage, start: int) -> None:
     """Blender shows one picture a frame, so a driver makes up for another frame rate. It runs without Python."""
     user = obj.image_user
     user.frame_start = start
@@ -49,7 +49,7 @@ def _keep_in_step(obj: Object, video: Video, start: int) -> None:
     driver.expression = f"{skipped} + floor({gained:.8f} * min(max(frame - start, 0), {user.frame_duration - 1}) + 0.5)"
 
 
-def add(video: Video, start: int, owner: Object, to_world: Array) -> str:
+def add(video: Footage, start: int, owner: Object, to_world: Array) -> str:
     """Return the name of a new image empty. `to_world` (4, 4) is out of the template's frame."""
     if earlier := _shown(video, owner):
         changes.on_success(lambda: bpy.data.objects.remove(earlier))

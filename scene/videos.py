@@ -21,7 +21,7 @@ _CACHED_BYTES = 150_000_000
 
 
 @dataclass(frozen=True)
-class Video:
+class Footage:
     name: str
     files: tuple[Path, ...]
     """A movie, or the pictures of a sequence."""
@@ -55,13 +55,13 @@ def _numbered(folder: Path, like: Path | None) -> list[Path]:
     return max([[], *(files for files in ordered if like is None or like in files)], key=len)
 
 
-def _of_pictures(name: str, files: Sequence[Path]) -> Video:
+def _of_pictures(name: str, files: Sequence[Path]) -> Footage:
     if len(files) < 2:
         raise MienError(f"'{name}' is no video, nor a run of numbered pictures. For one picture, use Match Photo.")
-    return Video(name, tuple(files), meshes.frame_rate(), range(len(files)))
+    return Footage(name, tuple(files), meshes.frame_rate(), range(len(files)))
 
 
-def of_path(path: Path) -> Video:
+def of_path(path: Path) -> Footage:
     """Return a movie, or the sequence in a folder or around one of its pictures, at the scene's frame rate."""
     try:
         is_folder, size = path.is_dir(), path.stat().st_size
@@ -80,21 +80,21 @@ def of_path(path: Path) -> Video:
     bpy.data.movieclips.remove(clip)
     if not (is_readable and rate > 0 and count > 1):
         raise _no_video(path)
-    return Video(path.stem, (path,), rate, range(count))
+    return Footage(path.stem, (path,), rate, range(count))
 
 
 def _path(text: str, owner: bpy.types.ID) -> Path:
     return Path(bpy.path.abspath(text, library=owner.library))
 
 
-def of_datablock(datablock: MovieClip | Image) -> Video:
+def of_datablock(datablock: MovieClip | Image) -> Footage:
     video = replace(of_path(_path(datablock.filepath, datablock)), name=Path(datablock.name).stem)
     if isinstance(datablock, Image):
         return video
     return replace(video, frames=video.frames[max(datablock.frame_offset, 0) :], start=datablock.frame_start)
 
 
-def of_strip(strip: Any) -> Video:
+def of_strip(strip: Any) -> Footage:
     """Return what a movie, image or clip strip shows, as it is trimmed."""
     scene = strip.id_data
     if strip.type == "IMAGE":
@@ -115,7 +115,7 @@ def of_strip(strip: Any) -> Video:
 
 
 class Reader:
-    def __init__(self, video: Video, image: Image) -> None:
+    def __init__(self, video: Footage, image: Image) -> None:
         self._video, self._image = video, image
         self.size = pictures.size(image)
         """Height and width."""
@@ -155,7 +155,7 @@ class Reader:
 
 
 @contextmanager
-def opened(video: Video) -> Iterator[Reader]:
+def opened(video: Footage) -> Iterator[Reader]:
     with pictures.opened(video.files[0]) as image:
         if video.is_a_movie:
             image.source = "MOVIE"

@@ -48,6 +48,14 @@ def seal_lips(motion: Array) -> Array:
     return motion - (motion.reshape(len(motion), -1) @ reading @ undoing).reshape(motion.shape).astype(np.float32)
 
 
+def on_a_sealed_mouth(motion: Array) -> Array:
+    """(F, 93, 3) motion with sealed lips, and a jaw that slows down as the skin across them stretches."""
+    sealed = seal_lips(motion)
+    dropped = seal_lips(load_template().arkit[[arkit.INDEX["jawOpen"]]])
+    amounts = (sealed[:, lm.JAW[2], 2] / dropped[0, lm.JAW[2], 2]).clip(0)
+    return sealed - (amounts - np.tanh(amounts))[:, None, None] * dropped
+
+
 def _local(offsets: Array, poses: Array) -> Array:
     """(nodes, K, 3) offsets without the decoder's faint stir far from where each (K, 93, 3) pose acts."""
     head = load_template()

@@ -54,6 +54,13 @@ class Warp:
         self._grid[fade > 0] = field(grid[fade > 0]) * fade[fade > 0, None]
         self._eyes = [Opening.of(face[picked], lids) for lids in lm.LIDS]
 
+    @classmethod
+    def drawn(
+        cls, face: Array, method: str, amount: float, rng: np.random.Generator
+    ) -> tuple["Warp", np.random.Generator]:
+        """Return one, and the generator as it is afterwards."""
+        return cls(face, method, amount, rng), rng
+
     def _read(self, points: Array) -> Array:
         return np.column_stack(
             [

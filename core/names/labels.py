@@ -184,3 +184,5 @@ FIXABLE = (*EXPRESSIONS, *VOWELS, *ARKIT)
 """The shapes that an artist can sculpt a fix for."""
 KEYABLE = (*EMOTIONS, *arkit.BOTH_SIDES, *ARKIT)
 """The shapes that an artist can assign a key to."""
+MANY_KEYS = 240
+"""Clips with more keys than this on one head are slow to play and to save, so the compact bake is offered."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from . import looking, measuring
-from .looking import Look, Square
+from .looking import SeenFace, Square
 from .measuring import Measured
 from .people import SAME_COLOURS, Person
 
@@ -33,7 +33,7 @@ class Follower:
     """Their colours on the last frame that showed them."""
     frames_lost: int = 1
 
-    def _is_them(self, look: Look, frame: int) -> bool:
+    def _is_them(self, look: SeenFace, frame: int) -> bool:
         own = min(look.square.distance(each) for each in (self.square, self.person.square_near(frame)))
         if any(look.square.distance(other.square_near(frame)) < min(own, _NEAR) - 0.1 for other in self.others):
             return False
@@ -43,7 +43,7 @@ class Follower:
             return unlike < 1.3 * SAME_COLOURS
         return unlike < SAME_COLOURS
 
-    def _kept_up(self, picture: Array, frame: int) -> Look | None:
+    def _kept_up(self, picture: Array, frame: int) -> SeenFace | None:
         look = looking.look(picture, self.square)
         if look.logit > 0 and look.square.distance(self.square) > _JUMP:
             look = looking.look(picture, look.square)
@@ -52,7 +52,7 @@ class Follower:
         is_smooth = self.last is not None and looking.unlikeness(look.colours, self.last) < _CUT_COLOURS
         return look if is_smooth or self._is_them(look, frame) else None
 
-    def _found_again(self, picture: Array, frame: int) -> Look | None:
+    def _found_again(self, picture: Array, frame: int) -> SeenFace | None:
         expected = dict.fromkeys((self.square, self.person.square_near(frame)))
         searched = [replace(each, side=_AROUND * each.side) for each in expected]
         if self.frames_lost % _SEARCH_EVERY == 0:
@@ -60,7 +60,7 @@ class Follower:
         found = [look for look in looking.faces(picture, searched) if self._is_them(look, frame)]
         return min(found, key=lambda look: look.square.distance(self.square), default=None)
 
-    def after(self, picture: Array, frame: int) -> tuple["Follower", Look | None]:
+    def after(self, picture: Array, frame: int) -> tuple["Follower", SeenFace | None]:
         look = (None if self.frames_lost else self._kept_up(picture, frame)) or self._found_again(picture, frame)
         if look is None:
             return replace(self, frames_lost=self.frames_lost + 1), None

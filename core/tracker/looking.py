@@ -53,7 +53,7 @@ class Square:
 
 
 @dataclass(frozen=True)
-class Look:
+class SeenFace:
     points: Array
     """(478, 3) to the right, down and away, in the picture's heights."""
     logit: float
@@ -93,7 +93,7 @@ def _cut(picture: Array, square: Square, pixels: int) -> Tensor:
     return functional.grid_sample(part.float(), grid, align_corners=False) / 255
 
 
-def look(picture: Array, square: Square) -> Look:
+def look(picture: Array, square: Square) -> SeenFace:
     crop = _cut(picture, square, MESH_PIXELS)
     (pixels,), (logit,) = networks.load().mesh(crop)
     shares = pixels / MESH_PIXELS
@@ -101,7 +101,9 @@ def look(picture: Array, square: Square) -> Look:
     places = torch.from_numpy(2 * shares[None, None, _COLOURED_POINTS, :2] - 1)
     colours = functional.grid_sample(small, places, align_corners=False)[0, :, 0].T.numpy()
     points = np.column_stack([square.place(shares[:, :2]), shares[:, 2] * square.side])
-    return Look(points.astype(np.float32), float(logit), colours / np.sqrt(_MIDDLE_GREY * max(colours.mean(), 0.02)))
+    return SeenFace(
+        points.astype(np.float32), float(logit), colours / np.sqrt(_MIDDLE_GREY * max(colours.mean(), 0.02))
+    )
 
 
 def tiles(picture: Array, levels: int) -> list[Square]:
@@ -140,9 +142,9 @@ def _detected(picture: Array, searched: Sequence[Square]) -> list[Square]:
     return kept
 
 
-def faces(picture: Array, searched: Sequence[Square]) -> list[Look]:
+def faces(picture: Array, searched: Sequence[Square]) -> list[SeenFace]:
     """Return the faces in some squares of a picture, each looked at in a crop of its own points."""
-    found: list[Look] = []
+    found: list[SeenFace] = []
     for square in _detected(picture, searched):
         first = look(picture, square)
         if first.logit < 0 or (settled := look(picture, first.square)).logit < SURE_LOGIT:

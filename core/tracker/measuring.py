@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..geometry.align import similarity, transform
 from ..names import arkit
 from . import networks
-from .looking import Look
+from .looking import SeenFace
 
 MARKS = 70
 _COLOURS = (117, 3)
@@ -28,7 +28,7 @@ class Measured:
     turn: Array
     """(F, 3) rotation vectors of the head, from one that is upright in the picture and faces the camera."""
     colours: Array
-    """(F, 117, 3) as in `Look`."""
+    """(F, 117, 3) as in `SeenFace`."""
 
     @classmethod
     def joined(cls, parts: Sequence["Measured"]) -> "Measured":
@@ -47,7 +47,7 @@ class Measured:
         )
 
 
-def measured(looks: Sequence[Look | None]) -> Measured:
+def measured(looks: Sequence[SeenFace | None]) -> Measured:
     tracker, count = networks.load(), len(looks)
     result = Measured(
         found=np.array([look is not None for look in looks]),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from .looking import Look, Square, unlikeness
+from .looking import SeenFace, Square, unlikeness
 
 SAME_COLOURS = 0.115
 """How much one person's colours differ from frame to frame. Two people's differ by more."""
@@ -18,7 +18,7 @@ _PASSER_BY_SHARE = 0.34
 
 @dataclass
 class Person:
-    looks: dict[int, Look] = field(default_factory=dict)
+    looks: dict[int, SeenFace] = field(default_factory=dict)
     """By their frames."""
 
     @property
@@ -36,14 +36,14 @@ class Person:
         return float(unlikeness(np.array([each.colours for each in self.looks.values()]), colours).min())
 
 
-def _mismatch(person: Person, frame: int, look: Look) -> float | None:
+def _mismatch(person: Person, frame: int, look: SeenFace) -> float | None:
     """Return how unlike a person a look is, or None if it cannot be of them."""
     colours = person.unlikeness(look.colours) / SAME_COLOURS
     place = look.square.distance(person.square_near(frame)) / _SAME_PLACE
     return colours + place if colours < 1 or (place < 1 and colours < 1.3) else None
 
 
-def told_apart(seen: Mapping[int, Sequence[Look]]) -> list[Person]:
+def told_apart(seen: Mapping[int, Sequence[SeenFace]]) -> list[Person]:
     """Return the people from left to right, given the faces on some frames."""
     people: list[Person] = []
     for frame in sorted(seen):

@@ -34,7 +34,7 @@ _SHUT_BLINK, _CLOSED_METRES = 0.6, 0.001
 
 
 @dataclass(frozen=True)
-class Take:
+class SolvedTake:
     weights: Array
     """(F, 52)"""
     turn: Array
@@ -87,7 +87,7 @@ def closures(heard: Heard, measured: Measured, rate: float) -> Array:
     return lips_shut
 
 
-def _bridged(weights: Array, turn: Array, found: Array, rate: float) -> Take:
+def _bridged(weights: Array, turn: Array, found: Array, rate: float) -> SolvedTake:
     """Fill in the frames without the face."""
     known, relaxing = found.copy(), round(_RELAXING_SECONDS * rate)
     for first, end in gaps(found):
@@ -102,10 +102,10 @@ def _bridged(weights: Array, turn: Array, found: Array, rate: float) -> Take:
         carried = np.tensordot(weights[own], load_template().arkit, 1)
         change = weight_changes(fill.fill(carried, known[own], rate, rng) - carried)
         weights[own] += change * ~known[own, None] * weights[own].any(axis=0)
-    return Take(weights.clip(0, 1), turn)
+    return SolvedTake(weights.clip(0, 1), turn)
 
 
-def _resampled(take: Take, frames: Array) -> Take:
+def _resampled(take: SolvedTake, frames: Array) -> SolvedTake:
     """Read it at (K,) places between its frames. Each blink and each closure of the lips is whole on the nearest."""
     own = np.arange(len(take.weights))
     weights, turn = (
@@ -118,10 +118,12 @@ def _resampled(take: Take, frames: Array) -> Take:
         columns = np.flatnonzero([name.startswith(stems) for name in arkit.NAMES])
         nearest = np.round(np.interp(peaks, frames, np.arange(len(frames)))).astype(int)
         weights[np.ix_(nearest, columns)] = take.weights[np.ix_(peaks, columns)]
-    return Take(weights.astype(np.float32), turn.astype(np.float32))
+    return SolvedTake(weights.astype(np.float32), turn.astype(np.float32))
 
 
-def solved(measured: Measured, rate: float, lips_shut: Array, frames: Array, neutral: float | None = None) -> Take:
+def solved(
+    measured: Measured, rate: float, lips_shut: Array, frames: Array, neutral: float | None = None
+) -> SolvedTake:
     """Return the take at (K,) places between the tracked frames. `neutral` is a place at which the face rests."""
     seen = np.flatnonzero(measured.found)
     at_rest = (

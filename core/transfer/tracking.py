@@ -117,6 +117,11 @@ def track(source: TrackedFace, shown: Array) -> Tracked:
     return Tracked(dense.astype(np.float16), rigid_points)
 
 
+def track_on_any_head(source: TrackedFace, shown: Array) -> Tracked:
+    """The same, however the head has moved."""
+    return track(source, without_head_motion(source, shown))
+
+
 def landmark_motion(tracked: Tracked, strength: float) -> tuple[Array, Array]:
     """(F, 93, 3) motion as it was tracked, and the same with eyes that were shut kept shut."""
     head = load_template()

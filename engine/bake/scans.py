@@ -20,15 +20,18 @@ def listing(names: list[str]) -> str:
     return ", ".join(map(repr, names[:12])) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
-def _refine(sequence: registration.Sequence) -> Steps[None]:
+def _refined(sequence: registration.Sequence) -> Steps[registration.Sequence]:
     for _ in range(2):
-        yield from step("Learning the face", sequence.personalize)
+        sequence = yield from step("Learning the face", sequence.personalized)
     for index, frame in sequence.frames.items():
-        yield from step(f"Fitting scan {index + 1} of {sequence.count}", sequence.fit_expression, frame)
+        label = f"Fitting scan {index + 1} of {sequence.count}"
+        sequence.frames[index] = yield from step(label, sequence.shared.fit_expression, frame)
     for stiffness in (5, 1):
-        yield from step("Smoothing in time", sequence.project)
+        sequence = yield from step("Smoothing in time", sequence.smoothed)
         for index, frame in sequence.frames.items():
-            yield from step(f"Refining scan {index + 1} of {sequence.count}", sequence.refine, frame, stiffness)
+            label = f"Refining scan {index + 1} of {sequence.count}"
+            sequence.frames[index] = yield from step(label, sequence.shared.refine, frame, stiffness)
+    return sequence
 
 
 def registered(sources: list[Path] | list[Object]) -> Steps[tuple[Object, list[str]]]:
@@ -44,8 +47,7 @@ def registered(sources: list[Path] | list[Object]) -> Steps[tuple[Object, list[s
     failed = [source.name for index, source in enumerate(sources) if index not in frames]
     if len(failed) >= len(frames):
         raise MienError(f"Found no face in {listing(failed)}. Take out the scans that show none.")
-    sequence = registration.Sequence(frames, len(sources))
-    yield from _refine(sequence)
+    sequence = yield from _refined(registration.Sequence(frames, len(sources)))
     shapes, triangles, rest = yield from step("Placing the frames", sequence.result)
     obj = objects.from_arrays("Registered Scans", rest, triangles)
     motion = Baked.of_frames("scans", obj, (shapes - rest).transpose(1, 0, 2))

@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import GeometryNodeTree, NodesModifier, NodeSocket, Object
 
-from ...core.arrays import Array, length
+from ...core.arrays import Array
 from ...core.fit.bind import neck
 from ...core.geometry.align import transform
+from ...core.offsets.affine import AffineFit
+from ...core.offsets.mixes import fed
 from ...scene import carriers, meshes
 from ...scene.nodes import NodeBuilder
 from ..character.character import Character
-from ..character.deformation import Deformation, MovingVertices
+from ..character.deformation import Deformation
 from ..jobs import Steps, step
 
 _ROWS = ("X", "Y", "Z", "Shift")
@@ -22,8 +24,6 @@ _SIDES = ("Right", "Left")
 _STILL_METRES = 0.00001
 _ROUGH_METRES = 0.0015
 """A part that misses its way by more than this is worth a warning."""
-_MIDLINE_METRES = 0.003
-"""A part with a vertex this near to the face's middle is one piece, and not a pair."""
 
 
 @dataclass(frozen=True)
@@ -82,34 +82,6 @@ def _build_nodes(name: str) -> GeometryNodeTree:
     return nodes.finish(nodes.vector_math("ADD", moved, turn))
 
 
-class _AffineFit:
-    """Fits an affine map to each side of one object, a few frames at a time."""
-
-    def __init__(self, target: MovingVertices, to_face: Array) -> None:
-        self._target = target
-        points = meshes.whole(target.obj)[0]
-        across = transform(to_face, points)[:, 0]
-        is_a_pair = np.abs(across).min() > _MIDLINE_METRES
-        self._sides = [across < 0, across > 0] if is_a_pair else [np.ones(len(points), bool)] * 2
-        self._points = np.column_stack([points, np.ones(len(points))])
-        self._solvers = [np.linalg.pinv(self._points[side], rcond=1e-6) for side in self._sides]
-        self._maps: list[list[Array]] = [[], []]
-        self.worst_metres = 0.0
-
-    def add(self, offsets: Array) -> None:
-        """Take in the (n, F, 3) offsets of the next frames."""
-        whole = np.zeros((len(self._points), *offsets.shape[1:]))
-        whole[self._target.indices] = offsets
-        for side, solver, maps in zip(self._sides, self._solvers, self._maps, strict=True):
-            columns = np.tensordot(solver, whole[side], 1)
-            missed = length(np.tensordot(self._points[side], columns, 1) - whole[side]).max(initial=0)
-            self.worst_metres = max(self.worst_metres, missed * self._target.metres)
-            maps.append(np.concatenate([columns[:3].transpose(1, 2, 0), columns[3][:, None]], axis=1))
-
-    def result(self) -> dict[str, Array]:
-        return {name: np.concatenate(maps) for name, maps in zip(_SIDES, self._maps, strict=True)}
-
-
 def neck_of(character: Character) -> neck.Neck:
     member = character.head_member
     skin = transform(member.to_face, member.rest())
@@ -118,28 +90,25 @@ def neck_of(character: Character) -> neck.Neck:
 
 def split(deformation: Deformation) -> Steps[tuple[Deformation, list[Carried]]]:
     """Return the part of a deformation that goes into keys, and the rest as motion of modifiers."""
-    by_modifier = {index: target for index, target in enumerate(deformation.targets) if target.by_modifier}
-    if deformation.character is None or not (by_modifier or deformation.swings):
+    by_modifier = deformation.only([index for index, target in enumerate(deformation.targets) if target.by_modifier])
+    if deformation.character is None or not (by_modifier.targets or deformation.swings):
         return deformation, []
     to_face = {member.obj: member.to_face for member in deformation.character.members}
     to_face |= {obj: swing.to_face for obj, swing in deformation.swings.items()}
-    fits = {index: _AffineFit(target, to_face[target.obj]) for index, target in by_modifier.items()}
-
-    def take_in(chunk: slice) -> None:
-        offsets = deformation.offsets(chunk)
-        for index, fit in fits.items():
-            fit.add(offsets[index])
-
+    fits = {
+        index: AffineFit(meshes.whole(target.obj)[0], target.indices, to_face[target.obj], target.metres)
+        for index, target in enumerate(by_modifier.targets)
+    }
     for label, chunk in deformation.chunks() if fits else ():
-        yield from step(label, take_in, chunk)
+        fits, _ = yield from step(label, fed, fits, by_modifier.offsets, chunk)
     maps = {obj: {"Turn": swing.maps} for obj, swing in deformation.swings.items()}
     notes = deformation.notes
-    for index, fit in fits.items():
-        obj = by_modifier[index].obj
-        maps[obj] = maps.get(obj, {}) | fit.result()
+    for target, fit in zip(by_modifier.targets, fits.values(), strict=True):
+        obj = target.obj
+        maps[obj] = maps.get(obj, {}) | dict(zip(_SIDES, fit.result(), strict=True))
         if fit.worst_metres > _ROUGH_METRES:
             remedy = "Give it a mesh of its own, with relative keys and no Mirror modifier"
             notes += (f"'{obj.name}' takes no shape keys, so it follows the face only roughly. {remedy}.",)
-    on_keys = deformation.only([index for index in range(len(deformation.targets)) if index not in fits])
+    on_keys = deformation.only([index for index, target in enumerate(deformation.targets) if not target.by_modifier])
     soft_neck = neck_of(deformation.character)
     return replace(on_keys, notes=notes), [Carried(obj, to_face[obj], soft_neck, maps[obj]) for obj in maps]

@@ -5,7 +5,6 @@ from bpy.types import Object, ShapeKey
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.decode.shapes import arkit_offsets
 from ...core.names import arkit, arkit_aliases
 from ...core.names.controls import CONTROLS, DIRECTIONS, FaceControl
 from ...scene import control_rig, controls, copying, keys, meshes, overrides
@@ -49,19 +48,6 @@ def _own_keys(obj: Object) -> dict[str, list[ShapeKey]]:
     return found
 
 
-def _shaped(bound: BoundCharacter) -> list[Array]:
-    """Return (n, 52, 3) ARKit's shapes as clips show them: with the artist's keys, and drawn eyes acting."""
-    offsets = arkit_offsets(bound.binding.mouth_opens).copy()
-    jaw = arkit.INDEX["jawOpen"]
-    close = arkit.INDEX["mouthClose"]
-    # mouthClose corrects an open jaw, and is no shape without it.
-    offsets[:, close] += offsets[:, jaw]
-    shapes = bound.follow(offsets)
-    for own in shapes:
-        own[:, close] -= own[:, jaw]
-    return shapes
-
-
 def _add_keys(bound: BoundCharacter, shaped: list[Array], rig: Object) -> None:
     """The controls get keys of their own, so that the artist's stay free for sliders, captures and the Rig bake."""
     made = []
@@ -85,7 +71,7 @@ def _add_keys(bound: BoundCharacter, shaped: list[Array], rig: Object) -> None:
 def refresh(bound: BoundCharacter) -> Steps[None]:
     """Shape the keys of a character's controls again, if it has any. Those that the artist has sculpted stay."""
     if rig := controls.rig_of(bound.head):
-        _add_keys(bound, (yield from step("Shaping the controls", _shaped, bound)), rig)
+        _add_keys(bound, (yield from step("Shaping the controls", bound.arkit_as_played)), rig)
 
 
 def _drive_own_keys(head: Object, rig: Object) -> None:
@@ -117,7 +103,7 @@ def with_controls(character: Character) -> Steps[Object]:
     if "MIRROR" in meshes.active_modifiers(head):
         raise MienError(f"'{head.name}' is mirrored, so left and right cannot differ. Apply its Mirror modifier.")
     bound = None if overrides.is_linked(head) else BoundCharacter(character, Need.NEW_KEYS)
-    shaped = (yield from step("Shaping the keys", _shaped, bound)) if bound else []
+    shaped = (yield from step("Shaping the keys", bound.arkit_as_played)) if bound else []
     carrier = Head(character)
     bones = [_bone(control, character.neutral_landmarks) for control in CONTROLS]
     rig = control_rig.build(head, carrier.bone, np.linalg.pinv(carrier.world_to_face()), bones)

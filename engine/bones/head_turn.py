@@ -1,8 +1,7 @@
 """Where a turn of the head goes: on its bone where it has one, and else into keys and modifiers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import bpy
@@ -13,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from ...core.arrays import Array, length
 from ...core.fit.bind.neck import Neck
 from ...core.geometry.align import nearest_rotation, transform
+from ...core.offsets.turned import Rider, Riders
 from ...scene import carriers, family, head_bones, keys, meshes
 from ..character import belongings
 from ..character.character import Character
@@ -132,7 +132,7 @@ class Head:
         return replace(
             face,
             targets=ride.targets,
-            offsets=lambda part: ride.carry(face.offsets(part), part),
+            offsets=partial(ride.riders.offsets, face.offsets),
             notes=ride.notes,
             mixes=None,
             swings=ride.swings,
@@ -149,31 +149,24 @@ class Head:
             own = face.targets[in_face[obj]] if obj in in_face else None
             change, pivot = self._swing(obj, to_face, turn)
             if _can_turn_by_keys(obj) and not (own and own.by_modifier):
-                riders.append(_Rider.of(obj, to_face, self._neck, own, change, pivot))
+                riders.append(_rider(obj, to_face, self._neck, face, change, pivot))
             elif not self._neck.shares(transform(to_face, _extent(obj))).any():
                 continue
             elif reason := carriers.why_not(obj):
                 notes += (f"The head turns without this: {reason}",)
             else:
                 swings[obj] = Swing(to_face, np.concatenate([change, -(change @ pivot)[:, None]], axis=1))
-        riders = [rider for rider in riders if len(rider.target.indices)]
-        unturned = [index for obj, index in in_face.items() if all(rider.target.obj != obj for rider in riders)]
-
-        def carry(shown: list[Array], part: slice) -> list[Array]:
-            by_object = {obj: shown[index] for obj, index in in_face.items()}
-            return [rider.turned(by_object.get(rider.target.obj), part) for rider in riders] + [
-                shown[i] for i in unturned
-            ]
-
-        targets = [rider.target for rider in riders] + [face.targets[index] for index in unturned]
-        return Ride(targets, carry, notes, swings)
+        riders = [(target, rider) for target, rider in riders if len(target.indices)]
+        turning = {target.obj for target, _ in riders}
+        unturned = [index for obj, index in in_face.items() if obj not in turning]
+        targets = [target for target, _ in riders] + [face.targets[index] for index in unturned]
+        return Ride(targets, Riders([rider for _, rider in riders], unturned), notes, swings)
 
 
 @dataclass(frozen=True)
 class Ride:
     targets: list[MovingVertices]
-    carry: Callable[[list[Array], slice], list[Array]]
-    """From the face's (n, F, 3) offsets on some frames to those of these targets."""
+    riders: Riders
     notes: tuple[str, ...]
     swings: dict[Object, Swing]
 
@@ -189,39 +182,18 @@ def _extent(obj: Object) -> Array:
     return low + (high - low) * np.array(list(product(np.linspace(0, 1, 5), repeat=3)))
 
 
-@dataclass(frozen=True)
-class _Rider:
-    """The n vertices of one object that the head or the face moves."""
-
-    target: MovingVertices
-    arms: Array
-    """(n, 3) from the pivot, times their shares."""
-    shares: Array
-    change: Array
-    """(F, 3, 3) local rotations minus identity."""
-    of_the_face: Array
-    """The rows of those that the face moves."""
-
-    @classmethod
-    def of(
-        cls, obj: Object, to_face: Array, neck: Neck, face: MovingVertices | None, change: Array, pivot: Array
-    ) -> "_Rider":
-        points = meshes.basis(obj)
-        shares = neck.shares(transform(to_face, points)).astype(np.float32)
-        moved_by_the_face = face.indices if face else np.zeros(0, int)
-        indices = np.union1d(np.flatnonzero(shares), moved_by_the_face)
-        target = MovingVertices(obj, indices, float(np.linalg.svd(to_face[:3, :3])[1].max()))
-        arms = ((points - pivot) * shares[:, None])[indices].astype(np.float32)
-        return cls(target, arms, shares[indices], change, np.searchsorted(indices, moved_by_the_face))
-
-    def turned(self, face: Array | None, frames: slice) -> Array:
-        """Return (n, F, 3) offsets for some frames, from the face's own on them."""
-        change = self.change[frames]
-        result = (self.arms @ change.reshape(-1, 3).T).reshape(len(self.arms), -1, 3)
-        if face is not None:
-            carried = (face.transpose(1, 0, 2) @ change.transpose(0, 2, 1)).transpose(1, 0, 2)
-            result[self.of_the_face] += face + carried * self.shares[self.of_the_face, None, None]
-        return result
+def _rider(
+    obj: Object, to_face: Array, neck: Neck, face: Deformation, change: Array, pivot: Array
+) -> tuple[MovingVertices, Rider]:
+    """Return the vertices of an object that the head or the face moves, and how they turn."""
+    points = meshes.basis(obj)
+    shares = neck.shares(transform(to_face, points)).astype(np.float32)
+    face_target = next((index for index, target in enumerate(face.targets) if target.obj == obj), None)
+    moved_by_the_face = np.zeros(0, int) if face_target is None else face.targets[face_target].indices
+    indices = np.union1d(np.flatnonzero(shares), moved_by_the_face)
+    target = MovingVertices(obj, indices, float(np.linalg.svd(to_face[:3, :3])[1].max()))
+    arms = ((points - pivot) * shares[:, None])[indices].astype(np.float32)
+    return target, Rider(arms, shares[indices], change, np.searchsorted(indices, moved_by_the_face), face_target)
 
 
 def turned(face: Deformation, character: Character, turn: Array, adds_keys: bool) -> Deformation:

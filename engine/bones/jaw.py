@@ -1,5 +1,6 @@
 """A jaw bone that does what a character's keys leave undone: opening the mouth, or taking the teeth along."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...core.names import arkit
 from ...core.template.head import load_template
 from ...scene import head_bones, keys
 from ..character.bound import BoundCharacter
-from ..character.deformation import BoneMotion, Deformation, KeyMotion
+from ..character.deformation import BoneMotion, KeyMotion, MovingVertices
 from ..character.request import BakeRequest
 from ..clips import fit_record, usable_keys
 from ..jobs import Steps
@@ -68,20 +69,15 @@ class JawBone:
     def motion(self, amounts: Array) -> tuple[BoneMotion, ...]:
         return (replace(self.opened, values=amounts[:, None] * self.opened.values),) * bool(amounts.any())
 
-    def without(self, face: Deformation, amounts: Array) -> Deformation:
-        """What is left for the keys. As its frames are read, the (F,) `amounts` are filled in."""
-
-        def offsets(part: slice) -> list[Array]:
-            shown = list(zip((target.obj for target in face.targets), face.offsets(part), strict=True))
-            read = sum(np.einsum("nfd,nd->f", own, self.reading[obj]) for obj, own in shown if obj in self.reading)
-            amounts[part] = np.clip(read, 0, None)
-            powers = np.stack([amounts[part], amounts[part] ** 2], axis=1).astype(np.float32)
-            return [
-                own - powers @ self.effects[obj].transpose(1, 0, 2) if obj in self.effects else own
-                for obj, own in shown
-            ]
-
-        return replace(face, offsets=offsets, mixes=None)
+    def taken_out(self, targets: Sequence[MovingVertices], offsets: list[Array]) -> tuple[Array, list[Array]]:
+        """Return the (F,) amounts in the targets' (n, F, 3) offsets, and what is left of those for the keys."""
+        shown = list(zip((target.obj for target in targets), offsets, strict=True))
+        read = sum(np.einsum("nfd,nd->f", own, self.reading[obj]) for obj, own in shown if obj in self.reading)
+        amounts = np.broadcast_to(np.clip(read, 0, None), offsets[0].shape[1])
+        powers = np.stack([amounts, amounts**2], axis=1).astype(np.float32)
+        return amounts, [
+            own - powers @ self.effects[obj].transpose(1, 0, 2) if obj in self.effects else own for obj, own in shown
+        ]
 
     def beside(self, motion: KeyMotion) -> KeyMotion:
         """Motion on named keys, with the jaw on the bone."""

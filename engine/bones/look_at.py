@@ -1,7 +1,5 @@
 """Where an object lies from a character's eyes, and what its rig makes those do already."""
 
-from dataclasses import dataclass
-
 import bpy
 import numpy as np
 from bpy.types import Object
@@ -9,8 +7,7 @@ from bpy.types import Object
 from ...core.arrays import Array
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry.align import nearest_rotation, transform
-from ...core.template import landmarks as lm
-from ...core.template.measures import PUPIL_RADIUS
+from ...core.motion.layers.gaze import Watched
 from ...scene import meshes
 from ..character.character import Character
 from .head_turn import Head
@@ -18,25 +15,6 @@ from .head_turn import Head
 _AHEAD = np.array([0, -1, 0])
 _TRIAL_SINE = 0.1
 """How far a target is moved to see whether the eyes follow it, as the sine of an angle."""
-
-
-@dataclass(frozen=True)
-class Watched:
-    target: Array
-    """(F, 3) in the template's frame, as the head carries it."""
-    rigged_gaze: Array
-    """(F, 2, 2) how far bones and constraints turn the right and the left eye, as sines leftwards and upwards."""
-    is_tracked: bool
-    """Whether the eyes follow this very object by a constraint."""
-
-    def left_to_do(self, landmarks: Array) -> Array:
-        """Return (F, 93, 3) landmark motion whose pupils do only what the rig leaves undone."""
-        result = landmarks.copy()
-        if self.is_tracked:
-            result[:, lm.PUPILS] = 0
-        else:
-            result[:, lm.PUPILS, ::2] -= self.rigged_gaze * PUPIL_RADIUS
-        return result
 
 
 class _Eyeballs:
@@ -98,4 +76,4 @@ def watch(character: Character, target: Object, frames: range) -> Watched:
             to_face = head.world_to_face()
             places.append(transform(to_face, np.array([target.matrix_world.translation]))[0])
             gazes.append(eyes.gaze(probe, to_face))
-    return Watched(np.array(places), np.array(gazes), is_tracked)
+    return Watched(target.name, np.array(places), np.array(gazes), is_tracked)

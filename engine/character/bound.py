@@ -1,6 +1,5 @@
 """A character made ready to take motion."""
 
-from collections.abc import Callable
 from enum import Enum, auto
 
 import numpy as np
@@ -12,6 +11,7 @@ from ...core.arrays import Array, length, unit
 from ...core.fit.anatomy.parts import Role
 from ...core.fit.bind.apply import Deformer, ObjectRows
 from ...core.names.labels import FIXABLE
+from ...core.offsets.mixes import Offsets
 from ...scene import carriers, family, fixes, keys, meshes
 from ..clips import clip
 from . import artist_shapes
@@ -101,6 +101,10 @@ class BoundCharacter(Deformer):
                 f"Nothing on '{character.head.name}' can move. Paint its limiting vertex group, or reset the fit."
             )
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """The worker gets the deformer alone."""
+        return Deformer, (self.binding, self.object_rows)
+
     def _add(self, member: Member, need: Need) -> None:
         roles = self.character.arrays["roles"][member.vertices]
         may_have_one = need is Need.NEW_KEYS_OR_MODIFIER and member.obj != self.head
@@ -123,6 +127,6 @@ class BoundCharacter(Deformer):
         pairs = zip(self.targets, self.object_rows, strict=True)
         return [target.obj.name for target, rows in pairs if rows.is_mirrored and target.obj in with_eyes]
 
-    def deformation(self, frames: int, offsets: Callable[[slice], list[Array]]) -> Deformation:
+    def deformation(self, frames: int, offsets: Offsets) -> Deformation:
         """Wrap a function that gives each target's (n, F, 3) offsets for a slice of the frames."""
         return Deformation(self.head, self.targets, frames, offsets, self.notes, character=self.character)

@@ -1,18 +1,18 @@
 """What a source hands to a writer."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 from bpy.types import Object, PoseBone
 
 from ...core.arrays import Array
 from ...core.curves.bezier import TOLERANCE_METRES
-from ...core.curves.compact import Compactor
+from ...core.offsets.mixes import Mix, Offsets, of_mixes, of_some_targets
 from .character import Character
 
-_STILL_METRES, _SAMPLED_METRES = 1e-6, 0.00015
+_STILL_METRES = 1e-6
 _AXES_AT_A_VERTEX = 4
 """About how many axes of bones move one vertex, and so share the room for thinning."""
 _POINTS_AT_ONCE = 4_000_000
@@ -31,24 +31,6 @@ class MovingVertices:
 
     def is_moved_by(self, offsets: Array) -> bool:
         return bool(offsets.size) and max(offsets.max(), -offsets.min()) * self.metres > _STILL_METRES
-
-
-@dataclass(frozen=True)
-class Mix:
-    """Motion that is by nature a weighted sum of K named shapes."""
-
-    names: Sequence[str]
-    shapes: Array
-    """(n, K, 3) local offsets."""
-    weights: Array
-    """(F, K)"""
-
-    @classmethod
-    def numbered(cls, shapes: Array, weights: Array) -> "Mix":
-        return cls([f"shape {index + 1:02}" for index in range(shapes.shape[1])], shapes, weights)
-
-    def offsets(self, frames: slice) -> Array:
-        return self.weights[frames] @ self.shapes
 
 
 @dataclass(frozen=True)
@@ -86,8 +68,7 @@ class Deformation:
     head: Object
     targets: Sequence[MovingVertices]
     frames: int
-    offsets: Callable[[Any], list[Array]]
-    """For a slice of the frames, each target's (n, F, 3) local offsets. It can run on a thread."""
+    offsets: Offsets
     notes: tuple[str, ...] = ()
     mixes: Sequence[Mix] | None = None
     """The same motion for each target, where it has shapes of its own."""
@@ -105,24 +86,15 @@ class Deformation:
         mixes: Sequence[Mix],
         notes: tuple[str, ...] = (),
     ) -> "Deformation":
-        return cls(head, targets, frames, lambda part: [mix.offsets(part) for mix in mixes], notes, mixes)
+        return cls(head, targets, frames, partial(of_mixes, mixes), notes, mixes)
 
-    def sampled(self, frames: Array, features: Array, fit: Array) -> "Deformation":
-        """The same as a few shapes, from its (P,) `frames` alone: (F, K) `features` times a (K, P) `fit` weigh them."""
-        mixes = []
-        for target, offsets in zip(self.targets, self.offsets(frames), strict=True):
-            compactor = Compactor(len(target.indices), target.metres, _SAMPLED_METRES)
-            compactor.add((features[frames] @ fit).astype(np.float32) @ offsets)
-            mixes.append(Mix.numbered(*compactor.result(lambda curves: features @ (fit @ curves))))
-        return replace(self, offsets=lambda part: [mix.offsets(part) for mix in mixes], mixes=mixes)
+    def with_mixes(self, mixes: Sequence[Mix]) -> "Deformation":
+        """Return other motion of the same targets."""
+        return replace(self, offsets=partial(of_mixes, mixes), mixes=mixes)
 
     def only(self, kept: Sequence[int]) -> "Deformation":
         """Return the same for some of its targets, by their indices."""
-
-        def offsets(part: slice) -> list[Array]:
-            every = self.offsets(part)
-            return [every[index] for index in kept]
-
+        offsets = partial(of_some_targets, self.offsets, kept)
         mixes = self.mixes and [self.mixes[index] for index in kept]
         return replace(self, targets=[self.targets[index] for index in kept], offsets=offsets, mixes=mixes)
 

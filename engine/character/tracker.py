@@ -58,13 +58,10 @@ class Observer:
             points += reading @ local @ placed[:3, :3].T + (reading @ np.ones((len(local), 1))) * placed[:3, 3]
         return points
 
-    def _tracked(self, shown: list[Array]) -> Tracked:
-        return tracking.track(self.source, tracking.without_head_motion(self.source, np.array(shown)))
-
     def now(self) -> Tracked:
         """The pose as shown, whatever drives it."""
         with meshes.probe([member.obj for member, _ in self.readings]) as probe:
-            return self._tracked([self._shown(probe)])
+            return tracking.track_on_any_head(self.source, self._shown(probe)[None])
 
     def over(self, frames: Sequence[int]) -> Steps[Tracked]:
         """What is shown on these frames."""
@@ -79,5 +76,6 @@ class Observer:
                     if len(counts) > 1 and "MIRROR" not in meshes.active_modifiers(head):
                         raise meshes.topology_changes(head.name)
                     shown.append(self._shown(probe))
-                parts.append((yield from step(f"Tracking frame {first + 1} of {len(frames)}", self._tracked, shown)))
+                label = f"Tracking frame {first + 1} of {len(frames)}"
+                parts.append((yield from step(label, tracking.track_on_any_head, self.source, np.array(shown))))
         return Tracked.joined(parts)

@@ -263,3 +263,8 @@ def free_name(wanted: str, used: set[str]) -> str:
     stem = keys.shortened(wanted, _NAME_ROOM)
     candidates = (f"{stem}.{number:03}" if number else stem for number in range(len(used) + 1))
     return next(name for name in candidates if name not in used)
+
+
+def key_count(head: Object) -> int:
+    """Return how many keys its clips have made on a head."""
+    return sum(len(each.record.keys) for each in stored(head))

@@ -109,9 +109,8 @@ def varied(character: Character, wanted: int, method: str, amount: float, seed: 
     rng = np.random.default_rng(seed)
     heads = []
     for index in range(wanted):
-        warp = yield from step(
-            f"Inventing face {index + 1} of {wanted}", Warp, character.arrays["laid"], method, amount, rng
-        )
+        label = f"Inventing face {index + 1} of {wanted}"
+        warp, rng = yield from step(label, Warp.drawn, character.arrays["laid"], method, amount, rng)
         heads.append(_varied(character, warp))
         bpy.context.view_layer.update()
     return heads

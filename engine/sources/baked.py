@@ -10,10 +10,11 @@ from bpy.types import Object
 from ... import MienError
 from ...core.arrays import Array
 from ...core.motion import timing
+from ...core.offsets.mixes import Mix
 from ...scene import curves, drivers, family, keys, nla
 from .. import checks
 from ..character import key_shapes
-from ..character.deformation import Deformation, KeyMotion, Mix, MovingVertices
+from ..character.deformation import Deformation, KeyMotion, MovingVertices
 from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
 from ..jobs import Steps, pause

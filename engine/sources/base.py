@@ -14,18 +14,18 @@ from ...core.arrays import Array
 from ...core.motion.draft import Draft
 from ...core.motion.mending import Mending
 from ...core.motion.notes import Events
+from ...core.names.labels import MANY_KEYS
 from ...core.weights import Archive
 from ...scene import records
 from ...scene.records import Record
 from ..character.bound import BoundCharacter
 from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest
-from ..clips.clip import StoredClip
+from ..clips.clip import StoredClip, holder, key_count
 from ..jobs import Steps
 from . import measured, turning
 
 _KINDS: dict[str, type["Source"]] = {}
-_LONG_CLIP_FRAMES = 240
 
 
 def option(check: Callable[[str, Any], Any], default: Any = MISSING, editable: bool = True) -> Any:
@@ -126,7 +126,8 @@ class Source(ABC):
         return None
 
     def default_bake(self, request: BakeRequest) -> str:
-        return "frames" if len(request.frames) <= _LONG_CLIP_FRAMES else "compact"
+        count = key_count(holder(request.objects)) + len(request.frames)
+        return "frames" if count <= MANY_KEYS else "compact"
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         """Whether baking this on these frames repeats another clip, which would then be doubled."""

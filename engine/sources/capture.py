@@ -20,13 +20,14 @@ from ...core.motion import timing
 from ...core.motion.draft import Draft
 from ...core.motion.mending import Mending
 from ...core.names import arkit, arkit_aliases
+from ...core.offsets.mixes import Mix
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from ...scene import head_bones, keys, meshes
 from .. import checks
 from ..bones import head_turn
 from ..character.bound import BoundCharacter
-from ..character.deformation import Deformation, KeyMotion, Mix
+from ..character.deformation import Deformation, KeyMotion
 from ..character.request import BakeRequest
 from ..clips import fit_record, usable_keys
 from ..clips.clip import StoredClip
@@ -93,11 +94,8 @@ class Capture(Source):
 
     @classmethod
     def imported(cls, path: Path) -> Steps["Capture"]:
-        return step("Reading the capture", cls._read, path, meshes.frame_rate())
-
-    @classmethod
-    def _read(cls, path: Path, rate: float) -> "Capture":
-        take = read_capture(path)
+        take = yield from step("Reading the capture", read_capture, path)
+        rate = meshes.frame_rate()
         if take.frame_count(rate) > checks.MOST_FRAMES:
             raise MienError(
                 f"'{path.name}' lasts {take.times[-1] / 60:,.0f} minutes, over {checks.MOST_FRAMES:,} frames. "
@@ -167,7 +165,7 @@ class Capture(Source):
                     shapes.append(mix.shapes[:, used] * shares[:, None, None])
                     weights.append(change[:, used].astype(np.float32))
             mixes.append(Mix(names, np.concatenate(shapes, axis=1), np.hstack(weights)))
-        return replace(face, offsets=lambda part: [mix.offsets(part) for mix in mixes], mixes=mixes)
+        return face.with_mixes(mixes)
 
     def draft(self, request: BakeRequest) -> Steps[Draft]:
         landmarks = yield from step("Reading the take", np.tensordot, self._weights(request), load_template().arkit, 1)
@@ -179,9 +177,7 @@ class Capture(Source):
         if motion is None or not turn.any():
             return motion
         character = yield from request.character()
-        still = head_turn.turned(
-            Deformation(character.head, [], len(turn), lambda _: []), character, turn, adds_keys=False
-        )
+        still = head_turn.turned(Deformation.mixed(character.head, [], len(turn), []), character, turn, adds_keys=False)
         return replace(motion, notes=motion.notes + still.notes, turn=still.turn)
 
     def _by_name(self, request: BakeRequest, enough: float) -> KeyMotion | None:

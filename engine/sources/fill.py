@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array, length
 from ...core.motion.generate import fill
+from ...core.offsets import in_betweens, mixes
 from ...core.transfer import tracking
 from ...scene import curves, keys, meshes
 from .. import checks
@@ -75,15 +77,6 @@ def _known(character: Character, gap: range, frames: range, posed: Iterable[int]
     return known
 
 
-def _correction(bound: BoundCharacter, motion: Array, shown: list[Array], known: Array) -> list[Array]:
-    """(n, F, 3) what to add to the shown offsets. Detail that landmarks miss comes from the known frames."""
-    result = []
-    for made, own in zip(bound.decode(motion), shown, strict=True):
-        missed = own - made.transpose(1, 0, 2)
-        result.append((fill.carried_over(missed, known) - missed).transpose(1, 0, 2))
-    return result
-
-
 @dataclass(frozen=True, kw_only=True)
 class Fill(Source):
     """It adds to what the keys show on its frames, so it reads them anew whenever it is baked."""
@@ -113,6 +106,6 @@ class Fill(Source):
         motion = yield from step(
             "Generating the motion", fill.fill, poses, mask, request.rate, rng, character.neutral_landmarks
         )
-        corrections = yield from step("Decoding", _correction, bound, motion, shown.offsets, mask)
+        corrections = yield from step("Decoding", in_betweens.corrections, bound, motion, shown.offsets, mask)
         added = [each[:, _CONTEXT:-_CONTEXT] * np.float32(request.intensity) for each in corrections]
-        return bound.deformation(len(gap), lambda part: [each[:, part] for each in added])
+        return bound.deformation(len(gap), partial(mixes.of_arrays, added))

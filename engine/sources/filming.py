@@ -12,10 +12,10 @@ from ... import MienError
 from ...core.speech.listener import Heard
 from ...core.tracker import following, looking, people
 from ...core.tracker.following import Follower
-from ...core.tracker.looking import Look
+from ...core.tracker.looking import SeenFace
 from ...core.tracker.measuring import Measured
 from ...scene import meshes, sound_strips, sounds, videos
-from ...scene.videos import Reader, Video
+from ...scene.videos import Footage, Reader
 from .. import checks
 from ..jobs import Steps, step
 from .sound import listened
@@ -33,13 +33,13 @@ _PIXELS_AT_ONCE, _MOST_FRAMES_AT_ONCE = 8_000_000, 16
 
 
 @dataclass(frozen=True)
-class Tracked:
+class Filmed:
     measured: Measured
     rate: float
     doubts: tuple[str, ...]
 
 
-def video_of(given: Any) -> Video:
+def video_of(given: Any) -> Footage:
     """`given` is a path, a strip or the name of one, a Movie Clip or an image."""
     try:
         video = _read(given)
@@ -55,7 +55,7 @@ def video_of(given: Any) -> Video:
     return video
 
 
-def _read(given: Any) -> Video:
+def _read(given: Any) -> Footage:
     if isinstance(given, MovieClip | Image):
         return videos.of_datablock(given)
     if sound_strips.is_strip(given):
@@ -71,9 +71,9 @@ def face_number(face: object) -> int | None:
     return None if face is None else int(face)
 
 
-def _surveyed(video: Video, reader: Reader) -> Steps[list[people.Person]]:
+def _surveyed(video: Footage, reader: Reader) -> Steps[list[people.Person]]:
     scale = min(float(_SURVEYED_PIXELS / np.prod(reader.size)) ** 0.5, 1.0)
-    seen: dict[int, list[Look]] = {}
+    seen: dict[int, list[SeenFace]] = {}
     for count, levels in _SURVEYS:
         for index in np.unique(((np.arange(count) + 0.5) * len(video.frames) / count).astype(int)):
             picture = reader.picture(video.frames[index], scale)
@@ -84,7 +84,7 @@ def _surveyed(video: Video, reader: Reader) -> Steps[list[people.Person]]:
     raise MienError(f"Found no face in '{video.name}'. Choose a video of a person, seen roughly from the front.")
 
 
-def _chosen(video: Video, found: list[people.Person], face: int | None) -> tuple[int, tuple[str, ...]]:
+def _chosen(video: Footage, found: list[people.Person], face: int | None) -> tuple[int, tuple[str, ...]]:
     if face is not None and face >= len(found):
         shown = "one face" if len(found) == 1 else f"{len(found)} faces"
         raise MienError(f"'{video.name}' shows only {shown}. Choose one further left, or leave Face out.")
@@ -94,7 +94,7 @@ def _chosen(video: Video, found: list[people.Person], face: int | None) -> tuple
     return largest, (f"'{video.name}' shows {len(found)} faces, and Mien took the largest. Set Face for another.",)
 
 
-def tracked(video: Video, face: int | None) -> Steps[Tracked]:
+def tracked(video: Footage, face: int | None) -> Steps[Filmed]:
     stride = max(int(video.rate / max(meshes.frame_rate(), _LEAST_RATE) + 0.01), 1)
     frames = video.frames[::stride]
     with videos.opened(video) as reader:
@@ -113,15 +113,15 @@ def tracked(video: Video, face: int | None) -> Steps[Tracked]:
             parts.append(part)
         if person.size * reader.size[0] < _SMALL_CROP_PIXELS:
             doubts += (f"The face in '{video.name}' is very small, so it is only roughly read. Film it closer.",)
-    return Tracked(Measured.joined(parts), video.rate / stride, doubts)
+    return Filmed(Measured.joined(parts), video.rate / stride, doubts)
 
 
-def frame_count(video: Video) -> int:
+def frame_count(video: Footage) -> int:
     """Return how many of the scene's frames it fills."""
     return max(round(video.seconds * meshes.frame_rate()), 2)
 
 
-def heard(video: Video) -> Steps[Heard | None]:
+def heard(video: Footage) -> Steps[Heard | None]:
     """Return None if it has no sound that can be read."""
     if not video.is_a_movie:
         return None
@@ -133,7 +133,7 @@ def heard(video: Video) -> Steps[Heard | None]:
     return found
 
 
-def sound_strip(video: Video, start: int) -> str:
+def sound_strip(video: Footage, start: int) -> str:
     """Return the name of a strip that plays its sound from a frame, which is added unless a movie strip has one."""
     if video.strip and start == video.start:
         with suppress(MienError):

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ... import MienError
-from ...core.arrays import Array
 from ...core.motion.generate import fill
+from ...core.offsets.in_betweens import through_poses
 from ...core.pose.pose import Pose
 from ...core.template import landmarks as lm
 from ...scene.records import Record
@@ -64,14 +65,4 @@ class KeyPoses(Source):
             each[_CONTEXT:-_CONTEXT] * np.float32(request.intensity)
             for each in (landmarks, fill.carried_over(nudges, known))
         )
-
-        def offsets(part: slice) -> list[Array]:
-            result = poser.moving(landmarks[part], nudges[part])
-            # Among its neighbours a frame is decoded a little less exactly than alone.
-            for place, frame in enumerate(range(count)[part]):
-                if frame in solved:
-                    for own, exact in zip(result, poser.moving(landmarks[[frame]], nudges[[frame]]), strict=True):
-                        own[:, place] = exact[:, 0]
-            return result
-
-        return bound.deformation(count, offsets)
+        return bound.deformation(count, partial(through_poses, poser, landmarks, nudges, set(solved)))

@@ -1,17 +1,17 @@
 """Notes and layers for motion that is not made of landmarks, such as a capture or a transfer."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.fit.bind.mended import MendedDecoder
 from ...core.motion.mending import Mending
+from ...core.offsets.noted import Noted, RowsIn
 from ...core.transfer import tracking
 from ..character.bound import BoundCharacter
 from ..character.character import Character
-from ..character.deformation import Deformation
+from ..character.deformation import Deformation, MovingVertices
 from ..character.tracker import Observer
 from ..jobs import Steps, step
 
@@ -33,16 +33,9 @@ def landmarks_of(face: Deformation, character: Character) -> Steps[Array]:
                     local[target.indices] = own[:, frame]
                     moved.append((members[target.obj], local))
             watched.append(observer.moved_by(moved))
-        parts.append(tracking.landmark_motion(tracking.track(observer.source, np.array(watched)), 1.0)[1])
+        tracked = yield from step(label, tracking.track, observer.source, np.array(watched))
+        parts.append(tracking.landmark_motion(tracked, 1.0)[1])
     return np.concatenate(parts)
-
-
-def _on(indices: Array, own: Array, offsets: Array) -> Array:
-    """Return (n, F, 3) offsets of the vertices `own` on other `indices`, with 0 for those that they lack."""
-    result = np.zeros((len(indices), *offsets.shape[1:]), np.float32)
-    _, here, there = np.intersect1d(indices, own, assume_unique=True, return_indices=True)
-    result[here] = offsets[there]
-    return result
 
 
 def mended(face: Deformation, bound: BoundCharacter, mending: Mending, lacks_fixes: bool = False) -> Deformation:
@@ -54,16 +47,10 @@ def mended(face: Deformation, bound: BoundCharacter, mending: Mending, lacks_fix
             target, indices=np.union1d(target.indices, targets.get(target.obj, target).indices)
         )
 
-    def offsets(part: Any) -> list[Array]:
-        count = len(np.arange(face.frames)[part])
-        result = {obj: np.zeros((len(target.indices), count, 3), np.float32) for obj, target in targets.items()}
-        for target, own in zip(face.targets, face.offsets(part), strict=True):
-            result[target.obj] = _on(targets[target.obj].indices, target.indices, own)
-        rows = {target.obj: np.searchsorted(targets[target.obj].indices, target.indices) for target in bound.targets}
-        for obj, own in zip(
-            rows, decoder.instead_of([result[obj][rows[obj]] for obj in rows], part, lacks_fixes), strict=True
-        ):
-            result[obj][rows[obj]] = own
-        return list(result.values())
+    def rows_of(own: MovingVertices) -> RowsIn:
+        return RowsIn(list(targets).index(own.obj), np.searchsorted(targets[own.obj].indices, own.indices))
 
+    sizes = [len(target.indices) for target in targets.values()]
+    plain_rows, decoded_rows = (list(map(rows_of, each.targets)) for each in (face, bound))
+    offsets = Noted(face.offsets, decoder, face.frames, sizes, plain_rows, decoded_rows, lacks_fixes)
     return replace(face, targets=list(targets.values()), offsets=offsets, mixes=None, character=bound.character)

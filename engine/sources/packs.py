@@ -1,12 +1,10 @@
 """Which generator knows a label: a studio's model pack, or the shipped one."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import bpy
 
-from ... import MienError
-from ...core.motion.models import gan, packs
+from ...core.motion.models import packs
 from ...core.names.labels import EXPRESSIONS
 from .. import ADD_ON, checks
 
@@ -19,18 +17,11 @@ def chosen() -> str:
     )
 
 
-def generator(pack: str, *labels: str) -> gan.MotionGan:
-    found = packs.load(Path(pack)) if pack else gan.load()
-    for name in set(labels) - set(found.labels):
-        raise MienError(f"The model has no expression '{name}'. Choose from: {', '.join(found.labels)}.")
-    return found
-
-
 def label(name: object, pack: str, also: Sequence[str] = ()) -> tuple[str, str]:
     """The label as its model spells it, and the pack that has it: the given one before the shipped model.
 
     The names in `also` are accepted too.
     """
-    own = generator(pack).labels if pack else ()
+    own = packs.generator(pack).labels if pack else ()
     spelled = checks.one_of("expression", name, list(dict.fromkeys([*EXPRESSIONS, *own, *also])))
     return spelled, pack if spelled in own else ""

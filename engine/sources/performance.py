@@ -5,13 +5,11 @@ from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from ... import MienError
-from ...core.arrays import Array
-from ...core.motion import timing
 from ...core.motion.generate import from_beats
-from ...core.motion.motion import Length, Motion
+from ...core.motion.generate.script import Script
+from ...core.motion.generate.take_scripts import BeatsScript
+from ...core.motion.motion import Length
 from ...core.motion.scores.poses import Ingredient
 from ...core.motion.scores.stages import Act, Prompt, Stage
 from ...core.motion.streams import stream
@@ -101,18 +99,13 @@ class Performance(Invented):
     def doubts(self, length: Length) -> tuple[str, ...]:
         return tuple(doubt for beat in self.beats for doubt in _prompt(beat).doubts)
 
-    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
+    def script(self) -> Script:
         cues = []
         for beat in self.beats:
             onset, apex, offset, end = (getattr(beat, name) - self.frames[0] for name in _TIMES)
             own = stream(self.seed, "beat", beat.onset, beat.end)
             cues.append(from_beats.Cue(_prompt(beat).stages[0], beat.strength, onset, apex, offset, end, own))
-        motion = from_beats.performance(cues, length, rng)
-        if length.frames != len(motion.landmarks):
-            motion = Motion(
-                timing.resample(motion.landmarks, length.frames), timing.resample(motion.turn, length.frames)
-            )
-        return motion.scaled(intensity)
+        return BeatsScript(cues)
 
     def shift_from(self, earlier: Source, frames: int) -> int | None:
         is_retimed = isinstance(earlier, Performance) and earlier.frames != self.frames and frames == len(self.frames)

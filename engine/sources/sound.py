@@ -77,7 +77,7 @@ def heard(source: Speech, sound: sounds.Sound, words: str | None) -> Steps[tuple
     frames = max(round(len(loudness) / RATE * rate), 2)
     facts: dict[str, Any] = {"sound": sound.name, "strip": sound.strip, "stamp": zlib.crc32(loudness.tobytes())}
     source = replace(source, seconds=(frames - 1) / rate, arrays=arrays, **facts)
-    return (yield from step("Finding the words", source.transcribed, words or "")), frames
+    return (yield from source.transcribed(words or "")), frames
 
 
 def move_the_sound(stored: StoredClip, start: int) -> None:

@@ -9,20 +9,16 @@ import numpy as np
 from ... import MienError
 from ...core.arrays import Array
 from ...core.fit.bind import binding
-from ...core.motion import timing
 from ...core.motion.draft import Draft
-from ...core.motion.generate import from_label, from_text
 from ...core.motion.layers import adjust
-from ...core.motion.models import gan
-from ...core.motion.motion import Length, Motion
+from ...core.motion.motion import Length
 from ...core.motion.notes import Events
-from ...core.motion.streams import stream
 from ...core.names import artist_keys
 from ...core.names.labels import ACTIONS, EXPRESSIONS
-from ...core.speech import articulation, lines, prosody, transcript, words
+from ...core.speech import articulation, lines, transcript, words
 from ...core.speech.listener import Heard
+from ...core.speech.speech_script import SpeechScript
 from ...core.speech.words import SpokenWord
-from ...core.template import landmarks as lm
 from ...core.text import prompt
 from ...scene import keys, sound_strips
 from .. import checks
@@ -31,14 +27,10 @@ from ..character.deformation import KeyMotion
 from ..character.request import BakeRequest
 from ..clips import usable_keys
 from ..clips.clip import StoredClip
-from ..jobs import Steps
+from ..jobs import Steps, run, step
 from .base import Source, option, stored_arrays
 from .invented import Invented
 
-_LONGEST_FEELING_SECONDS, _FEELING_EDGE_SECONDS = 30, 2
-"""A feeling for more speech than the first is stretched, all but this much of each end."""
-_FEELING_SHARE = 0.85
-_MOST_ACCOMPANIMENT = 1.5
 _LEAST_VOWELS = 3
 _AT_ONCE_SHARE = 0.25
 """Two lines are spoken at once if they share this much of the shorter one."""
@@ -104,50 +96,21 @@ class Speech(Invented):
     def _heard(self) -> Heard:
         return Heard(self.arrays["phones"] / np.float32(255), self.arrays["lips"], self.arrays["voice"])
 
-    def _mouth(self, frames: int) -> articulation.Articulation:
-        heard = words.reworded(self._heard, self.found_words, self.words)
-        mouth = articulation.articulate(heard, np.linspace(0, self.seconds, frames), self.strength)
-        return mouth.on_twos() if self.stepped else mouth
-
-    def _feeling(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        if self.expression in EXPRESSIONS and length.frames > 2:
-            return Motion.of_face(from_label.labelled(gan.load(), str(self.expression), length, rng))
-        if not (words := self.text or self.expression) or length.frames <= 2:
-            return Motion.of_face(np.zeros((length.frames, lm.COUNT, 3), np.float32))
-        own = replace(length, frames=min(length.frames, round(_LONGEST_FEELING_SECONDS * length.rate)))
-        motion = from_text.performed(prompt.understand(words), own, rng, neutral)
-        edge = min(_FEELING_EDGE_SECONDS * length.rate, own.frames / 3)
-        outer, inner = ([0, edge, count - 1 - edge, count - 1] for count in (length.frames, own.frames))
-        places = np.interp(np.arange(length.frames), outer, inner)
-        return Motion(timing.read_at(motion.landmarks, places), timing.read_at(motion.turn, places))
-
-    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
-        seconds = np.linspace(0, self.seconds, length.frames)
-        # Brows and head follow the sound itself, so that a changed word leaves them alone.
-        around = prosody.accompaniment(self._heard, self.arrays["loudness"], seconds, rng)
-        around = around.scaled(min(self.strength, _MOST_ACCOMPANIMENT))
-        feeling = self._feeling(length, stream(self.seed, "feeling"), neutral).scaled(_FEELING_SHARE)
-
-        def face(speech: Speech, strength: float) -> Array:
-            mouth = speech._mouth(length.frames)
-            felt = articulation.under(mouth, feeling.landmarks) * np.float32(strength)
-            return felt + around.landmarks + articulation.landmarks(mouth)
-
-        as_heard = replace(self, words=self.found_words)
-        landmarks = face(self, intensity)
-        idle_turn = self.head * around.turn
-        return Motion(
-            landmarks,
-            feeling.turn * intensity + idle_turn,
-            around.blinks_due,
-            idle_turn,
-            unscaled=face(as_heard, 1) if self.head else None,
-            rewording=None if self.words == self.found_words else landmarks - face(as_heard, intensity),
+    def script(self) -> SpeechScript:
+        direction = self.text or self.expression
+        is_a_label = direction is None or self.expression in EXPRESSIONS
+        return SpeechScript(
+            self._heard,
+            self.arrays["loudness"],
+            self.seconds,
+            self.found_words,
+            self.words,
+            self.strength,
+            self.stepped,
+            feeling=direction if is_a_label else prompt.understand(direction),
+            seed=self.seed,
+            moves_the_head=self.head,
         )
-
-    def articulated(self, length: Length) -> tuple[Array, Array]:
-        mouth = self._mouth(length.frames)
-        return np.maximum(mouth.shut, mouth.bitten), articulation.landmarks(mouth)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         return self.notes + (prompt.understand(self.text).doubts if self.text else ())
@@ -156,7 +119,7 @@ class Speech(Invented):
         sealed = "The mouth cannot open, so the speech hardly shows. Click Open Mouth first."
         return super()._obstacles(bound) + (() if bound.binding.mouth_opens else (sealed,))
 
-    def transcribed(self, text: str) -> "Speech":
+    def transcribed(self, text: str) -> Steps["Speech"]:
         """Return the speech with the words of a transcript, or without one with its stretches of voice."""
         unsharpened = self.arrays.get("unsharpened", self.arrays["phones"])
         heard = Heard(unsharpened / np.float32(255), self.arrays["lips"], self.arrays["voice"])
@@ -165,7 +128,7 @@ class Speech(Invented):
         notes: tuple[str, ...] = ()
         if not articulation.speaking(heard).any():
             notes = (f"No voice was heard in '{self.sound}', so the mouth rests.",)
-        elif text and (followed := transcript.followed(heard.phones, text)):
+        elif text and (followed := (yield from step("Finding the words", transcript.followed, heard.phones, text))):
             arrays |= {"phones": np.round(255 * followed.phones).astype(np.uint8), "unsharpened": unsharpened}
             found = [SpokenWord(*word) for word in followed.words]
         elif text:
@@ -182,7 +145,7 @@ class Speech(Invented):
 
     def as_kept(self, draft: Draft, events: Events, request: BakeRequest) -> Draft:
         draft = super().as_kept(draft, events, request)
-        as_heard = replace(self, words=self.found_words)._mouth(len(request.frames))
+        as_heard = self.script().as_heard().mouth(len(request.frames))
         change = draft.spoken - articulation.landmarks(as_heard)
         return replace(draft, landmarks=draft.landmarks + change, rewording=draft.rewording + change)
 
@@ -199,7 +162,7 @@ class Speech(Invented):
         had = {viseme for own in named.values() for viseme in own}
         if "aa" not in had or len(had & set(artist_keys.VOWELS)) < _LEAST_VOWELS:
             return None
-        mouth = self._mouth(len(request.frames))
+        mouth = self.script().mouth(len(request.frames))
         notes = [note for note in request.mending.notes if not note.keep_speech] if request.mending else []
 
         def with_notes(track: Array) -> Array:
@@ -218,7 +181,7 @@ class Speech(Invented):
         other = {"expression": None, "text": None} if options.keys() & {"expression", "text"} else {}
         options = other | {name: value or None if name in other else value for name, value in options.items()}
         text = checks.words("transcript", options.get("transcript", self.transcript)).strip()
-        return Invented.changed(self if text == self.transcript else self.transcribed(text), clip, options)
+        return Invented.changed(self if text == self.transcript else run(self.transcribed(text)), clip, options)
 
     def default_bake(self, request: BakeRequest) -> str:
         return "compact"

@@ -1,17 +1,15 @@
 """Motion that Mien invents from a label, a text or two labels."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ... import MienError
-from ...core.arrays import Array
-from ...core.motion.generate import from_beats, from_label, from_text
-from ...core.motion.motion import Length, Motion
+from ...core.motion.generate import from_text
+from ...core.motion.generate.script import Script
+from ...core.motion.generate.take_scripts import BlendScript, IdleScript, LabelScript, TextScript
+from ...core.motion.motion import Length
 from ...core.names.labels import ACTIONS, EXPRESSIONS, MODEL_TIPS
 from ...core.text import prompt
 from .. import checks
@@ -31,10 +29,6 @@ class Take(Invented):
     mirror: bool = option(checks.flag, False)
     felt: bool = option(checks.flag, False)
 
-    @abstractmethod
-    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        """At full strength."""
-
     @property
     def shortest(self) -> int:
         return 2 + self.release
@@ -42,10 +36,6 @@ class Take(Invented):
     @property
     def ends_at_rest(self) -> bool:
         return self.release
-
-    def motion(self, length: Length, intensity: float, rng: np.random.Generator, neutral: Array) -> Motion:
-        motion = self.take(replace(length, is_felt=self.felt), rng, neutral)
-        return (motion.mirrored() if self.mirror else motion).scaled(intensity)
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
         asked, rest = {name: options.get(name) for name in ("expression", "text", "model")}, dict(options)
@@ -73,13 +63,8 @@ class Expression(Take):
     def title(self) -> str:
         return self.expression
 
-    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        if self.model == "diffusion":
-            return Motion.of_face(from_text.labelled(self.expression, length, rng, neutral if self.adaptive else None))
-        if self.model == "lstm":
-            return Motion.of_face(from_beats.recurrent(self.expression, length, rng))
-        generator = packs.generator(self.pack, self.expression)
-        return Motion.of_face(from_label.labelled(generator, self.expression, length, rng))
+    def script(self) -> Script:
+        return LabelScript(self.felt, self.mirror, self.expression, self.model, self.pack, self.adaptive)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,8 +81,8 @@ class Text(Take):
     def understood(self) -> str:
         return str(prompt.understand(self.text))
 
-    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        return from_text.performed(prompt.understand(self.text), length, rng, neutral if self.adaptive else None)
+    def script(self) -> Script:
+        return TextScript(self.felt, self.mirror, prompt.understand(self.text), self.adaptive)
 
     def doubts(self, length: Length) -> tuple[str, ...]:
         read = prompt.understand(self.text)
@@ -131,11 +116,8 @@ class Blend(Take):
     def shortest(self) -> int:
         return super().shortest + 3 * self.transition
 
-    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        labels = self.first, self.second
-        if self.transition:
-            return Motion.of_face(from_label.transition(packs.generator(self.pack, *labels), labels, length, rng))
-        return Motion.of_face(from_label.blended(packs.generator(self.pack, *labels), labels, self.mix, length, rng))
+    def script(self) -> Script:
+        return BlendScript(self.felt, self.mirror, (self.first, self.second), self.mix, self.transition, self.pack)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,8 +127,8 @@ class Idle(Take):
     blinks: bool = option(checks.flag, True)
     gaze: bool = option(checks.flag, True)
 
-    def take(self, length: Length, rng: np.random.Generator, neutral: Array) -> Motion:
-        return Motion.of_face(from_label.idle(length, rng))
+    def script(self) -> Script:
+        return IdleScript(self.felt, self.mirror)
 
 
 def requested(expression: object, text: Any, model: object, **options: Any) -> Take:

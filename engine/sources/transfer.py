@@ -1,13 +1,13 @@
 """What another face did, kept on the template so that the face is not needed again."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import bpy
-import numpy as np
 
-from ...core.arrays import Array
 from ...core.motion import timing
 from ...core.names.labels import TRANSFER_TIPS
+from ...core.offsets.transferred import Retargeted
 from ...core.transfer import tracking
 from ...core.transfer.retarget import Retargeter
 from .. import checks
@@ -44,12 +44,8 @@ class Transfer(Source):
             each if len(each) == count else timing.resample(each, count)
             for each in (self.arrays["weights"], self.arrays["riders"])
         )
-
-        def offsets(part: slice) -> list[Array]:
-            tracked = tracking.Tracked(np.tensordot(weights[part], self.arrays["shapes"], (1, 1)), rigid_points[part])
-            return bound.follow(retargeter.offsets(tracked, request.intensity, bound.possible))
-
-        return bound.deformation(count, offsets)
+        retargeted = Retargeted(retargeter, bound, request.intensity)
+        return bound.deformation(count, partial(retargeted.of_packed, self.arrays["shapes"], weights, rigid_points))
 
     def replaces(self, other: StoredClip, frames: range) -> bool:
         theirs = other.record.source

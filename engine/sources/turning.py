@@ -1,11 +1,11 @@
 """The turn of the head on a clip that lies on others."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.offsets.turned import TurnedLayer
 from ..bones import head_turn
 from ..character.deformation import Deformation
 from ..character.request import BakeRequest
@@ -35,11 +35,5 @@ def turned(face: Deformation, turn: Array, request: BakeRequest) -> Steps[Deform
     under_turn = layering.turn_without_it * is_layered[:, None]
     with_it = head.riding(face, under_turn + influence * turn)
     without_it = head.riding(face, under_turn)
-
-    def offsets(part: Any) -> list[Array]:
-        under = bound.decode(under_landmarks[part], invented=True)
-        both = [influence[part] * own + below for own, below in zip(face.offsets(part), under, strict=True)]
-        pairs = zip(with_it.carry(both, part), without_it.carry(under, part), strict=True)
-        return [(whole - below) / influence[part] for whole, below in pairs]
-
-    return replace(head.into_keys(face, turn), offsets=offsets)
+    layer = TurnedLayer(face.offsets, bound, under_landmarks, influence, with_it.riders, without_it.riders)
+    return replace(head.into_keys(face, turn), offsets=layer)

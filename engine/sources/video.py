@@ -19,11 +19,11 @@ from .. import checks
 from ..character.character import Character
 from ..character.request import BakeRequest
 from ..clips.clip import StoredClip
-from ..jobs import Steps, step
+from ..jobs import Steps, run, step
 from . import filming
 from .base import Source, option
 from .capture import Capture
-from .filming import Tracked
+from .filming import Filmed
 
 _NAMED_GAPS = 6
 _AT_ONCE_SHARE = 0.5
@@ -52,15 +52,14 @@ class Video(Capture):
     gaze: bool = option(checks.flag, True)
     blinks: bool = option(checks.flag, True)
 
-    def filmed(self, film: videos.Video, face: int | None) -> Steps["Video"]:
+    def filmed(self, film: videos.Footage, face: int | None) -> Steps["Video"]:
         """Return it with what a face does in a video."""
         tracked = yield from filming.tracked(film, face)
         heard = yield from filming.heard(film)
-        asked = tracked, heard, filming.frame_count(film), meshes.frame_rate()
-        return (yield from step("Solving the face", self._with, *asked))
+        return (yield from self._with(tracked, heard, filming.frame_count(film), meshes.frame_rate()))
 
     def on_the_timeline(
-        self, film: videos.Video, character: Character, start: int, sound: bool, shown: bool
+        self, film: videos.Footage, character: Character, start: int, sound: bool, shown: bool
     ) -> "Video":
         """Return it with the names of the strip that plays its sound and of the object that shows it."""
         strip = filming.sound_strip(film, start) if sound and "has_sound" in self.arrays else ""
@@ -69,9 +68,9 @@ class Video(Capture):
             self, strip=strip, reference=reference.add(film, start, character.head, to_world) if shown else ""
         )
 
-    def _with(self, tracked: Tracked, heard: Heard | None, frames: int, rate: float) -> "Video":
+    def _with(self, tracked: Filmed, heard: Heard | None, frames: int, rate: float) -> Steps["Video"]:
         """Return it with a video in it, as so many frames at a rate."""
-        measured = take.trusted(tracked.measured, tracked.rate)
+        measured = yield from step("Solving the face", take.trusted, tracked.measured, tracked.rate)
         lips_shut = take.closures(heard, measured, tracked.rate) if heard else np.zeros(len(measured.found), np.float32)
         arrays = {f"tracked {name}": array for name, array in measured.saved().items()}
         arrays |= {
@@ -81,11 +80,12 @@ class Video(Capture):
         }
         arrays |= {"has_sound": np.array(True)} if heard else {}
         notes = tracked.doubts + _gap_note(self.file, measured.found, tracked.rate)
-        return replace(
-            self, stamp=zlib.crc32(measured.scores.tobytes()), seconds=(frames - 1) / rate, notes=notes, arrays=arrays
-        )._solved()
+        stamp = zlib.crc32(measured.scores.tobytes())
+        return (
+            yield from replace(self, stamp=stamp, seconds=(frames - 1) / rate, notes=notes, arrays=arrays)._solved()
+        )
 
-    def _solved(self) -> "Video":
+    def _solved(self) -> Steps["Video"]:
         measured = Measured.loaded(
             {name.removeprefix("tracked "): each for name, each in self.arrays.items() if " " in name}
         )
@@ -96,7 +96,8 @@ class Video(Capture):
                 raise MienError(
                     f"The face is hidden on frame {self.neutral_frame} of '{self.file}'. Choose another rest."
                 )
-        solved = take.solved(measured, float(self.arrays["rate"]), self.arrays["lips_shut"], places, neutral)
+        asked = measured, float(self.arrays["rate"]), self.arrays["lips_shut"], places, neutral
+        solved = yield from step("Solving the face", take.solved, *asked)
         return replace(self, arrays={**self.arrays, "weights": solved.weights, "turn": solved.turn})
 
     def changed(self, clip: str, options: Mapping[str, Any]) -> Source:
@@ -105,7 +106,7 @@ class Video(Capture):
             clip, {**options, "neutral_frame": options.get("neutral_frame", self.neutral_frame) or None}
         )
         assert isinstance(new, Video)
-        return new if new.neutral_frame == self.neutral_frame else new._solved()
+        return new if new.neutral_frame == self.neutral_frame else run(new._solved())
 
     def _from_rest(self) -> Array:
         left_out = {"eyeLook": float(self.gaze), "eyeBlink": float(self.blinks)}

@@ -7,7 +7,8 @@ import numpy as np
 from bpy.types import ShapeKey
 
 from ... import MienError
-from ...core.arrays import Array, length
+from ...core.arrays import length
+from ...core.offsets.transferred import Retargeted
 from ...core.transfer import tracking
 from ...core.transfer.retarget import Retargeter
 from ...core.transfer.tracking import Tracked
@@ -77,10 +78,7 @@ def copy_keys(
     observer, bound, available, written = Observer(giver), BoundCharacter(taker), keys_by_name(giver), []
     check_room(bound.targets, len(names))
     retargeter = Retargeter(observer.source, taker.arrays["laid"], taker.arrays["scale"], *how)
-
-    def carried(shown: Array) -> list[Array]:
-        return bound.follow(retargeter.offsets(tracking.track(observer.source, shown), 1.0, bound.possible))
-
+    carried = Retargeted(retargeter, bound).of_shown
     before = {block for each in bound.targets for block in keys.blocks(each.obj)}
     for first in range(0, len(names), _KEYS_AT_ONCE):
         batch = names[first : first + _KEYS_AT_ONCE]

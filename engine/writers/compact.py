@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.curves.compact import Compactor
+from ...core.offsets.mixes import Mix, fed
 from ...scene import curves, keys
 from ..bones import carrying
-from ..character.deformation import Deformation, Mix, MovingVertices
+from ..character.deformation import Deformation, MovingVertices
 from ..character.request import BakeRequest
 from ..jobs import Steps, step
 from ..sources import Performer
@@ -38,15 +39,11 @@ def mixed_layers(request: BakeRequest, deformation: Deformation, mixes: Mapping[
 
 
 def _compacted(deformation: Deformation) -> Steps[list[Mix]]:
-    compactors = [Compactor(len(target.indices), target.metres) for target in deformation.targets]
-
-    def take_in(chunk: slice) -> None:
-        for compactor, offsets in zip(compactors, deformation.offsets(chunk), strict=True):
-            compactor.add(offsets)
-
+    targets = enumerate(deformation.targets)
+    compactors = {index: Compactor(len(target.indices), target.metres) for index, target in targets}
     for label, chunk in deformation.chunks():
-        yield from step(label, take_in, chunk)
-    return list(map(mix_of, compactors))
+        compactors, _ = yield from step(label, fed, compactors, deformation.offsets, chunk)
+    return list(map(mix_of, compactors.values()))
 
 
 class Compact(Writer):

@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ... import MienError
 from ...core.arrays import Array, length
-from ...core.curves.key_weights import few_keys, solve_weights
+from ...core.curves.few_curves import on_controls
 from ...scene import controls, keys
 from ...scene.controls import Wire
 from ..bones.controls import with_controls
@@ -21,10 +21,6 @@ _SAMPLED_VERTICES = 3000
 _PART_WEIGHT = 0.15
 _TOLERANCE_METRES = 0.0007
 """By how much one control's curve may be off. It is coarser than the Rig bake's, to leave fewer keyframes to edit."""
-_FUSSINESS = 1.6
-"""A control costs fewer keyframes than a key, so more of them are used. See the figures of the bakes."""
-_FAINTEST_METRES = 0.001
-"""A direction that never moves anything this far gets no curve."""
 
 
 def _shapes(target: MovingVertices, rows: Array, wires: list[Wire]) -> Array:
@@ -46,21 +42,10 @@ def _twin(wire: Wire, wires: list[Wire]) -> int:
     return wires.index(mirrored if other and mirrored in wires else wire)
 
 
-def _solved(gram: Array, products: Array, reach: Array, wires: list[Wire]) -> Array:
-    """Return (F, K) values of the wires. A control goes one way at a time, so of two opposite ones the weaker goes."""
-    upper = np.ones(len(wires))
-    chosen = few_keys(gram, products, upper, np.array([_twin(wire, wires) for wire in wires]), _FUSSINESS)
-    values = np.zeros(products.shape)
-    if chosen.any():
-        values[:, chosen] = solve_weights(gram[np.ix_(chosen, chosen)], products[:, chosen], upper[chosen])
-    chosen &= values.max(axis=0) * reach > _FAINTEST_METRES
-    opposites = [wires.index(way) if (way := wire._replace(travel=-wire.travel)) in wires else -1 for wire in wires]
-    weaker = (values * reach < (values * reach)[:, opposites]) & (np.array(opposites) >= 0)
-    values[:] = 0
-    if chosen.any():
-        ceilings = np.where(weaker, 0.0, 1.0)[:, chosen]
-        values[:, chosen] = solve_weights(gram[np.ix_(chosen, chosen)], products[:, chosen], ceilings)
-    return values
+def _opposite(wire: Wire, wires: list[Wire]) -> int:
+    """Return the index of the other way of the same control, or -1."""
+    other_way = wire._replace(travel=-wire.travel)
+    return wires.index(other_way) if other_way in wires else -1
 
 
 def _motions(rig: Object, wires: list[Wire], values: Array, reach: Array) -> list[BoneMotion]:
@@ -102,5 +87,7 @@ class Controls(Writer):
         for label, chunk in face.chunks():
             for (rows, weighed), offsets in zip(samples, (yield from step(label, face.offsets, chunk)), strict=True):
                 products[chunk] += offsets[rows].transpose(1, 0, 2).reshape(offsets.shape[1], -1) @ weighed.T
-        values = yield from step("Solving for the controls", _solved, gram, products, reach, wires)
+        twins = np.array([_twin(wire, wires) for wire in wires])
+        opposites = np.array([_opposite(wire, wires) for wire in wires])
+        values = yield from step("Solving for the controls", on_controls, gram, products, reach, twins, opposites)
         return Written(face.head, [], face.notes, True, face.turn, _motions(rig, wires, values, reach))

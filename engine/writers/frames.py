@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import MienError
-from ...core.arrays import Array
 from ...core.curves.compact import Compactor
+from ...core.offsets.mixes import fed
 from ...scene import keys
 from ..bones import carrying
 from ..character.deformation import MovingVertices
@@ -45,16 +45,10 @@ class Frames(Writer):
             for index, target in enumerate(deformation.targets)
             if index not in heads
         }
-
-        def work(chunk: slice) -> list[Array]:
-            offsets = deformation.offsets(chunk)
-            for index, compactor in parts.items():
-                compactor.add(offsets[index])
-            return offsets
-
         points = {}
         for label, chunk in deformation.chunks():
-            offsets, frames = (yield from step(label, work, chunk)), range(chunk.start, chunk.stop)
+            parts, offsets = yield from step(label, fed, parts, deformation.offsets, chunk)
+            frames = range(chunk.start, chunk.stop)
             for index, target in heads.items():
                 names = [f"{request.name} {frame + 1:04}" for frame in frames]
                 for frame, block in zip(

@@ -8,9 +8,7 @@ from bpy.types import Object
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.curves import bezier
-from ...core.curves.key_weights import few_keys, solve_weights
-from ...core.names import arkit, arkit_aliases
+from ...core.curves import bezier, few_curves
 from ...scene import drivers, keys, records, resting
 from ..bones.jaw import JawBone, find_jaw_bone
 from ..character import artist_shapes, key_shapes
@@ -24,7 +22,8 @@ from .base import Layer, Writer, Written
 
 _SAMPLED_VERTICES = 3000
 _PART_WEIGHT = 0.15
-_FULL_SET = 45
+_STIRRING_METRES = 0.001
+"""A face that moves less, as one does that only tilts its head, needs no key."""
 _COARSEST = 0.05
 """The most by which thinning changes the value of a key, however little that moves."""
 _MISSED_WEIGHT = 0.1
@@ -44,20 +43,6 @@ class _Sample:
 def _rest_values(obj: Object) -> dict[str | None, float]:
     shape_keys = obj.data.shape_keys
     return resting.values(shape_keys) | {link.name: link.rest for link in drivers.links(shape_keys)}
-
-
-def _sparse(gram: Array, products: Array, upper: Array, names: list[str], in_use: list[str]) -> Array:
-    """(F, K) weights on a few keys. Beside those `in_use` for shapes, a full set of ARKit's is all that is needed."""
-    known = {shapes[0]: name for name, shapes in arkit_aliases.shapes_of(names, only_whole_shapes=True).items()}
-    if len(known) >= _FULL_SET:
-        upper = upper * np.isin(names, [*arkit_aliases.shapes_of(names, only_whole_shapes=True), *in_use])
-    twins = np.arange(len(names))
-    for shape, name in known.items():
-        twins[names.index(name)] = names.index(known.get(arkit.MIRROR[shape], name))
-    chosen, weights = few_keys(gram, products, upper, twins), np.zeros(products.shape)
-    if chosen.any():
-        weights[:, chosen] = solve_weights(gram[np.ix_(chosen, chosen)], products[:, chosen], upper[chosen])
-    return weights
 
 
 def _keyframes(motion: KeyMotion) -> dict[str, Array]:
@@ -83,7 +68,8 @@ def _metres(obj: Object, moved: Array) -> float:
     return float(np.linalg.svd(character.head_member.to_face[:3, :3])[1].max())
 
 
-def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: bool = False) -> Steps[KeyMotion]:
+def _solved(deformation: Deformation, taken: Collection[str] = (), jaw: JawBone | None = None) -> Steps[KeyMotion]:
+    """Return motion on the keys that are not `taken`. With a `jaw` bone, they do only what that leaves."""
     head, targets = deformation.head, deformation.targets
     blocks = [[b for b in usable_keys.available(target.obj, head) if b.name not in taken] for target in targets]
     # Keys of one name on the head and its parts move together.
@@ -114,24 +100,33 @@ def _solved(deformation: Deformation, taken: Collection[str] = (), may_rest: boo
         gram[np.ix_(columns, columns)] += shapes @ shapes.T * weight
         samples.append(_Sample(rows, columns, shapes, weight))
     products = np.zeros((deformation.frames, len(names)))
+    moves = False
+    jaw_amounts = np.zeros(deformation.frames)
     for label, chunk in deformation.chunks():
-        for sample, offsets in zip(samples, (yield from step(label, deformation.offsets, chunk)), strict=True):
+        shown = yield from step(label, deformation.offsets, chunk)
+        moves |= any(
+            np.abs(own).max() * each.metres > _STIRRING_METRES for own, each in zip(shown, targets, strict=True)
+        )
+        if jaw:
+            jaw_amounts[chunk], shown = jaw.taken_out(targets, shown)
+        for sample, offsets in zip(samples, shown, strict=True):
             wanted = offsets[sample.rows].transpose(1, 0, 2).reshape(offsets.shape[1], -1)
             products[chunk, sample.columns] += wanted @ sample.shapes.T * sample.weight
     choice = artist_shapes.chosen(deformation.character) if deformation.character else {}
     in_use = [name for own in choice.values() for name in own]
-    weights = yield from step("Solving for the keys", _sparse, gram, products, upper, names, in_use)
+    weights = yield from step("Solving for the keys", few_curves.on_keys, gram, products, upper, names, in_use)
     missed = [
         name for name, most in zip(names, weights.max(axis=0), strict=True) if name in masked and most > _MISSED_WEIGHT
     ]
     if masked & set(names):
         free = upper * ~np.isin(names, list(masked))
-        weights = yield from step("Solving for the keys", _sparse, gram, products, free, names, in_use)
-    if products.any() and not (weights.any() or may_rest):
+        weights = yield from step("Solving for the keys", few_curves.on_keys, gram, products, free, names, in_use)
+    if moves and not (weights.any() or jaw):
         raise MienError(f"No key of '{head.name}' resembles this motion. Add ARKit Keys, or choose another bake.")
     by_name = dict(zip(names, weights.T, strict=True))
     moved = {t.obj: {block.name: by_name[block.name] for block in own} for t, own in zip(targets, blocks, strict=True)}
-    return KeyMotion(head, moved, deformation.notes + usable_keys.masking_note(missed), deformation.turn)
+    notes = deformation.notes + usable_keys.masking_note(missed)
+    return KeyMotion(head, moved, notes, deformation.turn, bones=jaw.motion(jaw_amounts) if jaw else ())
 
 
 def _completed(motion: KeyMotion) -> Steps[KeyMotion]:
@@ -146,14 +141,6 @@ def _completed(motion: KeyMotion) -> Steps[KeyMotion]:
     return replace(motion, weights=weights, notes=rest.notes)
 
 
-def _with_the_jaw(face: Deformation, jaw: JawBone | None) -> Steps[KeyMotion]:
-    if jaw is None:
-        return (yield from _solved(face))
-    amounts = np.zeros(face.frames)
-    motion = yield from _solved(jaw.without(face, amounts), may_rest=True)
-    return replace(motion, bones=jaw.motion(amounts))
-
-
 class OwnKeys(Writer):
     name, needs = "rig", Need.OWN_KEYS
 
@@ -161,7 +148,7 @@ class OwnKeys(Writer):
         motion = yield from source.on_own_keys(request)
         jaw = (yield from find_jaw_bone(request)) if motion is None or motion.jaw.any() else None
         if motion is None:
-            motion = yield from _with_the_jaw((yield from source.perform(request)), jaw)
+            motion = yield from _solved((yield from source.perform(request)), jaw=jaw)
         elif jaw:
             motion = jaw.beside(motion)
         motion = yield from _completed(motion)

@@ -70,7 +70,7 @@ def _frame_by_frame(raw: list[Mesh]) -> Array:
         before = scans.first_look(*scan, before) or before
         alone = scans.Sequence({0: before}, 1)  # type: ignore[dict-item]
         for stiffness in (5, 1):
-            alone.refine(alone.frames[0], stiffness)
+            alone.shared.refine(alone.frames[0], stiffness)
         frame = alone.frames[0]
         result.append(transform(np.linalg.inv(frame.to_face) @ frame.pose, frame.nodes[load_template().face]))
     return np.array(result)

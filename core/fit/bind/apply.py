@@ -86,7 +86,7 @@ class Deformer:
 
     def possible(self, motion: Array) -> Array:
         """(F, 93, 3) landmark motion as this face can do it."""
-        return shapes.limit_lids(motion if self.binding.mouth_opens else shapes.seal_lips(motion))
+        return shapes.limit_lids(motion if self.binding.mouth_opens else shapes.on_a_sealed_mouth(motion))
 
     def decode(self, motion: Array, invented: bool = False) -> list[Array]:
         """From (F, 93, 3) landmark motion, which was measured on a face unless it is `invented`."""
@@ -95,3 +95,15 @@ class Deformer:
     def arkit(self) -> list[Array]:
         """The 52 shapes."""
         return self.follow(shapes.arkit_offsets(self.binding.mouth_opens), np.eye(len(arkit.NAMES)))
+
+    def arkit_as_played(self) -> list[Array]:
+        """The 52 shapes as clips show them: with the artist's keys, and drawn eyes acting."""
+        offsets = shapes.arkit_offsets(self.binding.mouth_opens).copy()
+        jaw = arkit.INDEX["jawOpen"]
+        close = arkit.INDEX["mouthClose"]
+        # mouthClose corrects an open jaw, and is no shape without it.
+        offsets[:, close] += offsets[:, jaw]
+        played = self.follow(offsets)
+        for own in played:
+            own[:, close] -= own[:, jaw]
+        return played

@@ -1,5 +1,7 @@
 """Eyes that look somewhere. A gaze is (leftwards, upwards), as sines of its angles."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
@@ -76,3 +78,25 @@ def following(
     landmarks[:, lm.PUPILS, 0] = (gaze[:, :1] + crossed) * measures.PUPIL_RADIUS
     missed = float(np.mean((length(wanted - gaze) > 2 * _SLIP) | (unturn.apply(target)[:, 1] > 0)))
     return Motion(landmarks, turn.astype(np.float32)), jumps, missed
+
+
+@dataclass(frozen=True)
+class Watched:
+    """An object that the eyes are to follow."""
+
+    name: str
+    target: Array
+    """(F, 3) in the template's frame, as the head carries it."""
+    rigged_gaze: Array
+    """(F, 2, 2) how far bones and constraints turn the right and the left eye, as sines leftwards and upwards."""
+    is_tracked: bool
+    """Whether the eyes follow this very object by a constraint."""
+
+    def left_to_do(self, landmarks: Array) -> Array:
+        """Return (F, 93, 3) landmark motion whose pupils do only what the rig leaves undone."""
+        result = landmarks.copy()
+        if self.is_tracked:
+            result[:, lm.PUPILS] = 0
+        else:
+            result[:, lm.PUPILS, ::2] -= self.rigged_gaze * measures.PUPIL_RADIUS
+        return result

@@ -3,7 +3,9 @@
 from functools import lru_cache
 from pathlib import Path
 
+from .... import MienError
 from ... import weights
+from . import gan
 from .gan import MotionGan
 
 
@@ -17,3 +19,11 @@ def _opened(path: Path, _version: tuple[int, int] | None) -> MotionGan:
 def load(path: Path) -> MotionGan:
     """Opens a pack once, and again whenever its file changes."""
     return _opened(path, (path.stat().st_mtime_ns, path.stat().st_size) if path.exists() else None)
+
+
+def generator(pack: str, *labels: str) -> MotionGan:
+    """Return the pack at a path, or for "" the shipped model. It must have these labels."""
+    found = load(Path(pack)) if pack else gan.load()
+    for name in set(labels) - set(found.labels):
+        raise MienError(f"The model has no expression '{name}'. Choose from: {', '.join(found.labels)}.")
+    return found

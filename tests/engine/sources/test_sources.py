@@ -1,10 +1,11 @@
-"""A new source or writer is one class."""
+"""A new source or writer is one class, with a script for what it invents."""
 
 from dataclasses import dataclass
 
 import mien
 import numpy as np
 from helpers import MM, lip_gap, moved, whole
+from mien.core.motion.generate.script import Script
 from mien.core.motion.motion import Motion
 from mien.core.names import arkit
 from mien.core.template.head import load_template
@@ -14,15 +15,23 @@ from mien.engine.sources.base import option
 from mien.engine.sources.invented import Invented
 
 
-@dataclass(frozen=True, kw_only=True)
-class Gape(Invented):
-    kind = title = "gape"
-    width: float = option(lambda name, value: checks.number(name, value, 0, 1), 1.0)
+@dataclass(frozen=True)
+class Gaping(Script):
+    width: float
 
     def motion(self, length, intensity, rng, neutral):
         return Motion.of_face(
             np.tile(load_template().arkit[arkit.INDEX["jawOpen"]] * self.width * intensity, (length.frames, 1, 1))
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gape(Invented):
+    kind = title = "gape"
+    width: float = option(lambda name, value: checks.number(name, value, 0, 1), 1.0)
+
+    def script(self):
+        return Gaping(self.width)
 
 
 class Halved(writers.compact.Compact):
