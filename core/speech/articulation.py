@@ -28,7 +28,7 @@ _JAW_METRES = {
 """How far the teeth part on each phone. Chosen by eye: the listener learned from lips, which hide the jaw."""
 _PHONES_SAY = 0.8
 """Of the jaw. The rest is what the listener heard, which knows how loud and how slow a syllable is."""
-_WIDTH_METRES = {"IY": 0.003, "UW": -0.0008}
+_WIDTH_METRES = {"IY": 0.0035, "UW": -0.0013}
 """Added to the width that was heard. The filmed speaker's "ee" is no wider than his rest."""
 _NARROWEST_METRES = 0.016
 _PRESSED_METRES, _BITTEN_METRES, _TONGUE_ROOM_METRES = -0.0008, 0.0012, 0.005

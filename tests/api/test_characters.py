@@ -75,7 +75,7 @@ def test_a_turned_head_without_keys_smiles_and_its_crown_and_shoulders_stay(empt
     mien.generate(obj, "happy", frames=3)
     far = np.linalg.norm(rest - fit.landmarks[27], axis=1) > 0.19 * size
     assert fit.confidence > 0.75
-    assert distance(marks(obj, 2), 48, 54) > distance(fit.landmarks, 48, 54) + 4 * MM * size
+    assert distance(marks(obj, 2), 48, 54) > distance(fit.landmarks, 48, 54) + 5 * MM * size
     assert moved(shown(obj)[far], rest[far]) < 0.05 * MM * size
 
 

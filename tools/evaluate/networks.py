@@ -57,7 +57,7 @@ def _sameness() -> float:
 
 
 def _contact() -> float:
-    offsets = decoder.crowded(s2d.load(), 40, np.random.default_rng(1))
+    offsets = decoder.crowded(s2d.load(), 200, np.random.default_rng(1))
     made = s2d.decode(offsets[load_template().landmark_nodes].transpose(1, 0, 2), invented=True)
     return float(1000 * np.percentile(contact.overlap(made).max(axis=0), 95))
 

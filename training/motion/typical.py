@@ -33,11 +33,15 @@ _TRACKERS_SAY = {"happy": 0.7, "surprise": 0.7, "disgust": 0.35, "fear": 0.3, "s
 _LEVEL_DEVIATION, _LEVEL_SHARE = 0.14, 0.05
 """How far a unit may go from that mixture to meet the sizes: by this level, and by this share of its own."""
 _TRACE_LEVEL = 0.025
-_TO_READ = {"angry": {"corner_down": 0.3}, "sad": {"inner_brow": 0.8, "corner_down": 1.0}}
+_TO_READ = {"angry": {"corner_down": 0.3}, "sad": {"inner_brow": 0.8, "corner_down": 1.15}}
 """The least levels at which they read on a character whose lips curl up at rest. Chosen by eye."""
 _APART_DEGREES = 16
 """How far a person's apex is from the typical one. The recordings' own spread is mostly noise and mixed feelings."""
-_MOST_DEVIATIONS = 2
+_MOST_DEVIATIONS, _MOST_SPREAD = 2, 0.7
+_UNSEEN = {"disgust": ("nose", "upper_lip")}
+"""The tracker misses these units, so what it finds of them says nothing of a person. They keep the typical level."""
+_MISTAKEN = {"surprise": ("lids", "cheek", "press")}
+"""The tracker's errors in a wide-open face."""
 _SIZE_POWER, _SIZE_RANGE = 0.5, (0.8, 1.25)
 _LEAN_SHARE, _NOISE_LEVEL = 0.7, 0.3
 _MODES = 12
@@ -80,7 +84,7 @@ def _shapes(apexes: Array) -> Array:
 def _sized(emotion: str, start: Array) -> Array:
     """Return the (units,) levels near `start` that have an emotion's sizes."""
     effects = sizes_of(load_template().landmarks, units.shapes().sum(axis=0)).T / _SIZE_DEVIATIONS[:, None]
-    is_used = start > _TRACE_LEVEL
+    is_used = (start > _TRACE_LEVEL) & ~np.isin(units.NAMES, _MISTAKEN.get(emotion, ()))
     if SIZES[emotion][_GAP] == 0:
         is_used &= ~np.isin(units.NAMES, gestures.GROUPS["opening"])
         # Lips that are pressed together have no gap, however hard.
@@ -122,7 +126,9 @@ def _calibrated(emotion: str, apexes: Array, spread: float) -> Array:
     lean = _LEAN_SHARE * (left - right) / (left + right + _NOISE_LEVEL) * ~units.EVEN
     levels = typical(emotion) * shares[:, None] * np.stack([1 - lean, 1 + lean], axis=1)
     sizes = ((_norm(apexes) / np.median(_norm(_training_apexes(emotion)))) ** _SIZE_POWER).clip(*_SIZE_RANGE)
-    return (levels * (sizes * _norm(typical(emotion)) / _norm(levels))[:, None, None]).astype(np.float32)
+    levels *= (_norm(typical(emotion)) / _norm(levels))[:, None, None]
+    levels = np.where(np.isin(units.NAMES, _UNSEEN.get(emotion, ())), typical(emotion), levels)
+    return (levels * sizes[:, None, None]).astype(np.float32)
 
 
 @cache
@@ -132,7 +138,7 @@ def _spread(emotion: str) -> float:
         cosines = seen @ unit(gestures.seen(typical(emotion)))
         return float(np.degrees(np.arccos(cosines.clip(-1, 1))).mean() - _APART_DEGREES)
 
-    return float(brentq(too_far, 0, 1.5, xtol=1e-3))
+    return float(brentq(too_far, 0, _MOST_SPREAD, xtol=1e-3)) if too_far(_MOST_SPREAD) > 0 else _MOST_SPREAD
 
 
 def calibrated(emotion: str, apexes: Array) -> Array:

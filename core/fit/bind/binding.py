@@ -27,7 +27,7 @@ _SQUINT_SHARE = 0.8
 _LID_RAISE_PER = {"squint": 2.2, "smile": 0.7, "wrinkle": 1.2}
 _MOST_LOWER_LID_RAISE = 1.2
 _SCOWL_RAMP_METRES = (0.0008, 0.0036)
-_WORRY_RAMP_METRES = (0.0015, 0.0052)
+_WORRY_RAMP_METRES = (0.0015, 0.0044)
 """From the inner end of a brow to the outer: where a slant begins to count, and where it is full."""
 _WRINKLE_RAMP_METRES = (0.0028, 0.0055)
 """The same for the lift of a nose's wing."""

@@ -29,7 +29,8 @@ _SHAPES = {
     "pucker": {"mouthPucker": 1.0},
 }
 _EMOTIONS = {
-    **{name: [Ingredient(name, is_textbook=True)] for name in ("happy", "sad", "angry", "surprise", "disgust")},
+    **{name: [Ingredient(name, is_textbook=True)] for name in ("happy", "angry", "surprise", "disgust")},
+    "sad": [Ingredient("sad")],
     "fear": [Ingredient("fear", is_textbook=True), Ingredient("eyebrow", 0.4)],
     "sad, downcast": [Ingredient("sad", is_textbook=True), Ingredient("eyes_closed", 0.25)],
 }

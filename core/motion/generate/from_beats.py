@@ -11,7 +11,7 @@ from ..models import lstm
 from ..motion import Length, Motion
 from ..scores.poses import Ingredient
 from ..scores.stages import Prompt, Stage
-from . import from_text, hold
+from . import from_text, hold, release
 
 _MARGIN = 3
 _LONGEST_PHASE = 60
@@ -63,7 +63,7 @@ def _posed(stage: Stage, levels: Array, times: tuple[int, int, int], length: Len
     held *= regions.spread(1 - _SAG * length.restlessness * np.abs(hold.swaying(len(held), rate, rng)))
     # An overshoot settles, but not so far that the hold reads as weaker than it was asked to be.
     held *= (_LEAST_HELD * sizes[0] * left[:, 0, 0] ** 4 / np.maximum(_sizes(held), 1e-9)).clip(1, 1.3)[:, None, None]
-    return stage.restrain(motion)
+    return stage.restrain(release.staggered(motion, times[1], rng))
 
 
 def _played(cue: Cue, person: int, length: Length, rng: np.random.Generator) -> Motion:

@@ -9,20 +9,10 @@ from .. import regions, timing, units
 from ..models import srvf
 from ..models.gan import MotionGan, ending_in
 from ..motion import Length
-from . import hold
+from . import hold, release
 
 _SWAY = 0.08
 """The deviation of each region's strength in a hold."""
-_RELEASE_LAG = 0.4
-"""The most by which one region lets go after another, as a share of the release."""
-
-
-def _letting_go(frames: int, rng: np.random.Generator) -> Array:
-    """(frames, 6) progress from 0 to 1 on a recorded curve, which each region starts at its own time."""
-    curves, time = timing.load().release(24, rng), np.linspace(0, 1, frames)
-    lags = np.repeat(rng.permutation(3) / 2, 2) * _RELEASE_LAG * rng.uniform(0.5, 1)
-    own = (time[:, None] - lags) / (1 - lags.max())
-    return np.column_stack([np.interp(t, np.linspace(0, 1, 24), c) for t, c in zip(own.T, curves.T, strict=True)])
 
 
 def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: np.random.Generator) -> Array:
@@ -31,9 +21,10 @@ def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: n
     motion = pose + hold.straying(pose, others, rest, length.rate, rng)
     factor = 1 + _SWAY * length.restlessness * hold.swaying(rest, length.rate, rng)
     if length.release:
-        factor[leave - len(lead_in) + 1 :] *= 1 - _letting_go(length.frames - leave, rng)
+        factor[leave - len(lead_in) + 1 :] *= 1 - timing.load().release(length.frames - leave, rng)
         factor[-1] = 0
-    return np.concatenate([lead_in, (motion * regions.spread(factor))[1:]])
+    motion = np.concatenate([lead_in, (motion * regions.spread(factor))[1:]])
+    return release.staggered(motion, leave, rng) if length.release else motion
 
 
 def _from_rises(rises: list[Array], label: str, length: Length, rng: np.random.Generator) -> Array:

@@ -13,6 +13,7 @@ from ..scores.actions import ACTIONS, HEAD, Levels
 from ..scores.poses import Ingredient
 from ..scores.score import Move
 from ..scores.stages import RESTRAINT, Act, Prompt, Stage, held_in
+from .release import staggered
 
 _QUICK_SECONDS = 0.7
 """A cycle this short is rhythm, which is kept exactly. In longer ones the model times each unit."""
@@ -226,7 +227,13 @@ def performed(
 
 
 def labelled(label: str, length: Length, rng: np.random.Generator, neutral: Array | None = None) -> Array:
-    """(F, 93, 3) a label from the diffusion model, which is given a typical person and makes any one."""
-    ((apex, leave),), levels = np.array(length.holds([label], rng)) / length.rate, Ingredient(label).levels()
+    """(F, 93, 3) a label from the diffusion model.
+
+    It plays a recorded emotion as one drawn person, which measures nearer to people. Other labels it varies itself.
+    """
+    ((apex, leave),) = np.array(length.holds([label], rng)) / length.rate
+    is_drawn = label in people.RECORDED and not length.is_typical
+    levels = Ingredient(label).levels(rng if is_drawn else None)
     moves = [Move(levels, 0, 0.8 * apex), *[Move(-levels, leave, length.seconds - leave)] * length.release]
-    return _played(moves, length, rng, neutral, not length.is_typical)
+    motion = _played(moves, length, rng, neutral, is_outline=not (is_drawn or length.is_typical))
+    return staggered(motion, round(leave * length.rate), rng) if length.release else motion

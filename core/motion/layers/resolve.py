@@ -20,6 +20,8 @@ _TIE, _HANDOVER = 0.25, 0.2
 _REACH = 1.3
 """How far layers add up freely, in lengths of the furthest action unit."""
 _LEAST_REACH_METRES = 0.004
+_CLOSING = (0, 0.8)
+"""Lips that are shut this far are sealed through any expression: a little of a wide-open mouth would show."""
 _WIDEST_CLOSURE, _SQUINT_CLOSURE = -0.5, 0.3
 """How far layers widen the eyes together, and the closure beyond which widening gives way."""
 _OVERREACH = 0.3
@@ -96,7 +98,9 @@ def resolved(layers: Sequence[PlayedLayer]) -> Motion:
     closures = np.array([layer.draft.lips_shut * layer.influence for layer in layers])
     speech = sum(_weighed(face, closure > 0) for face, closure in zip(faces, closures, strict=True))
     expression = total - speech
-    total += _weighed(areas.part(seal_lips(expression) - expression, areas.MOUTH), closures.max(axis=0))
+    total += _weighed(
+        areas.part(seal_lips(expression) - expression, areas.MOUTH), ramp(closures.max(axis=0), *_CLOSING)
+    )
 
     turns = [_weighed(draft.turn, weight) for draft, weight in zip(drafts, head_weights, strict=True)]
     return Motion(total, np.sum(turns, axis=0))

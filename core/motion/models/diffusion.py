@@ -16,8 +16,6 @@ from .denoiser import PURE_NOISE, SHAPE_SIZE, WINDOW, Denoiser, Hints
 
 _LEVELS = np.append(np.geomspace(12, 0.03, 20), 0).tolist()
 _STRIDE = 40
-_NOISE_SCALE = (1.1, 1.35)
-"""Of the noise for a score and for an outline. So few steps would else give less variety than the data has."""
 _SAMPLE_SHARE = 0.15
 """How far a fill goes from the model's best guess toward one of its takes."""
 _TREMBLE_FRAMES = 0.9
@@ -71,9 +69,7 @@ def play(score: Array, rng: np.random.Generator, neutral: Array | None = None, i
     For an outline, the model also chooses that person's action units.
     """
     (shape, scale), noise = _face(neutral), rng.normal(size=(1, len(score), len(load().code.scale)))
-    played = _sample(
-        _LEVELS, _NOISE_SCALE[is_outline] * noise, score, np.zeros(len(score), bool), score, 1 + is_outline, shape
-    )[0]
+    played = _sample(_LEVELS, noise, score, np.zeros(len(score), bool), score, 1 + is_outline, shape)[0]
     return gaussian_filter1d(played / scale, _TREMBLE_FRAMES, axis=0, mode="nearest")
 
 

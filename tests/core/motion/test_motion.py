@@ -148,7 +148,7 @@ def test_filling_beats_its_spline_on_a_gap_of_a_second_and_a_half():
 def test_a_long_diffused_clip_has_no_seams_and_stays_alive():
     motion = from_text.labelled("happy", Length(300, 30, True), np.random.default_rng(0))
     steps = np.linalg.norm(np.diff(motion[40:260], axis=0), axis=2).max(axis=1)
-    assert steps.max() < 0.0012
+    assert steps.max() < 0.0008
     assert np.ptp(motion[40:260], axis=0).max() > 0.0002
     assert {nearest_label(pose) for pose in motion[40:260]} == {"happy"}
 
