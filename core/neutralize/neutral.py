@@ -108,8 +108,10 @@ def _with_other_scans(face: Array, pose: Array, others: Sequence[Array]) -> Arra
     neutrals = np.array([scan - s2d.decode(own[None])[:, 0] for scan, own in scans])
     placed = np.array([transform(similarity(each[skin], neutrals[0, skin]), each) for each in neutrals])
     trusts = np.array([1 / (_DOUBT_METRES**2 + _DOUBT_SHARE**2 * np.mean(length(own) ** 2)) for _, own in scans])
-    more = reader.expression_near(placed[0] - np.tensordot(trusts / trusts.sum(), placed, 1))
-    return _with_lips_meeting(face, pose + more)
+    apart = placed[0] - np.tensordot(trusts / trusts.sum(), placed, 1)
+    # On the template, no look of the person's own can pass for an expression. The two readings err in different ways.
+    read_again = _read(load_template().nodes + apart + (face - neutrals[0]), None)
+    return _with_lips_meeting(face, (read_again + pose + reader.expression_near(apart)) / 2)
 
 
 def expression_in(face: Array, scan: tuple[Array, Array], method: str, lids_move: bool, advice: Advice) -> Array:

@@ -94,6 +94,7 @@ def test_shut_eyes_open_where_there_are_eyeballs(head):
     assert "Neutralize makes a copy with open eyes" in mien.fit(head).notes[0]
     awake = mien.neutralize(head)
     before, after = (np.linalg.norm(each - rest[head], axis=1)[lids].mean() for each in (shut[head], shown(awake)))
+    # Every eye gets an average opening, and this head's own is wider.
     assert after < 0.5 * before
     assert mien.fit(awake, reset=True).kinds["eyes"] == "ball"
 

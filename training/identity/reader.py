@@ -26,6 +26,8 @@ _NEUTRAL_SHARE, _HINTED_SHARE = 0.25, 0.25
 _LUMPS = ((0.03, 0.0016), (0.014, 0.0008), (0.006, 0.00035))
 """The widths and heights in metres by which a real or a modelled face departs from any mixture of scans."""
 _SCAN_NOISE_METRES, _ROUGHNESS = 0.0003, (0.3, 2.7)
+_STRANGERS_ERRORS = 1.6
+"""How much more the fitter errs on other heads than on these, which are like those that the detector trained on."""
 _BREADTH = 1.05
 """How much more than the scanned people the faces differ."""
 _WOBBLE, _RESTING_LOOK = 0.3, 0.04
@@ -126,7 +128,8 @@ class _Faces:
         seen += torch.rand(size, 3) ** 3 @ self.parts["others"]
         # Some people look a little glad or glum at rest, and characters more so.
         seen += roughness * (_RESTING_LOOK * self._mixed("expressions", size) + self._mixed("lumps", size))
-        seen += (0.6 + 0.5 * roughness) * (self._mixed("errors", size) + self._mixed("noise", size))
+        errors = _STRANGERS_ERRORS * self._mixed("errors", size)
+        seen += (0.6 + 0.5 * roughness) * (errors + self._mixed("noise", size))
         hints = self.hints[chosen] + _some(self.hints, size) * 0.2 * torch.rand(size, 1, 1)
         hints *= (torch.rand(size, 1, 1) < _HINTED_SHARE) * is_shown[..., None]
         return seen, hints, self.true[chosen] * is_shown[..., None]
