@@ -55,7 +55,7 @@ def write_fbx(path: Path, group: Collection, takes: Mapping[str, range]) -> None
 
 
 def write_gltf(path: Path, group: Collection) -> None:
-    """Write the group as it is posed now, with no animation."""
+    """Write the group as it is posed now, with no animation and no normals on its morph targets."""
     with reporting("glTF", path):
         bpy.ops.export_scene.gltf(
             filepath=str(path),
@@ -63,6 +63,7 @@ def write_gltf(path: Path, group: Collection) -> None:
             collection=group.name,
             use_active_scene=True,
             export_animations=False,
+            export_morph_normal=False,
             export_rest_position_armature=False,
             export_reset_pose_bones=False,
         )

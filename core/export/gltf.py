@@ -1,4 +1,4 @@
-"""Adds animations to a glTF file that holds a character in one pose."""
+"""Adds animations, and the normals of morph targets, to a glTF file that holds a character in one pose."""
 
 import json
 import struct
@@ -13,12 +13,11 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Array, length
 from ..geometry.align import nearest_rotation
-from . import gltf_normals
+from .gltf_buffer import GltfBuffer
+from .gltf_normals import ShadedSurface
 
 _Y_UP = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]], float)
 _MAGIC, _JSON_CHUNK, _BINARY_CHUNK = b"glTF", b"JSON", b"BIN\0"
-_FLOAT = 5126
-_TYPES = {1: "SCALAR", 3: "VEC3", 4: "VEC4"}
 _AT_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 _SAME = 2e-6
 """Of a channel's value, or of the character's size for a translation: what single precision blurs."""
@@ -74,10 +73,10 @@ class GltfFile:
         if self._is_binary:
             (size,) = struct.unpack_from("<I", data, 12)
             self._tree = json.loads(data[20 : 20 + size])
-            self._buffer = bytearray(data[28 + size :])
+            self._buffer = GltfBuffer(self._tree, data[28 + size :])
         else:
             self._tree = json.loads(data)
-            self._buffer = bytearray(self._buffer_path().read_bytes())
+            self._buffer = GltfBuffer(self._tree, self._buffer_path().read_bytes())
         self._nodes = self._tree["nodes"]
         self._parents = {child: index for index, node in enumerate(self._nodes) for child in node.get("children", ())}
 
@@ -139,23 +138,11 @@ class GltfFile:
             size = (1 + float(length(place[:3, 3]))) / max(float(np.abs(place[:3, :3]).max()), 1e-9)
         return bool(np.abs(values - rest).max() > _SAME * max(size, np.abs(rest).max()))
 
-    def _accessor(self, values: Array, has_bounds: bool = False) -> int:
-        """Append (N, 1, 3 or 4) values to the buffer, and return their index."""
-        data = np.ascontiguousarray(values, "<f4")
-        self._buffer += bytes(-len(self._buffer) % 4)
-        views, accessors = self._tree["bufferViews"], self._tree["accessors"]
-        views.append({"buffer": 0, "byteOffset": len(self._buffer), "byteLength": data.nbytes})
-        self._buffer += data.tobytes()
-        accessor = {"bufferView": len(views) - 1, "componentType": _FLOAT, "count": len(data)}
-        bounds = {"min": [float(data.min())], "max": [float(data.max())]} if has_bounds else {}
-        accessors.append(accessor | {"type": _TYPES[data.shape[1]]} | bounds)
-        return len(accessors) - 1
-
     def _add(self, animation: NodeAnimation, channels: Mapping[tuple[int, str], Array]) -> None:
-        every_frame = self._accessor(animation.times[:, None], has_bounds=True)
+        every_frame = self._buffer.add(animation.times[:, None], has_bounds=True)
         samplers = []
         for (_, path), values in channels.items():
-            output = self._accessor(values.reshape(-1, 1) if path == "weights" else values)
+            output = self._buffer.add(values.reshape(-1, 1) if path == "weights" else values)
             samplers.append({"input": every_frame, "output": output, "interpolation": "LINEAR"})
         targets = [{"sampler": i, "target": {"node": node, "path": path}} for i, (node, path) in enumerate(channels)]
         written = {"name": animation.name, "samplers": samplers, "channels": targets}
@@ -171,15 +158,32 @@ class GltfFile:
             if moved[animation.layer]:
                 self._add(animation, {key: channels[key] for key in sorted(moved[animation.layer])})
 
+    def add_morph_normals(self) -> None:
+        for primitives in (mesh["primitives"] for mesh in self._tree.get("meshes", ())):
+            if "targets" not in primitives[0]:
+                continue
+            points, normals = (
+                [self._buffer.triples(each["attributes"][name]) for each in primitives]
+                for name in ("POSITION", "NORMAL")
+            )
+            starts = np.cumsum([0, *map(len, points)])
+            triangles = [
+                self._buffer.triples(each["indices"]).astype(int) + start
+                for each, start in zip(primitives, starts, strict=False)
+            ]
+            surface = ShadedSurface(np.vstack(points), np.vstack(normals), np.vstack(triangles))
+            for targets in zip(*(each["targets"] for each in primitives), strict=True):
+                turns = surface.turns(np.vstack([self._buffer.triples(target["POSITION"]) for target in targets]))
+                for target, own in zip(targets, np.split(turns, starts[1:-1]), strict=True):
+                    target["NORMAL"] = self._buffer.add_sparse(own)
+
     def save(self) -> None:
-        self._buffer = gltf_normals.made_sparse(self._tree, self._buffer)
-        self._buffer += bytes(-len(self._buffer) % 4)
-        self._tree["buffers"][0]["byteLength"] = len(self._buffer)
+        arrays = self._buffer.finished()
         text = json.dumps(self._tree, separators=(",", ":")).encode()
         if not self._is_binary:
-            self._buffer_path().write_bytes(self._buffer)
+            self._buffer_path().write_bytes(arrays)
             self._path.write_bytes(text)
             return
-        chunks = ((_JSON_CHUNK, text + b" " * (-len(text) % 4)), (_BINARY_CHUNK, bytes(self._buffer)))
+        chunks = ((_JSON_CHUNK, text + b" " * (-len(text) % 4)), (_BINARY_CHUNK, arrays))
         body = b"".join(struct.pack("<I", len(data)) + kind + data for kind, data in chunks)
         self._path.write_bytes(_MAGIC + struct.pack("<II", 2, 12 + len(body)) + body)

@@ -133,6 +133,7 @@ def gltf(selected: list[Object], path: Path, timeline: bool) -> Steps[Exported]:
         ]
         with exporters.reporting("glTF", path):
             file = GltfFile(path)
+            file.add_morph_normals()
             file.add_animations(animations)
             file.save()
         return differences.too_many_bones(list(character.copies.values()))

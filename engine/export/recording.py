@@ -64,11 +64,12 @@ def _key_values(obj: Object) -> Array:
     return (meshes.read(blocks, "value", 1) * ~meshes.read(blocks, "mute", 1, bool))[1:, 0]
 
 
-def _spare_the_modifiers(objects: Sequence[Object]) -> None:
+def _spare_the_meshes(objects: Sequence[Object]) -> None:
     """No vertex is read, so only a mesh that something is attached to need be deformed."""
     needed = set(map(family.attached_to, objects))
-    for obj in objects:
-        for modifier in obj.modifiers if obj not in needed else ():
+    for obj in (obj for obj in objects if obj not in needed):
+        changes.change(obj, "show_only_shape_key", True)
+        for modifier in obj.modifiers:
             changes.change(modifier, "show_viewport", False)
 
 
@@ -78,7 +79,7 @@ def record(player: Player, objects: Sequence[Object], animations: Sequence[Anima
     poses: dict[Object, list[Array]] = {obj: [] for obj in objects if obj.pose}
     rest = at_rest(animations)
     with changes.trial():
-        _spare_the_modifiers(objects)
+        _spare_the_meshes(objects)
         for animation in (rest, *animations):
             with closing(visit(player, rest, animation, animation.frames)) as frames:
                 for frame in frames:
