@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 import bpy
 from bpy.app import handlers
@@ -20,6 +21,9 @@ class _LastSeen:
     size: tuple[int, int] = (-1, -1)
     frame_rate: float = 0.0
     is_resolving: bool = False
+    strip_owners: list[tuple[str, str]] = field(default_factory=list)
+    """The collection in `bpy.data` and the name of each datablock that plays a clip with managed settings."""
+    strips: list[object] = field(default_factory=list)
     census: repair.Census = field(default_factory=repair.Census)
 
 
@@ -27,6 +31,7 @@ _last_seen = _LastSeen()
 
 
 _resolvers: list[Callable[[bpy.types.Object], None]] = []
+_STRIP_SETTINGS = attrgetter("frame_start", "frame_end", "mute", "blend_in", "blend_out")
 _SETTLE_SECONDS = 0.25
 """How long strips must lie still before their layers are resolved."""
 
@@ -79,6 +84,7 @@ def _catch_up() -> None:
     if changes.is_running() or bpy.context.mode.startswith("EDIT"):
         return
     _last_seen.size = _file_size()
+    _last_seen.strips = [None]
     overrides.restore()
     controls.restore()
     migrations.migrate()
@@ -100,6 +106,8 @@ def before_a_call() -> None:
 def after_a_call() -> None:
     _resolve_layers()
     overrides.keep()
+    # The next frame looks at the strips again.
+    _last_seen.strips = [None]
     _last_seen.census = repair.Census.take()
 
 
@@ -111,19 +119,49 @@ def _is_busy() -> bool:
     return changes.is_running() or bpy.app.is_job_running("RENDER") or is_modal
 
 
-@handlers.persistent
-def _rearrange(*_: object) -> None:
-    _last_seen.frame_rate = meshes.frame_rate()
+def _managed_heads() -> list[bpy.types.Object]:
+    """Return the scene's heads that have a clip whose strip Mien keeps in step with others."""
+    heads = []
     for owner in (*bpy.data.shape_keys, *(obj for obj in bpy.data.objects if records.CLIPS in obj)):
-        if owner.library or not any(fades.may_matter(owner[records.CLIP + token]) for token in clip.tokens(owner)):
-            continue
-        head = owner if isinstance(owner, bpy.types.Object) else keys.owner(owner)
-        if head is None or bpy.context.scene not in head.users_scene:
-            continue
-        animations = [each.animation_data for each in (owner, head.find_armature()) if each]
-        if not (any(animation and animation.use_tweak_mode for animation in animations) or _is_busy()):
-            with suppress(MienError), changes.transaction():
+        if not owner.library and any(fades.may_matter(owner[records.CLIP + token]) for token in clip.tokens(owner)):
+            heads.append(owner if isinstance(owner, bpy.types.Object) else keys.owner(owner))
+    return [head for head in heads if head and bpy.context.scene in head.users_scene]
+
+
+def _strips() -> list[object]:
+    """Return all that decides the managed settings. It runs on every frame, so it reads no records."""
+    state: list[object] = [meshes.frame_rate(), _file_size(), bpy.context.scene.name]
+    for collection, name in _last_seen.strip_owners:
+        owner = getattr(bpy.data, collection).get(name)
+        for track in owner.animation_data.nla_tracks if owner and owner.animation_data else ():
+            state += [(track.mute, *_STRIP_SETTINGS(strip)) for strip in track.strips]
+    return state
+
+
+def _rearrange() -> None:
+    if _is_busy():
+        return
+    _last_seen.frame_rate = meshes.frame_rate()
+    owners = set()
+    is_done = True
+    for head in _managed_heads():
+        with suppress(MienError), changes.transaction():
+            owners |= {stored.strip_owner for stored in clip.stored(head)}
+            if _is_tweaked(head):
+                is_done = False
+            else:
                 fades.arrange(head)
+    _last_seen.strip_owners = [
+        ("objects" if isinstance(owner, bpy.types.Object) else "shape_keys", owner.name) for owner in owners
+    ]
+    _last_seen.strips = _strips() if is_done else [None]
+
+
+@handlers.persistent
+def _before_a_frame(*_: object) -> None:
+    """A script may move a strip and set a frame with no update in between."""
+    if _strips() != _last_seen.strips:
+        _rearrange()
 
 
 @handlers.persistent
@@ -163,7 +201,7 @@ _HANDLERS = (
     (handlers.save_pre, _before_saving),
     (handlers.load_post, _after_loading),
     (handlers.depsgraph_update_post, _after_update),
-    (handlers.frame_change_pre, _rearrange),
+    (handlers.frame_change_pre, _before_a_frame),
 )
 
 
