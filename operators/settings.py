@@ -25,6 +25,7 @@ from . import pose_settings
 __all__ = ["Row", "labels"]
 _ADD_ON = __name__.rsplit(".", 2)[0]
 Item = tuple[str, str, str]
+MANY_KEYS = labels.MANY_KEYS
 AUTOMATIC = "auto"
 _FIRST_ACTION = 10_000
 """Files store the number of a picked item, and a pack's labels follow the expressions."""
@@ -300,12 +301,21 @@ class MienBeat(bpy.types.PropertyGroup):
 
 
 class MienSettings(TakeOptions, SpeechOptions, VideoOptions, bpy.types.PropertyGroup):
+    way_in: EnumProperty(
+        name="Animate By",
+        description="How to tell the face what to do",
+        items=[
+            ("TYPE", "Type It", "Pick an expression or an action, or describe it in words"),
+            ("SPEAK", "Speak It", "Lip sync to a recording of a voice"),
+            ("ACT", "Act It", "Take the performance from a video of a face"),
+        ],
+    )
     describe: EnumProperty(
         name="Choose By",
         description="How to say which expression you want",
         items=[
             ("PICK", "Pick", "Pick an expression"),
-            ("TYPE", "Type", "Describe one in words"),
+            ("TYPE", "Words", "Describe one in words"),
             ("BLEND", "Blend", "Combine two"),
         ],
     )

@@ -19,11 +19,15 @@ from . import (
     speak,
     thumbnails,
     timeline,
+    ways_in,
 )
 
 CLASSES = tuple(
     each
-    for module in (character, own_keys, fixes, animate, pose, speak, capture, clips, direct, copy, faces, options)
+    for module in (
+        *(ways_in, animate, speak, capture, clips),
+        *(character, own_keys, fixes, pose, direct, copy, faces, options),
+    )
     for each in module.CLASSES
 )
 

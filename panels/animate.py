@@ -7,8 +7,9 @@ from bpy.types import Context, UILayout
 
 from ..operators.again import next_start
 from ..operators.pose_settings import complaint
-from ..operators.settings import TAKE, pack_labels, status
+from ..operators.settings import MANY_KEYS, TAKE, pack_labels, status
 from .common import Sidebar, button, wrapped
+from .ways_in import WayIn
 
 
 def _picker(layout: UILayout, settings: Any, name: str, scale: float) -> None:
@@ -33,8 +34,9 @@ def _draw_preview(layout: UILayout, context: Context) -> None:
         ).preview = True
 
 
-class MIEN_PT_generate(Sidebar, bpy.types.Panel):
+class MIEN_PT_generate(WayIn, bpy.types.Panel):
     bl_label = "Expression"
+    way = "TYPE"
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, context.scene.mien
@@ -60,6 +62,9 @@ class MIEN_PT_generate(Sidebar, bpy.types.Panel):
         if settings.describe != "BLEND":
             _draw_preview(layout, context)
         self._draw_button(layout.row(), settings)
+        if settings.bake == "frames" and (count := status(context).clip_key_count() + settings.frames) > MANY_KEYS:
+            wrapped(layout, f"That makes {count} shape keys, which are slow to play and to save.", "INFO")
+            layout.prop_enum(settings, "bake", "compact", text="Use the Compact Bake")
 
     @staticmethod
     def _draw_button(row: UILayout, settings: Any) -> None:

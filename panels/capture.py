@@ -5,10 +5,12 @@ from bpy.types import Context
 
 from ..operators.settings import FILMED
 from .common import Sidebar, button
+from .ways_in import WayIn
 
 
-class MIEN_PT_capture(Sidebar, bpy.types.Panel):
-    bl_label, bl_options = "Video", {"DEFAULT_CLOSED"}
+class MIEN_PT_capture(WayIn, bpy.types.Panel):
+    bl_label = "Video"
+    way = "ACT"
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, context.scene.mien

@@ -3,9 +3,9 @@
 import bpy
 from bpy.types import Context
 
-from ..operators.base import api, warm_up
 from ..operators.settings import status, title
 from .common import Sidebar, button, wrapped
+from .ways_in import sample_head_button
 
 
 class MIEN_PT_character(Sidebar, bpy.types.Panel):
@@ -14,13 +14,8 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
     def draw(self, context: Context) -> None:
         layout, found = self.layout, status(context)
         head, record = found.head, found.fit
-        warm_up()
-        if api.problem[0]:
-            wrapped(layout, api.problem[0], "ERROR")
-        elif head is None or head.type not in ("MESH", "ARMATURE", "EMPTY"):
-            wrapped(layout, "Select a head, or add one.", "INFO")
-        elif context.mode.startswith("EDIT"):
-            wrapped(layout, "Press Tab to leave Edit Mode.", "INFO")
+        if head is None or head.type not in ("MESH", "ARMATURE", "EMPTY"):
+            layout.label(text="None selected")
         elif found.problem:
             wrapped(layout, found.problem, "ERROR")
         elif record is None:
@@ -44,9 +39,7 @@ class MIEN_PT_character(Sidebar, bpy.types.Panel):
             if record.get("kinds", {}).get("eyes") == "painted":
                 button(layout, "add_lids", icon="HIDE_OFF")
         row = layout.row(align=True)
-        row.operator_menu_enum("mien.add_sample_head", "style", text="Sample Head", icon="ADD").seed = sum(
-            obj.name.startswith("Sample Head") for obj in context.scene.objects
-        )
+        sample_head_button(row, context)
         button(row, "fit", icon="VIEWZOOM")
 
 

@@ -4,11 +4,13 @@ import bpy
 from bpy.types import Context
 
 from ..operators.settings import SPEECH
-from .common import Sidebar, button
+from .common import button
+from .ways_in import WayIn
 
 
-class MIEN_PT_speak(Sidebar, bpy.types.Panel):
-    bl_label, bl_options = "Speech", {"DEFAULT_CLOSED"}
+class MIEN_PT_speak(WayIn, bpy.types.Panel):
+    bl_label = "Speech"
+    way = "SPEAK"
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, context.scene.mien
