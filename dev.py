@@ -6,6 +6,7 @@
     python dev.py check           ruff on all code, mypy on the source
     python dev.py build           make the extension zips and their index in dist/
     python dev.py bench           measure speed and memory
+    python dev.py wine [ZIP]      install the Windows zip under Wine, and run the main jobs
     python dev.py train ...       train a model pack, or retrain a shipped model
     python dev.py evaluate ...    measure the models
     python dev.py pictures        render the thumbnails and the pictures of the docs
@@ -34,6 +35,7 @@ _TOOLS = {
     "evaluate": "tools.evaluate",
     "pictures": "tools.pictures",
     "films": "tools.films",
+    "wine": "tools.wine",
     "train": "tools.train",
 }
 

@@ -41,14 +41,14 @@ def _manifest(target: str | None, carried: list[Path]) -> str:
     )
 
 
-def build(target: str | None, folder: Path) -> Path:
+def build(target: str | None, folder: Path, unmodified_wheels: bool = False) -> Path:
     """One validated zip; for no target, one without wheels, for a Python that has torch and scipy already."""
     version = tomllib.loads(_manifest(None, []))["version"]
     result = folder.resolve() / f"mien-{version}-{target or 'no-wheels'}.zip"
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as temporary:
         stage = Path(temporary)
-        carried = wheels.carried(TARGETS[target], stage / "wheels") if target else []
+        carried = wheels.carried(TARGETS[target], stage / "wheels", unmodified_wheels) if target else []
         if target and target.startswith("windows"):
             for fault in windows.faults(carried, windows.runtime(TARGETS[target])):
                 raise BuildError(f"It would fail on Windows: {fault}.")
@@ -70,12 +70,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="dev.py build", description=__doc__)
     parser.add_argument("--only", choices=TARGETS, action="append", help="build just this zip")
     parser.add_argument("--no-wheels", action="store_true", help="one zip without torch and scipy")
+    parser.add_argument("--unmodified-wheels", action="store_true", help="as Blender's extension site asks; larger")
     parser.add_argument("--out", type=Path, default=ROOT / "dist")
     arguments, built = parser.parse_args(), 0
     targets: list[str | None] = [None] if arguments.no_wheels else arguments.only or list(TARGETS)
     for target in targets:
         try:
-            path = build(target, arguments.out)
+            path = build(target, arguments.out, arguments.unmodified_wheels)
         except BuildError as error:
             print(f"{target}: NOT BUILT. {error}", file=sys.stderr, flush=True)
         else:

@@ -71,10 +71,13 @@ def download(target: Platform, wanted: Sequence[str], folder: Path) -> list[Path
     return sorted(folder.glob("*.whl"))
 
 
-def carried(target: Platform, folder: Path) -> list[Path]:
-    """Write a target's slimmed wheels to a folder."""
+def carried(target: Platform, folder: Path, unmodified: bool = False) -> list[Path]:
+    """Write a target's wheels to a folder, slimmed unless they are to be `unmodified`."""
     torch = dev.CPU_TORCH if target.platform.startswith("linux") else _OLDER_TORCH
-    whole = download(target, [torch, f"scipy=={target.scipy}", *_SUPPORT], folder / "whole")
+    wanted = [torch, f"scipy=={target.scipy}", *_SUPPORT]
+    if unmodified:
+        return download(target, wanted, folder)
+    whole = download(target, wanted, folder / "whole")
     slim = [slimmed(wheel, folder / wheel.name) for wheel in whole]
     for wheel in whole:
         wheel.unlink()

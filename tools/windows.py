@@ -20,7 +20,7 @@ _SITE_PACKAGES = (
 """For the longest name that an account can have."""
 _LONGEST_PATH = 259
 _BINARY = re.compile(r".*\.(dll|pyd)")
-_RUNTIME = re.compile(r"(msvcp140|vcruntime140|concrt140)\w*\.dll")
+RUNTIME = re.compile(r"(msvcp140|vcruntime140|concrt140)\w*\.dll")
 _NEW_MUTEX = (14, 40)
 """Code from this linker on makes mutexes that an older msvcp140.dll crashes on, which Windows reports as error 1114."""
 
@@ -53,19 +53,23 @@ def _files(target: Platform, wanted: str, pattern: re.Pattern[str]) -> Iterator[
             yield from ((own, whole.read(name)) for own, name in names.items() if pattern.fullmatch(own))
 
 
-def runtime(target: Platform) -> dict[str, Library]:
-    """The C++ runtime that the oldest Blender of a target loads before any add-on.
+def runtime_folder(target: Platform) -> Path:
+    """Holds the C++ runtime that the oldest Blender of a target loads before any add-on.
 
     Blender's own wheel says which it is, by the linker of its DLLs, but leaves it out. So it is read from msvc-runtime.
     """
     folder = wheels.CACHE / f"runtime-{target.oldest}"
     if not folder.is_dir():
         major, minor = max(Library.of(data).linker for _, data in _files(target, f"bpy=={target.oldest}", _BINARY))
-        found = dict(_files(replace(target, python="3.9"), f"msvc-runtime<{major}.{minor + 1}", _RUNTIME))
+        found = dict(_files(replace(target, python="3.9"), f"msvc-runtime<{major}.{minor + 1}", RUNTIME))
         folder.mkdir(parents=True)
         for name, data in found.items():
             (folder / name).write_bytes(data)
-    return {path.name: Library.of(path.read_bytes(), with_exports=True) for path in folder.iterdir()}
+    return folder
+
+
+def runtime(target: Platform) -> dict[str, Library]:
+    return {path.name: Library.of(path.read_bytes(), with_exports=True) for path in runtime_folder(target).iterdir()}
 
 
 def clashes(name: str, library: Library, loaded: Mapping[str, Library]) -> Iterator[str]:

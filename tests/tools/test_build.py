@@ -20,7 +20,7 @@ def test_the_zip_installs_enables_lightly_and_does_the_main_job(tmp_path):
     path = build.build(None, tmp_path)
     assert not [name for name in zipfile.ZipFile(path).namelist() if re.match("training|tests|tools|.*pycache", name)]
     (listed,) = json.loads(build.write_index(tmp_path).read_text())["data"]
-    assert (listed["version"], listed["archive_url"]) == ("0.2.0", f"./{path.name}")
+    assert (listed["version"], listed["archive_url"]) == ("0.3.0", f"./{path.name}")
     run(
         f"""
         import sys, bpy

@@ -1,0 +1,1 @@
+"""Installs the Windows zip under Wine, and uses it there."""
