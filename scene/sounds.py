@@ -20,6 +20,8 @@ _BLOCK_SECONDS, _LONGEST_SECONDS = 600, 24 * 3600
 _MOST_TRACKS = 8
 _QUALITY = 1
 """Of resampling: the lowest that does not alias."""
+_WITH_ONE_TRACK = (".aif", ".aiff", ".flac", ".mp3", ".oga", ".ogg", ".opus", ".wav")
+"""Asked for any other track of these, Blender gives the first again."""
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ def channels(sound: Sound, rate: int) -> Iterator[list[Array]]:
     silence = round((begin - sound.skipped) * rate)
     found: list[Array] = []
     with ExitStack() as files:
-        for track in range(_MOST_TRACKS):
+        for track in range(1 if sound.path.suffix.lower() in _WITH_ONE_TRACK else _MOST_TRACKS):
             file, count = files.enter_context(tempfile.TemporaryFile()), 0
             for block in (_decoded if _has_aud() else _mixed_down)(sound.path, track, begin, end, rate):
                 if len(block):

@@ -139,19 +139,20 @@ class Reader:
         self._read.add(frame)
 
     def picture(self, frame: int, scale: float = 1.0) -> Array:
-        """Return (H, W, 3) bytes, top row first. A frame that cannot be decoded is black."""
+        """Return (H, W, 4) bytes, top row first. A frame that cannot be decoded is black."""
         height, width = (max(round(side * scale), 1) for side in self.size)
         try:
             self._seek(frame, height, width)
         except RuntimeError:
-            return np.zeros((height, width, 3), np.uint8)
+            return np.zeros((height, width, 4), np.uint8)
         if self._floats.size != 4 * height * width:
             self._floats = np.empty(4 * height * width, np.float32)
         self._image.pixels.foreach_get(self._floats)
         if self._image.is_float:
             np.power(np.nan_to_num(self._floats, copy=False).clip(0, 1), 1 / 2.2, out=self._floats)
-        self._floats *= 255.5
-        return np.ascontiguousarray(self._floats.astype(np.uint8).reshape(height, width, 4)[::-1, :, :3])
+        # Leaving the alpha out would take longer than all the rest.
+        upright = self._floats.reshape(height, width, 4)[::-1]
+        return np.multiply(upright, np.float32(255.5), out=np.empty(upright.shape, np.uint8), casting="unsafe")
 
 
 @contextmanager

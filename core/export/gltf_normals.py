@@ -10,6 +10,14 @@ _UNSEEN_RADIANS = 0.015
 _SAME_NORMAL_DECIMALS = 3
 
 
+def _corner_normals(points: Array, triangles: Array) -> Array:
+    """Return (3, T, 3) each triangle's normal, as long as the angle at each of its corners."""
+    corners = points.take(triangles.T, axis=0)
+    edges = unit(np.roll(corners, -1, axis=0) - corners)
+    angles = np.arccos(-np.einsum("ctd,ctd->ct", edges, np.roll(edges, 1, axis=0)).clip(-1, 1))
+    return angles[..., None] * unit(np.cross(edges[0], edges[1]))
+
+
 class ShadedSurface:
     """A mesh as a file holds it: split at sharp edges, but also at seams, which shading goes across."""
 
@@ -19,21 +27,21 @@ class ShadedSurface:
         self._triangles = triangles
         alike = np.hstack([points, normals.round(_SAME_NORMAL_DECIMALS)]) + 0.0
         self._smoothed_with = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
-        self._sums = self._summed(points, triangles)
+        self._at_rest = _corner_normals(points, triangles)
+        self._sums = self._summed(self._at_rest, triangles)
 
-    def _summed(self, points: Array, triangles: Array) -> Array:
-        """Return (N, 3) the normals of these triangles around each vertex, weighted by their corners' angles."""
-        corners = points[triangles.T].astype(float)
-        edges = unit(np.roll(corners, -1, axis=0) - corners)
-        angles = np.arccos(-np.einsum("ctd,ctd->ct", edges, np.roll(edges, 1, axis=0)).clip(-1, 1))
-        weighted = (angles[..., None] * unit(np.cross(edges[0], edges[1]))).reshape(-1, 3)
+    def _summed(self, corner_normals: Array, triangles: Array) -> Array:
+        """Return (N, 3) the sum of (3, T, 3) normals of corners around each vertex."""
         groups = self._smoothed_with[triangles.T.ravel()]
-        return np.column_stack([np.bincount(groups, axis, len(points)) for axis in weighted.T])[self._smoothed_with]
+        sums = [np.bincount(groups, axis, len(self._points)) for axis in corner_normals.reshape(-1, 3).T]
+        return np.column_stack(sums)[self._smoothed_with]
 
     def turns(self, offsets: Array) -> Array:
         """Return (N, 3) what (N, 3) offsets add to the normals; exactly zero where that would not show."""
-        touched = self._triangles[mesh.touching(offsets.any(axis=1), self._triangles)]
-        sums: Array = self._sums + self._summed(self._points + offsets, touched) - self._summed(self._points, touched)
+        is_touched = mesh.touching(offsets.any(axis=1), self._triangles)
+        touched = self._triangles[is_touched]
+        change = _corner_normals(self._points + offsets, touched) - self._at_rest[:, is_touched]
         # The artist's custom normals turn as the surface does.
-        turns = unit(self._normals + unit(sums) - unit(self._sums)) - self._normals
+        turned = unit(self._normals + unit(self._sums + self._summed(change, touched)) - unit(self._sums))
+        turns = turned - self._normals
         return turns * (length(turns) > _UNSEEN_RADIANS)[:, None]

@@ -183,7 +183,8 @@ class Poser:
 
     def offsets(self, solved: Solved) -> list[Array]:
         """(n, 1, 3) for each portion."""
-        return self._deformer.follow(solved.decoded, extra=(_patches() @ solved.nudges)[:, None])
+        extra = (_patches() @ solved.nudges)[:, None] if solved.nudges.any() else None
+        return self._deformer.follow(solved.decoded, extra=extra)
 
     def moving(self, motion: Array, nudges: Array) -> list[Array]:
         """(n, F, 3) for each portion, from (F, 93, 3) motion and (F, 86, 3) nudges."""

@@ -1,7 +1,8 @@
-"""Looks at one picture: for faces anywhere in it, and at one face closely. Pictures are (H, W, 3) bytes."""
+"""Looks at one picture: for faces anywhere in it, and at one face closely. Pictures are (H, W, 3 or 4) bytes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import torch
@@ -76,21 +77,26 @@ def unlikeness(colours: Array, others: Array) -> Array:
     return np.abs(colours - others).mean(axis=(-2, -1))
 
 
+@cache
+def _pixel_places(pixels: int) -> Tensor:
+    """Return (1, pixels, pixels, 3) x and y from -1 to 1, and a 1."""
+    return functional.pad(functional.affine_grid(torch.eye(2, 3)[None], [1, 3, pixels, pixels], False), (0, 1), value=1)
+
+
 def _cut(picture: Array, square: Square, pixels: int) -> Tensor:
     """Return (1, 3, pixels, pixels) from 0 to 1, black outside the picture."""
     size = np.array(picture.shape[1::-1])
     corners = square.place(np.array([(0, 0), (0, 1), (1, 0), (1, 1)])) * len(picture)
     low = (np.floor(corners.min(axis=0)) - 1).clip(0, size - 1).astype(int)
     high = (np.ceil(corners.max(axis=0)) + 1).clip(low + 1, size).astype(int)
-    part = torch.from_numpy(picture[low[1] : high[1], low[0] : high[0]]).permute(2, 0, 1)[None]
+    part = torch.from_numpy(picture[low[1] : high[1], low[0] : high[0], :3]).permute(2, 0, 1)[None]
     if (zoom := square.side * len(picture) / pixels) > 1.5:
         smaller = [max(round(side * 1.2 / zoom), 1) for side in part.shape[2:]]
         part = functional.interpolate(part, smaller, mode="bilinear", antialias=True)
     scale = len(picture) / (high - low)
     shift = 2 * (np.array([square.x, square.y]) * scale - low / (high - low)) - 1
     matrix = torch.tensor(np.column_stack([(square.axes * scale).T, shift])[None], dtype=torch.float32)
-    grid = functional.affine_grid(matrix, [1, 3, pixels, pixels], align_corners=False)
-    return functional.grid_sample(part.float(), grid, align_corners=False) / 255
+    return functional.grid_sample(part.float(), _pixel_places(pixels) @ matrix[0].T, align_corners=False) / 255
 
 
 def look(picture: Array, square: Square) -> SeenFace:

@@ -25,7 +25,7 @@ _SURVEYS = ((9, 4), (40, 2))
 """How many frames are searched for faces, and at how many sizes; the second only if the first finds none."""
 _SURVEYED_PIXELS = 1920 * 1080
 _CROP_PIXELS = 300
-"""A face that fills more is read from smaller pictures."""
+"""A face that fills more is read from smaller pictures, if they are so large that scaling them saves time."""
 _SMALL_CROP_PIXELS = 90
 _LEAST_RATE = 30
 """Of a faster video, every so many frames are tracked as leave this rate, or the scene's."""
@@ -102,7 +102,7 @@ def tracked(video: Footage, face: int | None) -> Steps[Filmed]:
         index, doubts = _chosen(video, found, face)
         person = found.pop(index)
         smallest = min(look.square.side for look in person.looks.values()) * reader.size[0]
-        scale = min(_CROP_PIXELS / smallest, 1)
+        scale = min(_CROP_PIXELS / smallest, 1) if np.prod(reader.size) > _SURVEYED_PIXELS else 1
         at_once = int(np.clip(_PIXELS_AT_ONCE / (np.prod(reader.size) * scale**2), 1, _MOST_FRAMES_AT_ONCE))
         follower, parts = Follower(person, found, person.square_near(frames[0])), []
         for first in range(0, len(frames), at_once):

@@ -29,7 +29,7 @@ def head(head):
 @pytest.fixture(scope="module")
 def frames():
     with videos.opened(videos.of_path(FILM)) as reader:
-        return np.array([reader.picture(frame) for frame in range(films.FRAMES)])
+        return np.array([reader.picture(frame)[..., :3] for frame in range(films.FRAMES)])
 
 
 def sequence(folder, pictures):

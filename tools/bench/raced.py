@@ -17,7 +17,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-_TURNS = 3
+_TURNS = 2
 
 
 def _timed(work: Callable[[], Any]) -> float:

@@ -13,7 +13,7 @@ from ..evaluate import table
 from . import raced
 
 RELEASE = "81f45c2"
-_TURNS = 3
+_TURNS = 2
 
 
 def _released_tree() -> Path:

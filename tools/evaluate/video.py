@@ -66,7 +66,7 @@ def report_portraits() -> None:
         read = []
         with videos.opened(video) as reader:
             for frame in video.frames[::_EVERY]:
-                colours = reader.picture(frame) / np.float32(255)
+                colours = reader.picture(frame)[..., :3] / np.float32(255)
                 face = reading.find(colours)[0]
                 alone = portrait.tracked(colours, face.place)
                 assert alone is not None

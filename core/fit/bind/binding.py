@@ -144,7 +144,9 @@ def _gaze_turn(pupil: Array) -> Array:
     """(F, 3, 3) rotation minus identity that moves a pupil by its (F, 3) offset."""
     x, z = (pupil[:, ::2] / measures.PUPIL_RADIUS).clip(-0.7, 0.7).T
     ahead = unit(np.stack([x, -np.sqrt(1 - x * x - z * z), z], axis=1))
-    skew = np.cross(np.eye(3), np.cross((0, -1, 0), ahead)[:, None])
+    skew = np.zeros((len(ahead), 3, 3))
+    skew[:, 1, ::2] = ahead[:, ::2]
+    skew[:, ::2, 1] = -ahead[:, ::2]
     return skew + skew @ skew / (1 - ahead[:, 1, None, None])
 
 
@@ -168,8 +170,8 @@ class Binding:
         np.multiply(offsets, self.scale[:, None], out=result[: len(offsets)])
         virtual = result[len(offsets) :].reshape(Channel.COUNT, 3, -1, 3)
         virtual[:] = amounts(motion, self.mouth_opens, weights)[:, None, :, None] * np.eye(3)[:, None]
-        for channel, pupil in zip(Channel.GAZE, lm.PUPILS, strict=True):
-            virtual[channel] = _gaze_turn(motion[:, pupil]).transpose(2, 0, 1)
+        turns = _gaze_turn(motion[:, lm.PUPILS].reshape(-1, 3)).reshape(len(motion), 2, 3, 3)
+        virtual[list(Channel.GAZE)] = turns.transpose(1, 3, 0, 2)
         return result
 
 

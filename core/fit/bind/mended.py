@@ -102,23 +102,31 @@ class MendedDecoder:
             return self._mended(self._inputs(self._drafted[frames], view), frames, view)
 
         offsets = self._deformer.spread(inputs(np.asarray), lambda: inputs(symmetric))
-        for area, change in enumerate(self._acting_changes):
-            if change[:, frames].any():
-                acted = self._acted(change[:, frames] * (1 - self._layered[frames, areas.EYES]))
+        for area, change in enumerate(self._acting_changes(frames)):
+            if change.any():
+                acted = self._acted(change * (1 - self._layered[frames, areas.EYES]))
                 for own, more, shares in zip(offsets, acted, self._shares, strict=True):
                     own += more * shares[:, area, None, None]
         return offsets
 
     @cached_property
-    def _acting_changes(self) -> list[Array]:
-        """For each area, (K, F) by how much the notes change what a drawn face adds there."""
+    def _seen(self) -> list[Array]:
+        """For each area, the (F, 93, 3) face that a drawn one acts on there. Empty if notes change none of that."""
         is_drawn = any(rows.weights[:, _acting_columns()].nnz for rows in self._deformer.object_rows)
         if not (is_drawn and self._noted.any()):
             return []
-        opens = self._deformer.binding.mouth_opens
-        drafted = binding.amounts(limit_lids(self._drafted), opens)
-        seen = (self._mending.seen_by(area) for area in (areas.BROWS, areas.EYES, areas.MOUTH))
-        return [(binding.amounts(face, opens) - drafted)[_ACTING] for face in seen]
+        return [self._mending.seen_by(area) for area in (areas.BROWS, areas.EYES, areas.MOUTH)]
+
+    def _acting_changes(self, frames: Array) -> list[Array]:
+        """For each area, (K, F) by how much the notes change what a drawn face adds there on some frames."""
+        changes = [np.zeros((len(_ACTING), len(frames)), np.float32) for _ in self._seen]
+        drafted = limit_lids(self._drafted[frames])
+        for change, face in zip(changes, self._seen, strict=True):
+            if len(differing := np.flatnonzero((face[frames] != drafted).any(axis=(1, 2)))):
+                both = np.concatenate([face[frames[differing]], drafted[differing]])
+                amounts = binding.amounts(both, self._deformer.binding.mouth_opens)[_ACTING]
+                change[:, differing] = np.subtract(*np.split(amounts, 2, axis=1))
+        return changes
 
     def _acted(self, amounts: Array) -> list[Array]:
         """Return each object's (n, F, 3) offsets for (K, F) amounts of acting."""
