@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
+import bpy
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from ..api import calls as mien
 from ..core.arrays import Array
@@ -12,7 +13,8 @@ from ..core.motion.generate import from_text
 from ..core.motion.motion import Length
 from ..core.names.labels import ACTIONS, EMOTIONS, EXPRESSIONS
 from ..core.text import prompt
-from . import studio
+from ..scene import videos
+from . import films, studio
 from .build import ROOT
 
 _HEADS = (("realistic", 1, 0.25), ("cartoon", 0, 0.29), ("anime", 2, 0.32))
@@ -82,12 +84,53 @@ def acting() -> None:
             bake="compact",
         )
         columns.append([studio.render(frame)[..., :3] for frame in range(1, _ACTING_FRAMES, 2)])
+    _save_film("acting", columns, 12)
+
+
+def _save_film(name: str, columns: list[list[Array]], rate: float) -> None:
+    """`columns` are films of (H, W, 3) pictures, which are put side by side."""
     first, *rest = (Image.fromarray((255 * np.hstack(row)).astype(np.uint8)) for row in zip(*columns, strict=True))
-    first.save(_IMAGES / "acting.webp", save_all=True, append_images=rest, duration=83, loop=0, quality=70)
+    first.save(
+        _IMAGES / f"{name}.webp", save_all=True, append_images=rest, duration=round(1000 / rate), loop=0, quality=70
+    )
+
+
+def _captioned(picture: Array, text: str) -> Array:
+    image = Image.fromarray((255 * picture[..., :3]).astype(np.uint8))
+    ImageDraw.Draw(image).text(
+        (image.width / 2, 4), text, anchor="ma", font_size=13, stroke_width=2, stroke_fill="black"
+    )
+    return np.array(image) / 255
+
+
+def note() -> None:
+    studio.clear()
+    head = mien.add_sample_head(1)
+    studio.light(mien.fit(head).landmarks, 220, 0.25, samples=6, aspect=1.1)
+    clip = mien.generate(head, "happy", frames=72, bake="compact")
+    frames = range(1, 73, 2)
+    draft = [_captioned(studio.render(frame), "The draft") for frame in frames]
+    mien.adjust(head, clip, "mouth", frames=(26, 44), gain=0.35)
+    _save_film("note", [draft, [_captioned(studio.render(frame), "Less smile in the middle") for frame in frames]], 12)
+
+
+def capture() -> None:
+    """The film is one of a sample head, as no real person's may be shown."""
+    frames = range(0, films.FRAMES, 2)
+    with videos.opened(videos.of_path(films.FOLDER / "film.mp4")) as reader:
+        columns = [[_captioned(reader.picture(frame, 176 / reader.size[0]) / 255, "The video") for frame in frames]]
+    for style, seed, span in _HEADS:
+        studio.clear()
+        bpy.context.scene.render.fps = films.RATE
+        head = mien.add_sample_head(seed + 3, style=style)
+        studio.light(mien.fit(head).landmarks, 176, span, samples=6, aspect=0.9)
+        mien.capture(head, films.FOLDER / "film.mp4", add_sound=False, reference=False)
+        columns.append([studio.render(frame + 1)[..., :3] for frame in frames])
+    _save_film("capture", columns, films.RATE / 2)
 
 
 def main() -> None:
-    kinds = {each.__name__: each for each in (icons, stills, acting)}
+    kinds = {each.__name__: each for each in (icons, stills, acting, note, capture)}
     parser = argparse.ArgumentParser(prog="dev.py pictures", description=__doc__)
     parser.add_argument("--only", choices=kinds, action="append")
     for name in parser.parse_args().only or kinds:
