@@ -178,13 +178,16 @@ class JobOperator(bpy.types.Operator):
         self._show_progress(context, f"{self._running.step.label}… {seconds:.0f} s. Esc cancels")
         return {"RUNNING_MODAL"}
 
-    @staticmethod
-    def _show_progress(context: Context, text: str | None) -> None:
+    def _show_progress(self, context: Context, text: str | None) -> None:
+        """Redrawing the view takes time from the work, so only the text is drawn until the job ends."""
+        if text == getattr(self, "_shown", ""):
+            return
+        self._shown = text
         if context.workspace:
             context.workspace.status_text_set(text)
         if context.area:
             context.area.header_text_set(text)
-        for area in filter(None, context.screen.areas if context.screen and text is None else [context.area]):
+        for area in context.screen.areas if context.screen and text is None else ():
             area.tag_redraw()
 
     def cancel(self, context: Context) -> None:

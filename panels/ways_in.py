@@ -25,7 +25,8 @@ class MIEN_PT_animate(Sidebar, bpy.types.Panel):
         elif context.mode.startswith("EDIT"):
             wrapped(layout, "Press Tab to leave Edit Mode.", "INFO")
         elif found.fit is None:
-            wrapped(layout, "Select a head, or add one.", "INFO")
+            chosen = f"Animate '{found.head.name}'" if found.head and found.head.type == "MESH" else "Select a head"
+            wrapped(layout, f"{chosen}, or add one.", "INFO")
             sample_head_button(layout, context)
         row = layout.row()
         row.scale_y = 1.3

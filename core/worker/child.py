@@ -79,6 +79,8 @@ def _failure(error: Exception) -> bytes:
 
 
 def serve() -> None:
+    # Threads that share a core with Blender's window wait for each other, and take many times as long.
+    os.environ.setdefault("OMP_NUM_THREADS", str(max((os.cpu_count() or 1) // 2, 1)))
     requests, answers = _own_pipes()
     _import_mien(*pickle.loads(receive(requests)))
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()

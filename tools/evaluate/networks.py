@@ -48,7 +48,7 @@ def _felt(poses: Array) -> float:
 
 def _generated(make: Callable[[str, np.random.Generator], Array]) -> Array:
     rng = np.random.default_rng(0)
-    return np.array([[make(name, rng)[_LENGTH.frames // 2] for _ in range(3)] for name in EMOTIONS])
+    return np.array([[make(name, rng)[_LENGTH.frames // 2] for _ in range(8)] for name in EMOTIONS])
 
 
 def _sameness() -> float:

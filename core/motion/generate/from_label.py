@@ -11,6 +11,8 @@ from ..models.gan import MotionGan, ending_in
 from ..motion import Length
 from . import hold, release
 
+_READS_COSINE = 0.85
+"""Some recorded people are surprised with their brows alone, which is further than this from the usual."""
 _SWAY = 0.08
 """The deviation of each region's strength in a hold."""
 
@@ -27,10 +29,10 @@ def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: n
     return release.staggered(motion, leave, rng) if length.release else motion
 
 
-def _from_rises(rises: list[Array], label: str, length: Length, rng: np.random.Generator) -> Array:
-    """The first is played, unless it is the odd one out, which may not read as its label."""
-    poses = unit(np.array([rise[-1].ravel() for rise in rises]))
-    rises = rises[::-1] if (poses @ poses.sum(axis=0)).argmin() == 0 else rises
+def _from_rises(rises: list[Array], usual: Array, label: str, length: Length, rng: np.random.Generator) -> Array:
+    """The first is played that is near enough to the `usual` (93, 3) apex to read as it, or else the nearest."""
+    cosines = unit(np.array([rise[-1].ravel() for rise in rises])) @ unit(usual.ravel())
+    rises = [rises[index] for index in np.argsort(-cosines.clip(None, _READS_COSINE), kind="stable")]
     ((apex, leave),) = length.holds([label], rng)
     return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
 
@@ -38,11 +40,11 @@ def _from_rises(rises: list[Array], label: str, length: Length, rng: np.random.G
 def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator) -> Array:
     """A typical take ends in the label's typical apex, and is timed as the nearest of a few people."""
     rises = [gan.rise(label, rng) for _ in range(1 + hold.OTHERS)]
+    usual = gan.typical(label)
     if length.is_typical:
-        usual = gan.typical(label)
         rises.sort(key=lambda rise: float(np.linalg.norm(rise[-1] - usual)))
         rises[0] = ending_in(rises[0], usual)
-    return _from_rises(rises, label, length, rng)
+    return _from_rises(rises, usual, label, length, rng)
 
 
 def _between(first: Array, second: Array, share: float) -> Array:
@@ -56,7 +58,8 @@ def _between(first: Array, second: Array, share: float) -> Array:
 
 def blended(gan: MotionGan, labels: tuple[str, str], mix: float, length: Length, rng: np.random.Generator) -> Array:
     rises = [_between(gan.rise(labels[0], rng), gan.rise(labels[1], rng), mix) for _ in range(1 + hold.OTHERS)]
-    return _from_rises(rises, labels[mix > 0.5], length, rng)
+    usual = (1 - mix) * gan.typical(labels[0]) + mix * gan.typical(labels[1])
+    return _from_rises(rises, usual, labels[mix > 0.5], length, rng)
 
 
 def transition(gan: MotionGan, labels: tuple[str, str], length: Length, rng: np.random.Generator) -> Array:

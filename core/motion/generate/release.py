@@ -6,7 +6,7 @@ from ...arrays import Array
 from ...decode.shapes import seal_lips
 from .. import areas, timing
 
-_MOST_HASTE = (2.2, 3.0)
+_MOST_HASTE = (2.5, 3.2)
 """The range of how much faster the first part sets off, and the last part slower. Chosen by eye."""
 
 
