@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, length
 from ..matmul import product
 
-TOLERANCE = 0.00008
+TOLERANCE = 0.00009
 """Metres by which any vertex may be off."""
 _WATCHED_ONE_IN, _VERTICES_AT_ONCE = 32, 1024
 _ROUNDING = 2e-6

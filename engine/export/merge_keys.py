@@ -7,11 +7,12 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Array, length
-from ...core.curves.compact import TOLERANCE, Compactor
+from ...core.curves.compact import Compactor
 from ..character import key_shapes
 from .recording import relative_keys
 
 _MANY_SHAPES = 24
+_MERGED_METRES = 0.00007
 _SHARED_METRES = 0.00015
 _UNSEEN_METRES = 0.00005
 _MOST_FRAMES = 400
@@ -40,7 +41,7 @@ def _of_keys(obj: Object, names: Sequence[str], values: Array, title: str = "") 
     columns = {block.name: index for index, block in enumerate(relative_keys(obj))}
     played = values[:, [columns[name] for name in names]]
     fewer = bool(title) and key_shapes.is_one_at_a_time(played)
-    shapes = key_shapes.read(obj, names, fewer, tolerance=TOLERANCE)
+    shapes = key_shapes.read(obj, names, fewer, tolerance=_MERGED_METRES)
     if shapes.offsets.shape[1] == len(names):
         return Morphs(names, shapes.indices, shapes.offsets, played)
     return Morphs.numbered(title, shapes.indices, shapes.offsets, played @ shapes.from_keys)

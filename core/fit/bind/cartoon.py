@@ -16,7 +16,7 @@ from .handles import ALONG_LIPS, handles
 
 _TEMPLATE_MOUTH_METRES = 0.046
 _MOUTH_GAINS = (0.55, 1.45)
-_MOUTH_SCALE = (1.0, 1.0, 0.9)
+_MOUTH_SCALE = (1.0, 1.0, 0.93)
 """Across, back and up."""
 _CURL_MIDDLE = 0.3
 """The share of a curl by which the middle of the lips sinks."""

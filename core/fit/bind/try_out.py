@@ -31,10 +31,12 @@ _SHAPES = {
 _EMOTIONS = {
     **{name: [Ingredient(name, is_textbook=True)] for name in ("happy", "angry", "surprise", "disgust")},
     "sad": [Ingredient("sad")],
+    "surprise, high brows": [Ingredient("surprise", 0.7), Ingredient("eyebrow", 0.5)],
     "fear": [Ingredient("fear", is_textbook=True), Ingredient("eyebrow", 0.4)],
     "sad, downcast": [Ingredient("sad", is_textbook=True), Ingredient("eyes_closed", 0.25)],
 }
-EMOTIONS = tuple(_EMOTIONS)
+EMOTIONS = tuple(name for name, own in _EMOTIONS.items() if own[0].is_textbook)
+"""Those that the confidence is read from. They stay the same when the recorded people are learned anew."""
 _EMOTION_STRENGTH = 1.2
 """Of the mean pose. Few takes are stronger."""
 _UPPER_CHANNELS = (Channel.SHUT, Channel.HALF_SHUT, Channel.WIDE, Channel.LOWER_LID_RAISE, Channel.SCOWL, Channel.WORRY)
@@ -74,7 +76,7 @@ def _poses(mouth_opens: bool) -> dict[str, tuple[Array, Array]]:
         amounts(whole[nodes].swapaxes(0, 1), mouth_opens),
     ]
     offsets = np.concatenate([single, whole], axis=1).swapaxes(0, 1)
-    return dict(zip((*_SHAPES, *EMOTIONS), zip(offsets, np.hstack(held).T, strict=True), strict=True))
+    return dict(zip((*_SHAPES, *_EMOTIONS), zip(offsets, np.hstack(held).T, strict=True), strict=True))
 
 
 @dataclass(frozen=True)

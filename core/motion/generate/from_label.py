@@ -9,10 +9,12 @@ from .. import regions, timing, units
 from ..models import srvf
 from ..models.gan import MotionGan, ending_in
 from ..motion import Length
+from ..scores import people
 from . import hold, release
 
 _READS_COSINE = 0.85
 """Some recorded people are surprised with their brows alone, which is further than this from the usual."""
+_FREE_METRES = 0.004
 _SWAY = 0.08
 """The deviation of each region's strength in a hold."""
 
@@ -29,10 +31,17 @@ def held(lead_in: Array, others: list[Array], length: Length, leave: int, rng: n
     return release.staggered(motion, leave, rng) if length.release else motion
 
 
+def _oddness(apex: Array, usual: Array) -> float:
+    """Return 0 for a (93, 3) apex that reads as the usual one, and goes not much further than that anywhere."""
+    cosine = float(unit(apex.ravel()) @ unit(usual.ravel()))
+    own, theirs = (np.linalg.norm(each, axis=1) for each in (apex, usual))
+    overreach = float(np.max(own / np.maximum(people.MOST_SHARE * theirs, theirs + _FREE_METRES)))
+    return max(_READS_COSINE - cosine, overreach - 1, 0)
+
+
 def _from_rises(rises: list[Array], usual: Array, label: str, length: Length, rng: np.random.Generator) -> Array:
     """The first is played that is near enough to the `usual` (93, 3) apex to read as it, or else the nearest."""
-    cosines = unit(np.array([rise[-1].ravel() for rise in rises])) @ unit(usual.ravel())
-    rises = [rises[index] for index in np.argsort(-cosines.clip(None, _READS_COSINE), kind="stable")]
+    rises = sorted(rises, key=lambda rise: _oddness(rise[-1], usual))
     ((apex, leave),) = length.holds([label], rng)
     return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
 

@@ -8,6 +8,8 @@ from ... import weights
 from ...arrays import Array
 
 RECORDED = ("happy", "sad", "angry", "fear", "surprise", "disgust")
+MOST_SHARE = 1.45
+"""Of a typical level. All apexes were brought to one size, which overdoes the brows of those who hardly gape."""
 _MOST_DEVIATIONS = 1.8
 _RISE_DEVIATIONS = 0.8
 """A take is no quicker or slower than this many deviations of the people's, so that each reads in a short clip."""
@@ -25,7 +27,7 @@ def levels(emotion: str, rng: np.random.Generator | None = None) -> Array:
     if rng is None:
         return typical
     drawn = rng.normal(size=len(modes)).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS).astype(np.float32)
-    return (typical + np.tensordot(drawn, modes, 1)).clip(0)
+    return (typical + np.tensordot(drawn, modes, 1)).clip(0, MOST_SHARE * typical)
 
 
 def rise_seconds(label: str, rng: np.random.Generator | None = None) -> float:
