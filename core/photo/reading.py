@@ -24,7 +24,8 @@ _SETTLED_PIXELS, _SETTLED_ZOOM = 7.0, 0.2
 _LOWEST_CHIN_PIXELS = 57
 _EXPRESSION_DOUBT = 0.3
 """How far the weights of the expression may be from the network's, in deviations."""
-_ON_THE_FACE = 0.3
+_ON_THE_FACE = 0.25
+"""The mask is cautious at the rim of the face, above all around an open jaw."""
 _ROWS_AT_ONCE = 256
 _SAMPLES_A_PIXEL = 4
 """Of a large picture, so many along each side of a pixel of the crop are enough."""
