@@ -7,18 +7,29 @@ from .. import MienError
 from ..engine import handlers, jobs, labels, runner
 from ..engine.jobs import Steps
 
-__all__ = ["Steps", "jobs", "labels", "load", "problem", "runner"]
+__all__ = ["Steps", "jobs", "labels", "load", "load_libraries", "problem", "runner", "warm_up"]
 problem = runner.problem
 
 
-def load() -> ModuleType:
-    """The module that holds the calls."""
+def load_libraries() -> None:
+    """Load torch and scipy in this process."""
     try:
         runner.libraries.load()
     except MienError as error:
         problem[0] = str(error)
         raise
     problem[0] = ""
+
+
+def warm_up() -> None:
+    """The same, and the models that a first call needs."""
+    load_libraries()
+    runner.libraries.warm_up()
+
+
+def load() -> ModuleType:
+    """The module that holds the calls."""
+    load_libraries()
     return import_module(".calls", __name__)
 
 
