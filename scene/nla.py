@@ -41,6 +41,16 @@ def tagged(owner: ID | None, tag: str, value: str) -> list[NlaStrip]:
     return [strip for strip in strips(owner) if strip.action.get(tag) == value]
 
 
+def by_clip(owner: ID | None, only_playing: bool = False) -> dict[str, list[NlaStrip]]:
+    """Return the strips of all clips at once, by token, from left to right."""
+    found: dict[str, list[NlaStrip]] = {}
+    for track in tracks(owner):
+        for strip in _within(track.strips):
+            if (token := strip.action.get(CLIP_TAG)) and not (only_playing and (strip.mute or track.mute)):
+                found.setdefault(str(token), []).append(strip)
+    return {token: sorted(own, key=lambda strip: strip.frame_start) for token, own in found.items()}
+
+
 def curves_of(played: Iterable[NlaStrip]) -> list[FCurve]:
     return [curve for strip in played for curve in compat.curves(strip.action, strip)]
 

@@ -117,7 +117,9 @@ def _bake(recipe: Recipe, request: BakeRequest, change: Change | None, others: l
     placed = _placed(recipe, request, change)
     gives_way = placement.is_a_layer(recipe.source.kind, recipe.bake != "still") and not (change and change.alone)
     under = (
-        placement.under(placed[0], placement.level(placed, order, not recipe.adds_plainly), others) if gives_way else []
+        placement.Stack(others).under(placed[0], placement.level(placed, order, not recipe.adds_plainly))
+        if gives_way
+        else []
     )
     mender = Mender(recipe, placed[0], under)
     old = _set_aside(change.clip) if change else None

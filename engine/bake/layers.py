@@ -30,7 +30,7 @@ def _layering_stamp(stored: StoredClip, own: placement.Placement, under: placeme
 
 
 def _resolve(stored: StoredClip) -> None:
-    lies = placement.as_it_lies(stored, clip.stored(stored.head))
+    lies = placement.Stack(clip.stored(stored.head)).as_it_lies(stored)
     if lies is None:
         return
     doubt = ""

@@ -150,11 +150,7 @@ class StoredClip:
 
     def own_paths(self) -> set[str]:
         """Return the channels that exist for this clip alone. Curves follow a renamed key; the record does not."""
-        if self.record.borrowed:
-            return set()
-        held = resting.held(self.strip_owner, self.token)
-        played = [curve for curve in nla.curves_of(self.strips) if curve.group and curve.group.name == curves.GROUP]
-        return {curve.data_path for curve in (*held, *played)} or set(map(curves.path_of, self.record.keys))
+        return _own_paths([self])
 
     def own_keys(self) -> dict[Object, list[str]]:
         """Return the names of the keys that exist for this clip alone, in the order of each object's list."""
@@ -222,10 +218,25 @@ def stored(head: Object) -> list[StoredClip]:
     return sorted(clips, key=lambda clip: clip.record.order)
 
 
+def _own_paths(clips: list[StoredClip]) -> set[str]:
+    """Return those of several clips, from one look at the strips."""
+    paths: set[str] = set()
+    for owner in {each.strip_owner for each in clips}:
+        strips = nla.by_clip(owner)
+        held: dict[str, list[FCurve]] = {}
+        for curve in resting.held(owner):
+            held.setdefault(group.name if (group := curve.group) else "", []).append(curve)
+        for each in (each for each in clips if each.strip_owner == owner and not each.record.borrowed):
+            played = nla.curves_of(strips.get(each.token, ()))
+            own = [*held.get(each.token, ()), *(c for c in played if c.group and c.group.name == curves.GROUP)]
+            paths |= {curve.data_path for curve in own} or set(map(curves.path_of, each.record.keys))
+    return paths
+
+
 def key_names(obj: Object) -> set[str]:
     """Return the keys on an object that belong to clips, controls, a pose or a fix, and so are not the artist's."""
     following = {link.name for link in drivers.links(obj.data.shape_keys) if link.tag not in drivers.ARTISTS}
-    played = {name for clip in stored(obj) for path in clip.own_paths() if (name := curves.name_in(path))}
+    played = {name for path in _own_paths(stored(obj)) if (name := curves.name_in(path))}
     return following | played | controls.wires(obj.data.shape_keys).keys() | {POSE_KEY, FIX_KEY}
 
 

@@ -1,7 +1,7 @@
 """Where a clip plays in the scene, and which other clips lie under it there."""
 
 import zlib
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import NlaStrip, Object
@@ -89,12 +89,6 @@ class Placement:
 Under = list[tuple[StoredClip, Placement]]
 
 
-def placements(stored: StoredClip) -> list[Placement]:
-    """Return those of its strips that play."""
-    playing = (strip for strip in stored.strips if not nla.is_muted(stored.strip_owner, strip))
-    return [Placement.of(strip, stored.record) for strip in playing]
-
-
 def is_a_layer(kind: str, timed: bool) -> bool:
     return timed and kind not in _UNLAYERED_KINDS
 
@@ -109,36 +103,43 @@ def level(placed: list[Placement], order: int, gives_way: bool = True) -> tuple[
     return (1 if placed[0].hold else 2), order
 
 
-def under(own: Placement, own_level: tuple[int, int], others: list[StoredClip]) -> Under:
-    """Return the strips of other clips that lie under one with this placement and level."""
-    found: Under = []
-    for other in others if own_level[0] else ():
-        placed = placements(other)
-        is_lower = level(placed, other.record.order, other.record.gives_way) < own_level
-        if is_lower and is_a_layer(other.record.source["kind"], other.record.timed):
-            found += [(other, each) for each in placed if own.overlaps(each)]
-    return found
+class Stack:
+    """Clips as they lie now. The strips are read once, as each clip is compared with all the others."""
+
+    def __init__(self, clips: list[StoredClip]) -> None:
+        playing = {owner: nla.by_clip(owner, only_playing=True) for owner in {each.strip_owner for each in clips}}
+        self._placed = {
+            each.token: [Placement.of(strip, each.record) for strip in playing[each.strip_owner].get(each.token, ())]
+            for each in clips
+        }
+        self._layers = [
+            (level(self._placed[each.token], each.record.order, each.record.gives_way), each)
+            for each in clips
+            if is_a_layer(each.record.source["kind"], each.record.timed)
+        ]
+
+    def under(self, own: Placement, own_level: tuple[int, int]) -> Under:
+        """Return the strips that lie under one with this placement and level."""
+        lower = (other for its_level, other in self._layers if own_level[0] and its_level < own_level)
+        return [(other, each) for other in lower for each in self._placed[other.token] if own.overlaps(each)]
+
+    def as_it_lies(self, stored: StoredClip) -> tuple[Placement, Under] | None:
+        """Return None for a clip that does not give way: one that is silent, released or no layer."""
+        placed, record = self._placed.get(stored.token), stored.record
+        if not placed or not record.gives_way or not is_a_layer(record.source["kind"], record.timed):
+            return None
+        return placed[0], self.under(placed[0], level(placed, record.order))
 
 
 def stamp(own: Placement, lower: Under) -> int:
     """Return a checksum of all that decides how a clip gives way, or 0 if it lies alone."""
 
     def relative(placement: Placement) -> list[float]:
-        return [
-            round(float(value), 2) + 0.0 for value in astuple(replace(placement, start=placement.start - own.start))
-        ]
+        values = vars(placement) | {"start": placement.start - own.start}
+        return [round(float(value), 2) + 0.0 for value in values.values()]
 
     layers = sorted((other.record.motion_stamp, relative(placement)) for other, placement in lower)
     return zlib.crc32(repr((relative(own), layers)).encode()) if lower else 0
-
-
-def as_it_lies(stored: StoredClip, clips: list[StoredClip]) -> tuple[Placement, Under] | None:
-    """Return None for a clip that does not give way: one that is silent, released or no layer."""
-    placed = placements(stored)
-    if not placed or not stored.record.gives_way or not is_a_layer(stored.record.source["kind"], stored.record.timed):
-        return None
-    others = [other for other in clips if other.token != stored.token]
-    return placed[0], under(placed[0], level(placed, stored.record.order), others)
 
 
 def may_be_layered(head: Object) -> bool:
@@ -151,5 +152,6 @@ def may_be_layered(head: Object) -> bool:
 def out_of_date(head: Object) -> list[StoredClip]:
     """Return the clips of a head under which something has changed since they were baked."""
     clips = clip.stored(head)
-    lying = ((stored, as_it_lies(stored, clips)) for stored in clips)
+    stack = Stack(clips)
+    lying = ((stored, stack.as_it_lies(stored)) for stored in clips)
     return [stored for stored, lies in lying if lies and stamp(*lies) != stored.record.under_stamp]
