@@ -6,6 +6,7 @@ import warnings
 from bpy.types import Image
 
 from .. import MienError
+from ..core.deferred import reading
 from ..engine import checks
 from ..engine.character.fit import fitted
 from ..engine.checks import Selection
@@ -23,7 +24,7 @@ def estimate_normals(image: Image | str | os.PathLike[str]) -> Steps[Array]:
     photo = yield from read_photo(image)
     for doubt in photo.doubts:
         warnings.warn(doubt, stacklevel=1)
-    return (yield from step("Drawing the normals", photo.face.normal_picture, *photo.size))
+    return (yield from step("Drawing the normals", reading.normal_picture, photo.face, *photo.size))
 
 
 @Job

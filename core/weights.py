@@ -78,7 +78,7 @@ def read(source: Path | IO[bytes], title: str, remedy: str) -> Archive:
 def write(target: Path | IO[bytes], arrays: Mapping[str, Array], compress: bool = True) -> None:
     """Save arrays under the current format version."""
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
-    with zipfile.ZipFile(target, "w", method) as stored:
+    with zipfile.ZipFile(target, "w", method, compresslevel=1) as stored:
         for name, array in {**arrays, "format": np.array(FORMAT)}.items():
             with stored.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)

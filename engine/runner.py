@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any
 
 from .. import MienError
+from ..core import deferred
 from ..core.worker import libraries
 from ..core.worker.parent import Worker
 from . import jobs
 
 __all__ = ["Runner", "libraries", "problem", "warm_up", "worker"]
 worker = Worker()
+deferred.delegate_to(worker.call)
 problem = [""]
 """Why the libraries did not load the last time, for the panel to show."""
 

@@ -117,8 +117,8 @@ class JobOperator(bpy.types.Operator):
         return {name: None if getattr(self, name) == AUTOMATIC else getattr(self, name) for name in names}
 
     def _steps(self) -> Generator[jobs.Step, Any, Any]:
-        yield from jobs.pause("Loading")
-        return (yield from self.job(bpy.context, api.load()))
+        calls = yield from api.loading()
+        return (yield from self.job(bpy.context, calls))
 
     def _refuse(self, error: MienError) -> set[str]:
         self.report({"ERROR"}, str(error))

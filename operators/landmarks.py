@@ -58,7 +58,7 @@ class LandmarkOperator(FitOperator):
         if context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
         try:
-            self._editor = api.load().LandmarkEditor(subjects(context), self.from_fit)
+            self._editor = api.for_buttons().LandmarkEditor(subjects(context), self.from_fit)
         except MienError as error:
             return self._refuse(error)
         self._region = next(region for region in context.area.regions if region.type == "WINDOW")

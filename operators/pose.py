@@ -82,7 +82,7 @@ class MIEN_OT_drag_handle(NeedsHead, bpy.types.Operator):
         view = context.region_data.view_rotation @ Vector((0, 0, 1))
         options = {"adjust": True, "symmetric": context.scene.mien_pose.symmetric, "along": view}
         try:
-            api.load().pose(active(context), landmarks={self.index: place}, **options)
+            api.for_buttons().pose(active(context), landmarks={self.index: place}, **options)
         except MienError as error:
             self.report({"ERROR"}, str(error))
             return False
@@ -112,7 +112,7 @@ class MIEN_OT_drag_handle(NeedsHead, bpy.types.Operator):
             self._pointer = pointer
             return {"RUNNING_MODAL"} if self._move(context, self._place) else {"CANCELLED"}
         if event.type in ("ESC", "RIGHTMOUSE"):
-            api.load().restore_pose(active(context), self._before)
+            api.for_buttons().restore_pose(active(context), self._before)
             return {"CANCELLED"}
         return {"FINISHED"} if event.type == "LEFTMOUSE" and event.value == "RELEASE" else {"RUNNING_MODAL"}
 
@@ -166,7 +166,7 @@ class MIEN_OT_go_to_key_pose(OnAFrame, bpy.types.Operator):
 
     def execute(self, context: Context) -> set[str]:
         context.scene.frame_set(self.at(context))
-        api.load().restore_pose(active(context), None)
+        api.for_buttons().restore_pose(active(context), None)
         return {"FINISHED"}
 
 

@@ -41,7 +41,7 @@ def change(context: bpy.types.Context, **arguments: Any) -> None:
     found, complaint[0] = status_of(context.view_layer.objects.active), ""
     try:
         if found.posing and arguments.keys() - {"preview"}:
-            api.load().pose(found.head, **arguments)
+            api.for_buttons().pose(found.head, **arguments)
     except MienError as error:
         complaint[0] = str(error)
 
@@ -53,7 +53,7 @@ def catch_up() -> None:
     with suppress(MienError):
         # A button that is still at work has left the face half changed.
         if found.posing and not any("MIEN" in each.bl_idname for window in windows for each in window.modal_operators):
-            api.load().follow_pose(found.head)
+            api.for_buttons().follow_pose(found.head)
             for area in (area for window in windows for area in window.screen.areas):
                 area.tag_redraw()
 

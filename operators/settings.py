@@ -282,7 +282,7 @@ def _preview(settings: Any, context: bpy.types.Context) -> None:
     found = status(context)
     pose_settings.change(context, **pose_settings.described(*picked), preview=not found.is_posed_by_hand)
     if found.posing and picked[1].strip() and not pose_settings.complaint[0]:
-        settings.understood = api.load().understand(picked[1])
+        settings.understood = api.for_buttons().understand(picked[1])
 
 
 class MienBeat(bpy.types.PropertyGroup):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.fit.anatomy.anatomy import Model, on_the_skin
-from ..core.fit.detect import networks
+from ..core.fit.detect.framing import EYE_DISTANCE, framing
 from ..core.fit.detect.views import Paint
 from ..core.fit.placed_landmarks import guessed
 from ..core.geometry.align import compose, transform
@@ -113,10 +113,10 @@ def member(name: str) -> CastMember:
     model = model_of(FOLDER / name)
     given = _from_marks({part: np.array(marks) for part, marks in spec["marks"].items()}, _MOUTH_GAPS.get(name, 0))
     right, left = (given[eye].mean(axis=0) for eye in (lm.RIGHT_EYE, lm.LEFT_EYE))
-    scale = networks.EYE_DISTANCE / (left[0] - right[0])
+    scale = EYE_DISTANCE / (left[0] - right[0])
     life_size = compose(scale * np.eye(3), -scale * (left + right) / 2)
     landmarks = guessed(transform(life_size, given), np.isfinite(given).all(axis=1))
-    frame = networks.framing(landmarks, load_template().landmarks)
+    frame = framing(landmarks, load_template().landmarks)
     points = transform(frame @ life_size, model.points)
     landmarks = on_the_skin(transform(frame, landmarks), rasterize(points, model.triangles, FRONT)[1])
     return CastMember(name, spec["kind"], replace(model, points=points), landmarks)

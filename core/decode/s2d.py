@@ -26,7 +26,8 @@ _SENSED = 13 * 3
 _MEASURED = 8.0
 """The input that tells the spirals that the landmarks are those of a real face, which need no correcting."""
 _FRAMES_AT_ONCE = 16
-_STRAIGHT_METRES, _STRIDE_METRES = 0.0005, 0.0007
+_STRAIGHT_METRES, _STRIDE_METRES = 0.0008, 0.002
+"""With these, the frames in between are within about 0.1 mm of being decoded themselves."""
 _CLEAN = 0.00003
 
 
@@ -132,7 +133,7 @@ def anchored(skin: Array, motion: Array) -> Array:
     """
     missed = motion[:, : lm.ON_SKIN].transpose(1, 0, 2) - skin[load_template().landmark_nodes[: lm.ON_SKIN]]
     size = length(missed)
-    noise = np.percentile(size, 20, axis=0) ** 2 / _CLEAN
+    noise = np.sort(size, axis=0)[(lm.ON_SKIN - 1) // 5] ** 2 / _CLEAN
     believed = missed * (size**2 / (size**2 + noise**2 + 1e-18))[..., None]
     skin += product(_interpolation(), believed.reshape(lm.ON_SKIN, -1)).reshape(skin.shape)
     return skin

@@ -1,37 +1,18 @@
 """Another face for a character, as a smooth warp of space. What touches stays touching, so keys keep working."""
 
 import numpy as np
-import torch
 from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import map_coordinates
 
 from ..arrays import Array, length, ramp
+from ..deferred import drawing
 from ..geometry.align import similarity, transform
 from ..template import landmarks as lm
 from ..template.head import load_template
 from ..template.openings import Opening
-from . import decoupled, multilinear, space
+from . import space
 
 _CORNER, _CELL, _CELLS = np.array([-0.2, -0.12, -0.22]), 0.008, (51, 51, 58)
-
-
-def random_faces(method: str, count: int, rng: np.random.Generator) -> Array:
-    """(count, 144) mode weights of random neutral faces from one of the three models."""
-
-    def codes(size: int) -> torch.Tensor:
-        return torch.tensor(rng.normal(size=(count, size)), dtype=torch.float32)
-
-    if method == "multilinear":
-        return (
-            multilinear.load()
-            .decode(codes(multilinear.IDENTITIES), torch.zeros(count, multilinear.EXPRESSIONS))
-            .numpy()
-        )
-    if method == "decoupled":
-        neutral = torch.eye(decoupled.EXPRESSION_SIZE)[[-1] * count]
-        return decoupled.load()(codes(decoupled.IDENTITY_SIZE), neutral, codes(decoupled.NOISE_SIZE)).numpy()
-    head = load_template()
-    return np.pad(codes(len(head.identity)).numpy(), ((0, 0), (0, len(head.expression))))
 
 
 class Warp:
@@ -39,7 +20,7 @@ class Warp:
 
     def __init__(self, face: Array, method: str, amount: float, rng: np.random.Generator) -> None:
         head, picked = load_template(), load_template().landmark_nodes[: lm.PUBLIC]
-        first, second = random_faces(method, 2, rng)
+        first, second = drawing.random_faces(method, 2, rng)
         change = np.tensordot((first - second) * amount / np.sqrt(2), space.modes(), 1)
         change = 0.8 * (change + head.mirrored(change)) / 2 + 0.2 * change
         change = (

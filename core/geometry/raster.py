@@ -38,12 +38,27 @@ class Window:
         return np.stack([x, depth, z], axis=-1)
 
 
+def _holding(places: Array, window: Window, *boxes: Array) -> Array:
+    """Return (K,) which boxes of pixels hold any of (P, 3) places. Boxes are (K,) left, right, top and bottom."""
+    left, right, top, bottom = boxes
+    column, row = np.round(window.to_pixels(places)).clip(0, (window.width - 1, window.height - 1)).astype(int).T
+    counts = np.zeros((window.height + 1, window.width + 1), np.int32)
+    counts[row + 1, column + 1] = 1
+    counts = counts.cumsum(0, np.int32).cumsum(1, np.int32)
+    return counts[bottom + 1, right + 1] - counts[top, right + 1] > counts[bottom + 1, left] - counts[top, left]
+
+
 def rasterize(
-    points: Array, triangles: Array, window: Window, solid: Callable[[Array, Array], Array] | None = None
+    points: Array,
+    triangles: Array,
+    window: Window,
+    solid: Callable[[Array, Array], Array] | None = None,
+    only_at: Array | None = None,
 ) -> tuple[Array, Array]:
     """The nearest triangle (-1 for none) and its Y (inf for none) at each of (height, width) pixels.
 
     `solid` says which of (K,) triangles can be seen at (K, 3) weights of their corners.
+    With (P, 3) places `only_at`, the answer holds at their pixels alone.
     """
     column, row = np.ascontiguousarray(window.to_pixels(points).T, np.float32)
     walls = [column < 0, row < 0, column > window.width - 1, row > window.height - 1]
@@ -54,6 +69,8 @@ def rasterize(
     top, bottom = np.ceil(y.min(axis=0)).clip(0), np.floor(y.max(axis=0)).clip(None, window.height - 1)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
     drawn = np.flatnonzero((right >= left) & (bottom >= top) & (np.abs(area) > 1e-9))
+    if only_at is not None:
+        drawn = drawn[_holding(only_at, window, *(edge[drawn].astype(np.intp) for edge in (left, right, top, bottom)))]
     buffer = np.full(window.width * window.height, _EMPTY)
     near, span = float(points[:, 1].min()), max(float(np.ptp(points[:, 1])), 1e-12)
     x, y, left, top, scale = x.take(drawn, 1), y.take(drawn, 1), left[drawn], top[drawn], 1 / area[drawn]

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array, ramp
-from ..decode import s2d, shapes
+from ..decode import shapes
+from ..deferred import s2d
 from ..names import arkit
 from ..names.labels import EMOTIONS, VOWELS
 from ..template.head import load_template

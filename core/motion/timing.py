@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields
 from functools import cache
 
 import numpy as np
+import scipy
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import lfilter
 
 from .. import weights
 from ..arrays import Array
@@ -64,7 +64,7 @@ class Timing:
     def drift(self, frames: int, rate: float, rng: np.random.Generator) -> Array:
         """(frames, 6) relative wavering of a held expression, starting from 0."""
         count = max(2, round(frames * RATE / rate))
-        wander = lfilter(
+        wander = scipy.signal.lfilter(
             [1], self.drift_filter, rng.normal(size=(count, len(self.drift_mixing))) @ self.drift_mixing, axis=0
         )
         return resample(wander - wander[0], frames)

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, length, ramp
-from ..decode import s2d, shapes
-from ..faces import facetune, multilinear, space
+from ..decode import shapes
+from ..deferred import facetune, multilinear, reader, s2d
+from ..faces import space
 from ..geometry.align import similarity, transform
 from ..motion import regions
 from ..names import arkit
 from ..template import landmarks as lm
 from ..template import measures
 from ..template.head import load_template
-from . import folds, lids, reader
+from . import folds, lids
 
 _UPPER_LIP, _LOWER_LIP = np.array([[61, 62, 63], [50, 51, 52]]), np.array([[67, 66, 65], [58, 57, 56]])
 _SURE = (0.8, 0.95)

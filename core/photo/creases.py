@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array, ramp
-from .networks import CROP
+from .crop import CROP
 
 FINER = 3
 """Times the network's crop."""

@@ -12,8 +12,8 @@ from ..geometry.surface import Anchors
 from ..template.head import load_template
 from ..template.wrinkle_mask import bare
 from . import creases
-from .networks import CROP, TO_PICTURE
-from .reading import Face
+from .crop import CROP, TO_PICTURE
+from .face import Face
 
 _BROAD_METRES = 0.004
 """What is broader than this is the shape of the person, not a wrinkle."""

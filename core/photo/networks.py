@@ -5,23 +5,15 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from .. import weights
 from ..fit.detect.networks import Residual, block
-from ..geometry.raster import Window
 from ..template import landmarks as lm
 
-CROP = Window(0.0, -0.028, 0.00145, 128, 128)
-"""What the network sees of a face in the template's frame."""
-MIDDLE_METRES = 0.012
-"""How far the middle of the crop lies above that of the landmarks."""
 GAZE_METRES = 0.003
-TO_PICTURE = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]], np.float32)
-"""Takes directions from the template's axes to x right, y up, z to the viewer."""
 WIDTHS = (8, 24, 40, 64, 96, 128)
 """Of the image encoder, from the full picture down to the latent space at 4 x 4."""
 EXPRESSION_MODES = 64

@@ -1,7 +1,5 @@
 """Finds the faces in a photograph, and reads their normals, landmarks and expression."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -12,16 +10,17 @@ from ..faces import space
 from ..fit.detect.networks import heat_moments, heat_peaks
 from ..template import landmarks as lm
 from ..template.head import load_template
-from .laying import Laid, lay
-from .networks import CROP, GAZE_METRES, MIDDLE_METRES, PhotoReader, load_reader
-from .spotting import Place, guesses
+from .crop import CROP, Place
+from .face import SETTLED_PIXELS, Face
+from .laying import lay
+from .networks import GAZE_METRES, PhotoReader, load_reader
+from .spotting import guesses
 
 _SEARCHED_PIXELS, _SEARCHED_TURNED_PIXELS = 2_500_000, 120_000
 _MOST_FACES, _FURTHER_SIZES = 4, 5
 """After the largest face, so many smaller sizes are searched for others."""
 _LEAST_LOGIT, _MOST_SPREAD_PIXELS = 3.0, 9.0
-_SETTLED_PIXELS, _SETTLED_ZOOM = 7.0, 0.2
-_LOWEST_CHIN_PIXELS = 57
+_SETTLED_ZOOM = 0.2
 _EXPRESSION_DOUBT = 0.3
 """How far the weights of the expression may be from the network's, in deviations."""
 _ON_THE_FACE = 0.25
@@ -29,63 +28,6 @@ _ON_THE_FACE = 0.25
 _ROWS_AT_ONCE = 256
 _SAMPLES_A_PIXEL = 4
 """Of a large picture, so many along each side of a pixel of the crop are enough."""
-
-
-@dataclass(frozen=True)
-class Face:
-    place: Place
-    normals: Array
-    """(128, 128, 3) in the crop: x right, y up, z to the viewer."""
-    mask: Array
-    """(128, 128) from 0 to 1."""
-    fitted_template: Laid
-    """In the crop."""
-    gaze: Array
-    """(2,) metres by which the pupils have moved along X and Z."""
-    logit: float
-    spread: float
-    """How unsure its landmarks are, in pixels of the crop."""
-
-    def framed(self) -> Place:
-        """The crop in which it lies as the network knows faces."""
-        landmarks, zoom = self.fitted_template.landmarks, self.fitted_template.scale * CROP.pixel
-        across = unit(landmarks[lm.LEFT_EYE].mean(axis=0) - landmarks[lm.RIGHT_EYE].mean(axis=0))
-        middle = 0.75 * landmarks[17:].mean(axis=0) + 0.25 * landmarks[:17].mean(axis=0)
-        middle += np.array([across[1], -across[0]]) * MIDDLE_METRES * self.fitted_template.scale
-        # An open jaw must not hang out of the crop.
-        down = np.array([-across[1], across[0]])
-        middle += down * np.clip(
-            (landmarks[lm.CHIN] - middle) @ down - _LOWEST_CHIN_PIXELS * zoom, 0, _SETTLED_PIXELS * zoom
-        )
-        return Place(
-            self.place.in_picture(middle), self.place.zoom * zoom, self.place.roll + np.arctan2(across[1], across[0])
-        )
-
-    def motion(self) -> Array:
-        """(93, 3) its expression, as offsets of the template's landmarks."""
-        motion = space.with_jaw(
-            space.expression_of(self.fitted_template.weights)[None, load_template().landmark_nodes[: lm.ON_SKIN]]
-        )[0]
-        motion[lm.PUPILS, ::2] = self.gaze
-        return motion
-
-    def normal_picture(self, height: int, width: int) -> Array:
-        """(H, W, 3) in the photograph's own pixels and directions; zero off the face."""
-        result, (rows, columns) = np.zeros((height, width, 3), np.float32), np.nonzero(self.mask > _ON_THE_FACE)
-        reached = self.place.in_picture(np.column_stack([columns, rows]) + 0.5).reshape(-1, 2)
-        margin, cos, sin = 2 * self.place.zoom, np.cos(self.place.roll), np.sin(self.place.roll)
-        left, top = (reached.min(axis=0, initial=max(width, height)) - margin).clip(0).astype(int)
-        right, bottom = np.minimum(reached.max(axis=0, initial=0) + margin + 1, (width, height)).astype(int)
-        turned = self.normals @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
-        layers = torch.tensor(np.dstack([turned, self.mask]), dtype=torch.float32).permute(2, 0, 1)[None]
-        along, down = torch.tensor(np.linalg.inv(self.place.axes) * 2 / CROP.width, dtype=torch.float32)
-        across = (torch.arange(left, right) + 0.5 - self.place.centre[0])[:, None] * along
-        for first in range(top, bottom, _ROWS_AT_ONCE):
-            lines = torch.arange(first, min(first + _ROWS_AT_ONCE, bottom)) + 0.5 - self.place.centre[1]
-            seen = functional.grid_sample(layers, (across + lines[:, None, None] * down)[None], align_corners=False)[0]
-            seen = seen[:3] * ((seen[3] > _ON_THE_FACE) * (seen[:3].square().sum(0) + 1e-9).rsqrt())
-            result[first : first + len(lines), left:right] = seen.permute(1, 2, 0).numpy()
-        return result
 
 
 def crop(colours: Array, place: Place, finer: int = 1) -> Tensor:
@@ -144,7 +86,7 @@ def _confirmed(colours: Array, place: Place) -> Face | None:
         if not grown < 1:
             return None
         place = framed
-        if shifted < _SETTLED_PIXELS and grown < _SETTLED_ZOOM:
+        if shifted < SETTLED_PIXELS and grown < _SETTLED_ZOOM:
             break
     face = read(colours, place)
     return face if face.logit > _LEAST_LOGIT and face.spread < _MOST_SPREAD_PIXELS else None
@@ -177,3 +119,28 @@ def find_in_any_size(colours: Array, most_pixels: int) -> list[Face]:
         first = read(colours, faces[0].place.enlarged(stride))
         faces[0] = read(colours, first.framed())
     return faces
+
+
+def normal_picture(face: Face, height: int, width: int) -> Array:
+    """Return (H, W, 3) normals in the photograph's own pixels and directions; zero off the face."""
+    place = face.place
+    result, (rows, columns) = np.zeros((height, width, 3), np.float32), np.nonzero(face.mask > _ON_THE_FACE)
+    reached = place.in_picture(np.column_stack([columns, rows]) + 0.5).reshape(-1, 2)
+    margin, cos, sin = 2 * place.zoom, np.cos(place.roll), np.sin(place.roll)
+    left, top = (reached.min(axis=0, initial=max(width, height)) - margin).clip(0).astype(int)
+    right, bottom = np.minimum(reached.max(axis=0, initial=0) + margin + 1, (width, height)).astype(int)
+    turned = face.normals @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    layers = torch.tensor(np.dstack([turned, face.mask]), dtype=torch.float32).permute(2, 0, 1)[None]
+    along, down = torch.tensor(np.linalg.inv(place.axes) * 2 / CROP.width, dtype=torch.float32)
+    across = (torch.arange(left, right) + 0.5 - place.centre[0])[:, None] * along
+    for first in range(top, bottom, _ROWS_AT_ONCE):
+        lines = torch.arange(first, min(first + _ROWS_AT_ONCE, bottom)) + 0.5 - place.centre[1]
+        seen = functional.grid_sample(layers, (across + lines[:, None, None] * down)[None], align_corners=False)[0]
+        seen = seen[:3] * ((seen[3] > _ON_THE_FACE) * (seen[:3].square().sum(0) + 1e-9).rsqrt())
+        result[first : first + len(lines), left:right] = seen.permute(1, 2, 0).numpy()
+    return result
+
+
+def close_up(colours: Array, place: Place, finer: int) -> Array:
+    """Return the crop as an (H, W, 3) picture with so many times as many pixels along each side."""
+    return crop(colours, place, finer).permute(1, 2, 0).numpy()

@@ -1,7 +1,6 @@
 """Looks for faces of every size, anywhere in a picture."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -9,43 +8,13 @@ from torch import Tensor
 from torch.nn import functional
 
 from ..arrays import Array
-from .networks import CROP, SPOT_PIXEL, SPOT_STRIDE, load_spotter
+from .crop import CROP, Place
+from .networks import SPOT_PIXEL, SPOT_STRIDE, load_spotter
 
 _SMALLEST_SIDE, _MARGIN = 30, 16
 _MOST_ENLARGED = 1.5
 _GUESSES_A_SIZE = 4
 _LEAST_LOGIT, _LEAST_TURNED_LOGIT = 0.0, 2.0
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where the reader's crop lies in a picture. Pixel centres are at halves."""
-
-    centre: Array
-    """(2,) column and row."""
-    zoom: float
-    """Pixels of the picture in one of the crop."""
-    roll: float
-
-    @property
-    def axes(self) -> Array:
-        """(2, 2) whose rows are a step along and a step down in the crop."""
-        cos, sin = self.zoom * np.cos(self.roll), self.zoom * np.sin(self.roll)
-        return np.array([[cos, sin], [-sin, cos]])
-
-    def in_picture(self, pixels: Array) -> Array:
-        """From (..., 2) columns and rows of the crop."""
-        return (pixels - CROP.width / 2) @ self.axes + self.centre
-
-    def in_crop(self, pixels: Array) -> Array:
-        return (pixels - self.centre) @ np.linalg.inv(self.axes) + CROP.width / 2
-
-    def enlarged(self, times: float) -> "Place":
-        """In a larger version of the picture."""
-        return Place(self.centre * times, self.zoom * times, self.roll)
-
-    def is_at(self, other: "Place") -> bool:
-        return bool(np.linalg.norm(self.centre - other.centre) < 0.3 * CROP.width * max(self.zoom, other.zoom))
 
 
 def _resized(grey: Tensor, scale: float) -> Tensor:

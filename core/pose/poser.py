@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import nnls
 
 from ..arrays import Array, length
-from ..decode import s2d
+from ..deferred import s2d
 from ..fit.bind.apply import Deformer
 from ..motion import regions, units
 from ..names import arkit
@@ -78,6 +78,8 @@ class Solved:
     """(86, 3) shifts of the skin around each landmark, on top of that."""
     decoded: Array
     """(nodes, 1, 3) the motion on the template."""
+    inputs: Array
+    """What the binding takes for that."""
     landmarks: Array
     """(86, 3) how far the character's landmarks move, in the template's frame."""
 
@@ -97,7 +99,9 @@ class Poser:
 
     def _marks(self, decoded: Array) -> Array:
         """(86, F, 3) from (nodes, F, 3)."""
-        inputs = self._deformer.binding.inputs(decoded)
+        return self._read(self._deformer.binding.inputs(decoded))
+
+    def _read(self, inputs: Array) -> Array:
         return (self._reading @ inputs.reshape(len(inputs), -1)).reshape(lm.ON_SKIN, -1, 3)
 
     @cached_property
@@ -173,18 +177,19 @@ class Poser:
             levels = self._levels(pose, np.tile(_TRUST, (len(pinned), 1, 1)))
             motion = motion + np.tensordot(levels, _muscles(), 1).astype(np.float32)
         decoded = self._decoded(motion[None])
-        landmarks = self._marks(decoded)[:, 0]
+        inputs = self._deformer.binding.inputs(decoded)
+        landmarks = self._read(inputs)[:, 0]
         if pinned:
             own = self._nudging[np.ix_(pinned, pinned)]
             nudges[pinned] = np.linalg.solve(
                 own.T @ own + _STIFFNESS * np.eye(len(own)), own.T @ (wanted - landmarks[pinned])
             )
-        return Solved(motion, nudges, decoded, landmarks + self._nudging @ nudges)
+        return Solved(motion, nudges, decoded, inputs, landmarks + self._nudging @ nudges)
 
     def offsets(self, solved: Solved) -> list[Array]:
         """(n, 1, 3) for each portion."""
         extra = (_patches() @ solved.nudges)[:, None] if solved.nudges.any() else None
-        return self._deformer.follow(solved.decoded, extra=extra)
+        return self._deformer.follow(solved.decoded, extra=extra, known=solved.inputs)
 
     def moving(self, motion: Array, nudges: Array) -> list[Array]:
         """(n, F, 3) for each portion, from (F, 93, 3) motion and (F, 86, 3) nudges."""

@@ -12,8 +12,8 @@ from ..names import arkit
 from ..template import landmarks as lm
 from ..template import measures
 from ..template.head import load_template
-from .listener import Heard
 from .phones import RATE, VISEMES, among
+from .sound import Heard
 
 _LEAD_STEPS = 6
 """Lips get ready this long before a voice, and round this long before an "oo"."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from . import listener
+from ..deferred import listener
 from .phones import RATE
-from .whisper import SAMPLE_RATE
+from .sound import SAMPLE_RATE, listening_gain, step_loudness
 
 _ALIKE = 0.9
 """Channels that correlate this well, in or out of phase, hold the same sound."""
@@ -38,11 +38,11 @@ class Downmix:
 
 def _voiced_steps(samples: Downmix) -> float:
     """Return how much voice there is in the loudest stretches of a channel."""
-    levels = listener.loudness(samples)
+    levels = step_loudness(samples)
     size = _TRIED_SECONDS * RATE
     firsts = sorted(range(0, len(levels), size), key=lambda first: -levels[first : first + size].sum())
     stretches = (range(first, min(first + size, len(levels))) for first in firsts[:_TRIED_STRETCHES])
-    return sum(float(listener.hear(samples, listener.gain(levels), steps).voice.sum()) for steps in stretches)
+    return sum(float(listener.hear(samples, listening_gain(levels), steps).voice.sum()) for steps in stretches)
 
 
 def voice_of(channels: Sequence[Array]) -> Downmix:

@@ -1,7 +1,7 @@
 """Tells whether two recordings are the same line, also after one was trimmed, padded, or exported again."""
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ..arrays import Array
 from .phones import RATE
@@ -18,7 +18,7 @@ def is_same_line(one: Array, other: Array) -> bool:
     one, other = np.sqrt(one.astype(float)), np.sqrt(other.astype(float))
 
     def summed(first: Array, second: Array) -> Array:
-        return signal.correlate(first, second, method="fft")
+        return scipy.signal.correlate(first, second, method="fft")
 
     in_one, in_other = np.ones(len(one)), np.ones(len(other))
     counts = np.round(summed(in_one, in_other))

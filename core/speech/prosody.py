@@ -1,15 +1,15 @@
 """Brows, blinks and the head as they follow the stresses and the pauses of a voice."""
 
 import numpy as np
+import scipy
 from scipy import ndimage
-from scipy.signal import fftconvolve, find_peaks
 
 from ..arrays import Array, ramp
 from ..motion import timing, units
 from ..motion.motion import Motion
 from .articulation import speaking
-from .listener import Heard
 from .phones import RATE
+from .sound import Heard
 
 _APART_SECONDS = 0.55
 _BROW_SHARE, _BROW_SECONDS = 0.29, (0.22, 0.7)
@@ -27,7 +27,9 @@ def _stresses(heard: Heard, loudness: Array, on: Array) -> tuple[Array, Array]:
     """The steps of syllables that are louder, longer and more open than those around, and by how much from 0 to 1."""
     force = ndimage.gaussian_filter1d(loudness * np.sqrt(heard.lips[:, 0].clip(0)) * on, 3)
     usual = ndimage.gaussian_filter1d(force, RATE) / (ndimage.gaussian_filter1d(on, RATE) + 0.05)
-    steps, facts = find_peaks(force / (usual + 1e-9) * (on > 0.9), height=1.25, distance=_APART_SECONDS * RATE)
+    steps, facts = scipy.signal.find_peaks(
+        force / (usual + 1e-9) * (on > 0.9), height=1.25, distance=_APART_SECONDS * RATE
+    )
     return steps, 0.4 + 0.6 * ramp(facts["peak_heights"], 1.25, 2.6)
 
 
@@ -35,7 +37,7 @@ def _gestures(count: int, steps: Array, sizes: Array, seconds: tuple[float, floa
     """(count,) a rise and a fall of each size around each step."""
     time, pulses = np.arange(-RATE, RATE + 1) / RATE + _EARLY_SECONDS, np.zeros(count)
     pulses[steps] = sizes
-    curve = fftconvolve(pulses, ramp(time, -seconds[0], 0) * ramp(time, seconds[1], 0), "same")
+    curve = scipy.signal.fftconvolve(pulses, ramp(time, -seconds[0], 0) * ramp(time, seconds[1], 0), "same")
     return curve * (np.abs(curve) > 1e-6)
 
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..deferred import packs
 from ..motion import timing
 from ..motion.generate import from_label, from_text
 from ..motion.generate.script import Script
-from ..motion.models import gan
 from ..motion.motion import Length, Motion
 from ..motion.scores.stages import Prompt
 from ..motion.streams import stream
 from ..template import landmarks as lm
 from . import articulation, prosody
-from .listener import Heard
+from .sound import Heard
 from .words import SpokenWord, reworded
 
 _LONGEST_FEELING_SECONDS, _FEELING_EDGE_SECONDS = 30, 2
@@ -50,7 +50,7 @@ class SpeechScript(Script):
         if self.feeling is None or length.frames <= 2:
             return Motion.of_face(np.zeros((length.frames, lm.COUNT, 3), np.float32))
         if isinstance(self.feeling, str):
-            return Motion.of_face(from_label.labelled(gan.load(), self.feeling, length, rng))
+            return Motion.of_face(from_label.labelled(packs.generator(""), self.feeling, length, rng))
         own = replace(length, frames=min(length.frames, round(_LONGEST_FEELING_SECONDS * length.rate)))
         motion = from_text.performed(self.feeling, own, rng, neutral)
         edge = min(_FEELING_EDGE_SECONDS * length.rate, own.frames / 3)

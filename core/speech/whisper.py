@@ -8,9 +8,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from .. import weights
+from .sound import SAMPLE_RATE
 
-SAMPLE_RATE = 16000
-SAMPLES_A_STEP = 320
 WIDTH, LAYERS = 384, 3
 _HEADS, _BANDS, _WINDOW, _HOP = 6, 80, 400, 160
 

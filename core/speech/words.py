@@ -9,8 +9,8 @@ from scipy import ndimage
 from ..arrays import Array
 from . import transcript
 from .articulation import speaking
-from .listener import Heard
 from .phones import PHONES, SILENCE, VISEMES, among
+from .sound import Heard
 
 VOICE = "\N{HORIZONTAL ELLIPSIS}"
 """Stands for a stretch of voice whose words are not known."""

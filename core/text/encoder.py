@@ -69,3 +69,7 @@ class SentenceEncoder:
 @cache
 def load() -> SentenceEncoder:
     return SentenceEncoder(weights.load("encoder"))
+
+
+def embed(texts: Sequence[str]) -> Array:
+    return load().embed(texts)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import weights
 from ..arrays import Array
-from . import encoder
+from ..deferred import encoder
 from .captions import CAPTIONS, MEANINGS
 from .spelling import SKIPPED, plain, stems, words_of
 from .synonyms import SYNONYMS
@@ -58,7 +58,7 @@ class Lexicon:
         return None if row is None else Sense(MEANINGS[self._meanings[row]], self._likeness[row] / 100)
 
     def paraphrased(self, text: str) -> Sense:
-        return nearest(encoder.load().embed([text]), self.captions)[0]
+        return nearest(encoder.embed([text]), self.captions)[0]
 
 
 @cache

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from . import looking, measuring
-from .looking import SeenFace, Square
+from ..deferred import looking
 from .measuring import Measured
 from .people import SAME_COLOURS, Person
+from .seen import SeenFace, Square, tiles, unlikeness
 
 _CUT_COLOURS = 0.1
 """A face whose colours change by more from one frame to the next may be another's."""
@@ -38,7 +38,7 @@ class Follower:
         if any(look.square.distance(other.square_near(frame)) < min(own, _NEAR) - 0.1 for other in self.others):
             return False
         unlike = self.person.unlikeness(look.colours)
-        unlike = unlike if self.last is None else min(unlike, float(looking.unlikeness(look.colours, self.last)))
+        unlike = unlike if self.last is None else min(unlike, float(unlikeness(look.colours, self.last)))
         if own < _NEAR and not self.others:
             return unlike < 1.3 * SAME_COLOURS
         return unlike < SAME_COLOURS
@@ -49,14 +49,14 @@ class Follower:
             look = looking.look(picture, look.square)
         if look.logit < 0:
             return None
-        is_smooth = self.last is not None and looking.unlikeness(look.colours, self.last) < _CUT_COLOURS
+        is_smooth = self.last is not None and unlikeness(look.colours, self.last) < _CUT_COLOURS
         return look if is_smooth or self._is_them(look, frame) else None
 
     def _found_again(self, picture: Array, frame: int) -> SeenFace | None:
         expected = dict.fromkeys((self.square, self.person.square_near(frame)))
         searched = [replace(each, side=_AROUND * each.side) for each in expected]
         if self.frames_lost % _SEARCH_EVERY == 0:
-            searched += looking.tiles(picture, _SEARCH_LEVELS)
+            searched += tiles(picture, _SEARCH_LEVELS)
         found = [look for look in looking.faces(picture, searched) if self._is_them(look, frame)]
         return min(found, key=lambda look: look.square.distance(self.square), default=None)
 
@@ -74,4 +74,4 @@ def follow(follower: Follower, pictures: Sequence[Array], frames: Sequence[int])
     for picture, frame in zip(pictures, frames, strict=True):
         follower, look = follower.after(np.asarray(picture), frame)
         looks.append(look)
-    return follower, measuring.measured(looks)
+    return follower, looking.measured(looks)

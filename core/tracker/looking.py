@@ -1,80 +1,30 @@
 """Looks at one picture: for faces anywhere in it, and at one face closely. Pictures are (H, W, 3 or 4) bytes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import torch
+from scipy.spatial.transform import Rotation
 from torch import Tensor
 from torch.nn import functional
 
 from ..arrays import Array, length
+from ..geometry.align import similarity, transform
+from ..names import arkit
 from . import networks
+from .measuring import COLOURS, MARKS, Measured
 from .networks import DETECTOR_PIXELS, MESH_PIXELS
+from .seen import CROP_MARGIN, SURE_LOGIT, SeenFace, Square
 
-_MARGIN = 1.5
-"""A crop's side, in those of the face's box."""
-_OUTER_EYE_CORNERS = [33, 263]
 _LEAST_CHANCE = 0.5
 _SAME_PLACE = 0.3
 """In sides of a crop."""
 _MOST_CANDIDATES = 8
-_SMALLEST_TILE_PIXELS = 160
 _TILES_AT_ONCE = 16
 _COLOUR_PIXELS = 32
 _COLOURED_POINTS = slice(0, 468, 4)
 _MIDDLE_GREY = 0.5
-SURE_LOGIT = 2.0
-
-
-@dataclass(frozen=True)
-class Square:
-    """A part of a picture. Lengths are in the picture's heights, so that its pixels may be of any size."""
-
-    x: float
-    y: float
-    side: float
-    roll: float = 0.0
-
-    @property
-    def axes(self) -> Array:
-        """(2, 2) its edges to the right and down."""
-        cos, sin = np.cos(self.roll), np.sin(self.roll)
-        return self.side * np.array([[cos, sin], [-sin, cos]])
-
-    def place(self, shares: Array) -> Array:
-        """Return where (..., 2) points lie that are from 0 to 1 across it."""
-        return (shares - 0.5) @ self.axes + (self.x, self.y)
-
-    def distance(self, other: "Square") -> float:
-        """Return how far it is from another, in sides, counting a change of size."""
-        apart = np.hypot(self.x - other.x, self.y - other.y) / max(self.side, other.side)
-        return float(np.hypot(apart, 0.5 * np.log(self.side / other.side)))
-
-
-@dataclass(frozen=True)
-class SeenFace:
-    points: Array
-    """(478, 3) to the right, down and away, in the picture's heights."""
-    logit: float
-    colours: Array
-    """(117, 3) of the face at some of its points, half corrected for how bright it is lit."""
-
-    @property
-    def square(self) -> Square:
-        """The crop that suits this face."""
-        across = np.diff(self.points[_OUTER_EYE_CORNERS, :2], axis=0)[0]
-        roll = float(np.arctan2(across[1], across[0]))
-        axes = Square(0, 0, 1, roll).axes
-        level = self.points[:, :2] @ axes.T
-        x, y = (level.min(axis=0) + level.max(axis=0)) / 2 @ axes
-        return Square(float(x), float(y), _MARGIN * float(np.ptp(level, axis=0).max()), roll)
-
-
-def unlikeness(colours: Array, others: Array) -> Array:
-    """Return (...) how much the (..., 117, 3) colours of two faces differ."""
-    return np.abs(colours - others).mean(axis=(-2, -1))
 
 
 @cache
@@ -112,24 +62,6 @@ def look(picture: Array, square: Square) -> SeenFace:
     )
 
 
-def tiles(picture: Array, levels: int) -> list[Square]:
-    """Return squares that cover a picture at several sizes: the detector sees only a face that fills much of one."""
-    width = picture.shape[1] / len(picture)
-    longest = max(width, 1)
-    found = [Square(width / 2, 0.5, longest, turn * np.pi / 2) for turn in range(4)]
-    for side in longest / 2.0 ** np.arange(1, levels):
-        if side * len(picture) < _SMALLEST_TILE_PIXELS:
-            break
-        xs, ys = (
-            np.linspace(
-                min(side, span) / 2, span - min(side, span) / 2, int(np.ceil(1.5 * max(span / side - 1, 0))) + 1
-            )
-            for span in (width, 1)
-        )
-        found += [Square(x, y, side) for x in xs for y in ys]
-    return found
-
-
 def _detected(picture: Array, searched: Sequence[Square]) -> list[Square]:
     """Return a crop for each face that the detector sees, the likeliest first."""
     candidates = []
@@ -138,7 +70,7 @@ def _detected(picture: Array, searched: Sequence[Square]) -> list[Square]:
         chances, widths, places = networks.load().detect(torch.cat([_cut(picture, t, DETECTOR_PIXELS) for t in own]))
         for tile, box in np.argwhere((chances > _LEAST_CHANCE) & (widths > 1)):
             middle, right, left = own[tile].place(places[tile, box] / DETECTOR_PIXELS)
-            side = _MARGIN * own[tile].side * float(widths[tile, box]) / DETECTOR_PIXELS
+            side = CROP_MARGIN * own[tile].side * float(widths[tile, box]) / DETECTOR_PIXELS
             roll = float(np.arctan2(*(left - right)[::-1]))
             candidates.append((float(chances[tile, box]), Square(float(middle[0]), float(middle[1]), side, roll)))
     kept: list[Square] = []
@@ -159,3 +91,28 @@ def faces(picture: Array, searched: Sequence[Square]) -> list[SeenFace]:
         if all(length(middle - other.points[:, :2].mean(axis=0)) > _SAME_PLACE * other.square.side for other in found):
             found.append(settled)
     return found
+
+
+def measured(looks: Sequence[SeenFace | None]) -> Measured:
+    tracker, count = networks.load(), len(looks)
+    result = Measured(
+        found=np.array([look is not None for look in looks]),
+        landmarks=np.zeros((count, MARKS, 3), np.float32),
+        scores=np.zeros((count, len(arkit.NAMES)), np.float32),
+        turn=np.zeros((count, 3), np.float32),
+        colours=np.zeros((count, *COLOURS), np.float16),
+    )
+    seen = {row: look for row, look in enumerate(looks) if look}
+    level = []
+    for row, look in seen.items():
+        points = look.points[:, [0, 2, 1]] * (1, 1, -1)
+        frame = similarity(points[tracker.rigid_points], tracker.rigid_rest, tracker.rigid_weights)
+        result.landmarks[row] = transform(frame, points[tracker.landmark_points])
+        result.turn[row] = Rotation.from_matrix(frame[:3, :3].T / np.cbrt(np.linalg.det(frame))).as_rotvec()
+        result.colours[row] = look.colours
+        # The scores are right only for a face that is roughly upright.
+        level.append(look.points[:, :2] @ look.square.axes.T)
+    if seen:
+        columns = {arkit.INDEX[name]: own for own, name in enumerate(tracker.score_names) if name in arkit.INDEX}
+        result.scores[np.ix_(list(seen), list(columns))] = tracker.scores(np.array(level))[:, list(columns.values())]
+    return result

@@ -4,16 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
-from ..geometry.align import similarity, transform
-from ..names import arkit
-from . import networks
-from .looking import SeenFace
 
 MARKS = 70
-_COLOURS = (117, 3)
+COLOURS = (117, 3)
 
 
 @dataclass(frozen=True)
@@ -45,28 +40,3 @@ class Measured:
         return cls(
             arrays["found"], arrays["landmarks"], arrays["scores"].astype(np.float32), arrays["turn"], np.zeros(0)
         )
-
-
-def measured(looks: Sequence[SeenFace | None]) -> Measured:
-    tracker, count = networks.load(), len(looks)
-    result = Measured(
-        found=np.array([look is not None for look in looks]),
-        landmarks=np.zeros((count, MARKS, 3), np.float32),
-        scores=np.zeros((count, len(arkit.NAMES)), np.float32),
-        turn=np.zeros((count, 3), np.float32),
-        colours=np.zeros((count, *_COLOURS), np.float16),
-    )
-    seen = {row: look for row, look in enumerate(looks) if look}
-    level = []
-    for row, look in seen.items():
-        points = look.points[:, [0, 2, 1]] * (1, 1, -1)
-        frame = similarity(points[tracker.rigid_points], tracker.rigid_rest, tracker.rigid_weights)
-        result.landmarks[row] = transform(frame, points[tracker.landmark_points])
-        result.turn[row] = Rotation.from_matrix(frame[:3, :3].T / np.cbrt(np.linalg.det(frame))).as_rotvec()
-        result.colours[row] = look.colours
-        # The scores are right only for a face that is roughly upright.
-        level.append(look.points[:, :2] @ look.square.axes.T)
-    if seen:
-        columns = {arkit.INDEX[name]: own for own, name in enumerate(tracker.score_names) if name in arkit.INDEX}
-        result.scores[np.ix_(list(seen), list(columns))] = tracker.scores(np.array(level))[:, list(columns.values())]
-    return result

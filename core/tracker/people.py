@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from .looking import SeenFace, Square, unlikeness
+from .seen import SeenFace, Square, unlikeness
 
 SAME_COLOURS = 0.115
 """How much one person's colours differ from frame to frame. Two people's differ by more."""

@@ -4,13 +4,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..decode.shapes import with_closure
-from ..photo.networks import CROP
-from ..photo.reading import Face
-from ..photo.spotting import Place
+from ..photo.crop import CROP, Place
+from ..photo.face import Face
 from ..template import measures
 from ..template.head import load_template
-from . import looking, measuring, networks, solving
-from .looking import Square
+from . import looking, networks, solving
+from .seen import SURE_LOGIT, Square
 
 _CROP_SHARE = 1.25
 """The side of the tracker's crop, in those of the network for photographs."""
@@ -27,9 +26,9 @@ def tracked(colours: Array, place: Place) -> Array | None:
     x, y = (place.centre - low) / len(picture)
     look = looking.look(picture, Square(x, y, side / len(picture), place.roll))
     look = looking.look(picture, look.square) if look.logit > 0 else look
-    if look.logit < looking.SURE_LOGIT:
+    if look.logit < SURE_LOGIT:
         return None
-    weights = solving.of_a_stranger(measuring.measured([look]), networks.load().usual_scores)
+    weights = solving.of_a_stranger(looking.measured([look]), networks.load().usual_scores)
     return np.tensordot(weights[0], load_template().arkit, 1).astype(np.float32)
 
 

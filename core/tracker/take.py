@@ -3,15 +3,15 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import scipy
 from scipy import ndimage
-from scipy.signal import find_peaks
 
 from ..arrays import Array
 from ..capture.mended_weights import weight_changes
 from ..motion.generate import fill
 from ..names import arkit
 from ..speech import articulation
-from ..speech.listener import Heard
+from ..speech.sound import Heard
 from ..template import landmarks as lm
 from ..template import measures
 from ..template.head import load_template
@@ -111,9 +111,9 @@ def _resampled(take: SolvedTake, frames: Array) -> SolvedTake:
     weights, turn = (
         np.column_stack([np.interp(frames, own, column) for column in each.T]) for each in (take.weights, take.turn)
     )
-    blinks = find_peaks(take.weights[:, arkit.BLINKS].min(axis=1), height=_SHUT_BLINK)[0]
+    blinks = scipy.signal.find_peaks(take.weights[:, arkit.BLINKS].min(axis=1), height=_SHUT_BLINK)[0]
     gap = take.weights @ measures.gaps(load_template().arkit, lm.LIPS)[:, 1]
-    closures = find_peaks(-gap, height=-_CLOSED_METRES, prominence=2 * _CLOSED_METRES)[0]
+    closures = scipy.signal.find_peaks(-gap, height=-_CLOSED_METRES, prominence=2 * _CLOSED_METRES)[0]
     for peaks, stems in ((blinks, ("eyeBlink",)), (closures, ("mouth", "jaw"))):
         columns = np.flatnonzero([name.startswith(stems) for name in arkit.NAMES])
         nearest = np.round(np.interp(peaks, frames, np.arange(len(frames)))).astype(int)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, length, ramp
-from ..decode import s2d
-from ..faces import aware_decoder, facetune, space
+from ..deferred import aware_decoder, facetune, s2d
+from ..faces import space
 from ..fit.anatomy import proportions
 from ..template import landmarks as lm
 from ..template import measures

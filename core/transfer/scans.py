@@ -10,7 +10,8 @@ from scipy.interpolate import make_interp_spline
 from scipy.spatial.transform import Rotation, Slerp
 
 from ..arrays import Array, length
-from ..faces import multilinear, space
+from ..deferred import multilinear
+from ..faces import space
 from ..fit.detect import register, search
 from ..fit.detect.views import Figure
 from ..fit.pipeline import USABLE

@@ -1,5 +1,6 @@
 """Loads torch and scipy, or says why they do not load."""
 
+from collections.abc import Sequence
 from importlib import import_module
 
 from ... import MienError
@@ -20,12 +21,13 @@ def _remedy(library: str, error: Exception) -> str:
     )
 
 
-def load() -> None:
-    for library in _LIBRARIES:
+def load(libraries: Sequence[str] = _LIBRARIES) -> None:
+    for library in libraries:
         try:
             import_module(library)
         except (ImportError, OSError, RuntimeError) as error:
-            raise MienError(f"Mien cannot load {library} ({error}). {_remedy(library, error)}") from error
+            name = library.partition(".")[0]
+            raise MienError(f"Mien cannot load {name} ({error}). {_remedy(name, error)}") from error
 
 
 def warm_up() -> None:

@@ -49,6 +49,7 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._last_call: list[Any] = []
+        self._early_answer: bytes | None = None
         self.is_busy = False
         """Whether an answer is still to be taken."""
 
@@ -58,7 +59,8 @@ class Worker:
         return self._process.pid if self._process and self._process.poll() is None else None
 
     def _pipes(self) -> tuple[IO[bytes], IO[bytes]]:
-        assert self._process
+        if self._process is None:
+            raise EOFError
         assert self._process.stdin
         assert self._process.stdout
         return self._process.stdin, self._process.stdout
@@ -101,12 +103,12 @@ class Worker:
 
     def is_done(self, seconds: float = 0) -> bool:
         """Wait at most so long, and return whether `result` can be had at once."""
-        return self._process is None or _is_readable(self._pipes()[1], seconds)
+        return self._process is None or self._early_answer is not None or _is_readable(self._pipes()[1], seconds)
 
-    def result(self) -> Any:
-        """Wait for the call, and return or raise what it did."""
+    def _answer(self) -> bytes:
+        early, self._early_answer = self._early_answer, None
         try:
-            value, error, trace = pickle.loads(child.receive(self._pipes()[1]))
+            return early or child.receive(self._pipes()[1])
         except (EOFError, OSError):
             self.stop()
             raise MienError(
@@ -116,12 +118,29 @@ class Worker:
         except BaseException:
             self.stop()
             raise
+
+    def result(self) -> Any:
+        """Wait for the call, and return or raise what it did."""
+        answer = self._answer()
         self.is_busy = False
+        value, error, trace = pickle.loads(answer)
         if error is None:
             return value
         self._last_call = []
         error.add_note(trace)
         raise error
+
+    def call(self, work: "partial[Any]") -> Any:
+        """Make a call and wait for it. One that is under way ends first, and its answer stays to be taken."""
+        earlier = self._answer() if self.is_busy and self.pid else None
+        self.is_busy = False
+        try:
+            self.submit(work)
+            return self.result()
+        finally:
+            self.forget()
+            self._early_answer = earlier
+            self.is_busy = earlier is not None
 
     def forget(self) -> None:
         """Let go of the last call's arguments."""
@@ -138,4 +157,5 @@ class Worker:
                     pipe.close()
         self._process = None
         self._last_call = []
+        self._early_answer = None
         self.is_busy = False

@@ -105,4 +105,5 @@ class ClipRecord:
         return cls(**values)
 
     def saved(self) -> Record:
-        return {_STORED_AS.get(name, name): value for name, value in asdict(self).items()}
+        values = vars(self) | {"adjustments": tuple(map(asdict, self.adjustments)), "events": asdict(self.events)}
+        return {_STORED_AS.get(name, name): value for name, value in values.items()}

@@ -8,14 +8,14 @@ from bpy.types import Image
 
 from ... import MienError
 from ...core.arrays import Array, length, unit
+from ...core.deferred import portrait, reading
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry import mesh
 from ...core.geometry.align import transform
 from ...core.geometry.surface import Surface
-from ...core.photo import creases, detail, exif, reading
-from ...core.photo.reading import Face
+from ...core.photo import creases, detail, exif
+from ...core.photo.face import Face
 from ...core.template.head import load_template
-from ...core.tracker import portrait
 from ...scene import keys, materials, meshes, overrides, pictures
 from .. import checks
 from ..character.character import Character
@@ -82,7 +82,7 @@ def read_photo(given: object) -> Steps[Photo]:
     faces = yield from step("Finding the face", reading.find_in_any_size, whole, _SEARCHED_PIXELS)
     if not faces:
         raise MienError(f"Found no face in '{name}'. Choose a photograph of a person, seen roughly from the front.")
-    close = reading.crop(whole, faces[0].place, creases.FINER).permute(1, 2, 0).numpy()
+    close = yield from step("Reading the expression", reading.close_up, whole, faces[0].place, creases.FINER)
     expression = yield from step("Reading the expression", portrait.motion, whole, faces[0])
     faces = [replace(face, place=face.place.enlarged(times)) for face in faces]
     size = exif.upright(np.broadcast_to(0, (height, width, 1)), turn).shape

@@ -9,11 +9,12 @@ import numpy as np
 from bpy.types import Image, MovieClip
 
 from ... import MienError
-from ...core.speech.listener import Heard
-from ...core.tracker import following, looking, people
+from ...core.deferred import looking
+from ...core.speech.sound import Heard
+from ...core.tracker import following, people
 from ...core.tracker.following import Follower
-from ...core.tracker.looking import SeenFace
 from ...core.tracker.measuring import Measured
+from ...core.tracker.seen import SeenFace, tiles
 from ...scene import meshes, sound_strips, sounds, videos
 from ...scene.videos import Footage, Reader
 from .. import checks
@@ -77,7 +78,7 @@ def _surveyed(video: Footage, reader: Reader) -> Steps[list[people.Person]]:
     for count, levels in _SURVEYS:
         for index in np.unique(((np.arange(count) + 0.5) * len(video.frames) / count).astype(int)):
             picture = reader.picture(video.frames[index], scale)
-            searched = looking.tiles(picture, levels)
+            searched = tiles(picture, levels)
             seen[video.frames[index]] = yield from step("Looking for faces", looking.faces, picture, searched)
         if any(seen.values()):
             return people.told_apart(seen)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import bpy
 
-from ...core.motion.models import packs
+from ...core.deferred import packs
 from ...core.names.labels import EXPRESSIONS
 from .. import ADD_ON, checks
 
@@ -22,6 +22,6 @@ def label(name: object, pack: str, also: Sequence[str] = ()) -> tuple[str, str]:
 
     The names in `also` are accepted too.
     """
-    own = packs.generator(pack).labels if pack else ()
+    own = packs.labels(pack) if pack else ()
     spelled = checks.one_of("expression", name, list(dict.fromkeys([*EXPRESSIONS, *own, *also])))
     return spelled, pack if spelled in own else ""

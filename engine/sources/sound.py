@@ -8,10 +8,10 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.speech import channels, listener
-from ...core.speech.listener import Heard
+from ...core.deferred import listener
+from ...core.speech import channels
 from ...core.speech.phones import RATE
-from ...core.speech.whisper import SAMPLE_RATE
+from ...core.speech.sound import SAMPLE_RATE, Heard, chunks, listening_gain, step_loudness
 from ...scene import meshes, sound_strips, sounds
 from .. import checks
 from ..clips.clip import StoredClip
@@ -53,12 +53,12 @@ def listened(sound: sounds.Sound) -> Steps[tuple[Heard, Array]]:
                 f"{checks.MOST_FRAMES:,} frames long."
             )
         samples = yield from step("Finding the voice", channels.voice_of, recorded)
-        loudness = yield from step("Listening", listener.loudness, samples)
+        loudness = yield from step("Listening", step_loudness, samples)
         parts = []
         if not np.isfinite(loudness).all():
             raise MienError(f"'{sound.name}' is damaged: it holds samples that are not numbers. Export it again.")
-        gain = listener.gain(loudness)
-        for steps in listener.chunks(len(loudness)):
+        gain = listening_gain(loudness)
+        for steps in chunks(len(loudness)):
             label = f"Listening to second {steps.start // RATE:,} of {seconds:,.0f}"
             parts.append((yield from step(label, listener.hear, samples, gain, steps)))
     return Heard.joined(parts), loudness * gain

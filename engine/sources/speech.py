@@ -16,7 +16,7 @@ from ...core.motion.notes import Events
 from ...core.names import artist_keys
 from ...core.names.labels import ACTIONS, EXPRESSIONS
 from ...core.speech import articulation, lines, transcript, words
-from ...core.speech.listener import Heard
+from ...core.speech.sound import Heard
 from ...core.speech.speech_script import SpeechScript
 from ...core.speech.words import SpokenWord
 from ...core.text import prompt

@@ -11,7 +11,7 @@ from ... import MienError
 from ...core.arrays import Array
 from ...core.motion import timing
 from ...core.motion.draft import Draft
-from ...core.speech.listener import Heard
+from ...core.speech.sound import Heard
 from ...core.tracker import rest, take
 from ...core.tracker.measuring import Measured
 from ...scene import meshes, reference, videos

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import bpy
 import mien
@@ -166,3 +167,35 @@ worker.result()
         assert blender.stderr.readline() == "busy\n"
         blender.kill()
         assert blender.communicate(timeout=60)[1] == ""
+
+
+def test_a_call_in_between_leaves_the_answer_of_a_running_one():
+    runner.worker.submit(partial(operator.add, 1, 2))
+    assert runner.worker.call(partial(operator.add, 3, 4)) == 7
+    assert runner.worker.is_done()
+    assert runner.worker.result() == 3
+
+
+def test_buttons_and_pose_mode_load_no_torch_in_blender(tmp_path):
+    script = f"""
+import os, sys
+import bpy, mien
+from mien import api
+from mien.engine import runner
+def clicked(steps):
+    return runner.Runner(steps).finish()
+calls = clicked(api.loading())
+bpy.data.batch_remove(list(bpy.data.objects))
+head = clicked(calls.add_sample_head.steps(style="cartoon"))
+clicked(calls.generate.steps(head, text="a look of utter despair", frames=12, bake="rig"))
+clicked(calls.adjust.steps(head, calls.clips(head)[0], "mouth", gain=0.5))
+calls.pose(head, {{"happy": 1}})
+clicked(calls.export_gltf.steps(head, {str(tmp_path / "head.glb")!r}))
+print("torch" in sys.modules, len(calls.clips(head)), flush=True)
+runner.worker.stop()
+os._exit(0)
+"""
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", script], capture_output=True, text=True, timeout=300, check=False
+    )
+    assert done.stdout.endswith("False 1\n"), done.stderr

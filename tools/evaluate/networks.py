@@ -20,6 +20,7 @@ from ...core.motion.scores.poses import mean_pose
 from ...core.names.labels import EMOTIONS
 from ...core.neutralize import reader
 from ...core.speech import listener, transcript, whisper
+from ...core.speech.sound import SAMPLE_RATE
 from ...core.template.head import load_template
 from ...core.text import encoder, words
 from ...scene import sounds
@@ -119,7 +120,7 @@ def _decoupled() -> float:
 
 
 def _unheard() -> float:
-    with sounds.channels(sounds.of_file(_SPOKEN), whisper.SAMPLE_RATE) as (samples, *_):
+    with sounds.channels(sounds.of_file(_SPOKEN), SAMPLE_RATE) as (samples, *_):
         heard = speech.hear(samples)
     said = transcript.spelt("Maybe Bob found five blue moons")
     return float(np.mean(heard.phones.max(axis=0)[np.unique(said)] < 0.5))

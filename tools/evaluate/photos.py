@@ -13,8 +13,7 @@ from ...core.fit.detect.views import Figure
 from ...core.geometry import mesh, raster
 from ...core.geometry.align import similarity, transform
 from ...core.photo import laying, networks, reading
-from ...core.photo.networks import CROP, TO_PICTURE
-from ...core.photo.spotting import Place
+from ...core.photo.crop import CROP, TO_PICTURE, Place
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from ...engine.character import appearance, gather

@@ -6,10 +6,9 @@ from scipy.signal import find_peaks
 
 from ...core.arrays import Array
 from ...core.motion.layers import blinks
-from ...core.speech import articulation, listener, prosody
-from ...core.speech.listener import Heard
+from ...core.speech import articulation, prosody
 from ...core.speech.phones import RATE, among
-from ...core.speech.whisper import SAMPLE_RATE
+from ...core.speech.sound import SAMPLE_RATE, Heard, step_loudness
 from ...core.template import landmarks as lm
 from ...core.template import measures
 from ...scene import sounds
@@ -68,7 +67,7 @@ def _report_habits() -> None:
         shut = find_peaks(-height, prominence=_BLINK_SHARE * np.median(height), wlen=round(rate))[0]
         theirs.append(_habits(brows, np.degrees(filmed["head_rotation"][first:last].astype(float)), len(shut), rate))
         own = samples[round(first / rate * SAMPLE_RATE) : round(last / rate * SAMPLE_RATE)]
-        heard, loudness = speech.hear(own), listener.loudness(own)
+        heard, loudness = speech.hear(own), step_loudness(own)
         for _ in range(_TAKES):
             motion = prosody.accompaniment(heard, loudness, np.arange(last - first) / rate, rng)
             peaks = blinks.proposed(last - first, rate, rng, motion.blinks_due)

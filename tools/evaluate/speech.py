@@ -4,9 +4,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.speech import articulation, listener, transcript
-from ...core.speech.listener import Heard
 from ...core.speech.phones import PHONES, RATE, SILENCE, among
-from ...core.speech.whisper import SAMPLES_A_STEP
+from ...core.speech.sound import SAMPLES_A_STEP, Heard, chunks, listening_gain, step_loudness
 from ...training.paths import DATA
 from ...training.speech import corpora
 from . import table
@@ -17,10 +16,8 @@ _SHUT_METRES, _PARTED_METRES = 0.0003, 0.0023
 
 
 def hear(samples: Array) -> Heard:
-    loudness = listener.loudness(samples)
-    return Heard.joined(
-        [listener.hear(samples, listener.gain(loudness), run) for run in listener.chunks(len(loudness))]
-    )
+    loudness = step_loudness(samples)
+    return Heard.joined([listener.hear(samples, listening_gain(loudness), run) for run in chunks(len(loudness))])
 
 
 def _reached(values: Array, phones: Array, listed: str, margin: int) -> list[float]:

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ...core.arrays import Array
 from ...core.fit.detect import networks
+from ...core.fit.detect.framing import EYE_DISTANCE, FINDER_EYE_PIXELS, framing
 from ...core.fit.detect.views import PORTRAIT
 from ...core.geometry.align import transform
 from ...core.geometry.raster import Window
@@ -23,7 +24,7 @@ Draw = Callable[[np.random.Generator], Standing]
 
 def _framed(subject: Standing) -> tuple[Array, Array]:
     """Its points and landmarks, placed as a perfect search would place them."""
-    frame = networks.framing(subject.landmarks, ict().landmarks.on(ict().points))
+    frame = framing(subject.landmarks, ict().landmarks.on(ict().points))
     return transform(frame, subject.figure.points), transform(frame, subject.landmarks)
 
 
@@ -51,7 +52,7 @@ def _glimpse(subject: Standing, has_face: bool, rng: np.random.Generator) -> tup
     is_away, size = rng.random() < 0.13, rng.uniform(-0.4, 0.4)
     tilt = np.radians(rng.uniform(100, 180) if is_away else 50 * rng.random() ** 0.9)
     turn = Rotation.from_euler("yxy", [rng.uniform(0, 2 * np.pi), tilt, rng.uniform(0, 2 * np.pi)]).as_matrix()
-    pixel = networks.EYE_DISTANCE / networks.FINDER_EYE_PIXELS / np.exp(size)
+    pixel = EYE_DISTANCE / FINDER_EYE_PIXELS / np.exp(size)
     x, z = rng.uniform(-14, 14, 2) * pixel
     window = Window(x, z, pixel / 2, 2 * FINDER_SIDE, 2 * FINDER_SIDE)
     points = (_framed(subject)[0] - _PORTRAIT_CENTRE if has_face else subject.figure.points) @ turn.T

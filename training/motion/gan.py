@@ -9,7 +9,8 @@ from torch import Tensor
 
 from ...core.arrays import Array, length
 from ...core.motion.models import srvf
-from ...core.motion.models.gan import FRAMES, NOISE, POSE_SIZE, TANGENT_SIZE, Generator, perceptron, typical_of
+from ...core.motion.models.gan import FRAMES, NOISE, POSE_SIZE, TANGENT_SIZE, Generator, perceptron
+from ...core.motion.models.rises import typical_of
 from ...core.names.labels import EXPRESSIONS
 from .. import loop
 from ..paths import cached

@@ -8,7 +8,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from ...core.faces import space
-from ...core.photo.networks import CROP, MIDDLE_METRES, SPOT_PIXEL, SPOT_STRIDE, of_unit_length
+from ...core.photo.crop import CROP, MIDDLE_METRES
+from ...core.photo.networks import SPOT_PIXEL, SPOT_STRIDE, of_unit_length
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from .backdrops import backdrops

@@ -19,7 +19,8 @@ from ...core.geometry.align import similarity, transform
 from ...core.geometry.raster import Window, corner_weights, rasterize
 from ...core.geometry.shapes import ball, join, sheet
 from ...core.motion import units
-from ...core.photo.networks import CROP, GAZE_METRES, MIDDLE_METRES, TO_PICTURE
+from ...core.photo.crop import CROP, MIDDLE_METRES, TO_PICTURE
+from ...core.photo.networks import GAZE_METRES
 from ...core.template import landmarks as lm
 from ...core.template.head import load_template
 from ...core.template.openings import Opening

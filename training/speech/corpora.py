@@ -11,7 +11,7 @@ from torch.nn import functional
 from ...core.arrays import Array, ramp
 from ...core.speech.listener import LIP_METRES
 from ...core.speech.phones import PHONES, RATE, SILENCE
-from ...core.speech.whisper import SAMPLE_RATE, SAMPLES_A_STEP
+from ...core.speech.sound import SAMPLE_RATE, SAMPLES_A_STEP
 from ..paths import DATA
 
 UNKNOWN = -1

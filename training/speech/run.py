@@ -9,10 +9,10 @@ from torch import Tensor
 from torch.nn import functional
 
 from ...core.arrays import Array
-from ...core.speech import listener, whisper
+from ...core.speech import whisper
 from ...core.speech.listener import Listener
 from ...core.speech.phones import PHONES, RATE, SILENCE, among
-from ...core.speech.whisper import SAMPLES_A_STEP
+from ...core.speech.sound import SAMPLES_A_STEP, listening_gain, step_loudness
 from .. import loop
 from ..paths import cached, remembered
 from . import corpora, sounds
@@ -76,7 +76,7 @@ def _heard(pieces: Iterator[_Piece], rng: np.random.Generator) -> dict[str, Arra
     columns = []
     for sound, phones, lips in pieces:
         edge = int(rng.choice([0, RATE // 2]))
-        sound = sound * listener.gain(listener.loudness(sound)) * 10 ** rng.uniform(-0.6, 0.3)
+        sound = sound * listening_gain(step_loudness(sound)) * 10 ** rng.uniform(-0.6, 0.3)
         features = whisper.load()(torch.tensor(np.pad(sound, edge * SAMPLES_A_STEP), dtype=torch.float32)[None])[0]
         labels = (
             np.pad(phones, edge, constant_values=SILENCE),

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from ...core.arrays import Array
-from ...core.speech.whisper import SAMPLE_RATE
+from ...core.speech.sound import SAMPLE_RATE
 
 
 def _levelled(samples: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Array
-from ...decode import s2d, shapes
+from ...decode import shapes
+from ...deferred import s2d
 from ...motion import held_shapes
 from ...names import arkit
 from ...names.labels import EMOTIONS
@@ -73,11 +74,17 @@ class Deformer:
             result.append(offsets)
         return result
 
-    def follow(self, offsets: Array, weights: Array | None = None, extra: Array | None = None) -> list[Array]:
-        """From (nodes, F, 3) template offsets, and `extra` ones that are at this face's own scale already."""
+    def follow(
+        self, offsets: Array, weights: Array | None = None, extra: Array | None = None, known: Array | None = None
+    ) -> list[Array]:
+        """From (nodes, F, 3) template offsets, and `extra` ones that are at this face's own scale already.
+
+        `known` are the binding's inputs for the former, if the caller has them.
+        """
 
         def inputs(seen: Callable[[Array], Array]) -> Array:
-            result = self.binding.inputs(seen(offsets), weights)
+            is_known = known is not None and seen is np.asarray
+            result = np.array(known) if is_known else self.binding.inputs(seen(offsets), weights)
             if extra is not None:
                 result[: len(extra)] += seen(extra)
             return result

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, length, unit
+from ...arrays import Array, length
 from ...geometry import mesh
 from ...geometry.raster import Window, corner_weights, rasterize, surface_at
 from ...geometry.surface import Anchors
@@ -13,12 +13,16 @@ from ...template import landmarks as lm
 from ...template.openings import FRONT, depth_at
 from ..anatomy.anatomy import Anatomy
 from ..anatomy.parts import Role
-from ..detect.networks import EYE_DISTANCE
+from ..detect.framing import EYE_DISTANCE
+from . import facets
+from .facets import Facets
 
 # What shows as a fault in a close-up. Chosen by eye.
 CREASE_RADIANS = np.radians(42)
 WORST_STRETCH = 2.8
 _FLIPPED_COSINE = -0.25
+_STRAINED_RADIANS = np.radians(15)
+_STRAINED_STRETCH = 2.0
 _THROUGH_METRES = 0.008
 """What is further on the wrong side of the skin has not passed through it, but beside its outline."""
 _CLEARANCE_METRES = 0.0004
@@ -30,7 +34,8 @@ _FACE_RADIUS_METRES = 0.2
 _FACE_DEPTH_METRES = 0.09
 _VIEW = Window(FRONT.x, FRONT.z, 0.0009, 200, 210)
 _PROBED = Window(FRONT.x, FRONT.z, 0.0012, 150, 158)
-_NEAR_THE_CORNERS = 0.1 + 0.7 * np.eye(3)
+_TO_A_CORNER = 0.7
+"""A triangle shows if it does this far from its middle to any corner."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,9 @@ class Damage:
     through: Array
     """(contacts,) square metres."""
     shown: Array
-    """(triangles,) mask."""
+    """(triangles,) mask. It is true for all that are far from any strain."""
+    strained: Array
+    """(triangles,) mask of those that are damaged or near to it."""
 
     def excused(self) -> "Damage":
         """Return the same pose with nothing to mend."""
@@ -87,9 +94,16 @@ class DamageMeter:
         self._seen, self._depth = rasterize(points, self._skin, _VIEW)
         self.triangles = every[(roles != Role.STILL) & (self._behind(mesh.middles(points, every)) < _OUTER_METRES)]
         self.is_skin = body.roles[self.triangles[:, 0]] == Role.SKIN
-        self.normals = unit(mesh.area_normals(points, self.triangles))
+        self.facets = Facets.of(facets.by_axis(points), self.triangles)
+        at_rest = self.facets.strain(facets.by_axis(points))
+        self.normals = at_rest.normals
+        """(3, triangles)"""
         self.sides, self.ends = mesh.hinges(self.triangles)
-        self.angles = self._angles(self.normals, self.sides)
+        self._pairs = self.sides.T.copy()
+        self.angles = np.arccos(at_rest.cosines(self._pairs).clip(-1, 1))
+        self._least_cosines = np.cos(
+            (self.angles + np.array([[_STRAINED_RADIANS], [CREASE_RADIANS]], np.float32)).clip(0, np.pi)
+        )
         middles = mesh.middles(points, self.triangles)
         at_an_eye = np.any([eye.distance(middles) < 0.35 * eye.site.size for eye in body.eyes], axis=0)
         self.may_stretch = at_an_eye & self.is_skin
@@ -98,10 +112,6 @@ class DamageMeter:
     def _behind(self, places: Array) -> Array:
         """Return (K,) the metres by which (K, 3) places lie behind the skin at rest."""
         return places[:, 1] - np.minimum(depth_at(self._depth, places, _VIEW), 1)
-
-    @staticmethod
-    def _angles(normals: Array, sides: Array) -> Array:
-        return np.arccos(np.einsum("kd,kd->k", normals[sides[:, 0]], normals[sides[:, 1]]).clip(-1, 1))
 
     def _probes(self, triangles: Array) -> Anchors:
         """Return points spread evenly over the front of some triangles."""
@@ -145,51 +155,62 @@ class DamageMeter:
             covers &= points[:, 1] < depth_at(eye.site.part_depth, points, eye.site.window)
         return covers.astype(float)
 
-    def _contacts(self, posed: Array, seen: Array) -> Contacts:
+    def _contacts(self, posed: Array, places: Array, seen: Array, depth: Array) -> Contacts:
+        """`places` (K, 3) are those of the loose parts' points in this pose."""
+        is_near = np.abs(places[:, 1] - depth_at(depth, places, _VIEW)) < _THROUGH_METRES + 2 * _VIEW.pixel
         parts, signs, margins = self._layers
-        skin, is_hit = surface_at(posed, self._skin, seen, _VIEW, parts.on(posed))
+        parts, signs, margins = parts[is_near], signs[is_near], margins[is_near]
+        skin, is_hit = surface_at(posed, self._skin, seen, _VIEW, places[is_near])
         contacts = Contacts(parts, skin, signs, margins)
         counts = (signs > 0) | (skin.on(self._covers[:, None])[:, 0] > 0.4)
         return contacts[is_hit & counts & (np.abs(contacts.gaps(posed)) < _THROUGH_METRES)]
 
-    def stretch(self, posed: Array, which: Array) -> Array:
-        """Return (K,) the most by which any direction in these triangles is lengthened."""
-        before, after = (p[self.triangles[which, 1:]] - p[self.triangles[which, :1]] for p in (self.points, posed))
-        (a, b, c), (d, e, f) = (
-            [np.einsum("kd,kd->k", edges[:, i], edges[:, j]) for i, j in ((0, 0), (0, 1), (1, 1))]
-            for edges in (before, after)
-        )
-        # The larger eigenvalue of the new metric in terms of the old.
-        area = np.maximum(a * c - b * b, 1e-30)
-        half = (c * d - 2 * b * e + a * f) / (2 * area)
-        return np.sqrt(np.abs(half + np.sqrt((half**2 - (d * f - e * e) / area).clip(0))))
+    def _looked_at(self, posed: Array, doubted: Array) -> tuple[Array, Contacts]:
+        """Return which triangles show, as a mask that is only worked out for the (K,) `doubted`, and the contacts."""
+        corners = posed[self.triangles[doubted].T]
+        places = (_TO_A_CORNER * corners + (1 - _TO_A_CORNER) * corners.mean(axis=0)).reshape(-1, 3)
+        probed = self._layers[0].on(posed)
+        seen, depth = rasterize(posed, self._skin, _VIEW, only_at=np.vstack([places, probed]))
+        shown = np.ones(len(self.triangles), bool)
+        shown[doubted] = (places[:, 1] < depth_at(depth, places, _VIEW) + _SHOWING_METRES).reshape(3, -1).any(axis=0)
+        return shown, self._contacts(posed, probed, seen, depth)
+
+    def around(self, triangles: Array) -> Array:
+        """Return the (N,) mask of the corners of a (triangles,) mask."""
+        corners = np.zeros(len(self.points), bool)
+        corners[self.triangles[triangles]] = True
+        return corners
 
     def damage(self, offsets: Array) -> Damage:
         """Measure (N, 3) offsets."""
         posed = self.points + offsets
-        seen, depth = rasterize(posed, self._skin, _VIEW)
-        moved = np.flatnonzero(mesh.touching(length(offsets) > _SHOWING_METRES / 4, self.triangles))
-        places = (_NEAR_THE_CORNERS @ posed[self.triangles[moved]]).reshape(-1, 3)
-        shown = np.ones(len(self.triangles), bool)
-        shown[moved] = (places[:, 1] < depth_at(depth, places, _VIEW) + _SHOWING_METRES).reshape(-1, 3).any(axis=1)
-        facing = mesh.area_normals(posed, self.triangles[moved])
-        normals = self.normals.copy()
-        normals[moved] = unit(facing)
+        has_moved = mesh.touching(length(offsets) > _SHOWING_METRES / 4, self.triangles)
+        strain = self.facets.strain(facets.by_axis(posed))
+        turn = facets.dot(strain.normals, self.normals)
+        stretch = strain.stretch()
+        one, other = self._pairs
+        is_bent, is_creased = (strain.cosines(self._pairs) < self._least_cosines) & (has_moved[one] | has_moved[other])
+        may_spoil = has_moved & ~self.may_stretch
+        is_pulled = may_spoil & ((turn < -_FLIPPED_COSINE) | (stretch > _STRAINED_STRETCH))
 
-        is_flipped = np.einsum("kd,kd->k", normals[moved], self.normals[moved]) < _FLIPPED_COSINE
-        is_spoilt = (is_flipped | (self.stretch(posed, moved) > WORST_STRETCH)) & ~self.may_stretch[moved]
-        spoilt = np.zeros(len(self.triangles))
-        spoilt[moved] = np.abs(facing[:, 1]) * is_spoilt * shown[moved] / self.unit**2
+        # Drawing is the slow part, so only what is near to damage is looked at.
+        doubted = is_pulled.copy()
+        doubted[self.sides[is_bent]] = True
+        doubted = has_moved & mesh.touching(self.around(doubted), self.triangles)
+        shown, contacts = self._looked_at(posed, np.flatnonzero(doubted))
+        is_seen = shown[one] & shown[other]
+        strained = is_pulled & shown
+        strained[self.sides[is_bent & is_seen]] = True
 
-        is_creased = (self._angles(normals, self.sides) > self.angles + CREASE_RADIANS) & shown[self.sides].all(axis=1)
+        facing = 1e-6 * self.facets.areas * strain.area_ratios * np.abs(strain.normals[1])
+        spoilt = facing * (may_spoil & shown & ((turn < _FLIPPED_COSINE) | (stretch > WORST_STRETCH))) / self.unit**2
+        creases = np.flatnonzero(is_creased & is_seen)
         creased = np.zeros(len(self.sides))
-        creased[is_creased] = length(np.subtract(*posed[self.ends[is_creased].T])) / self.unit
-
-        contacts = self._contacts(posed, seen)
+        creased[creases] = length(np.subtract(*posed[self.ends[creases].T])) / self.unit
         is_through = contacts.gaps(posed) < -_CLEARANCE_METRES / 4
         # A lid that rests in the ball is the artist's doing.
         is_through &= length(contacts.skin.on(offsets) - contacts.parts.on(offsets)) > _SHOWING_METRES
-        return Damage(creased, spoilt, contacts, is_through * (_PROBED.pixel / self.unit) ** 2, shown)
+        return Damage(creased, spoilt, contacts, is_through * (_PROBED.pixel / self.unit) ** 2, shown, strained)
 
     def moves_at(self, offsets: Array, places: Array) -> Array:
         """Return the (K, 3) offsets of the surface at (K, 3) places in the front view."""

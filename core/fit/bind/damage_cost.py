@@ -1,15 +1,15 @@
 """The damage of several poses as one smooth cost. Lengths here are in millimetres."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from ...arrays import Array, length
 from ...geometry import mesh
+from . import facets
 from .damage import CREASE_RADIANS, WORST_STRETCH, Contacts, Damage, DamageMeter
+from .facets import Strain
 
 # Against a cost of 1 for moving a square millimetre by a millimetre. Chosen on the training characters.
 # Higher ones mend no more, and keep the solver from converging, so that two copies of a head would differ.
@@ -21,6 +21,7 @@ _SAFE_CREASE_RADIANS = 0.72 * CREASE_RADIANS
 _SAFE_STRETCH = 0.85 * WORST_STRETCH
 """Takes differ, so the cost starts before what counts as damage."""
 _NEAR_CONTACT_METRES = 0.002
+_FLIP_WEIGHT = 3
 
 
 @dataclass(frozen=True)
@@ -45,39 +46,25 @@ class _Watched:
     @classmethod
     def of(cls, meter: DamageMeter, trial: Trial, patch: Array) -> "_Watched":
         damage = trial.damage
-        at_the_patch = mesh.touching(patch, meter.triangles)[meter.sides].any(axis=1)
-        hinges = np.flatnonzero(at_the_patch & damage.shown[meter.sides].all(axis=1))
+        at_risk = mesh.touching(meter.around(damage.strained) & patch, meter.triangles)
+        one, other = meter.sides.T
+        hinges = np.flatnonzero((at_risk[one] | at_risk[other]) & damage.shown[one] & damage.shown[other])
+        is_watched = damage.spoilt > 0
+        is_watched[meter.sides[hinges]] = True
         is_near = damage.contacts.gaps(meter.points + trial.offsets) < _NEAR_CONTACT_METRES
         contacts = damage.contacts[is_near & mesh.touching(patch, damage.contacts.skin.corners)]
-        return cls(np.union1d(meter.sides[hinges], np.flatnonzero(damage.spoilt)), hinges, contacts)
+        return cls(np.flatnonzero(is_watched), hinges, contacts)
 
 
-def _tensor(values: Array) -> Tensor:
-    return torch.as_tensor(np.ascontiguousarray(values), dtype=torch.float32 if values.dtype.kind == "f" else None)
-
-
-def _eased(excess: Tensor, knee: float) -> Tensor:
-    """The square of a small excess. A large one grows in proportion, lest one sliver decide everything."""
-    return 2 * knee * ((excess.relu() ** 2 + knee**2).sqrt() - knee)
-
-
-def _dot(a: Tensor, b: Tensor) -> Tensor:
-    """Of (3, K) vectors."""
-    return (a * b).sum(0)
-
-
-def _unskewing(corners: Array) -> tuple[Array, Array]:
-    """Return (3, K) factors that make orthonormal axes of the edges of (K, 3, 3) triangles, and their (K,) areas."""
-    along = corners[:, 1] - corners[:, 0]
-    across = corners[:, 2] - corners[:, 0]
-    base = length(along).clip(1e-3)
-    areas = length(np.cross(along, across)).clip(1e-4) / 2
-    height = 2 * areas / base
-    return np.stack([1 / base, -np.sum(along * across, axis=1) / base**2 / height, 1 / height]), areas
+def _eased(excess: Array, knee: float) -> tuple[Array, Array]:
+    """Return a cost and its slope. It is the square of a small excess, and grows in proportion with a large one."""
+    over = np.maximum(excess, 0)
+    root = np.sqrt(over**2 + knee**2)
+    return 2 * knee * (root - knee), 2 * knee * over / root
 
 
 class DamageCost:
-    """On the triangles that touch each pose's patch."""
+    """On the strained triangles in each pose's patch, and their neighbours."""
 
     def __init__(self, meter: DamageMeter, trials: Sequence[Trial], patches: Array) -> None:
         """`patches` is a (poses, N) mask."""
@@ -92,53 +79,58 @@ class DamageCost:
                 for first, own in zip(firsts, watched, strict=True)
             ]
         )
-        used, places = np.unique(np.r_[corners.ravel(), touching.ravel()], return_inverse=True)
-        self.poses, self.vertices = np.divmod(used, len(meter.points))
+        is_used = np.zeros(len(watched) * len(meter.points), bool)
+        is_used[corners] = is_used[touching] = True
+        places = np.cumsum(is_used) - 1
+        self.poses, self.vertices = np.divmod(np.flatnonzero(is_used), len(meter.points))
         """(K,) what each of the positions that it takes belongs to."""
 
         triangles = np.concatenate([own.triangles for own in watched])
-        unskewing, areas = _unskewing(1000 * meter.points[meter.triangles[triangles]])
-        self._corners = _tensor(places[: corners.size].reshape(-1, 3).T)
-        self._unskewing = _tensor(unskewing)
-        self._areas = _tensor(areas * ~meter.may_stretch[triangles])
-        self._normals = _tensor(meter.normals[triangles].T)
+        self._facets = replace(meter.facets[triangles], corners=np.ascontiguousarray(places[corners].T))
+        self._areas = self._facets.areas * ~meter.may_stretch[triangles]
+        self._normals = meter.normals.take(triangles, 1)
 
         hinges = np.concatenate([own.hinges for own in watched])
         starts = np.cumsum([0, *(len(own.triangles) for own in watched[:-1])])
         sides = [np.searchsorted(own.triangles, meter.sides[own.hinges]) for own in watched]
-        self._sides = _tensor(np.vstack([start + own for start, own in zip(starts, sides, strict=True)]).T)
-        self._limits = _tensor(meter.angles[hinges] + _SAFE_CREASE_RADIANS)
-        self._lengths = _tensor(1000 * length(np.subtract(*meter.points[meter.ends[hinges].T])))
+        self._sides = np.vstack([start + own for start, own in zip(starts, sides, strict=True)]).T.copy()
+        self._limits = meter.angles[hinges] + np.float32(_SAFE_CREASE_RADIANS)
+        self._least_cosines = np.cos(self._limits.clip(0, np.pi))
+        self._lengths = 1000 * length(np.subtract(*meter.points[meter.ends[hinges].T]))
 
         contacts = [own.contacts for own in watched]
-        weights = [own.signs[:, None] * np.hstack([own.skin.weights, -own.parts.weights]) for own in contacts]
-        self._touching = _tensor(places[corners.size :].reshape(-1, 6))
-        self._gap_weights = _tensor(np.vstack(weights))
-        self._margins = _tensor(1000 * np.concatenate([own.margins for own in contacts]))
+        self._touching = places[touching]
+        self._gap_weights = np.vstack(
+            [own.signs[:, None] * np.hstack([own.skin.weights, -own.parts.weights]) for own in contacts]
+        )
+        self._margins = 1000 * np.concatenate([own.margins for own in contacts])
 
-    def _cost(self, posed: Tensor) -> Tensor:
-        """For (3, K) positions."""
-        first, second, third = (posed.index_select(1, corner) for corner in self._corners)
-        along = (second - first) * self._unskewing[0]
-        across = (second - first) * self._unskewing[1] + (third - first) * self._unskewing[2]
-        normals = torch.linalg.cross(along, across, dim=0)
-        normals = normals * (_dot(normals, normals) + 1e-4).rsqrt()
-        one, other = (normals.index_select(1, side) for side in self._sides)
-        chord, rest = ((_dot(each, each) + 1e-8).sqrt() for each in (one - other, one + other))
-        creases = self._lengths @ _eased(2 * torch.atan2(chord, rest) - self._limits, 0.3)
-
-        xx, yy, xy = _dot(along, along), _dot(across, across), _dot(along, across)
-        stretch = ((xx + yy) / 2 + ((xx - yy) ** 2 / 4 + xy**2 + 1e-6).sqrt() + 1e-6).sqrt()
-        flip = -3 * _dot(normals, self._normals)
-        spoilt = self._areas @ (_eased(stretch - _SAFE_STRETCH, 0.5) + _eased(flip, 0.5))
-
-        gaps = (posed[1][self._touching] * self._gap_weights).sum(1)
-        through = _eased(self._margins - gaps, 0.5).sum()
-        return _CREASE_COST * creases + _STRETCH_COST * spoilt + _CONTACT_COST * through
+    def _creases(self, strain: Strain) -> tuple[float, Array]:
+        """Return their cost, and its (3, T) slopes by the normals."""
+        bent = np.flatnonzero(strain.cosines(self._sides) < self._least_cosines)
+        sides = self._sides[:, bent]
+        one, other = (strain.normals.take(side, 1) for side in sides)
+        apart, together = one - other, one + other
+        sine, cosine = (np.sqrt(facets.dot(each, each) + 1e-8) for each in (apart, together))
+        costs, slopes = _eased(2 * np.arctan2(sine, cosine) - self._limits[bent], 0.3)
+        slopes = 2 * _CREASE_COST * self._lengths[bent] * slopes / (sine**2 + cosine**2)
+        parting, joining = slopes * cosine / sine * apart, slopes * sine / cosine * together
+        by_normal = facets.summed(sides.ravel(), np.hstack([parting - joining, -parting - joining]), len(self._areas))
+        return _CREASE_COST * float(np.sum(self._lengths[bent] * costs)), by_normal
 
     def with_gradient(self, posed: Array) -> tuple[float, Array]:
-        """Return the cost of (K, 3) positions, and its (K, 3) gradient."""
-        with torch.enable_grad():
-            positions = _tensor(posed.T).requires_grad_()
-            cost = self._cost(positions)
-            return cost.item(), torch.autograd.grad(cost, positions)[0].numpy().T
+        """Return the cost of (3, K) positions, and its (3, K) gradient."""
+        strain = self._facets.strain(posed)
+        creases, by_normal = self._creases(strain)
+        stretched, by_stretch = _eased(strain.stretch() - _SAFE_STRETCH, 0.5)
+        flipped, by_flip = _eased(-_FLIP_WEIGHT * facets.dot(strain.normals, self._normals), 0.5)
+        prices = _STRETCH_COST * self._areas
+        by_normal -= _FLIP_WEIGHT * prices * by_flip * self._normals
+        costly = np.flatnonzero(by_normal.any(axis=0) | (by_stretch > 0))
+        slopes = strain[costly].axis_slopes(by_normal[:, costly], (prices * by_stretch)[costly])
+        gradient = self._facets[costly].gradient(*slopes, posed.shape[1])
+
+        through, by_depth = _eased(self._margins - np.sum(posed[1][self._touching] * self._gap_weights, axis=1), 0.5)
+        pushes = _CONTACT_COST * by_depth[:, None] * self._gap_weights
+        gradient[1] -= np.bincount(self._touching.ravel(), pushes.ravel(), posed.shape[1])
+        return creases + float(np.sum(prices * (stretched + flipped)) + _CONTACT_COST * through.sum()), gradient

@@ -74,8 +74,10 @@ class DraftBinding:
         leads = following[twins[:, 0]] >= following[twins[:, 1]]
         source = np.arange(len(following))
         source[twins] = np.where(leads, twins[:, 0], twins[:, 1])[:, None]
-        self.rows = self.rows[source]
-        self.channels = {channel: vectors[source] for channel, vectors in self.channels.items()}
+        if len(twins):
+            self.rows = self.rows[source]
+        for vectors in self.channels.values():
+            vectors[twins] = vectors[source[twins]]
 
     def finished(self, merged_into: Array) -> Binding:
         """For the original vertices, given the welded one of each."""

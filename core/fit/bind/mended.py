@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, ramp
-from ...decode import s2d
 from ...decode.shapes import limit_lids
+from ...deferred import s2d
 from ...motion import areas
 from ...motion.layers import adjust
 from ...motion.mending import Mending
@@ -119,6 +119,8 @@ class MendedDecoder:
 
     def _acting_changes(self, frames: Array) -> list[Array]:
         """For each area, (K, F) by how much the notes change what a drawn face adds there on some frames."""
+        if not self._seen:
+            return []
         changes = [np.zeros((len(_ACTING), len(frames)), np.float32) for _ in self._seen]
         drafted = limit_lids(self._drafted[frames])
         for change, face in zip(changes, self._seen, strict=True):

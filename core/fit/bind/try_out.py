@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Array, ramp
-from ...decode import s2d, shapes
+from ...decode import shapes
+from ...deferred import s2d
 from ...geometry import mesh
 from ...motion import units
 from ...motion.scores.poses import Ingredient
@@ -51,8 +52,10 @@ _LOWER_CHANNELS = (
 """Those that take the corrections: one for the whole face, or a pair for its right and left."""
 _UNNOTICED = (0.016, 30e-6, 4e-6)
 """Metres of creases, and square metres that are spoilt or have passed through the skin. Chosen by eye."""
-_ROUNDS = (1, 2)
+_ROUNDS = (1, 1.5, 2)
 """The `excess` from which each round of corrections is worth its time."""
+_DENSE_TRIANGLES = 15_000
+"""A face with more gets no last round: it takes long there, and the creases that are left are short."""
 _LID_MARGIN_METRES = 0.004
 _MIDDLE_METRES = 0.005
 _LEAST_PARTING_METRES = 0.0025
@@ -162,7 +165,7 @@ def try_out(draft: DraftBinding, meter: DamageMeter) -> Verdict:
         return {name: meter.damage(draft.moved(*pose)) for name, pose in _poses(draft.mouth_opens).items()}
 
     damage = measured()
-    for worthwhile in _ROUNDS:
+    for worthwhile in _ROUNDS[:-1] if len(meter.triangles) > _DENSE_TRIANGLES else _ROUNDS:
         if max(map(excess, damage.values())) > worthwhile:
             _correct(draft, meter, damage)
             draft.tie(body.twins)

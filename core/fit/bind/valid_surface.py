@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
 from ...arrays import Array, ramp
-from ...geometry import fields, mesh
+from ...geometry import descent, fields, mesh
 from ..anatomy.parts import Role
+from . import facets
 from .damage import Damage, DamageMeter
 from .damage_cost import DamageCost, Trial
 
@@ -29,21 +29,40 @@ _OFF_THE_LIPS_METRES = (0.001, 0.005)
 _TO_BLAME = 0.25
 """A channel is changed where the poses that hold this much of it are damaged."""
 _AFFECTED = 0.05
-_STEPS = (10, 60)
-_MOST_WORK = 500_000
-"""Positions times steps. A dense mesh gets fewer steps, and needs fewer, as its creases are shorter."""
+_STEPS = (10, 40)
+_MOST_WORK = 250_000
+"""Unknowns times steps. A dense mesh gets fewer steps, and needs fewer, as its creases are shorter."""
 
 
-def _patch(meter: DamageMeter, damage: Damage) -> Array:
-    """Return the (N,) mask of the vertices around the damage."""
+def _damaged(meter: DamageMeter, damage: Damage) -> Array:
+    """Return the (N,) mask of the vertices that the damage is on."""
+    triangles = damage.spoilt > 0
+    triangles[meter.sides[damage.creased > 0]] = True
     through = damage.contacts[damage.through > 0]
-    triangles = meter.triangles[np.r_[meter.sides[damage.creased > 0].ravel(), np.flatnonzero(damage.spoilt)]]
-    damaged = np.unique(np.r_[triangles, through.skin.corners, through.parts.corners])
-    if not len(damaged):
-        return np.zeros(len(meter.points), bool)
-    patch = np.isfinite(cKDTree(meter.points[damaged]).query(meter.points, distance_upper_bound=_PATCH_METRES)[0])
-    patch[meter.triangles[mesh.touching(patch, meter.triangles)]] = True
-    return patch
+    damaged = meter.around(triangles)
+    damaged[through.skin.corners] = damaged[through.parts.corners] = True
+    return damaged
+
+
+def _patches(meter: DamageMeter, damaged: Array) -> Array:
+    """Return (K, N) masks of the vertices around those of others."""
+
+    def near(seeds: Array, among: Array) -> Array:
+        tree = cKDTree(meter.points[seeds], balanced_tree=False)
+        return among[np.isfinite(tree.query(meter.points[among], distance_upper_bound=_PATCH_METRES)[0])]
+
+    patches = np.zeros_like(damaged)
+    near_any = near(damaged.any(axis=0), np.arange(len(meter.points)))
+    for patch, own in zip(patches, damaged, strict=True):
+        if own.any():
+            patch[near(own, near_any)] = True
+            patch |= meter.around(mesh.touching(patch, meter.triangles))
+    return patches
+
+
+def _any_of(picks: Array, masks: Array) -> Array:
+    """Return the (K, N) unions of (M, N) masks that a (K, M) mask picks."""
+    return np.array([masks[own].any(axis=0) for own in picks])
 
 
 def _mobility(meter: DamageMeter) -> Array:
@@ -76,13 +95,15 @@ def corrections(meter: DamageMeter, trials: Sequence[Trial], reaches: Array) -> 
     channels, count = reaches.shape
     result = np.zeros((channels, count, 3))
     amounts = np.array([trial.amounts for trial in trials])
-    changed = ((amounts.T > _TO_BLAME) @ np.array([_patch(meter, trial.damage) for trial in trials])) & reaches
+    damaged = np.array([_damaged(meter, trial.damage) for trial in trials])
+    changed = _any_of(amounts.T > _TO_BLAME, _patches(meter, damaged)) & reaches
     mobility = _mobility(meter)
     free = changed & mobility.any(axis=1)
     if not free.any():
         return result
-    damage = DamageCost(meter, trials, (amounts > _AFFECTED) @ changed)
-    start = 1000 * (meter.points + np.array([trial.offsets for trial in trials]))[damage.poses, damage.vertices]
+    damage = DamageCost(meter, trials, _any_of(amounts > _AFFECTED, changed))
+    offsets = np.array([trial.offsets for trial in trials])[damage.poses, damage.vertices]
+    start = facets.by_axis(meter.points[damage.vertices] + offsets)
     channel, vertex = np.nonzero(free)
     smooth, areas = _smoother(meter, free)
     roots = np.sqrt(areas)[:, None]
@@ -96,18 +117,20 @@ def corrections(meter: DamageMeter, trials: Sequence[Trial], reaches: Array) -> 
     retreats = (reaches & meter.body.is_in_the_mouth) / np.sqrt(_RETREAT_COST)
     retreating = amounts[damage.poses] * retreats[:, damage.vertices].T
 
+    moving = mobility[vertex]
+
     def changes(unknowns: Array) -> Array:
-        return mobility[vertex] * smooth(roots * unknowns[channels:].reshape(-1, 3))
+        return moving * smooth(roots * unknowns[channels:].reshape(-1, 3))
 
     def cost(unknowns: Array) -> tuple[float, Array]:
-        posed = start + spread @ changes(unknowns)
-        posed[:, 1] += retreating @ unknowns[:channels]
+        posed = start + (spread @ changes(unknowns)).T.astype(np.float32, order="C")
+        posed[1] += retreating @ unknowns[:channels]
         total, slope = damage.with_gradient(posed)
-        gradient = np.r_[slope[:, 1] @ retreating, (roots * smooth(mobility[vertex] * (spread.T @ slope))).ravel()]
-        return total + float(unknowns @ unknowns), gradient + 2 * unknowns
+        gradient = np.r_[slope[1] @ retreating, (roots * smooth(moving * (spread.T @ slope.T))).ravel()]
+        return total + float(np.sum(unknowns**2)), gradient.astype(np.float32) + 2 * unknowns
 
-    options = {"maxfun": np.clip(_MOST_WORK // max(len(start), 1), *_STEPS), "maxcor": 6}
-    solved = minimize(cost, np.zeros(channels + 3 * len(vertex)), jac=True, method="L-BFGS-B", options=options).x
+    steps = int(np.clip(_MOST_WORK // len(vertex), *_STEPS))
+    solved = descent.minimum(cost, np.zeros(channels + 3 * len(vertex), np.float32), steps)
     result[channel, vertex] = changes(solved)
     result[..., 1] += solved[:channels, None] * retreats
     return result / 1000

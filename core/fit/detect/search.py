@@ -2,23 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
 
 import numpy as np
-import torch
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
-from torch.nn import functional
 
-from ... import weights
 from ...arrays import Array, length, ramp, unit
+from ...deferred import detector
 from ...geometry import mesh
 from ...geometry.align import compose, nearest_rotation, similarity, transform
 from ...geometry.raster import Window
 from ...template import landmarks as lm
 from ...template.head import load_template
-from . import networks
+from .framing import EYE_DISTANCE, FINDER_EYE_PIXELS, framing
 from .views import PORTRAIT, Figure
 
 CERTAIN = 0.75
@@ -43,16 +40,6 @@ class Sighting:
     frame: Array
     landmarks: Array
     confidence: float
-
-
-@cache
-def _finder() -> networks.Finder:
-    return weights.load("finder").fill(networks.Finder())
-
-
-@cache
-def _landmarker() -> networks.Landmarker:
-    return weights.load("landmarker").fill(networks.Landmarker())
 
 
 def lift(flat: Array, depth: Array) -> Array:
@@ -81,14 +68,12 @@ def look(figure: Figure) -> tuple[Array, float, Array]:
     # Whatever stands far in front of the face, such as a shield or a wall, is not in the way.
     near = (np.abs(figure.points - (0, 0.07, 0)) < (0.25, 0.2, 0.25)).all(axis=1)
     view = figure.only(mesh.touching(near, figure.triangles)).view(PORTRAIT)
-    picture = torch.from_numpy(view.portrait())[None]
-    heat, logits, turns = _landmarker()(torch.cat([picture, networks.flipped(picture)]))
-    flat, spread = networks.heat_peaks(heat).numpy(), networks.heat_moments(heat)[1].numpy()
+    flat, spread, chance, turns = detector.read_portrait(view.portrait())
     unflipped = flat[1, lm.MIRROR[: lm.PUBLIC]] * (-1, 1) + (PORTRAIT.width - 1, 0)
     doubt = spread[:, _FEATURES].mean() + length(flat[0] - unflipped)[_FEATURES].mean()
-    confidence = float(logits.mean().sigmoid() * ramp(doubt, *_DOUBT_PIXELS))
+    confidence = float(chance * ramp(doubt, *_DOUBT_PIXELS))
     landmarks = lift((flat[0] + unflipped) / 2, view.depth)
-    pitch, _, yaw = (turns[0].numpy() + turns[1].numpy() * (1, -1, -1)) / 2
+    pitch, _, yaw = (turns[0] + turns[1] * (1, -1, -1)) / 2
     across = landmarks[lm.LEFT_EYE].mean(axis=0) - landmarks[lm.RIGHT_EYE].mean(axis=0)
     return landmarks, confidence, Rotation.from_rotvec((pitch, -np.arctan2(across[2], across[0]), yaw)).as_matrix()
 
@@ -98,7 +83,7 @@ def settle(figure: Figure, frame: Array, rounds: int = 6) -> Sighting:
     looks = []
     for attempt in range(rounds):
         landmarks, confidence, turn = look(figure.at(transform(frame, figure.points)))
-        correction = networks.framing(landmarks @ turn, load_template().landmarks) @ compose(turn.T, np.zeros(3))
+        correction = framing(landmarks @ turn, load_template().landmarks) @ compose(turn.T, np.zeros(3))
         frame, moved = correction @ frame, transform(correction, landmarks)
         looks.append(Sighting(frame, moved, confidence))
         if length(moved - landmarks).mean() < _SETTLED_METRES or (attempt and confidence < 0.02):
@@ -145,16 +130,17 @@ def _guesses(figure: Figure, view: tuple[int, ...], sides: tuple[int, ...]) -> I
     shown = figure.at(seen).view(window)
     if (shown.parts < 0).all():
         return
-    full, hits = networks.layers(shown), np.argwhere(shown.parts >= 0)[:, ::-1]
-    for side in sides:
-        columns, rows = (max(1, round(n * pixel * side / extent)) for n in (width, height))
-        output = _finder()(functional.pad(networks.glimpse(full, (rows, columns)), (8, 15, 8, 15)))[0].numpy()
+    hits = np.argwhere(shown.parts >= 0)[:, ::-1]
+    sizes = [
+        (max(1, round(height * pixel * side / extent)), max(1, round(width * pixel * side / extent))) for side in sides
+    ]
+    for side, (rows, columns), output in zip(sides, sizes, detector.find(shown, sizes), strict=True):
         cell = np.unravel_index(output[0].argmax(), output[0].shape)
         logit, *pose = output[:, cell[0], cell[1]]
         at = ((np.array(cell[::-1]) + pose[:2]) * 8 - 4) * (width / columns, height / rows) - 0.5
         column, row = hits[np.sum((hits - at) ** 2, axis=1).argmin()]
         centre = window.to_points(at[0], at[1], shown.depth[row, column])
-        scale = networks.EYE_DISTANCE / (networks.FINDER_EYE_PIXELS * np.exp(pose[2]) * extent / side)
+        scale = EYE_DISTANCE / (FINDER_EYE_PIXELS * np.exp(pose[2]) * extent / side)
         turn = nearest_rotation(np.stack([pose[3:6], pose[6:9], np.cross(pose[3:6], pose[6:9])]).astype(float)) * scale
         yield float(logit), compose(turn @ camera, (0, -0.025, PORTRAIT.z) - turn @ centre)
 

@@ -1,16 +1,20 @@
 """Takes of Motion3DGAN's labels, (F, 93, 3): they rise from rest, hold and, if asked, return."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array, ramp, unit
 from .. import regions, timing, units
 from ..models import srvf
-from ..models.gan import MotionGan, ending_in
+from ..models.rises import ending_in
 from ..motion import Length
 from ..scores import people
 from . import hold, release
+
+if TYPE_CHECKING:
+    from ..models.gan import MotionGan
 
 _READS_COSINE = 0.85
 """Some recorded people are surprised with their brows alone, which is further than this from the usual."""
@@ -46,7 +50,7 @@ def _from_rises(rises: list[Array], usual: Array, label: str, length: Length, rn
     return held(timing.resample(rises[0], apex + 1), [rise[-1] for rise in rises[1:]], length, leave, rng)
 
 
-def labelled(gan: MotionGan, label: str, length: Length, rng: np.random.Generator) -> Array:
+def labelled(gan: "MotionGan", label: str, length: Length, rng: np.random.Generator) -> Array:
     """A typical take ends in the label's typical apex, and is timed as the nearest of a few people."""
     rises = [gan.rise(label, rng) for _ in range(1 + hold.OTHERS)]
     usual = gan.typical(label)
@@ -65,13 +69,13 @@ def _between(first: Array, second: Array, share: float) -> Array:
     return (curve * size / max(np.linalg.norm(curve[-1]), 1e-12)).reshape(first.shape).astype(np.float32)
 
 
-def blended(gan: MotionGan, labels: tuple[str, str], mix: float, length: Length, rng: np.random.Generator) -> Array:
+def blended(gan: "MotionGan", labels: tuple[str, str], mix: float, length: Length, rng: np.random.Generator) -> Array:
     rises = [_between(gan.rise(labels[0], rng), gan.rise(labels[1], rng), mix) for _ in range(1 + hold.OTHERS)]
     usual = (1 - mix) * gan.typical(labels[0]) + mix * gan.typical(labels[1])
     return _from_rises(rises, usual, labels[mix > 0.5], length, rng)
 
 
-def transition(gan: MotionGan, labels: tuple[str, str], length: Length, rng: np.random.Generator) -> Array:
+def transition(gan: "MotionGan", labels: tuple[str, str], length: Length, rng: np.random.Generator) -> Array:
     """Rise to one apex, then pass through the apexes of the geodesic to the other."""
     first, second = (gan.rise(label, rng) for label in labels)
     others = [[gan.rise(label, rng)[-1] for _ in range(hold.OTHERS)] for label in labels]

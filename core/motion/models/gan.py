@@ -10,6 +10,7 @@ from ... import weights
 from ...arrays import Array
 from ...template import landmarks as lm
 from . import srvf
+from .rises import ending_in, typical_of
 
 FRAMES = 30
 NOISE = 128
@@ -22,18 +23,6 @@ _CAST = 32
 def perceptron(inputs: int, width: int, outputs: int) -> nn.Sequential:
     hidden = [nn.Linear(inputs, width), nn.LeakyReLU(0.2), nn.Linear(width, width), nn.LeakyReLU(0.2)]
     return nn.Sequential(*hidden, nn.Linear(width, width), nn.LeakyReLU(0.2), nn.Linear(width, outputs))
-
-
-def typical_of(apexes: Array) -> Array:
-    """Return the mean of (S, 93, 3) apexes at their usual size: differences cancel, and leave a mean faint."""
-    mean = apexes.mean(axis=0)
-    return mean * max(np.median(np.linalg.norm(apexes, axis=(1, 2))) / np.linalg.norm(mean), 1)
-
-
-def ending_in(rise: Array, apex: Array) -> Array:
-    """Return an (F, 93, 3) rise that keeps its timing, and arrives at another apex."""
-    progress = np.tensordot(rise, rise[-1], 2) / np.sum(rise[-1] ** 2)
-    return (rise + progress[:, None, None] * (apex - rise[-1])).astype(np.float32)
 
 
 class Generator(nn.Module):

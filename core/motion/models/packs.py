@@ -27,3 +27,7 @@ def generator(pack: str, *labels: str) -> MotionGan:
     for name in set(labels) - set(found.labels):
         raise MienError(f"The model has no expression '{name}'. Choose from: {', '.join(found.labels)}.")
     return found
+
+
+def labels(pack: str) -> tuple[str, ...]:
+    return generator(pack).labels
