@@ -6,12 +6,11 @@ import warnings
 from bpy.types import Image
 
 from .. import MienError
-from ..core.deferred import reading
 from ..engine import checks
 from ..engine.character.fit import fitted
 from ..engine.checks import Selection
-from ..engine.jobs import Job, Steps, step
-from ..engine.pose.photo import Array, Match, add_detail, read_photo, why_no_detail
+from ..engine.jobs import Job, Steps
+from ..engine.pose.photo import Array, Match, add_detail, normal_picture, read_photo, why_no_detail
 from ..engine.pose.session import Pose, open_session
 
 
@@ -24,7 +23,7 @@ def estimate_normals(image: Image | str | os.PathLike[str]) -> Steps[Array]:
     photo = yield from read_photo(image)
     for doubt in photo.doubts:
         warnings.warn(doubt, stacklevel=1)
-    return (yield from step("Drawing the normals", reading.normal_picture, photo.face, *photo.size))
+    return (yield from normal_picture(photo))
 
 
 @Job

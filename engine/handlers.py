@@ -37,7 +37,7 @@ _SETTLE_SECONDS = 0.25
 
 
 def use_resolver(resolve: Callable[[bpy.types.Object], None]) -> None:
-    """`resolve` bakes a head's layers again. It needs torch, so it is only called when they are out of date."""
+    """`resolve` bakes a head's layers again. It is slow to load, so it is only called when they are out of date."""
     _resolvers[:] = [resolve]
 
 

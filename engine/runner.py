@@ -6,14 +6,13 @@ from functools import partial
 from typing import Any
 
 from .. import MienError
-from ..core import deferred
-from ..core.worker import libraries
+from ..core.worker import libraries, stand_in
 from ..core.worker.parent import Worker
 from . import jobs
 
 __all__ = ["Runner", "libraries", "problem", "warm_up", "worker"]
 worker = Worker()
-deferred.delegate_to(worker.call)
+stand_in.delegate_to(worker.call)
 problem = [""]
 """Why the libraries did not load the last time, for the panel to show."""
 

@@ -62,10 +62,6 @@ def turned(rig: Object) -> list[PoseBone]:
     return [bone for bone in rig.pose.bones if NAME in bone.constraints] if rig.pose else []
 
 
-def angles_of(bone: PoseBone) -> list[float]:
-    return [getattr(bone.constraints[NAME], name) for name in _ANGLES]
-
-
 def connect(bone: PoseBone, followed: ID, paths: Sequence[str], tag: str) -> None:
     """Add three channels of a datablock to the bone's local Euler angles."""
     constraint = bone.constraints.get(NAME) or _new_constraint(bone)

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array, length, ramp
-from ..deferred import s2d
 from ..names import arkit
 from ..template import landmarks as lm
 from ..template import measures
 from ..template.head import load_template
+from .deferred import s2d
 
 
 def limit_lids(motion: Array) -> Array:

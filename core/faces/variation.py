@@ -5,12 +5,12 @@ from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import map_coordinates
 
 from ..arrays import Array, length, ramp
-from ..deferred import drawing
 from ..geometry.align import similarity, transform
 from ..template import landmarks as lm
 from ..template.head import load_template
 from ..template.openings import Opening
 from . import space
+from .deferred import drawing
 
 _CORNER, _CELL, _CELLS = np.array([-0.2, -0.12, -0.22]), 0.008, (51, 51, 58)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, ramp
 from ..decode import shapes
-from ..deferred import s2d
+from ..decode.deferred import s2d
 from ..names import arkit
 from ..names.labels import EMOTIONS, VOWELS
 from ..template.head import load_template

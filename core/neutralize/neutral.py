@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Array, length, ramp
 from ..decode import shapes
-from ..deferred import facetune, multilinear, reader, s2d
+from ..decode.deferred import s2d
 from ..faces import space
+from ..faces.deferred import facetune, multilinear
 from ..geometry.align import similarity, transform
 from ..motion import regions
 from ..names import arkit
@@ -16,6 +17,7 @@ from ..template import landmarks as lm
 from ..template import measures
 from ..template.head import load_template
 from . import folds, lids
+from .deferred import reader
 
 _UPPER_LIP, _LOWER_LIP = np.array([[61, 62, 63], [50, 51, 52]]), np.array([[67, 66, 65], [58, 57, 56]])
 _SURE = (0.8, 0.95)

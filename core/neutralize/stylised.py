@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..deferred import s2d
+from ..decode.deferred import s2d
 from ..fit.bind.binding import Binding
 from ..geometry.surface import Anchors
 from ..motion import regions

@@ -35,9 +35,6 @@ class Place:
         """From (..., 2) columns and rows of the crop."""
         return (pixels - CROP.width / 2) @ self.axes + self.centre
 
-    def in_crop(self, pixels: Array) -> Array:
-        return (pixels - self.centre) @ np.linalg.inv(self.axes) + CROP.width / 2
-
     def enlarged(self, times: float) -> "Place":
         """In a larger version of the picture."""
         return Place(self.centre * times, self.zoom * times, self.roll)

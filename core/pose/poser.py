@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import nnls
 
 from ..arrays import Array, length
-from ..deferred import s2d
+from ..decode.deferred import s2d
 from ..fit.bind.apply import Deformer
 from ..motion import regions, units
 from ..names import arkit

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..deferred import listener
+from .deferred import listener
 from .phones import RATE
 from .sound import SAMPLE_RATE, listening_gain, step_loudness
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..deferred import packs
 from ..motion import timing
 from ..motion.generate import from_label, from_text
 from ..motion.generate.script import Script
+from ..motion.models.deferred import packs
 from ..motion.motion import Length, Motion
 from ..motion.scores.stages import Prompt
 from ..motion.streams import stream

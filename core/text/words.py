@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import weights
 from ..arrays import Array
-from ..deferred import encoder
 from .captions import CAPTIONS, MEANINGS
+from .deferred import encoder
 from .spelling import SKIPPED, plain, stems, words_of
 from .synonyms import SYNONYMS
 

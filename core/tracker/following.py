@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..deferred import looking
+from .deferred import looking
 from .measuring import Measured
 from .people import SAME_COLOURS, Person
 from .seen import SeenFace, Square, tiles, unlikeness

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, length, ramp
-from ..deferred import aware_decoder, facetune, s2d
+from ..decode.deferred import s2d
 from ..faces import space
+from ..faces.deferred import aware_decoder, facetune
 from ..fit.anatomy import proportions
 from ..template import landmarks as lm
 from ..template import measures

@@ -10,8 +10,8 @@ from scipy.interpolate import make_interp_spline
 from scipy.spatial.transform import Rotation, Slerp
 
 from ..arrays import Array, length
-from ..deferred import multilinear
 from ..faces import space
+from ..faces.deferred import multilinear
 from ..fit.detect import register, search
 from ..fit.detect.views import Figure
 from ..fit.pipeline import USABLE

@@ -8,14 +8,15 @@ from bpy.types import Image
 
 from ... import MienError
 from ...core.arrays import Array, length, unit
-from ...core.deferred import portrait, reading
 from ...core.fit.anatomy.parts import Role
 from ...core.geometry import mesh
 from ...core.geometry.align import transform
 from ...core.geometry.surface import Surface
 from ...core.photo import creases, detail, exif
+from ...core.photo.deferred import reading
 from ...core.photo.face import Face
 from ...core.template.head import load_template
+from ...core.tracker.deferred import portrait
 from ...scene import keys, materials, meshes, overrides, pictures
 from .. import checks
 from ..character.character import Character
@@ -87,6 +88,10 @@ def read_photo(given: object) -> Steps[Photo]:
     faces = [replace(face, place=face.place.enlarged(times)) for face in faces]
     size = exif.upright(np.broadcast_to(0, (height, width, 1)), turn).shape
     return Photo(name, faces[0], expression, close, (size[0], size[1]), _doubts(name, faces))
+
+
+def normal_picture(photo: Photo) -> Steps[Array]:
+    return step("Drawing the normals", reading.normal_picture, photo.face, *photo.size)
 
 
 def why_no_detail(character: Character) -> str | None:

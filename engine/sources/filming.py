@@ -9,9 +9,9 @@ import numpy as np
 from bpy.types import Image, MovieClip
 
 from ... import MienError
-from ...core.deferred import looking
 from ...core.speech.sound import Heard
 from ...core.tracker import following, people
+from ...core.tracker.deferred import looking
 from ...core.tracker.following import Follower
 from ...core.tracker.measuring import Measured
 from ...core.tracker.seen import SeenFace, tiles

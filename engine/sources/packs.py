@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import bpy
 
-from ...core.deferred import packs
+from ...core.motion.models.deferred import packs
 from ...core.names.labels import EXPRESSIONS
 from .. import ADD_ON, checks
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ... import MienError
 from ...core.arrays import Array
-from ...core.deferred import listener
 from ...core.speech import channels
+from ...core.speech.deferred import listener
 from ...core.speech.phones import RATE
 from ...core.speech.sound import SAMPLE_RATE, Heard, chunks, listening_gain, step_loudness
 from ...scene import meshes, sound_strips, sounds

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ...arrays import Array
 from ...decode import shapes
-from ...deferred import s2d
+from ...decode.deferred import s2d
 from ...motion import held_shapes
 from ...names import arkit
 from ...names.labels import EMOTIONS

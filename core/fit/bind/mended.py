@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, ramp
+from ...decode.deferred import s2d
 from ...decode.shapes import limit_lids
-from ...deferred import s2d
 from ...motion import areas
 from ...motion.layers import adjust
 from ...motion.mending import Mending

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array, ramp
 from ...decode import shapes
-from ...deferred import s2d
+from ...decode.deferred import s2d
 from ...geometry import mesh
 from ...motion import units
 from ...motion.scores.poses import Ingredient

@@ -9,12 +9,12 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from ...arrays import Array, length, ramp, unit
-from ...deferred import detector
 from ...geometry import mesh
 from ...geometry.align import compose, nearest_rotation, similarity, transform
 from ...geometry.raster import Window
 from ...template import landmarks as lm
 from ...template.head import load_template
+from .deferred import detector
 from .framing import EYE_DISTANCE, FINDER_EYE_PIXELS, framing
 from .views import PORTRAIT, Figure
 

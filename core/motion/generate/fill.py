@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
 from ...arrays import Array, ramp
-from ...deferred import diffusion
 from .. import timing
+from ..models.deferred import diffusion
 
 _JOIN_SECONDS = 0.2
 """This near a known frame, its own position and speed predict better than the model does."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
-from ...deferred import lstm
 from ...template import landmarks as lm
 from .. import regions, timing, units
+from ..models.deferred import lstm
 from ..motion import Length, Motion
 from ..scores.poses import Ingredient
 from ..scores.stages import Prompt, Stage

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays import Array, ramp
-from ...deferred import diffusion
 from .. import timing, units
+from ..models.deferred import diffusion
 from ..motion import Length, Motion
 from ..scores import people, score
 from ..scores.actions import ACTIONS, HEAD, Levels

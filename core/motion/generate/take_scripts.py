@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
-from ...deferred import packs
 from .. import timing
+from ..models.deferred import packs
 from ..motion import Length, Motion
 from ..scores.stages import Prompt
 from . import from_beats, from_label, from_text

@@ -82,9 +82,6 @@ class FaceSurface:
         relief = relief - skull.sockets * _dome(x, z, (EYE_X - 4, 0), (eyes.half_width + 14, eyes.half_height + 14))
         return self.side_depth(z) * (1 - section * self.cap(z, 3)) - (relief + self._nose(x, z)) * ramp(section, 0, 0.4)
 
-    def ball_front(self, x: Array, z: Array) -> Array:
-        return self.ball_depth - np.sqrt((self.ball_radius**2 - (np.abs(x) - EYE_X) ** 2 - z**2).clip(0))
-
     def depth(self, x: Array, z: Array) -> Array:
         """Y of the skin."""
         y, eyes, mouth, off = self._bare(x, z), self.eyes, self.mouth, self.off_eye(x, z)
