@@ -26,8 +26,8 @@ _SENSED = 13 * 3
 _MEASURED = 8.0
 """The input that tells the spirals that the landmarks are those of a real face, which need no correcting."""
 _FRAMES_AT_ONCE = 16
-_STRAIGHT_METRES, _STRIDE_METRES = 0.0008, 0.002
-"""With these, the frames in between are within about 0.1 mm of being decoded themselves."""
+_STRAIGHT_METRES, _STRIDE_METRES = 0.0005, 0.0007
+"""With these, the frames in between are within about 0.05 mm of being decoded themselves."""
 _CLEAN = 0.00003
 
 

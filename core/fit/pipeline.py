@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import MienError, NoFaceError
 from ..arrays import Array, length, ramp
-from ..geometry.align import transform
+from ..geometry.align import compose, nearest_rotation, transform
 from ..geometry.surface import Anchors, Surface
 from ..template import landmarks as lm
 from ..template.head import load_template
@@ -29,6 +29,7 @@ from .detect.views import Figure
 
 USABLE = 0.25
 """Where the detector is less sure than this, nothing is baked."""
+_ALONG_THE_AXES = np.cos(np.radians(2))
 _MISFIT_METRES = (0.016, 0.001)
 """From the laid template to the skin: where confidence is none, and where it is full."""
 _HAIR_METRES, _GLASSES_METRES = 0.035, 0.11
@@ -57,9 +58,23 @@ class CharacterFit:
     evidence: Evidence
 
 
+def _searched_upright(figure: Figure, head: Array | None, sighting: Sighting) -> Sighting:
+    """Which of several doubtful readings wins depends on where the search sets out. So a head that lies askew is
+    stood up by its symmetry and its edges, and then gets the search that it would have had upright."""
+    welded = weld(transform(sighting.frame, figure.points), figure.triangles, np.zeros(len(figure.triangles), int))
+    turn = nearest_rotation(proportions.levelled(sighting, figure.points, welded).frame[:3, :3])
+    if np.abs(turn).max(axis=1).min() > _ALONG_THE_AXES:
+        return sighting
+    again = search.find_face(figure.at(figure.points @ turn.T), head)
+    return _surer(sighting, replace(again, frame=again.frame @ compose(turn, np.zeros(3)))) if again else sighting
+
+
 def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
     """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown, and an (N,) `head` mask."""
-    sighting = placed_landmarks.complete(figure, given) if np.isfinite(given).any() else search.find_face(figure, head)
+    is_given = np.isfinite(given).any()
+    sighting = placed_landmarks.complete(figure, given) if is_given else search.find_face(figure, head)
+    if sighting and not is_given and USABLE < sighting.confidence < search.BEYOND_DOUBT:
+        sighting = _searched_upright(figure, head, sighting)
     if sighting is None or sighting.confidence < USABLE:
         raise NoFaceError
     return sighting

@@ -105,7 +105,11 @@ def test_controls_work_through_an_override(head, other, add_on, tmp_path, in_the
     bpy.ops.wm.read_homefile(use_empty=True)
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, wanted):
         wanted.collections = ["Character"]
-    wanted.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    scene, (linked,) = bpy.context.scene, wanted.collections
+    scene.collection.children.link(linked)
+    linked.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    if linked in scene.collection.children[:]:
+        scene.collection.children.unlink(linked)
     head = bpy.data.objects["Head", None]
     mien.generate(head, "mouth_open", frames=10, bake="controls")
     before = played(head, (0, 5))

@@ -11,7 +11,7 @@ from mathutils import Euler
 from mathutils.bvhtree import BVHTree
 from mien.core import weights
 from mien.core.fit.anatomy.parts import Role
-from mien.core.fit.detect import search
+from mien.core.fit.detect import detector
 from mien.core.geometry.shapes import join
 from mien.core.names import artist_keys
 from mien.core.samples.stylised import design
@@ -318,8 +318,8 @@ def test_without_either_network_no_face_is_found(empty_scene, monkeypatch, netwo
     assert mien.fit(both).head == head
     zeroed = weights.load(network)
     zeroed.update({name: 0 * array for name, array in zeroed.items()})
-    blank = zeroed.fill(type(getattr(search, f"_{network}")())())
-    monkeypatch.setattr(search, f"_{network}", lambda: blank)
+    blank = zeroed.fill(type(getattr(detector, f"_{network}")())())
+    monkeypatch.setattr(detector, f"_{network}", lambda: blank)
     with refused("no face"):
         mien.fit(both)
 

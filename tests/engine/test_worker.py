@@ -187,7 +187,7 @@ def clicked(steps):
 calls = clicked(api.loading())
 bpy.data.batch_remove(list(bpy.data.objects))
 head = clicked(calls.add_sample_head.steps(style="cartoon"))
-clicked(calls.generate.steps(head, text="a look of utter despair", frames=12, bake="rig"))
+clicked(calls.generate.steps(head, text="a look of utter despair", frames=12, bake="compact"))
 clicked(calls.adjust.steps(head, calls.clips(head)[0], "mouth", gain=0.5))
 calls.pose(head, {{"happy": 1}})
 clicked(calls.export_gltf.steps(head, {str(tmp_path / "head.glb")!r}))

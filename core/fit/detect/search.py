@@ -23,7 +23,7 @@ _PICTURE_SIDES = (272, 170, 106, 66, 42, 26)
 _MOST_GUESSES = 10
 _SURE_LOGIT, _HOPELESS_LOGIT = 1.5, -5
 _ZOOMS, _STEPS_BACK = (0.76, 0.88, 1.0, 1.12), (0.7, 0.5)
-_CLEARLY_SURER, _BEYOND_DOUBT, _AGREEMENT_METRES = 0.12, 0.9, 0.008
+_CLEARLY_SURER, BEYOND_DOUBT, _AGREEMENT_METRES = 0.12, 0.9, 0.008
 _SETTLED_METRES = 0.0025
 _DOUBT_PIXELS = (14.0, 4.5)
 """The blur and the disagreement of the heat maps at which confidence is none, and full."""
@@ -179,7 +179,7 @@ def find_face(figure: Figure, head: Array | None = None) -> Sighting | None:
             break
     # From close by, the nose on a long muzzle passes for a mouth.
     for frame in (
-        [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] if best and 0.1 < best.confidence < _BEYOND_DOUBT else ()
+        [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] if best and 0.1 < best.confidence < BEYOND_DOUBT else ()
     ):
         best = max(best, settle(figure, frame), key=lambda each: each.confidence)
     return best
