@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Object
+from bpy.types import Collection, Mesh, Object
 
 from .. import MienError
 from . import changes, curves, nla
@@ -54,8 +54,24 @@ def write_fbx(path: Path, group: Collection, takes: Mapping[str, range]) -> None
         )
 
 
+def _unshare_topology(mesh: Mesh) -> None:
+    """A copy shares arrays with its original, and `validate` mends them in place, which wrecks the original."""
+    for elements, name, width in (
+        (mesh.loops, "vertex_index", 1),
+        (mesh.loops, "edge_index", 1),
+        (mesh.edges, "vertices", 2),
+        (mesh.polygons, "loop_start", 1),
+    ):
+        indices = np.empty(width * len(elements), np.int32)
+        elements.foreach_get(name, indices)
+        elements.foreach_set(name, indices)
+
+
 def write_gltf(path: Path, group: Collection) -> None:
     """Write the group as it is posed now, with no animation and no normals on its morph targets."""
+    # Blender's exporter validates every mesh.
+    for obj in (obj for obj in group.all_objects if obj.type == "MESH"):
+        _unshare_topology(obj.data)
     with reporting("glTF", path):
         bpy.ops.export_scene.gltf(
             filepath=str(path),

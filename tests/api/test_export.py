@@ -2,8 +2,11 @@ import json
 
 import bpy
 import mien
+import numpy as np
 import pytest
 from helpers import MM, half_head, light_head, moved, part, played, refused, rig, shown, snapshot
+from mien.core.geometry import shapes
+from mien.scene import objects
 from scipy.spatial import cKDTree
 
 FRAMES = (1, 3, 5, 8)
@@ -213,3 +216,17 @@ def test_many_clips_share_their_shapes(empty_scene, tmp_path, bake):
             track.mute = track.name != name
         first = int(animation.nla_tracks[name].strips[0].frame_start)
         assert apart(played(copy, [first + 9, first + 29]), positions) < 0.3 * MM
+
+
+@pytest.mark.parametrize("modifier", [None, "SMOOTH"])
+@pytest.mark.parametrize("export", [("export_gltf", "out.glb"), ("export_fbx", "out.fbx")], ids=["glb", "fbx"])
+def test_a_mesh_with_a_doubled_face_is_left_as_it_was(head, tmp_path, export, modifier):
+    points, triangles = shapes.merged(*shapes.ball(np.linspace(0, np.pi, 8), 12))
+    stud = objects.from_arrays("Stud", 0.01 * points + (0, 0.05, 0.1), np.vstack([triangles[:1, ::-1], triangles]))
+    stud.parent = head
+    if modifier:
+        stud.modifiers.new("Modifier", modifier)
+    mien.generate(head, "happy", frames=3)
+    before = [corner.vertex_index for corner in stud.data.loops]
+    getattr(mien, export[0])(head, tmp_path / export[1])
+    assert [corner.vertex_index for corner in stud.data.loops] == before
