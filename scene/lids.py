@@ -43,6 +43,12 @@ class Skin:
     def _corners(self, face: bmesh.types.BMFace) -> list[int]:
         return [vertex.index for vertex in face.verts]
 
+    def _drop_doubled_faces(self, edges: list[bmesh.types.BMEdge]) -> None:
+        """Splitting an edge crashes Blender where two of its faces lie on the same vertices."""
+        faces = dict.fromkeys(face for edge in edges for face in edge.link_faces)
+        kept = set({frozenset(face.verts): face for face in faces}.values())
+        bmesh.ops.delete(self._editable, geom=[face for face in faces if face not in kept], context="FACES_ONLY")
+
     def refine(self, spacing: Field) -> None:
         """Halve the edges of the faces that are larger than the spacing allows anywhere on them."""
         for _ in range(_MOST_HALVINGS):
@@ -58,10 +64,11 @@ class Skin:
                     coarse[face] = max(face.edges, key=lambda edge: edge.calc_length())
             if not coarse:
                 return
-            around = list({face for edge in coarse.values() for face in edge.link_faces})
+            around = list(dict.fromkeys(face for edge in coarse.values() for face in edge.link_faces))
             triangles = bmesh.ops.triangulate(self._editable, faces=around)["faces"]
             longest = {max(face.edges, key=lambda edge: edge.calc_length()) for face in triangles}
             ordered = [edge for edge in self._editable.edges if edge in longest]
+            self._drop_doubled_faces(ordered)
             bmesh.ops.subdivide_edges(self._editable, edges=ordered, cuts=1, use_single_edge=True, use_grid_fill=True)
 
     def weld(self, near: Field) -> None:

@@ -17,8 +17,9 @@ def join(meshes: Sequence[Mesh]) -> Mesh:
 
 
 def mirrored(half: Mesh) -> Mesh:
-    """A mesh together with its mirror image in X."""
-    return join([half, (half[0] * (-1, 1, 1), half[1][:, ::-1])])
+    """A mesh together with its mirror image in X, without the faces that would be their own images."""
+    points, triangles = half[0], half[1][(np.abs(half[0][half[1], 0]) > 1e-9).any(axis=1)]
+    return join([(points, triangles), (points * (-1, 1, 1), triangles[:, ::-1])])
 
 
 def merged(points: Array, triangles: Array, decimals: int = 2) -> Mesh:
