@@ -19,6 +19,7 @@ class Row:
     is_muted: bool
     is_deleted: bool
     """Its strip is gone, and its keys are still there."""
+    is_being_replaced: bool
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,10 @@ class Status:
             return []
         every = clip.stored(self.head) or clip.stored(clip.followed_head(self.head) or self.head)
         described = zip(describe.described(every), every, strict=True)
-        return [Row(shown, each.record.timed, each.is_muted, each.is_deleted) for shown, each in described]
+        return [
+            Row(shown, each.record.timed, each.is_muted, each.is_deleted, each.name == each.token)
+            for shown, each in described
+        ]
 
 
 def sound_strip_names() -> list[str]:

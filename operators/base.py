@@ -91,6 +91,7 @@ class JobOperator(bpy.types.Operator):
     bl_options = {"REGISTER", "UNDO"}
     is_clicked = False
     """Whether an artist runs it, and not a script."""
+    _has_asked = False
 
     def job(self, context: Context, mien: Any) -> jobs.Steps[Any]:
         """The steps of the API call that this button stands for; `mien` holds the calls."""
@@ -124,10 +125,18 @@ class JobOperator(bpy.types.Operator):
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 
+    def open_dialog(self, context: Context, **options: str) -> set[str]:
+        """Show the properties in a dialog first."""
+        self._has_asked = True
+        return context.window_manager.invoke_props_dialog(self, **options)
+
     def execute(self, context: Context) -> set[str]:
+        # Dialogs and the file browser end in this call, though they were begun by a click.
+        if self._has_asked:
+            self._has_asked = False
+            return self.begin(context)
         try:
-            is_in_a_window = self.options.is_repeat and not bpy.app.background
-            result = runner.Runner(self._steps()).finish() if is_in_a_window else jobs.run(self._steps())
+            result = jobs.run(self._steps()) if bpy.app.background else runner.Runner(self._steps()).finish()
         except MienError as error:
             return self._refuse(error)
         self.is_clicked |= self.options.is_repeat
@@ -199,13 +208,9 @@ class JobOperator(bpy.types.Operator):
 
 
 class FileOperator(JobOperator):
-    """Asks for a path first. The file browser then calls `execute`, which goes on step by step."""
+    """Asks for a path first."""
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
-        self._browsed = True
         context.window_manager.fileselect_add(self)
+        self._has_asked = True
         return {"RUNNING_MODAL"}
-
-    def execute(self, context: Context) -> set[str]:
-        browsed, self._browsed = getattr(self, "_browsed", False), False
-        return self.begin(context) if browsed else super().execute(context)

@@ -71,7 +71,7 @@ class MIEN_OT_edit(NeedsHead, JobOperator):
             except (TypeError, ValueError):
                 continue
         self._before = {name: getattr(self, name) for name in self._offered}
-        return context.window_manager.invoke_props_dialog(self, title=f"Edit '{clip.name}'")
+        return self.open_dialog(context, title=f"Edit '{clip.name}'")
 
     def draw(self, context: Context) -> None:
         layout = self.layout

@@ -84,7 +84,7 @@ class MIEN_OT_adjust(NeedsHead, JobOperator):
         self.keep_speech = self._is_spoken = clip.settings["kind"] == "speech"
         if 0 <= self.index < len(clip.adjustments):
             self._show(clip.adjustments[self.index])
-        return context.window_manager.invoke_props_dialog(self, title=f"Note on '{clip.name}'")
+        return self.open_dialog(context, title=f"Note on '{clip.name}'")
 
     def draw(self, _context: Context) -> None:
         layout = self.layout
@@ -182,11 +182,7 @@ class MIEN_OT_change_event(NeedsHead, JobOperator):
         return f"Add a {properties.kind} at the playhead. Drag it in the Timeline to move it"
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
-        return (
-            context.window_manager.invoke_props_dialog(self, title=self.kind.title())
-            if self.ask
-            else self.begin(context)
-        )
+        return self.open_dialog(context, title=self.kind.title()) if self.ask else self.begin(context)
 
     def draw(self, _context: Context) -> None:
         if self.kind == "word":

@@ -51,7 +51,7 @@ class MIEN_OT_use_key(NeedsHead, Remakes, JobOperator):
     def invoke(self, context: Context, _event: Event) -> set[str]:
         if self.properties.is_property_set("shape"):
             return self.begin(context)
-        return context.window_manager.invoke_props_dialog(self)
+        return self.open_dialog(context)
 
     def job(self, context: Context, mien: Any) -> Steps[Any]:
         return mien.use_key.steps(active(context), self.key, None if self.shape == REFUSED else self.shape)

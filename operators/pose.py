@@ -174,7 +174,7 @@ class AsksForName(NeedsHead):
     name: StringProperty(name="Name", description="What the pose is called")
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
-        return context.window_manager.invoke_props_dialog(self)
+        return self.open_dialog(context)  # type: ignore[attr-defined]
 
     def draw(self, _context: Context) -> None:
         self.layout.activate_init = True  # type: ignore[attr-defined]

@@ -28,12 +28,19 @@ def _draw_note(line: UILayout, clip: Any, index: int) -> None:
 
 def _draw_row(layout: UILayout, row: Row) -> None:
     clip, line = row.clip, layout.row(align=True)
-    where = "strip deleted" if row.is_deleted else f"{clip.start} to {clip.end}" if row.is_timed else "pose"
+    if row.is_being_replaced:
+        line.label(text="Baking…", icon="TIME")
+        return
+    where = "no strip" if row.is_deleted else f"{clip.start} to {clip.end}" if row.is_timed else "pose"
     if row.is_timed and clip.settings["hold"] and not row.is_deleted:
-        where += ", holds"
-    title = line.row()
+        where = f"from {clip.start} on"
+    title = line.row(align=True)
     title.active = not (row.is_muted or row.is_deleted)
-    title.label(text=f"{clip.name}  ({where})")
+    title.label(text=clip.name, translate=False)
+    # A long name is shortened, and the frames are not.
+    frames = title.row()
+    frames.alignment = "RIGHT"
+    frames.label(text=where)
     if not row.is_deleted:
         button(line, "adjust", text="", icon="ADD").clip = clip.name
     button(line, "edit", text="", icon="GREASEPENCIL").clip = clip.name

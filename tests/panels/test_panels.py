@@ -53,7 +53,7 @@ def test_the_panels_offer_every_button(head, add_on, describe, monkeypatch):
         "mien.remove_fix",
         "mien.generate" if describe == "BLEND" else "mien.blend",
     }
-    assert "happy  (1 to 3)" in seen
+    assert {"happy", "1 to 3"} <= set(seen)
 
 
 def test_the_timeline_shows_each_clip_where_its_strip_is(head, add_on):
