@@ -107,9 +107,7 @@ def open_up(obj: Object, straightened: Array, shaper: Shaper, lining: Material) 
             vertex[rest] = place
         rim = _slit(editable, straightened)
         if len(rim) < 6 or np.ptp([vertex.co.x for vertex in rim]) < 1:
-            raise MienError(
-                f"Cannot cut the lips of '{obj.name}': the mesh has holes or loose faces there. Clean it up first."
-            )
+            raise MienError("Cannot cut the lips: the mesh has holes or loose faces there. Clean it up first.")
         sides = np.sign([sum(face.calc_center_median().z for face in vertex.link_faces) for vertex in rim]).astype(
             float
         )
