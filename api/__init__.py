@@ -67,6 +67,7 @@ def for_buttons() -> ModuleType:
     """The same. Where Blender has a window, torch is left to the worker."""
     if bpy.app.background:
         return load()
+    runner.warm_up()
     runner.libraries.load(["scipy"])
     return import_module(".calls", __name__)
 

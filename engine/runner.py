@@ -12,13 +12,13 @@ from . import jobs
 
 __all__ = ["Runner", "libraries", "problem", "warm_up", "worker"]
 worker = Worker()
-stand_in.delegate_to(worker.call)
 problem = [""]
 """Why the libraries did not load the last time, for the panel to show."""
 
 
 def warm_up() -> None:
-    """Start the worker if there is none, and let it load what a first click needs."""
+    """Leave torch to the worker. Start it if there is none, and let it load what a first click needs."""
+    stand_in.delegate_to(worker.call)
     if worker.pid is None:
         try:
             worker.submit(partial(libraries.warm_up))

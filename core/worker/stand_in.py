@@ -9,6 +9,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from . import libraries
+
 Delegate = Callable[["partial[Any]"], Any]
 _delegates: list[Delegate] = []
 
@@ -19,8 +21,10 @@ def delegate_to(delegate: Delegate) -> None:
 
 
 def _call(module: str, function: str, /, *args: Any, **kwargs: Any) -> Any:
-    if _delegates and sys.modules.get("torch") is None:
-        return _delegates[0](partial(_call, module, function, *args, **kwargs))
+    if sys.modules.get("torch") is None:
+        if _delegates:
+            return _delegates[0](partial(_call, module, function, *args, **kwargs))
+        libraries.load()
     return getattr(import_module(module), function)(*args, **kwargs)
 
 
