@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import MienError, NoFaceError
 from ..arrays import Array, length, ramp
-from ..geometry.align import compose, nearest_rotation, transform
+from ..geometry.align import transform
 from ..geometry.surface import Anchors, Surface
 from ..template import landmarks as lm
 from ..template.head import load_template
@@ -29,7 +29,6 @@ from .detect.views import Figure
 
 USABLE = 0.25
 """Where the detector is less sure than this, nothing is baked."""
-_ALONG_THE_AXES = np.cos(np.radians(2))
 _MISFIT_METRES = (0.016, 0.001)
 """From the laid template to the skin: where confidence is none, and where it is full."""
 _HAIR_METRES, _GLASSES_METRES = 0.035, 0.11
@@ -58,23 +57,10 @@ class CharacterFit:
     evidence: Evidence
 
 
-def _searched_upright(figure: Figure, head: Array | None, sighting: Sighting) -> Sighting:
-    """Which of several doubtful readings wins depends on where the search sets out. So a head that lies askew is
-    stood up by its symmetry and its edges, and then gets the search that it would have had upright."""
-    welded = weld(transform(sighting.frame, figure.points), figure.triangles, np.zeros(len(figure.triangles), int))
-    turn = nearest_rotation(proportions.levelled(sighting, figure.points, welded).frame[:3, :3])
-    if np.abs(turn).max(axis=1).min() > _ALONG_THE_AXES:
-        return sighting
-    again = search.find_face(figure.at(figure.points @ turn.T), head)
-    return _surer(sighting, replace(again, frame=again.frame @ compose(turn, np.zeros(3)))) if again else sighting
-
-
 def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
     """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown, and an (N,) `head` mask."""
     is_given = np.isfinite(given).any()
     sighting = placed_landmarks.complete(figure, given) if is_given else search.find_face(figure, head)
-    if sighting and not is_given and USABLE < sighting.confidence < search.BEYOND_DOUBT:
-        sighting = _searched_upright(figure, head, sighting)
     if sighting is None or sighting.confidence < USABLE:
         raise NoFaceError
     return sighting
@@ -108,6 +94,22 @@ def _surer(first: Sighting, second: Sighting) -> Sighting:
     )
 
 
+def _on_a_hollow(
+    figure: Figure, model: Model, welded: Welded, sighting: Sighting
+) -> tuple[Sighting, Anatomy] | None:
+    """Return another reading of a doubtful face, whose mouth lies on a hollow in the skin.
+
+    The landmarker is as sure of the nose on a long muzzle as of the mouth under it, so the mesh has to decide.
+    """
+    for reading in search.other_readings(figure, sighting):
+        level = proportions.levelled(reading, model.points, welded)
+        placed = welded.moved(transform(level.frame, model.points))
+        body = anatomy.dissect(placed, level.landmarks, np.zeros(lm.PUBLIC, bool), model, is_human=False)
+        if body.mouth.name == "hollow":
+            return level, body
+    return None
+
+
 def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, Anatomy]:
     """Settle how the head is held, then dissect the character."""
     points, triangles = model.points, model.triangles
@@ -126,6 +128,9 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
         if len(slit.points) > len(welded.points):
             opened = anatomy.dissect(slit, sighting.landmarks, pinned, model, is_human)
             body = opened if opened.mouth.place.is_cut and opened.has_a_cavity else body
+    is_uncut = body.mouth.name in ("sealed", "hollow") and not (is_human or model.mouth_kind or pinned.any())
+    if bare and is_uncut and sighting.confidence < search.BEYOND_DOUBT:
+        return _on_a_hollow(bare, model, welded, sighting) or (sighting, body)
     return sighting, body
 
 

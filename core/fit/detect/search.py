@@ -24,6 +24,9 @@ _MOST_GUESSES = 10
 _SURE_LOGIT, _HOPELESS_LOGIT = 1.5, -5
 _ZOOMS, _STEPS_BACK = (0.76, 0.88, 1.0, 1.12), (0.7, 0.5)
 _CLEARLY_SURER, BEYOND_DOUBT, _AGREEMENT_METRES = 0.12, 0.9, 0.008
+_FURTHER_OFF, _TILTS = (0.85, 0.75, 0.65, 0.55), np.radians((-45, -35, -25, 15))
+"""The zooms and pitches at which a long muzzle shows its mouth. Chosen on Suzanne."""
+_SAME_FEATURE_METRES = 0.015
 _SETTLED_METRES = 0.0025
 _DOUBT_PIXELS = (14.0, 4.5)
 """The blur and the disagreement of the heat maps at which confidence is none, and full."""
@@ -105,6 +108,28 @@ def read_closely(figure: Figure, frame: Array) -> Sighting:
     )
     agrees = length((landmarks - landmarks[sureness.argmax()])[:, _FEATURES, ::2]).max(axis=1) < _AGREEMENT_METRES
     return Sighting(frame, np.average(landmarks, axis=0, weights=agrees * sureness**4 + 1e-12), float(sureness.max()))
+
+
+def other_readings(figure: Figure, sighting: Sighting) -> Iterator[Sighting]:
+    """Yield what looks from further off, above and below make of a face, if they are about as sure; the surest first.
+
+    They are single looks, since `settle` drifts back to the reading that the landmarker likes best. One look is rough,
+    so each gives only its mouth. The rest is the mean of those that agree with it, and the pitch that of all.
+    """
+    tilts = [compose(turn, np.zeros(3)) for turn in Rotation.from_rotvec(np.outer(_TILTS, (1, 0, 0))).as_matrix()]
+    looks = [settle(figure, _zoomed(tilt @ sighting.frame, zoom), rounds=1) for tilt in tilts for zoom in _FURTHER_OFF]
+    ways_back = np.array([sighting.frame @ np.linalg.inv(each.frame) for each in looks])
+    landmarks = np.array([transform(back, each.landmarks) for back, each in zip(ways_back, looks, strict=True)])
+    sureness = np.array([each.confidence for each in looks])
+    sureness *= length((landmarks - sighting.landmarks)[:, lm.EYES, ::2]).mean(axis=1) < _SAME_FEATURE_METRES
+    mouths = landmarks[:, lm.MOUTH, ::2].mean(axis=1)
+    turn = nearest_rotation(np.tensordot(sureness, ways_back[:, :3, :3], 1))
+    for index in np.argsort(-sureness)[: np.sum(sureness > max(sighting.confidence - _CLEARLY_SURER, 0))]:
+        agrees = length(mouths - mouths[index]) < _SAME_FEATURE_METRES
+        mean = np.average(landmarks, axis=0, weights=agrees * sureness**2)
+        mean[lm.MOUTH] = landmarks[index, lm.MOUTH]
+        correction = framing(mean @ turn, load_template().landmarks) @ compose(turn.T, np.zeros(3))
+        yield Sighting(correction @ sighting.frame, transform(correction, mean), float(sureness[index]))
 
 
 def as_human(sighting: Sighting) -> Sighting:
