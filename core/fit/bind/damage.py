@@ -127,6 +127,9 @@ class DamageMeter:
         is_inner = in_a_socket | body.is_in_the_mouth[self._parts[:, 0]]
         behind = self._behind(mesh.middles(self.points, self._parts))
         is_buried = ~is_inner & (behind > _BURIED_METRES[0]) & (behind < _BURIED_METRES[1])
+        # Loose lids rest behind the skin, and are meant to come out.
+        for eye in (eye for eye in body.eyes if eye.name == "shell"):
+            is_buried &= ~eye.site.shells[self._parts[:, 0]]
         # A person's lashes may go into the fold of the lid, and hair may be passed.
         is_stuck_on = ~is_inner & (roles != Role.STILL) & ~((roles == Role.LASHES) & body.is_human)
         # One row of teeth hides the other at rest, so each role is probed alone.
