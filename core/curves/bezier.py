@@ -9,6 +9,7 @@ from ..arrays import Array, length
 TOLERANCE_METRES = 0.0002
 _KNOTS_A_SPLIT = 12
 """A long curve gains several keyframes at a time, one for every so many that it has."""
+_KNOTS_APART = 3
 _TOUCHES = 0.15
 """The share of its largest offset from which a key counts as moving a vertex."""
 
@@ -45,6 +46,26 @@ def _fitted(values: Array, knots: Array, is_exact: Array) -> tuple[Array, Array]
     return start.reshape(-1, 2), basis @ start
 
 
+def _worst(errors: Array, knots: Array) -> Array:
+    """Return (K - 1,) the largest of (F,) errors from each knot to the next."""
+    return np.maximum.reduceat(errors, knots[:-1]).clip(errors[knots[1:]])
+
+
+def _pruned(values: Array, knots: Array, is_exact: Array, tolerance: float) -> Array:
+    """Return the knots without those that later ones have made needless. Many are tried at once, well apart."""
+    for tried in (knots[first::_KNOTS_APART] for first in range(_KNOTS_APART)):
+        tried = tried[~is_exact[tried]]
+        while len(tried):
+            fewer = np.setdiff1d(knots, tried)
+            is_off = _worst(np.abs(_fitted(values, fewer, is_exact)[1] - values), fewer) > tolerance
+            if not is_off.any():
+                knots = fewer
+                break
+            is_needed = np.convolve(is_off, np.ones(3))[np.searchsorted(fewer, tried)] > 0
+            tried = tried[~is_needed] if is_needed.any() else tried[:0]
+    return knots
+
+
 def keyframes(values: Array, tolerance: float) -> Array:
     """(K, 3) frame, value and slope for (F,) values that are 0 on either side. It is at rest where they are."""
     first, last = np.flatnonzero(values)[[0, -1]]
@@ -54,10 +75,10 @@ def keyframes(values: Array, tolerance: float) -> Array:
     is_exact[-2] |= last == len(values) - 1
     knots = np.flatnonzero(is_exact)
     while True:
-        points, curve = _fitted(own, knots, is_exact)
-        errors = np.abs(curve - own)
-        worst = np.maximum.reduceat(errors, knots[:-1]).clip(errors[knots[1:]]) * (np.diff(knots) > 1)
+        errors = np.abs(_fitted(own, knots, is_exact)[1] - own)
+        worst = _worst(errors, knots) * (np.diff(knots) > 1)
         if errors.max() <= tolerance or not worst.any():
-            return np.column_stack([knots + first - 1, points])
+            knots = _pruned(own, knots, is_exact, tolerance)
+            return np.column_stack([knots + first - 1, _fitted(own, knots, is_exact)[0]])
         split = np.argsort(-worst)[: min(1 + len(knots) // _KNOTS_A_SPLIT, max(np.sum(worst > tolerance), 1))]
         knots = np.union1d(knots, (knots[split] + knots[split + 1]) // 2)
