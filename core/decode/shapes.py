@@ -11,6 +11,9 @@ from ..template import measures
 from ..template.head import load_template
 from .deferred import s2d
 
+_MOST_SEALED_JAW = 0.5
+"""Of jawOpen. Chosen by eye: a jaw that drops further makes sealed lips look like rubber."""
+
 
 def limit_lids(motion: Array) -> Array:
     """(F, 93, 3) motion in which lids stop where they meet, and lids that all but meet do."""
@@ -53,7 +56,7 @@ def on_a_sealed_mouth(motion: Array) -> Array:
     sealed = seal_lips(motion)
     dropped = seal_lips(load_template().arkit[[arkit.INDEX["jawOpen"]]])
     amounts = (sealed[:, lm.JAW[2], 2] / dropped[0, lm.JAW[2], 2]).clip(0)
-    return sealed - (amounts - np.tanh(amounts))[:, None, None] * dropped
+    return sealed - (amounts - _MOST_SEALED_JAW * np.tanh(amounts / _MOST_SEALED_JAW))[:, None, None] * dropped
 
 
 def _local(offsets: Array, poses: Array) -> Array:
