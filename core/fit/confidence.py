@@ -121,4 +121,7 @@ def assess(evidence: Evidence) -> tuple[float, list[str]]:
     risks = expit(model["slopes"] @ [signs[name] for name in model["signs"]] + model["offsets"])
     confidence = float(np.prod(1 - risks))
     least = _WORTH_A_NOTE if confidence > 0.5 else min(risks.max(), _WORTH_A_NOTE)
-    return confidence, [evidence.note(REGIONS[index]) for index in np.argsort(-risks) if risks[index] >= least]
+    is_named = risks >= least
+    # What was seen to go wrong needs no guess.
+    is_named[REGIONS.index("eyes")] |= evidence.verdict.left_open > _SHOWING_SHARE
+    return confidence, [evidence.note(REGIONS[index]) for index in np.argsort(-risks) if is_named[index]]
