@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ..arrays import Array
 from ..decode.shapes import arkit_offsets, seal_lips
+from ..geometry.non_negative import NonNegativeSolver
 from ..names import arkit
 from ..template.head import load_template
 from . import areas, units
@@ -30,8 +30,7 @@ class _Problem:
 
     projection: Array
     """(93 * 3, K) from motion to the right side."""
-    triangle: Array
-    """(K, K)"""
+    solver: NonNegativeSolver
     to_weights: Array
     """(K, 52)"""
 
@@ -55,14 +54,11 @@ def _problem(mouth_opens: bool) -> _Problem:
     # The square of a sum of weights prefers few shapes, whatever the size of the motion.
     basis, triangle = np.linalg.qr(np.vstack([seen, _THRIFT * np.linalg.norm(seen, axis=0) * in_area]))
     projection = np.resize(_MILLIMETRES, len(seen))[:, None] * basis[: len(seen)] * (1 + _THRIFT**2)
-    return _Problem(projection, triangle, np.array(meanings))
+    return _Problem(projection, NonNegativeSolver(triangle), np.array(meanings))
 
 
 def read(motion: Array, mouth_opens: bool = True) -> Array:
     """Return (F, 52) weights for (F, 93, 3) motion. They are never negative, so shapes cannot cancel each other."""
     problem = _problem(mouth_opens)
     wanted = motion.reshape(len(motion), -1) @ problem.projection
-    solved = np.zeros_like(wanted)
-    for frame in np.flatnonzero(wanted.any(axis=1)):
-        solved[frame] = nnls(problem.triangle, wanted[frame], maxiter=2000)[0]
-    return (solved @ problem.to_weights).astype(np.float32)
+    return (problem.solver.solve(wanted) @ problem.to_weights).astype(np.float32)

@@ -2,7 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from mien.core.geometry import align, mesh, raster, shapes
+from mien.core.geometry.non_negative import NonNegativeSolver
 from mien.core.geometry.surface import Surface, closest_weights
+from scipy.optimize import nnls
 from scipy.spatial.transform import Rotation
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
@@ -15,6 +17,16 @@ def test_no_point_of_a_triangle_is_nearer_than_the_closest(rng, dimensions):
     assert weights.min() >= -1e-9
     assert np.isclose(np.sum((weights @ corners - query) ** 2), squared)
     assert squared <= np.sum((rng.dirichlet([0.3] * 3, 500) @ corners - query) ** 2, axis=1).min() + 1e-9
+
+
+@given(seeds, st.integers(1, 30))
+def test_many_rows_are_solved_as_scipy_solves_each(rng, columns):
+    matrix = rng.normal(size=(2 * columns + 3, columns)) * 10 ** rng.uniform(-2, 2, columns)
+    wanted = np.vstack([np.zeros(len(matrix)), rng.normal(size=(5, len(matrix)))])
+    solved = NonNegativeSolver(matrix).solve(wanted)
+    assert solved.min() >= 0
+    assert not solved[0].any()
+    assert np.abs((solved - [nnls(matrix, row)[0] for row in wanted]) @ matrix.T).max() < 1e-3
 
 
 @given(seeds)
