@@ -24,13 +24,22 @@ def _mel_filters() -> Tensor:
     return torch.tensor(np.array(rows), dtype=torch.float32)
 
 
+class _Linear(nn.Linear):
+    """Computed as a convolution, which torch hands to oneDNN. On AMD's processors that is twice as fast as MKL."""
+
+    def forward(self, hidden: Tensor) -> Tensor:
+        """(B, T, inputs) to (B, T, outputs)."""
+        picture = hidden[:, None].permute(0, 3, 1, 2)
+        return functional.conv2d(picture, self.weight[..., None, None], self.bias)[:, :, 0].mT
+
+
 class _Layer(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         names = "q_proj", "k_proj", "v_proj", "out_proj"
-        self.self_attn = nn.ModuleDict({name: nn.Linear(WIDTH, WIDTH, bias=name != "k_proj") for name in names})
+        self.self_attn = nn.ModuleDict({name: _Linear(WIDTH, WIDTH, bias=name != "k_proj") for name in names})
         self.self_attn_layer_norm, self.final_layer_norm = nn.LayerNorm(WIDTH), nn.LayerNorm(WIDTH)
-        self.fc1, self.fc2 = nn.Linear(WIDTH, 4 * WIDTH), nn.Linear(4 * WIDTH, WIDTH)
+        self.fc1, self.fc2 = _Linear(WIDTH, 4 * WIDTH), _Linear(4 * WIDTH, WIDTH)
 
     def forward(self, hidden: Tensor) -> Tensor:
         normed = self.self_attn_layer_norm(hidden)
@@ -58,7 +67,7 @@ class Whisper(nn.Module):
         spectrum = torch.stft(samples, _WINDOW, _HOP, window=torch.hann_window(_WINDOW), return_complex=True)[..., :-1]
         mel = (self.filters @ (spectrum.real**2 + spectrum.imag**2)).clamp_min(1e-10).log10()
         mel = (torch.maximum(mel, mel.amax((1, 2), keepdim=True) - 8) + 4) / 4
-        hidden = functional.gelu(self.conv2(functional.gelu(self.conv1(mel)))).mT
+        hidden = functional.gelu(self.conv2(functional.gelu(self.conv1(mel)))).mT.contiguous()
         angles = torch.arange(hidden.shape[1])[:, None] * 10000 ** -torch.linspace(0, 1, WIDTH // 2)
         outputs = [hidden + torch.cat([angles.sin(), angles.cos()], dim=1)]
         for layer in self.layers:
