@@ -165,6 +165,17 @@ def test_split_seams_do_not_crack(empty_scene):
     assert moved(shown(obj), shown(obj)[same[1][same[2].ravel()]]) < 1e-6
 
 
+def test_a_scan_with_shut_eyes_does_not_pinch_them_in_a_blink(head):
+    mien.pose(head, {"eyeBlinkLeft": 1, "eyeBlinkRight": 1})
+    whole = join([(shown(obj), meshes.triangles(obj)) for obj in (head, part(head, "Eye.L"), part(head, "Eye.R"))])
+    bpy.data.batch_remove(list(bpy.data.objects))
+    scan = objects.from_arrays("Scan", *simulate(*whole, np.random.default_rng(7)))
+    rest = shown(scan)
+    assert "modelled shut" in " ".join(mien.fit(scan).notes)
+    mien.pose(scan, {"eyeBlinkLeft": 1, "eyeBlinkRight": 1})
+    assert moved(shown(scan), rest) < 2 * MM
+
+
 def test_a_sealed_scan_says_why_its_mouth_stays_shut(empty_scene):
     whole = join([(piece.points, piece.triangles) for piece in list(realistic.build(1).values())[:3]])
     scan = objects.from_arrays("Scan", *simulate(*whole, np.random.default_rng(1)))

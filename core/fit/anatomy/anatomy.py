@@ -149,7 +149,7 @@ def dissect(welded: Welded, landmarks: Array, pinned: Array, model: Model, is_hu
     sites = [eyes.Site(Opening.of(landmarks, lids), welded, islands, is_skin, said, is_human) for lids in lm.LIDS]
     found_eyes = eyes.recognize(sites, model.eye_kind)
     for lids, eye in zip(lm.LIDS, found_eyes, strict=True):
-        if eye.site.parts.any() or not is_human:
+        if eye.site.parts.any() or not (is_human and eye.closes):
             landmarks[lids] = np.where(pinned[lids][..., None], landmarks[lids], eye.landmarks())
     place = mouths.MouthSite(
         landmarks, welded, islands, skin, find_sides(points, triangles, landmarks, depth), depth, is_human

@@ -6,7 +6,7 @@ from scipy import ndimage
 from ....arrays import Array
 from .base import Lids
 from .lidded import Lidded
-from .seam import seam
+from .seam import groove, seam
 from .site import Site
 
 _SHUT_METRES = 0.0035
@@ -42,9 +42,13 @@ class Painted(Lidded):
         return offsets
 
 
-def _over_a_ball(site: Site) -> Array | None:
-    is_covered = site.is_human and site.parts.any() and site.showing.sum() * site.window.pixel**2 < _SLIVER_AREA
-    return seam(site) if is_covered else None
+def _where_lids_meet(site: Site) -> Array | None:
+    """Return (4, 3) points along a person's shut eye, or None if it is open."""
+    if not site.is_human:
+        return None
+    if not site.parts.any():
+        return groove(site)
+    return seam(site) if site.showing.sum() * site.window.pixel**2 < _SLIVER_AREA else None
 
 
 class Shut(Painted):
@@ -59,10 +63,10 @@ class Shut(Painted):
     @classmethod
     def surely_fits(cls, site: Site) -> bool:
         """Whatever the landmarks say, and whatever kind a sliver of the ball looks like."""
-        return _over_a_ball(site) is not None
+        return _where_lids_meet(site) is not None
 
     def landmarks(self) -> Array:
-        line = _over_a_ball(self.site)
+        line = _where_lids_meet(self.site)
         return super().landmarks() if line is None else np.stack([line, line])
 
     def move(self, lids: Lids, skin: Array, lashes: Array) -> Array:
