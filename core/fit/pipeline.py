@@ -94,9 +94,7 @@ def _surer(first: Sighting, second: Sighting) -> Sighting:
     )
 
 
-def _on_a_hollow(
-    figure: Figure, model: Model, welded: Welded, sighting: Sighting
-) -> tuple[Sighting, Anatomy] | None:
+def _on_a_hollow(figure: Figure, model: Model, welded: Welded, sighting: Sighting) -> tuple[Sighting, Anatomy] | None:
     """Return another reading of a doubtful face, whose mouth lies on a hollow in the skin.
 
     The landmarker is as sure of the nose on a long muzzle as of the mouth under it, so the mesh has to decide.
@@ -128,9 +126,11 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
         if len(slit.points) > len(welded.points):
             opened = anatomy.dissect(slit, sighting.landmarks, pinned, model, is_human)
             body = opened if opened.mouth.place.is_cut and opened.has_a_cavity else body
-    is_uncut = body.mouth.name in ("sealed", "hollow") and not (is_human or model.mouth_kind or pinned.any())
-    if bare and is_uncut and sighting.confidence < search.BEYOND_DOUBT:
-        return _on_a_hollow(bare, model, welded, sighting) or (sighting, body)
+    is_vouched_for = is_human or model.mouth_kind or body.mouth.parts.any() or body.is_in_the_mouth.any()
+    is_doubtful = sighting.confidence < search.BEYOND_DOUBT and not is_vouched_for
+    if bare and is_doubtful and (found := _on_a_hollow(bare, model, welded, sighting)):
+        # Once more from there, so that it no longer matters where the search had ended.
+        return _on_a_hollow(bare, model, welded, found[0]) or found
     return sighting, body
 
 

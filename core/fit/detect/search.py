@@ -24,8 +24,10 @@ _MOST_GUESSES = 10
 _SURE_LOGIT, _HOPELESS_LOGIT = 1.5, -5
 _ZOOMS, _STEPS_BACK = (0.76, 0.88, 1.0, 1.12), (0.7, 0.5)
 _CLEARLY_SURER, BEYOND_DOUBT, _AGREEMENT_METRES = 0.12, 0.9, 0.008
-_FURTHER_OFF, _TILTS = (0.85, 0.75, 0.65, 0.55), np.radians((-45, -35, -25, 15))
-"""The zooms and pitches at which a long muzzle shows its mouth. Chosen on Suzanne."""
+_FAINT, _NODS = 0.1, (-30, 30)
+"""A face that is surer than the first, but doubtful, is settled again from so many degrees below and above."""
+_FURTHER_OFF, _TILTS = (0.85, 0.75, 0.65, 0.55), (-45, -35, -25, 15)
+"""The zooms and degrees of pitch at which a long muzzle shows its mouth. Chosen on Suzanne."""
 _SAME_FEATURE_METRES = 0.015
 _SETTLED_METRES = 0.0025
 _DOUBT_PIXELS = (14.0, 4.5)
@@ -99,6 +101,10 @@ def _zoomed(frame: Array, zoom: float) -> Array:
     return compose(zoom * np.eye(3), np.zeros(3)) @ frame
 
 
+def _tilted(frame: Array, degrees: float) -> Array:
+    return compose(Rotation.from_euler("x", degrees, degrees=True).as_matrix(), np.zeros(3)) @ frame
+
+
 def read_closely(figure: Figure, frame: Array) -> Sighting:
     """The landmarks in a frame that is known to be right, from looks at several sizes that agree with the surest."""
     looks = [look(figure.at(transform(_zoomed(frame, zoom), figure.points))) for zoom in _ZOOMS]
@@ -116,8 +122,8 @@ def other_readings(figure: Figure, sighting: Sighting) -> Iterator[Sighting]:
     They are single looks, since `settle` drifts back to the reading that the landmarker likes best. One look is rough,
     so each gives only its mouth. The rest is the mean of those that agree with it, and the pitch that of all.
     """
-    tilts = [compose(turn, np.zeros(3)) for turn in Rotation.from_rotvec(np.outer(_TILTS, (1, 0, 0))).as_matrix()]
-    looks = [settle(figure, _zoomed(tilt @ sighting.frame, zoom), rounds=1) for tilt in tilts for zoom in _FURTHER_OFF]
+    starts = [_zoomed(_tilted(sighting.frame, tilt), zoom) for tilt in _TILTS for zoom in _FURTHER_OFF]
+    looks = [settle(figure, frame, rounds=1) for frame in starts]
     ways_back = np.array([sighting.frame @ np.linalg.inv(each.frame) for each in looks])
     landmarks = np.array([transform(back, each.landmarks) for back, each in zip(ways_back, looks, strict=True)])
     sureness = np.array([each.confidence for each in looks])
@@ -202,9 +208,8 @@ def find_face(figure: Figure, head: Array | None = None) -> Sighting | None:
         best = sighting if best is None or sighting.confidence > best.confidence else best
         if best.confidence > CERTAIN:
             break
-    # From close by, the nose on a long muzzle passes for a mouth.
-    for frame in (
-        [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] if best and 0.1 < best.confidence < BEYOND_DOUBT else ()
-    ):
-        best = max(best, settle(figure, frame), key=lambda each: each.confidence)
-    return best
+    if best is None or not _FAINT < best.confidence < BEYOND_DOUBT:
+        return best
+    # Where `settle` ends depends on where it sets out.
+    starts = [_zoomed(best.frame, zoom) for zoom in _STEPS_BACK] + [_tilted(best.frame, tilt) for tilt in _NODS]
+    return max(best, *(settle(figure, frame) for frame in starts), key=lambda each: each.confidence)
