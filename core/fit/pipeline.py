@@ -31,6 +31,8 @@ USABLE = 0.25
 """Where the detector is less sure than this, nothing is baked."""
 _MISFIT_METRES = (0.016, 0.001)
 """From the laid template to the skin: where confidence is none, and where it is full."""
+_NOSE_TO_MOUTH_METRES = 0.035
+"""The least on a muzzle that is long enough to mislead. Suzanne's is 55 mm."""
 _HAIR_METRES, _GLASSES_METRES = 0.035, 0.11
 """What reaches this far above the brows, or is this wide, may hide the face."""
 
@@ -94,18 +96,26 @@ def _surer(first: Sighting, second: Sighting) -> Sighting:
     )
 
 
-def _on_a_hollow(figure: Figure, model: Model, welded: Welded, sighting: Sighting) -> tuple[Sighting, Anatomy] | None:
-    """Return another reading of a doubtful face, whose mouth lies on a hollow in the skin.
+def _past_the_nose(figure: Figure, model: Model, welded: Welded, sighting: Sighting) -> tuple[Sighting, Anatomy] | None:
+    """Return another reading whose mouth lies on a hollow in the skin, or else a surer one with a lower mouth.
 
-    The landmarker is as sure of the nose on a long muzzle as of the mouth under it, so the mesh has to decide.
+    From close by, the landmarker is as sure of the nose on a long muzzle as of the mouth under it.
     """
+    lower = None
     for reading in search.other_readings(figure, sighting):
+        mouth = transform(sighting.frame @ np.linalg.inv(reading.frame), reading.landmarks[lm.MOUTH])
+        is_lower = (sighting.landmarks[lm.MOUTH] - mouth)[:, 2].mean() > _NOSE_TO_MOUTH_METRES
+        # A face that is beyond doubt keeps its own reading of the same mouth.
+        if not is_lower and sighting.confidence > search.BEYOND_DOUBT:
+            continue
         level = proportions.levelled(reading, model.points, welded)
         placed = welded.moved(transform(level.frame, model.points))
         body = anatomy.dissect(placed, level.landmarks, np.zeros(lm.PUBLIC, bool), model, is_human=False)
         if body.mouth.name == "hollow":
             return level, body
-    return None
+        if is_lower and reading.confidence > max(sighting.confidence, search.BEYOND_DOUBT):
+            lower = lower or (level, body)
+    return lower
 
 
 def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, Anatomy]:
@@ -127,10 +137,10 @@ def survey(model: Model, sighting: Sighting, pinned: Array) -> tuple[Sighting, A
             opened = anatomy.dissect(slit, sighting.landmarks, pinned, model, is_human)
             body = opened if opened.mouth.place.is_cut and opened.has_a_cavity else body
     is_vouched_for = is_human or model.mouth_kind or body.mouth.parts.any() or body.is_in_the_mouth.any()
-    is_doubtful = sighting.confidence < search.BEYOND_DOUBT and not is_vouched_for
-    if bare and is_doubtful and (found := _on_a_hollow(bare, model, welded, sighting)):
+    is_doubtful = sighting.confidence < search.BEYOND_DOUBT or not body.mouth.opens
+    if bare and is_doubtful and not is_vouched_for and (found := _past_the_nose(bare, model, welded, sighting)):
         # Once more from there, so that it no longer matters where the search had ended.
-        return _on_a_hollow(bare, model, welded, found[0]) or found
+        return _past_the_nose(bare, model, welded, found[0]) or found
     return sighting, body
 
 

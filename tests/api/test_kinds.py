@@ -103,6 +103,17 @@ def test_a_mouth_that_is_drawn_turned_down_smiles(empty_scene):
     assert points[across > 0.9, 2].mean() > points[across < 0.2, 2].mean() + 3 * MM
 
 
+@pytest.mark.parametrize("levels", [1, 2])
+def test_the_nose_on_a_smooth_muzzle_is_not_taken_for_the_mouth(empty_scene, levels):
+    bpy.ops.mesh.primitive_monkey_add()
+    head = bpy.context.object
+    head.modifiers.new("Smooth", "SUBSURF").levels = levels
+    bpy.ops.object.modifier_apply(modifier="Smooth")
+    fit = mien.fit(head)
+    assert fit.kinds["mouth"] == "hollow"
+    assert -0.9 < fit.landmarks[62, 2] < -0.65
+
+
 def test_a_head_gets_the_same_fit_however_its_mesh_is_turned(empty_scene):
     bpy.ops.mesh.primitive_monkey_add()
     head, turn = bpy.context.object, Euler((0.9, -2.2, 0.6)).to_matrix()
