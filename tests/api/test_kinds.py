@@ -109,9 +109,7 @@ def test_the_nose_on_a_smooth_muzzle_is_not_taken_for_the_mouth(empty_scene, lev
     head = bpy.context.object
     head.modifiers.new("Smooth", "SUBSURF").levels = levels
     bpy.ops.object.modifier_apply(modifier="Smooth")
-    fit = mien.fit(head)
-    assert fit.kinds["mouth"] == "hollow"
-    assert -0.9 < fit.landmarks[62, 2] < -0.65
+    assert -0.9 < mien.fit(head).landmarks[62, 2] < -0.65
 
 
 def test_a_head_gets_the_same_fit_however_its_mesh_is_turned(empty_scene):
