@@ -10,6 +10,7 @@ TOLERANCE_METRES = 0.0002
 _KNOTS_A_SPLIT = 12
 """A long curve gains several keyframes at a time, one for every so many that it has."""
 _KNOTS_APART = 3
+"""Of those that are left out together, so that an error can be laid to one of them."""
 _TOUCHES = 0.15
 """The share of its largest offset from which a key counts as moving a vertex."""
 
@@ -53,7 +54,8 @@ def _worst(errors: Array, knots: Array) -> Array:
 
 def _pruned(values: Array, knots: Array, is_exact: Array, tolerance: float) -> Array:
     """Return the knots without those that later ones have made needless. Many are tried at once, well apart."""
-    for tried in (knots[first::_KNOTS_APART] for first in range(_KNOTS_APART)):
+    for first in range(_KNOTS_APART):
+        tried = knots[first::_KNOTS_APART]
         tried = tried[~is_exact[tried]]
         while len(tried):
             fewer = np.setdiff1d(knots, tried)
@@ -61,6 +63,7 @@ def _pruned(values: Array, knots: Array, is_exact: Array, tolerance: float) -> A
             if not is_off.any():
                 knots = fewer
                 break
+            # A knot is needed if the curve is off where it was, or next to that.
             is_needed = np.convolve(is_off, np.ones(3))[np.searchsorted(fewer, tried)] > 0
             tried = tried[~is_needed] if is_needed.any() else tried[:0]
     return knots

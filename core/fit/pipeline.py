@@ -61,8 +61,7 @@ class CharacterFit:
 
 def locate(figure: Figure, given: Array, head: Array | None = None) -> Sighting:
     """Find the face, with the help of (68, 3) `given` landmarks that are NaN where unknown, and an (N,) `head` mask."""
-    is_given = np.isfinite(given).any()
-    sighting = placed_landmarks.complete(figure, given) if is_given else search.find_face(figure, head)
+    sighting = placed_landmarks.complete(figure, given) if np.isfinite(given).any() else search.find_face(figure, head)
     if sighting is None or sighting.confidence < USABLE:
         raise NoFaceError
     return sighting

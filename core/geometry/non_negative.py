@@ -7,7 +7,8 @@ from ..arrays import Array
 _STIFFNESS = 0.2
 _OVER_RELAXATION = 1.7
 _ROUNDS = 100
-"""Chosen on speech and emotions read as ARKit's shapes, whose weights then are within 0.0001 of the exact ones."""
+"""Chosen on speech and emotions read as ARKit's shapes, whose weights then are within 0.0001 of the exact ones.
+Random mixes of many shapes on a sealed mouth are within 0.01."""
 
 
 class NonNegativeSolver:

@@ -25,7 +25,7 @@ def _mel_filters() -> Tensor:
 
 
 class _Linear(nn.Linear):
-    """Computed as a convolution, which torch hands to oneDNN. On AMD's processors that is twice as fast as MKL."""
+    """Computed as a convolution, which torch on several threads hands to oneDNN: twice as fast as MKL on AMD."""
 
     def forward(self, hidden: Tensor) -> Tensor:
         """(B, T, inputs) to (B, T, outputs)."""

@@ -79,8 +79,9 @@ def chosen(character: Character) -> Choice:
 
 def decide(character: Character, key: str, shape: str | None) -> None:
     """Assign a key to a shape, refuse it with None, or leave it to Mien."""
-    uses = {name: use for name, use in key_uses.decided(character.head).items() if name != key}
-    is_taken_back = shape == AUTOMATIC and key in key_uses.decided(character.head)
+    decided = key_uses.decided(character.head)
+    uses = {name: use for name, use in decided.items() if name != key}
+    is_taken_back = shape == AUTOMATIC and key in decided
     if not is_taken_back and key not in _blocks(character):
         raise MienError(f"'{character.head.name}' has no key '{key}' of its own that shows. Name one, or unmute it.")
     if shape != AUTOMATIC:
